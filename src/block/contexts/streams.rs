@@ -1,0 +1,203 @@
+//! The codes of a contexts block, and the tables that write and read them.
+//!
+//! A decoder must know one byte before it can look up the next. So the block is cut into eight
+//! parts, each a stream of its own, and the CPU works on the others while one waits.
+//!
+//! ```text
+//! the length of each stream in bits (8 times 21)
+//! each stream: its first byte (8), and the code of every further byte
+//! ```
+
+use std::array::from_fn;
+
+use crate::block::shape::Shape;
+use crate::kernel::{Kernel, bits_at};
+use crate::{BitReader, BitWriter, Fault};
+
+/// No code is longer, so that one look-up in a small table decodes any of them.
+pub(super) const MAX_CODE: u8 = 11;
+const TABLE_LEN: usize = 1 << MAX_CODE;
+
+const STREAMS: usize = 8;
+const LENGTH_BITS: u32 = 21;
+
+/// The codes that one load from a stream is sure to hold.
+const BATCH: usize = 4;
+
+/// For each tree and byte: the code, and from bit 12 on its length.
+#[derive(Default)]
+pub(super) struct EncodeTables {
+    trees: Vec<[u16; 256]>,
+    streams: BitWriter,
+}
+
+impl EncodeTables {
+    pub(super) fn clear(&mut self) {
+        self.trees.clear();
+    }
+
+    pub(super) fn push(&mut self, shape: &Shape, alphabet: &[u8]) {
+        let mut codes = [0; 256];
+        shape.for_each_code(|leaf, code| {
+            let byte = alphabet[usize::from(leaf.symbol)];
+            codes[usize::from(byte)] = u16::from(leaf.depth) << 12 | code as u16;
+        });
+        self.trees.push(codes);
+    }
+
+    pub(super) fn write(
+        &mut self,
+        kernel: Kernel,
+        data: &[u8],
+        tree_after: &[u8; 256],
+        out: &mut BitWriter,
+    ) {
+        let codes_after = tree_after.map(|tree| &self.trees[usize::from(tree)]);
+        let (streams, len) = (&mut self.streams, data.len() / STREAMS);
+        streams.truncate(0);
+        for stream in 0..STREAMS {
+            let part = &data[stream * len..];
+            let part = if stream + 1 < STREAMS {
+                &part[..len]
+            } else {
+                part
+            };
+            let start = streams.bit_len();
+            streams.write_bits(part[0].into(), 8);
+            kernel.run(
+                #[inline(always)]
+                || {
+                    let mut previous = part[0];
+                    streams.write_each(&part[1..], |byte| {
+                        let entry = codes_after[usize::from(previous)][usize::from(byte)];
+                        previous = byte;
+                        (u64::from(entry & 0xFFF), u32::from(entry >> 12))
+                    });
+                },
+            );
+            out.write_bits((streams.bit_len() - start) as u64, LENGTH_BITS);
+        }
+        out.append(kernel, streams.as_bytes(), streams.bit_len());
+    }
+}
+
+/// For each tree and each value of the next bits: the code's length, and its byte above that.
+#[derive(Default)]
+pub(super) struct DecodeTables {
+    entries: Vec<u16>,
+}
+
+impl DecodeTables {
+    pub(super) fn set(&mut self, tree: usize, shape: &Shape, alphabet: &[u8]) -> Result<(), Fault> {
+        if shape.leaves_at_depth()[usize::from(MAX_CODE) + 1..]
+            .iter()
+            .any(|&count| count > 0)
+        {
+            return Err(Fault::TreeTooDeep);
+        }
+        let mut codes = Vec::with_capacity(256);
+        shape.for_each_code(|leaf, code| codes.push((leaf.depth, leaf.symbol, code as u16)));
+        codes.sort_by_key(|&(depth, ..)| depth);
+
+        if self.entries.is_empty() {
+            self.entries = vec![0; 256 * TABLE_LEN];
+        }
+        // A table for codes of up to n bits, twice over, is right for them with n + 1 bits too.
+        let table = &mut self.entries[tree * TABLE_LEN..][..TABLE_LEN];
+        let mut codes = codes.into_iter().peekable();
+        for length in 0..=MAX_CODE {
+            table.copy_within(..(1 << length) / 2, (1 << length) / 2);
+            while let Some((_, place, code)) = codes.next_if(|&(depth, ..)| depth == length) {
+                let byte = *alphabet
+                    .get(usize::from(place))
+                    .ok_or(Fault::MalformedTree)?;
+                table[usize::from(code)] = u16::from_le_bytes([length, byte]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `out`, which has a byte or more for each stream, after every tree was [set](Self::set).
+    pub(super) fn read(
+        &self,
+        kernel: Kernel,
+        bits: &mut BitReader,
+        tree_after: &[u8; 256],
+        out: &mut [u8],
+    ) -> Result<(), Fault> {
+        let mut ends = [0; STREAMS];
+        for end in &mut ends {
+            *end = bits.read_bits(LENGTH_BITS)? as usize;
+        }
+        let mut positions = [0; STREAMS];
+        for (position, end) in positions.iter_mut().zip(&mut ends) {
+            *position = bits.skip(*end)?;
+            *end += *position;
+        }
+        let tables = self
+            .entries
+            .as_chunks()
+            .0
+            .first_chunk()
+            .expect("a tree was set");
+        let tables_after: [&[u16; TABLE_LEN]; 256] = from_fn(|byte| {
+            let tables: &[_; 256] = tables;
+            &tables[usize::from(tree_after[byte])]
+        });
+        kernel.run(
+            #[inline(always)]
+            || decode(&tables_after, bits.bytes(), &mut positions, out),
+        );
+        if positions == ends {
+            Ok(())
+        } else {
+            Err(Fault::BlockLength)
+        }
+    }
+}
+
+#[inline(always)]
+fn decode(
+    tables_after: &[&[u16; TABLE_LEN]; 256],
+    bytes: &[u8],
+    positions: &mut [usize; STREAMS],
+    out: &mut [u8],
+) {
+    let len = out.len() / STREAMS;
+    let look_up = |previous: u8, word: u64| {
+        tables_after[usize::from(previous)][word as usize % TABLE_LEN].to_le_bytes()
+    };
+    for (stream, position) in positions.iter_mut().enumerate() {
+        out[stream * len] = bits_at(bytes, *position) as u8;
+        *position += 8;
+    }
+
+    let mut done = 1;
+    while done + BATCH <= len {
+        for (stream, position) in positions.iter_mut().enumerate() {
+            let out = &mut out[stream * len + done - 1..][..=BATCH];
+            let (mut word, mut byte) = (bits_at(bytes, *position), out[0]);
+            for out in &mut out[1..] {
+                let length;
+                [length, byte] = look_up(byte, word);
+                word = word.wrapping_shr(length.into());
+                *position += usize::from(length);
+                *out = byte;
+            }
+        }
+        done += BATCH;
+    }
+
+    for (stream, position) in positions.iter_mut().enumerate() {
+        let end = if stream + 1 < STREAMS {
+            (stream + 1) * len
+        } else {
+            out.len()
+        };
+        for at in stream * len + done..end {
+            let length;
+            [length, out[at]] = look_up(out[at - 1], bits_at(bytes, *position));
+            *position += usize::from(length);
+        }
+    }
+}

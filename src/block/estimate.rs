@@ -1,0 +1,105 @@
+//! Cheap guesses at what a coding would cost, in bits.
+//!
+//! They decide what gets written, so they use integers and come out the same on every machine.
+//! They are plain loops for the compiler to vectorize under [`Kernel::run`](crate::Kernel::run).
+
+use crate::kernel::Counts;
+
+/// Logarithms have this many bits after the point.
+pub(super) const POINT: u32 = 15;
+
+/// The binary logarithm, to within 0.0003, of a `count` from 1 to 2^24. For 0 it means nothing.
+#[inline(always)]
+pub(super) fn log2(count: u32) -> u32 {
+    // The conversion is exact. It is only the quickest way to find the top bit and those after it.
+    let float = (count as i32 as f32).to_bits();
+    let (whole, x) = (
+        (float >> 23).wrapping_sub(127),
+        float >> (23 - POINT) & ((1 << POINT) - 1),
+    );
+    // log2(1 + x) is close to x + x (1 - x) (0.438 - 0.237 x + 0.080 x^2).
+    let factor = 14355 - ((x * (7756 - ((x * 2631) >> POINT))) >> POINT);
+    let bulge = (((x * ((1 << POINT) - x)) >> POINT) * factor) >> POINT;
+    (whole << POINT).wrapping_add(x + bulge)
+}
+
+/// What a histogram says about coding its bytes under one tree.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Estimate {
+    /// The entropy of all the bytes together.
+    pub(super) code_bits: usize,
+    /// How many different bytes occur.
+    pub(super) symbols: usize,
+}
+
+impl Estimate {
+    /// `counts` add up to `len`.
+    #[inline(always)]
+    pub(super) fn of(counts: &Counts, len: usize) -> Self {
+        Self::of_sum(counts, &[0; 256], len)
+    }
+
+    /// The estimate for two histograms together, which add up to `len`.
+    #[inline(always)]
+    pub(super) fn of_sum(first: &Counts, second: &Counts, len: usize) -> Self {
+        let (mut weighted, mut symbols) = (0u64, 0u32);
+        for (first, second) in first.iter().zip(second) {
+            let count = first + second;
+            weighted += u64::from(count) * u64::from(log2(count));
+            symbols += u32::from(count > 0);
+        }
+        let whole = len as u64 * u64::from(log2(len as u32));
+        let code_bits = (whole.saturating_sub(weighted) >> POINT) as usize;
+        Self {
+            code_bits,
+            symbols: symbols as usize,
+        }
+    }
+
+    /// The code bits and a typical tree for that many bytes.
+    pub(super) fn bits(self) -> usize {
+        self.code_bits + tree_bits(self.symbols)
+    }
+}
+
+/// About what the tree of a block costs: 55 bytes for text, and twice that for all 256 bytes.
+pub(super) fn tree_bits(symbols: usize) -> usize {
+    (6 * symbols + 16).min(2 * symbols + 300)
+}
+
+/// Adds `more` to `sum`.
+#[inline(always)]
+pub(super) fn add(sum: &mut Counts, more: &Counts) {
+    for (sum, more) in sum.iter_mut().zip(more) {
+        *sum += more;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{seeded, skewed_bytes};
+    use crate::{Histogram, Kernel};
+
+    #[test]
+    fn logarithms_are_close() {
+        for count in (1..5000).chain((5000..1 << 24).step_by(997)) {
+            let error = f64::from(log2(count)) / f64::from(1 << POINT) - f64::from(count).log2();
+            assert!(error.abs() < 0.0003, "{count}: {error}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(50))]
+
+        #[test]
+        fn code_bits_are_the_entropy(data in skewed_bytes(0..5000)) {
+            let estimate = Estimate::of(&Kernel::fastest().count(&data), data.len());
+            let histogram = Histogram::of(&data);
+            prop_assert!((estimate.code_bits as f64 - histogram.entropy() * data.len() as f64).abs() < 4.0);
+            prop_assert_eq!(estimate.symbols, histogram.symbols().count());
+        }
+    }
+}

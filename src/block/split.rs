@@ -1,0 +1,127 @@
+//! Ending blocks where the statistics change.
+//!
+//! A window is counted in small cells. Then the two neighbours that gain most from sharing a tree
+//! are joined, again and again, until no two would gain.
+
+use super::estimate::{self, Estimate};
+use crate::kernel::{Counts, Kernel};
+
+/// Blocks begin at multiples of this within a window.
+pub(super) const CELL: usize = 4096;
+
+/// What a further block must save, in bits, to be worth the time that its tree takes.
+const BLOCK_TOLL: usize = 512;
+
+/// Neighbouring cells that will share a tree.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Part {
+    pub(super) len: usize,
+    /// Its estimated size in bits, were it Huffman-coded.
+    pub(super) bits: usize,
+    /// The same, together with the next part.
+    bits_with_next: usize,
+    first_cell: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Splitter {
+    /// A part's counts are those of its first cell.
+    counts: Vec<Counts>,
+    parts: Vec<Part>,
+}
+
+impl Splitter {
+    /// Cuts `window` into parts, and gives each with its counts.
+    pub(super) fn split(
+        &mut self,
+        kernel: Kernel,
+        window: &[u8],
+    ) -> impl Iterator<Item = (Part, &Counts)> {
+        self.counts.clear();
+        self.counts
+            .extend(window.chunks(CELL).map(|cell| kernel.count(cell)));
+        self.parts.clear();
+        for (first_cell, (cell, counts)) in window.chunks(CELL).zip(&self.counts).enumerate() {
+            let bits = kernel.run(
+                #[inline(always)]
+                || Estimate::of(counts, cell.len()).bits(),
+            );
+            self.parts.push(Part {
+                len: cell.len(),
+                bits,
+                bits_with_next: 0,
+                first_cell,
+            });
+        }
+        (0..self.parts.len()).for_each(|index| self.price_pair(kernel, index));
+
+        while let Some(index) = self.best_pair() {
+            let next = self.parts.remove(index + 1);
+            let part = &mut self.parts[index];
+            (part.len, part.bits) = (part.len + next.len, part.bits_with_next);
+            let (before, after) = self.counts.split_at_mut(next.first_cell);
+            kernel.run(
+                #[inline(always)]
+                || estimate::add(&mut before[part.first_cell], &after[0]),
+            );
+            self.price_pair(kernel, index);
+            if index > 0 {
+                self.price_pair(kernel, index - 1);
+            }
+        }
+        self.parts
+            .iter()
+            .map(|&part| (part, &self.counts[part.first_cell]))
+    }
+
+    fn price_pair(&mut self, kernel: Kernel, index: usize) {
+        if let [part, next, ..] = &mut self.parts[index..] {
+            let (first, second) = (&self.counts[part.first_cell], &self.counts[next.first_cell]);
+            let len = part.len + next.len;
+            part.bits_with_next = kernel.run(
+                #[inline(always)]
+                || Estimate::of_sum(first, second, len).bits(),
+            );
+        }
+    }
+
+    /// The part that gains most from taking in the next one, if any gains.
+    fn best_pair(&self) -> Option<usize> {
+        let cost = |bits: usize, len: usize| bits.min(8 * len) + BLOCK_TOLL;
+        let gains = self.parts.windows(2).map(|pair| {
+            let apart = cost(pair[0].bits, pair[0].len) + cost(pair[1].bits, pair[1].len);
+            apart.saturating_sub(cost(pair[0].bits_with_next, pair[0].len + pair[1].len))
+        });
+        let (gain, index) = gains.zip(0..).max()?;
+        (gain > 0).then_some(index)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(50))]
+
+        #[test]
+        fn cuts_exactly_where_the_alphabet_changes(cells in vec(1..6usize, 1..7), short in 0..999usize) {
+            let mut lens: Vec<usize> = cells.iter().map(|cells| cells * CELL).collect();
+            *lens.last_mut().unwrap() -= short;
+            let stretches: Vec<Vec<u8>> = (0..)
+                .zip(&lens)
+                .map(|(index, &len)| (0..len).map(|at| 16 * index + (at % 13) as u8).collect())
+                .collect();
+            let kernel = Kernel::fastest();
+            let mut splitter = Splitter::default();
+            let parts: Vec<_> =
+                splitter.split(kernel, &stretches.concat()).map(|(part, &counts)| (part.len, counts)).collect();
+            let expected: Vec<_> = stretches.iter().map(|bytes| (bytes.len(), kernel.count(bytes))).collect();
+            prop_assert_eq!(parts, expected);
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! Finding arrays of numbers in data that says nothing about itself.
+//!
+//! In an array, bytes a multiple of 8 apart play the same part in their numbers, and are equal far
+//! more often than bytes an odd distance apart. That is cheap to test everywhere. Where it holds,
+//! a sample is counted plane by plane to see which layout pays, if any.
+
+use std::ops::Range;
+
+use super::estimate::{self, Estimate};
+use super::planes::Layout;
+use super::split::CELL;
+use crate::kernel::{Counts, Kernel};
+
+/// The most bytes that go into one block of planes.
+const ARRAY_LEN: usize = 256 << 10;
+
+/// A sample is this many pieces of this many bytes.
+const SAMPLE_PIECES: usize = 16;
+const PIECE: usize = 512;
+
+/// Cuts `data` into stretches, and gives the layout of those that are arrays.
+pub(super) fn survey(kernel: Kernel, data: &[u8]) -> Vec<(Range<usize>, Option<Layout>)> {
+    let evidence: Vec<i32> = data
+        .chunks(CELL)
+        .map(|cell| {
+            kernel.run(
+                #[inline(always)]
+                || evidence(cell),
+            )
+        })
+        .collect();
+    let mut stretches = Vec::new();
+    let (mut done, mut end) = (0, 0);
+    for cells in smooth(&evidence).chunk_by(|a, b| a == b) {
+        let mut start = end;
+        end = data.len().min(end + cells.len() * CELL);
+        while cells[0] && end - start >= 2 * PIECE {
+            let len = (end - start).div_ceil((end - start).div_ceil(ARRAY_LEN));
+            let len = len.next_multiple_of(CELL).min(end - start);
+            let Some((skip, layout)) = choose_layout(kernel, &data[start..start + len]) else {
+                start += len;
+                continue;
+            };
+            start += skip;
+            if done < start {
+                stretches.push((done..start, None));
+            }
+            done = start + len.min(end - start) / layout.width * layout.width;
+            stretches.push((start..done, Some(layout)));
+            start = done;
+        }
+    }
+    if done < data.len() {
+        stretches.push((done..data.len(), None));
+    }
+    stretches
+}
+
+/// How much a cell looks like part of an array, from -4 to 4.
+#[inline(always)]
+fn evidence(cell: &[u8]) -> i32 {
+    const LAG: usize = 64;
+    let (mut alike, mut unlike) = ([0u8; LAG], [0u8; LAG]);
+    for start in (LAG..cell.len().saturating_sub(LAG - 1)).step_by(LAG) {
+        let (far, near) = (&cell[start - LAG..][..LAG], &cell[start - LAG + 3..][..LAG]);
+        for (lane, &byte) in cell[start..][..LAG].iter().enumerate() {
+            alike[lane] += u8::from(byte == far[lane]);
+            unlike[lane] += u8::from(byte == near[lane]);
+        }
+    }
+    let (mut alike_sum, mut unlike_sum) = (0, 0);
+    for lane in 0..LAG {
+        alike_sum += u16::from(alike[lane]);
+        unlike_sum += u16::from(unlike[lane]);
+    }
+    // Even is a quarter more equal pairs, and a few on top for chance.
+    let (alike, unlike) = (i32::from(alike_sum), i32::from(unlike_sum));
+    (8 * (alike - unlike * 5 / 4 - 6) / (unlike + 16)).clamp(-4, 4)
+}
+
+/// Marks the cells so as to agree with the most evidence, less a toll for each change of mind.
+fn smooth(evidence: &[i32]) -> Vec<bool> {
+    const TOLL: i32 = 6;
+    // By how much the best marking that ends in an array leads the best one that does not.
+    let mut lead = 0;
+    let mut leads = Vec::with_capacity(evidence.len());
+    for &evidence in evidence {
+        lead = lead.clamp(-TOLL, TOLL) + evidence;
+        leads.push(lead);
+    }
+    let mut marks = vec![false; evidence.len()];
+    let mut array = lead > 0;
+    for (mark, lead) in marks.iter_mut().zip(leads).rev() {
+        array = if array { lead >= -TOLL } else { lead > TOLL };
+        *mark = array;
+    }
+    marks
+}
+
+/// The best layout if any pays, and the bytes to skip, 0 or 1, for its words to line up.
+fn choose_layout(kernel: Kernel, data: &[u8]) -> Option<(usize, Layout)> {
+    // Each step up in width must save a fiftieth.
+    let plain = sample_bits(kernel, data, 0, false);
+    let mut log = 0;
+    for wider in 1..plain.len() {
+        if plain[wider] < plain[log] - plain[log] / 50 {
+            log = wider;
+        }
+    }
+    if log == 0 {
+        return None;
+    }
+    let rotated = [0, 1].map(|skip| (sample_bits(kernel, data, skip, true)[log], skip));
+    let (bits, skip) = rotated[0].min(rotated[1]);
+    let rotate = bits < plain[log] - plain[log] / 400;
+    Some((
+        if rotate { skip } else { 0 },
+        Layout {
+            width: 1 << log,
+            rotate,
+        },
+    ))
+}
+
+/// The size of a sample that starts `skip` bytes in, as 1, 2, 4 and 8 planes.
+fn sample_bits(kernel: Kernel, data: &[u8], skip: usize, rotate: bool) -> [usize; 4] {
+    let [mut sample, mut planes] = [[0; SAMPLE_PIECES * PIECE]; 2];
+    let pieces = SAMPLE_PIECES.min((data.len() - 1) / PIECE);
+    let (len, stride) = (pieces * PIECE, (data.len() - 1) / pieces / 8 * 8);
+    for (index, piece) in sample[..len].chunks_mut(PIECE).enumerate() {
+        piece.copy_from_slice(&data[skip + index * stride..][..PIECE]);
+    }
+    kernel.split_planes(&sample[..len], 8, rotate, &mut planes[..len]);
+    let mut counts: [Counts; 8] =
+        std::array::from_fn(|plane| kernel.count(&planes[plane * len / 8..][..len / 8]));
+
+    let mut bits = [0; 4];
+    kernel.run(
+        #[inline(always)]
+        || {
+            for (log, bits) in bits.iter_mut().enumerate().rev() {
+                let width = 1 << log;
+                for counts in &counts[..width] {
+                    // A sample looks more orderly than the whole, by about 3/4 bit for each symbol.
+                    let estimate = Estimate::of(counts, len / width);
+                    let tree = estimate::tree_bits(estimate.symbols) * len / data.len();
+                    let coded = estimate.code_bits + estimate.symbols * 3 / 4 + tree;
+                    *bits += coded.min(8 * len / width);
+                }
+                let (lower, upper) = counts[..width].split_at_mut(width / 2);
+                for (lower, upper) in lower.iter_mut().zip(upper) {
+                    estimate::add(lower, upper);
+                }
+            }
+        },
+    );
+    bits
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{seeded, skewed_bytes};
+
+    fn layouts(data: &[u8]) -> Vec<(usize, Layout)> {
+        let stretches = survey(Kernel::fastest(), data);
+        let ends: Vec<usize> = stretches.iter().map(|(range, _)| range.end).collect();
+        let starts: Vec<usize> = stretches.iter().map(|(range, _)| range.start).collect();
+        assert_eq!(
+            [&starts[..], &[data.len()]].concat(),
+            [&[0], &ends[..]].concat()
+        );
+        stretches
+            .into_iter()
+            .filter_map(|(range, layout)| Some((range.start, layout?)))
+            .collect()
+    }
+
+    #[test]
+    fn brief_doubts_do_not_end_an_array() {
+        let marks = smooth(&[-4, -4, -4, 4, 4, 4, -4, 4, 4, -4, -4, -4, 4, -4]);
+        assert_eq!(
+            marks,
+            (0..14)
+                .map(|cell| (3..9).contains(&cell))
+                .collect::<Vec<_>>()
+        );
+    }
+
+    proptest! {
+        #![proptest_config(seeded(10))]
+
+        #[test]
+        fn finds_floats_at_any_offset(values in vec(-1.0..1.0f64, 20_000), offset in 0..8usize) {
+            let singles = values.iter().flat_map(|&value| (value as f32).to_le_bytes());
+            let data: Vec<u8> = std::iter::repeat_n(0, offset).chain(singles).collect();
+            prop_assert_eq!(layouts(&data), [(offset % 2, Layout { width: 4, rotate: true })]);
+
+            let doubles: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
+            prop_assert_eq!(layouts(&doubles[offset..])[0].1.width, 8);
+        }
+
+        #[test]
+        fn finds_nothing_in_unstructured_bytes(data in skewed_bytes(0..60_000)) {
+            prop_assert_eq!(layouts(&data), []);
+        }
+    }
+}

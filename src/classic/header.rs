@@ -1,0 +1,56 @@
+//! What comes before the codes: `HC`, the size, the leaf count and the tree.
+
+use std::io::Read;
+
+use crate::input::Input;
+use crate::{BitReader, BitWriter, Error, Fault, Tree};
+
+pub(crate) const MAGIC: [u8; 2] = *b"HC";
+
+pub(super) struct Header {
+    pub(super) size: u32,
+    pub(super) tree: Tree,
+}
+
+impl Header {
+    pub(super) fn write(&self, out: &mut BitWriter) {
+        out.write_bytes(&MAGIC);
+        out.write_bits(self.size.into(), 32);
+        out.write_bits(self.tree.leaf_count() as u64, 16);
+        self.tree.write(out);
+    }
+
+    /// Reads a header whose magic number has been recognized.
+    ///
+    /// A tree has an odd number of bits, so the codes begin inside its last byte. That byte is
+    /// left in the input, and the number of its bits that are the tree's is returned as well.
+    pub(super) fn read(input: &mut Input<impl Read>) -> Result<(Self, usize), Error> {
+        let start = input.offset();
+        let [_, _, size @ .., low, high] = input.array::<8>()?;
+        let leaf_count = u16::from_le_bytes([low, high]);
+        if !(2..=256).contains(&leaf_count) {
+            return Err(Fault::LeafCount(leaf_count).at(start));
+        }
+
+        // A leaf has nine bits, and a branch one.
+        let tree_bits = 10 * usize::from(leaf_count) - 1;
+        let (start, len) = (input.offset(), tree_bits.div_ceil(8));
+        let bytes = input.peek(len)?;
+        if bytes.len() < len {
+            return Err(Fault::Truncated.at(start + bytes.len() as u64));
+        }
+        let tree = match Tree::read(&mut BitReader::new(bytes), leaf_count.into()) {
+            Ok(tree) => tree,
+            Err(Fault::Truncated) => return Err(Fault::MalformedTree.at(start)),
+            Err(fault) => return Err(fault.at(start)),
+        };
+        input.require(&mut vec![0; len - 1])?;
+        Ok((
+            Self {
+                size: u32::from_le_bytes(size),
+                tree,
+            },
+            tree_bits % 8,
+        ))
+    }
+}

@@ -1,0 +1,164 @@
+//! Decoding stretches of a code stream: by table, several stretches at once, or bit by bit.
+
+use std::ops::Range;
+
+use crate::Tree;
+use crate::kernel::{Kernel, bits_at};
+use crate::tree::Node;
+
+/// The bits that one look-up sees, and the look-ups that one load from the stream is good for.
+const TABLE_BITS: usize = 12;
+const BATCH: usize = 4;
+
+/// Decoding may write this far past its last byte.
+pub(super) const OVERRUN: usize = 3 * BATCH + 1;
+
+/// A stretch of the stream that is being decoded.
+#[derive(Clone, Debug)]
+pub(super) struct Lane {
+    /// The bits still to do.
+    pub(super) bits: Range<usize>,
+    /// Where in the tree the bits so far have led: to the root between codes.
+    pub(super) node: Node,
+    /// Where the next byte goes.
+    pub(super) out: usize,
+}
+
+/// A tree, prepared for decoding.
+pub(super) struct Code {
+    kernel: Kernel,
+    tree: Tree,
+    /// For each value of the next bits: up to three whole codes' bytes, their length from bit 24,
+    /// and their number from bit 30. All zero where the first code is longer.
+    table: Option<Box<[u32; 1 << TABLE_BITS]>>,
+    /// The length of the shortest code.
+    pub(super) shortest: usize,
+    /// The largest number that divides every code's length.
+    pub(super) grain: usize,
+}
+
+impl Code {
+    /// For decoding `size` bytes. Few of them do not repay a table.
+    pub(super) fn new(kernel: Kernel, tree: Tree, size: u32) -> Self {
+        let depths = tree.depths();
+        let lengths = || {
+            depths[..256]
+                .iter()
+                .map(|&depth| usize::from(depth))
+                .filter(|&n| n > 0)
+        };
+        let shortest = lengths().min().unwrap_or(1);
+        let divides_all = |&grain: &usize| lengths().all(|length| length % grain == 0);
+        let grain = (1..=shortest).rfind(divides_all).unwrap_or(1);
+        let table =
+            (size >= 8192).then(|| Box::new(std::array::from_fn(|bits| entry(&tree, bits))));
+        Self {
+            kernel,
+            tree,
+            table,
+            shortest,
+            grain,
+        }
+    }
+
+    pub(super) fn root(&self) -> Node {
+        self.tree.root()
+    }
+
+    /// Follows the next bit of a lane, and gives the byte if that completes a code.
+    #[inline(always)]
+    pub(super) fn step(&self, bytes: &[u8], lane: &mut Lane) -> Option<u8> {
+        let bit = bytes[lane.bits.start / 8] >> (lane.bits.start % 8) & 1;
+        let child = self.tree.children(lane.node)[usize::from(bit)];
+        lane.bits.start += 1;
+        lane.node = if child.symbol().is_some() {
+            self.root()
+        } else {
+            child
+        };
+        child.symbol()
+    }
+
+    /// Decodes each lane to its last bit, which may be in the middle of a code.
+    pub(super) fn decode<const N: usize>(
+        &self,
+        bytes: &[u8],
+        lanes: &mut [Lane; N],
+        out: &mut [u8],
+    ) {
+        for lane in lanes.iter_mut().filter(|lane| lane.node != self.root()) {
+            self.walk(bytes, lane, out);
+        }
+        self.kernel.run(
+            #[inline(always)]
+            || self.sprint(bytes, lanes, out),
+        );
+        for lane in lanes {
+            self.kernel.run(
+                #[inline(always)]
+                || self.sprint(bytes, std::array::from_mut(lane), out),
+            );
+            while !lane.bits.is_empty() {
+                self.walk(bytes, lane, out);
+            }
+        }
+    }
+
+    /// Goes bit by bit to the end of one code, or of the lane.
+    #[inline(always)]
+    fn walk(&self, bytes: &[u8], lane: &mut Lane, out: &mut [u8]) {
+        while !lane.bits.is_empty() {
+            if let Some(byte) = self.step(bytes, lane) {
+                out[lane.out] = byte;
+                lane.out += 1;
+                return;
+            }
+        }
+    }
+
+    /// Goes by table until a lane is near its end. While one lane waits for a look-up, the CPU
+    /// gets on with the others.
+    #[inline(always)]
+    fn sprint<const N: usize>(&self, bytes: &[u8], lanes: &mut [Lane; N], out: &mut [u8]) {
+        let Some(table) = self.table.as_deref() else {
+            return;
+        };
+        while lanes
+            .iter()
+            .all(|lane| lane.bits.start + BATCH * TABLE_BITS <= lane.bits.end)
+        {
+            for lane in &mut *lanes {
+                let window = &mut out[lane.out..][..OVERRUN];
+                let (mut word, mut entry) = (bits_at(bytes, lane.bits.start), 0);
+                let (mut written, mut read) = (0, 0);
+                for _ in 0..BATCH {
+                    entry = table[word as usize % table.len()];
+                    window[written..written + 4].copy_from_slice(&entry.to_le_bytes());
+                    word = word.wrapping_shr(entry >> 24);
+                    read += entry >> 24;
+                    written += (entry >> 30) as usize;
+                }
+                lane.bits.start += read as usize % 64;
+                lane.out += written;
+                if entry == 0 {
+                    self.walk(bytes, lane, out);
+                }
+            }
+        }
+    }
+}
+
+fn entry(tree: &Tree, bits: usize) -> u32 {
+    let (mut node, mut symbols, mut length, mut count) = (tree.root(), 0, 0, 0);
+    for place in 0..TABLE_BITS {
+        node = tree.children(node)[bits >> place & 1];
+        if let Some(symbol) = node.symbol() {
+            symbols |= u32::from(symbol) << (8 * count);
+            (node, length, count) = (tree.root(), place as u32 + 1, count + 1);
+            if count == 3 {
+                break;
+            }
+        }
+    }
+    symbols | length << 24 | count << 30
+}

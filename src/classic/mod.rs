@@ -1,0 +1,29 @@
+//! The classic `HC` format, of the `huff` and `dehuff` of UC Santa Cruz's course CSE 13S.
+//!
+//! It has one tree and one stream of codes, holds less than 4 GiB, and **has no checksum**: damage
+//! can go unnoticed and give wrong bytes. Write it only to exchange files with those programs.
+//! Every decoder of this crate recognizes it by itself.
+//!
+//! ```text
+//! H C   original size (4)   leaf count (2)   the tree in post-order   each byte's code   zeros
+//! ```
+//!
+//! ```
+//! let packed = huff::classic::compress(b"a")?;
+//! assert_eq!(packed, b"HC\x01\0\0\0\x03\0\xff\x03\x0c\x63");
+//! assert_eq!(huff::decompress(&packed, 1)?, b"a");
+//! # Ok::<(), huff::Error>(())
+//! ```
+
+mod header;
+mod lanes;
+mod piece;
+mod read;
+mod write;
+
+pub(crate) use header::MAGIC;
+pub(crate) use piece::Piece;
+pub(crate) use read::ClassicReader;
+#[cfg(feature = "cli")]
+pub(crate) use write::compressed_size;
+pub use write::{MAX_SIZE, compress, compress_stream};

@@ -1,0 +1,133 @@
+//! Reading the classic format, without reading past its end.
+//!
+//! A classic file does not say how long it is, and another may follow it. But the bytes still to
+//! come take at least the shortest code each. So it is read in rounds, each as far as is certain.
+
+use std::io::Read;
+
+use super::header::Header;
+use super::lanes::Code;
+use super::piece::{PIECE_LEN, Piece};
+use crate::input::Input;
+use crate::pipeline::Pipeline;
+use crate::tree::Node;
+use crate::{Error, Kernel};
+
+pub(crate) struct ClassicReader {
+    code: Code,
+    taken: Taken,
+    decoded: Decoded,
+}
+
+/// How far the stream has been read.
+struct Taken {
+    code_bits: u64,
+    /// The bits of the next byte that belong to the tree.
+    tree_bits: usize,
+}
+
+/// How far the stream has been decoded.
+struct Decoded {
+    node: Node,
+    bytes_left: u32,
+}
+
+impl ClassicReader {
+    /// Reads a header whose magic number has been recognized.
+    pub(crate) fn open(input: &mut Input<impl Read>, kernel: Kernel) -> Result<Self, Error> {
+        let (Header { size, tree }, tree_bits) = Header::read(input)?;
+        let decoded = Decoded {
+            node: tree.root(),
+            bytes_left: size,
+        };
+        let taken = Taken {
+            code_bits: 0,
+            tree_bits,
+        };
+        Ok(Self {
+            code: Code::new(kernel, tree, size),
+            taken,
+            decoded,
+        })
+    }
+
+    /// How many more bytes the header promises.
+    pub(crate) fn promised(&self) -> u64 {
+        self.decoded.bytes_left.into()
+    }
+
+    /// Decodes the next piece on this thread, and says whether there was one.
+    pub(crate) fn next(
+        &mut self,
+        input: &mut Input<impl Read>,
+        piece: &mut Piece,
+    ) -> Result<bool, Error> {
+        let mut certain = self.certain_bytes();
+        if !self.taken.read(input, &mut certain, piece)? {
+            return Ok(false);
+        }
+        piece.guess(&self.code);
+        self.decoded.take_in(&self.code, piece);
+        Ok(true)
+    }
+
+    /// Decodes all that is left on the threads of `pipeline`, and passes it to `emit`.
+    pub(crate) fn drain(
+        &mut self,
+        input: &mut Input<impl Read + Send>,
+        pipeline: &mut Pipeline<Piece>,
+        mut emit: impl FnMut(&[u8]) -> Result<(), Error> + Send,
+    ) -> Result<(), Error> {
+        while let mut certain @ 1.. = self.certain_bytes() {
+            let guess = |piece: &mut Piece| {
+                piece.guess(&self.code);
+                Ok(())
+            };
+            pipeline.run(
+                |piece| self.taken.read(input, &mut certain, piece),
+                || guess,
+                |piece| {
+                    self.decoded.take_in(&self.code, piece);
+                    piece.parts().try_for_each(&mut emit)
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// How many more bytes of the input must belong to this file.
+    fn certain_bytes(&self) -> u64 {
+        let shortest = self.code.shortest as u64;
+        let code_bits = match self.promised() {
+            0 => 0,
+            left if self.decoded.node == self.code.root() => left * shortest,
+            left => 1 + (left - 1) * shortest,
+        };
+        (self.taken.tree_bits as u64 + code_bits).div_ceil(8)
+    }
+}
+
+impl Taken {
+    /// Reads a piece of the `certain` bytes, and says whether any were left.
+    fn read(
+        &mut self,
+        input: &mut Input<impl Read>,
+        certain: &mut u64,
+        piece: &mut Piece,
+    ) -> Result<bool, Error> {
+        let len = (*certain).min(PIECE_LEN as u64);
+        if len > 0 {
+            let bits = std::mem::take(&mut self.tree_bits)..8 * len as usize;
+            piece.read(input, bits.clone(), self.code_bits)?;
+            self.code_bits += bits.len() as u64;
+            *certain -= len;
+        }
+        Ok(len > 0)
+    }
+}
+
+impl Decoded {
+    fn take_in(&mut self, code: &Code, piece: &mut Piece) {
+        self.bytes_left -= piece.correct(code, &mut self.node, self.bytes_left as usize) as u32;
+    }
+}

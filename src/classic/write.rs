@@ -1,0 +1,190 @@
+//! Writing the classic format: one pass to count, and one to encode.
+
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
+
+use super::header::Header;
+use crate::input::Input;
+use crate::kernel::{Counts, Kernel};
+use crate::pipeline::Pipeline;
+use crate::scratch::Scratch;
+use crate::{BitWriter, CodeTable, Error, Histogram, Options, Summary, Tree};
+
+/// The most bytes that the classic format holds.
+pub const MAX_SIZE: u64 = u32::MAX as u64;
+
+const PIECE_LEN: usize = 512 << 10;
+
+/// Compresses `data` into the classic format, on this thread.
+///
+/// # Errors
+/// [`Error::TooLargeForClassic`] if it is longer than [`MAX_SIZE`].
+pub fn compress(data: &[u8]) -> Result<Vec<u8>, Error> {
+    let mut out = Vec::new();
+    compress_stream(Cursor::new(data), &mut out, Options::new().threads(1))?;
+    Ok(out)
+}
+
+/// Compresses the rest of `reader` into the classic format on several threads, and flushes
+/// `writer`. The input is read twice. Of the options, the threads and the kernel count.
+///
+/// # Errors
+/// If reading or writing fails, the input is longer than [`MAX_SIZE`], or it is not the same the
+/// second time. What was written until then is never a whole file.
+pub fn compress_stream(
+    mut reader: impl Read + Seek + Send,
+    mut writer: impl Write + Send,
+    options: impl Into<Options>,
+) -> Result<Summary, Error> {
+    let Options {
+        threads, kernel, ..
+    } = options.into();
+    let start = reader.stream_position().map_err(Error::Read)?;
+    let end = reader.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    if end.saturating_sub(start) > MAX_SIZE {
+        return Err(Error::TooLargeForClassic);
+    }
+    let mut passes = Passes {
+        kernel,
+        pipeline: Pipeline::new(threads),
+        prints: Vec::new(),
+    };
+    reader.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
+    let histogram = passes.count(&mut reader)?;
+    reader.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
+    let compressed_size = passes.encode(&mut reader, &header(&histogram)?, &mut writer)?;
+    writer.flush().map_err(Error::Write)?;
+    Ok(Summary::new(histogram.total(), compressed_size, false))
+}
+
+/// The length of the classic file for input with this histogram, if there can be one.
+#[cfg(feature = "cli")]
+pub(crate) fn compressed_size(histogram: &Histogram) -> Option<u64> {
+    let (header, mut bits) = (header(histogram).ok()?, BitWriter::new());
+    header.write(&mut bits);
+    let depths = header.tree.depths();
+    let codes = histogram
+        .symbols()
+        .map(|(byte, count)| count * u64::from(depths[usize::from(byte)]));
+    Some((bits.bit_len() as u64 + codes.sum::<u64>()).div_ceil(8))
+}
+
+/// The format counts one more 0x00 and 0xFF than there are, so that a tree always has two leaves.
+fn header(histogram: &Histogram) -> Result<Header, Error> {
+    let size = histogram
+        .total()
+        .try_into()
+        .map_err(|_| Error::TooLargeForClassic)?;
+    let mut histogram = histogram.clone();
+    histogram.add(&[0x00, 0xFF]);
+    Ok(Header {
+        size,
+        tree: Tree::build(&histogram).expect("two bytes were just added"),
+    })
+}
+
+#[derive(Default)]
+struct Job {
+    data: Scratch,
+    len: usize,
+    crc: u32,
+    counts: Option<Counts>,
+    codes: BitWriter,
+}
+
+impl Job {
+    fn read(&mut self, input: &mut Input<impl Read>) -> Result<bool, Error> {
+        self.len = input.fill(self.data.get(PIECE_LEN))?;
+        Ok(self.len > 0)
+    }
+}
+
+struct Passes {
+    kernel: Kernel,
+    pipeline: Pipeline<Job>,
+    /// The length and CRC of each piece in the first pass, for the second to agree with.
+    prints: Vec<(usize, u32)>,
+}
+
+impl Passes {
+    fn count(&mut self, reader: impl Read + Send) -> Result<Histogram, Error> {
+        let (mut input, mut histogram) = (Input::new(reader), Histogram::new());
+        let count = |job: &mut Job| {
+            let data = job.data.filled(job.len);
+            (job.crc, job.counts) = (crc32fast::hash(data), Some(self.kernel.count(data)));
+            Ok(())
+        };
+        self.pipeline.run(
+            |job| job.read(&mut input),
+            || count,
+            |job| {
+                job.counts
+                    .iter()
+                    .for_each(|counts| histogram.add_counts(counts));
+                self.prints.push((job.len, job.crc));
+                if histogram.total() > MAX_SIZE {
+                    Err(Error::TooLargeForClassic)
+                } else {
+                    Ok(())
+                }
+            },
+        )?;
+        Ok(histogram)
+    }
+
+    /// Each piece is encoded as if it began a byte, and shifted into place when its turn comes.
+    fn encode(
+        &mut self,
+        reader: impl Read + Send,
+        header: &Header,
+        mut writer: impl Write + Send,
+    ) -> Result<u64, Error> {
+        let (kernel, table) = (self.kernel, CodeTable::new(&header.tree));
+        // Less than 4 GiB cannot make a code longer than 46 bits.
+        let codes: [_; 256] = std::array::from_fn(|byte| table.get(byte as u8).unwrap_or_default());
+        let encode = |job: &mut Job| {
+            let data = job.data.filled(job.len);
+            job.crc = crc32fast::hash(data);
+            job.codes.truncate(0);
+            let code = |byte| {
+                (
+                    codes[usize::from(byte)].bits(),
+                    codes[usize::from(byte)].length(),
+                )
+            };
+            kernel.run(
+                #[inline(always)]
+                || job.codes.write_each(data, code),
+            );
+            Ok(())
+        };
+
+        let (mut input, mut prints) = (Input::new(reader), self.prints.iter());
+        let (mut pending, mut written) = (BitWriter::new(), 0);
+        header.write(&mut pending);
+        self.pipeline.run(
+            |job| job.read(&mut input),
+            || encode,
+            |job| {
+                if prints.next() != Some(&(job.len, job.crc)) {
+                    return Err(Error::InputChanged);
+                }
+                pending.append(kernel, job.codes.as_bytes(), job.codes.bit_len());
+                // The last byte is held back, even when full, until the input has proved the same.
+                let whole = pending.as_bytes().len() - 1;
+                let (last, last_bits) = (pending.as_bytes()[whole], pending.bit_len() - 8 * whole);
+                writer
+                    .write_all(&pending.as_bytes()[..whole])
+                    .map_err(Error::Write)?;
+                written += whole as u64;
+                pending.truncate(0);
+                pending.write_bits(last.into(), last_bits as u32);
+                Ok(())
+            },
+        )?;
+        if prints.next().is_some() {
+            return Err(Error::InputChanged);
+        }
+        writer.write_all(pending.as_bytes()).map_err(Error::Write)?;
+        Ok(written + pending.as_bytes().len() as u64)
+    }
+}

@@ -1,0 +1,128 @@
+//! Step three of Huffman coding: a byte's code is the path to its leaf, 0 for left and 1 for right.
+//!
+//! No leaf lies on the way to another, so no code begins another, and codes need no separators.
+
+use std::fmt;
+
+use crate::Tree;
+
+/// The bits that stand for one byte. It prints as `0`s and `1`s, from the root down.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Code {
+    bits: u64,
+    length: u32,
+}
+
+impl Code {
+    /// The path, with its first step in the least significant bit.
+    pub fn bits(self) -> u64 {
+        self.bits
+    }
+
+    /// The number of bits, up to 64. It is 0 when the tree is a lone leaf.
+    pub fn length(self) -> u32 {
+        self.length
+    }
+
+    /// The path one step further down, if that fits.
+    fn then(self, bit: u64) -> Option<Self> {
+        Some(Self {
+            bits: self.bits | bit.checked_shl(self.length)?,
+            length: self.length + 1,
+        })
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digit = |place| {
+            if self.bits >> place & 1 == 1 {
+                '1'
+            } else {
+                '0'
+            }
+        };
+        f.pad(&(0..self.length).map(digit).collect::<String>())
+    }
+}
+
+/// The code of each byte in a tree.
+///
+/// ```
+/// use huff::{BitReader, BitWriter, CodeTable, Histogram, Tree};
+///
+/// let text = b"go go gophers";
+/// let tree = Tree::build(&Histogram::of(text)).unwrap();
+/// let table = CodeTable::new(&tree);
+/// assert_eq!(table.get(b'g').unwrap().to_string(), "01");
+///
+/// let mut writer = BitWriter::new();
+/// for &byte in text {
+///     writer.write_code(table.get(byte).unwrap());
+/// }
+/// assert_eq!(writer.bit_len(), 37);
+///
+/// let mut reader = BitReader::new(writer.as_bytes());
+/// for &byte in text {
+///     assert_eq!(tree.decode(&mut reader), Ok(byte));
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct CodeTable {
+    codes: [Option<Code>; 256],
+}
+
+impl CodeTable {
+    /// Walks down the tree and notes the path to each leaf.
+    ///
+    /// [`Tree::build`] never goes deeper than the 64 bits of a [`Code`]. A tree from [`Tree::read`]
+    /// may: its deeper leaves get no code here, though [`Tree::decode`] reaches them.
+    pub fn new(tree: &Tree) -> Self {
+        let mut table = Self { codes: [None; 256] };
+        table.note(tree, tree.root(), Code::default());
+        table
+    }
+
+    fn note(&mut self, tree: &Tree, node: crate::tree::Node, path: Code) {
+        if let Some(symbol) = node.symbol() {
+            self.codes[usize::from(symbol)] = Some(path);
+            return;
+        }
+        for (bit, child) in (0..).zip(tree.children(node)) {
+            if let Some(longer) = path.then(bit) {
+                self.note(tree, child, longer);
+            }
+        }
+    }
+
+    /// The code of `symbol`, if it has one.
+    pub fn get(&self, symbol: u8) -> Option<Code> {
+        self.codes[usize::from(symbol)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{BitReader, BitWriter, Histogram};
+
+    #[test]
+    fn codes_are_paths_from_the_root() {
+        let table = CodeTable::new(&Tree::build(&Histogram::of(b"aaaabbcd")).unwrap());
+        let codes = b"abcd".map(|byte| table.get(byte).unwrap().to_string());
+        assert_eq!(codes, ["1", "01", "000", "001"]);
+        assert_eq!(table.get(b'e'), None);
+    }
+
+    #[test]
+    fn leaves_deeper_than_64_get_no_code() {
+        let mut bits = BitWriter::new();
+        (0..256).for_each(|symbol| bits.write_bits(symbol << 1 | 1, 9));
+        (0..255).for_each(|_| bits.write_bit(false));
+        let tree = Tree::read(&mut BitReader::new(bits.as_bytes()), 256).unwrap();
+        let table = CodeTable::new(&tree);
+        assert_eq!(table.get(63).map(Code::length), Some(64));
+        assert_eq!(table.get(64), None);
+        assert_eq!(tree.decode(&mut BitReader::new(&[0xFF; 32])), Ok(255));
+    }
+}

@@ -1,0 +1,178 @@
+//! Decoding from memory to memory.
+
+use std::fmt;
+
+use super::{Format, Members};
+use crate::block::Coder;
+use crate::classic::{ClassicReader, Piece};
+use crate::frame::FrameReader;
+use crate::input::Input;
+use crate::{Error, Kernel, Options};
+
+/// Decompresses either format, on this thread, to at most `limit` bytes.
+///
+/// A few bytes can stand for a megabyte, so choose the limit by the memory that you can spare.
+/// Memory is taken as the output appears, never because a header asks for it.
+///
+/// ```
+/// let packed = huff::compress(&[0; 1000], huff::Level::Default);
+/// assert_eq!(huff::decompress(&packed, 1000)?, [0; 1000]);
+/// assert!(huff::decompress(&packed, 999).is_err());
+/// # Ok::<(), huff::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::Invalid`] for bad data, and [`Error::OutputLimit`] as soon as a header shows that the
+/// output would pass the limit. Other bytes after a classic file are ignored.
+pub fn decompress(data: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
+    Decompressor::new().decompress(data, limit)
+}
+
+/// Decompresses slices of either format, keeping its working memory from one to the next.
+///
+/// ```
+/// let packed = huff::compress(b"go go gophers", huff::Level::Default);
+/// let mut buffer = [0; 100];
+/// let len = huff::Decompressor::new().decompress_into(&packed, &mut buffer)?;
+/// assert_eq!(&buffer[..len], b"go go gophers");
+/// # Ok::<(), huff::Error>(())
+/// ```
+pub struct Decompressor {
+    kernel: Kernel,
+    coder: Coder,
+    piece: Piece,
+}
+
+impl Decompressor {
+    /// One that uses the fastest kernel.
+    pub fn new() -> Self {
+        Self::with_options(Options::new())
+    }
+
+    /// One that uses the kernel of `options`.
+    pub fn with_options(options: Options) -> Self {
+        Self {
+            kernel: options.kernel,
+            coder: Coder::new(options.kernel),
+            piece: Piece::default(),
+        }
+    }
+
+    /// Decompresses `data` into a new vector of at most `limit` bytes.
+    ///
+    /// # Errors
+    /// As for [`decompress`].
+    pub fn decompress(&mut self, data: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
+        let mut out = Vec::new();
+        self.run(
+            data,
+            Output {
+                memory: Memory::Growing(&mut out),
+                len: 0,
+                limit,
+            },
+        )?;
+        Ok(out)
+    }
+
+    /// Decompresses `data` to the start of `out`, and returns the length.
+    ///
+    /// # Errors
+    /// As for [`decompress`], with the length of `out` as the limit. No bytes that failed their
+    /// checksum are left in `out`.
+    pub fn decompress_into(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Error> {
+        self.run(
+            data,
+            Output {
+                len: 0,
+                limit: out.len(),
+                memory: Memory::Fixed(out),
+            },
+        )
+    }
+
+    fn run(&mut self, data: &[u8], mut out: Output) -> Result<usize, Error> {
+        let (mut input, mut members) = (Input::new(data), Members::default());
+        while let Some(format) = members.next(&mut input)? {
+            match format {
+                Format::Framed => {
+                    let mut frames = FrameReader::default();
+                    while let Some(chunk) = frames.next(&mut input)? {
+                        let stored = input.borrow(chunk.header.stored_len)?;
+                        out.expect(chunk.header.original_len as u64 + frames.promised())?;
+                        chunk.decode(
+                            &mut self.coder,
+                            stored,
+                            out.take(chunk.header.original_len)?,
+                        )?;
+                    }
+                }
+                Format::Classic => {
+                    let mut file = ClassicReader::open(&mut input, self.kernel)?;
+                    out.expect(file.promised())?;
+                    while file.next(&mut input, &mut self.piece)? {
+                        for part in self.piece.parts() {
+                            out.take(part.len())?.copy_from_slice(part);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(out.len)
+    }
+}
+
+impl Default for Decompressor {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Decompressor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decompressor")
+            .field("kernel", &self.kernel)
+            .finish_non_exhaustive()
+    }
+}
+
+enum Memory<'a> {
+    Fixed(&'a mut [u8]),
+    Growing(&'a mut Vec<u8>),
+}
+
+struct Output<'a> {
+    memory: Memory<'a>,
+    len: usize,
+    limit: usize,
+}
+
+impl Output<'_> {
+    /// Fails unless `more` bytes are within the limit.
+    fn expect(&self, more: u64) -> Result<(), Error> {
+        if more > (self.limit - self.len) as u64 {
+            return Err(Error::OutputLimit { limit: self.limit });
+        }
+        Ok(())
+    }
+
+    /// The place for the next `len` bytes, which were expected.
+    fn take(&mut self, len: usize) -> Result<&mut [u8], Error> {
+        let start = self.len;
+        self.len += len;
+        match &mut self.memory {
+            Memory::Fixed(bytes) => Ok(&mut bytes[start..self.len]),
+            Memory::Growing(bytes) => {
+                if bytes.capacity() < self.len {
+                    let capacity = self.len.max(start.saturating_mul(2)).min(self.limit);
+                    let no_memory = |error| Error::Write(std::io::Error::from(error));
+                    bytes
+                        .try_reserve_exact(capacity - start)
+                        .map_err(no_memory)?;
+                }
+                bytes.resize(self.len, 0);
+                Ok(&mut bytes[start..])
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! What can go wrong, and where.
+
+use std::io;
+
+/// Why compressing or decompressing failed.
+///
+/// [`Encoder`](crate::Encoder) and [`Decoder`](crate::Decoder) wrap it in an [`io::Error`], from
+/// which [`io::Error::downcast`] recovers it. The reader's and writer's own errors pass unwrapped.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The reader failed.
+    #[error("cannot read the input: {0}")]
+    Read(io::Error),
+    /// The writer failed.
+    #[error("cannot write the output: {0}")]
+    Write(io::Error),
+    /// The input is not, or not entirely, valid compressed data.
+    #[error("{fault} (at byte {offset})")]
+    #[non_exhaustive]
+    Invalid {
+        /// Where in the input the fault was found: the start of the header, chunk or block that
+        /// has it, or the end of an input that was cut short.
+        offset: u64,
+        /// What is wrong there.
+        fault: Fault,
+    },
+    /// The output does not fit the caller's buffer or limit.
+    #[error("the output is larger than the limit of {limit} bytes")]
+    #[non_exhaustive]
+    OutputLimit {
+        /// The most bytes that were allowed.
+        limit: usize,
+    },
+    /// The input's length is not the one given to [`Options::size`](crate::Options::size).
+    #[error("the input is not {declared} bytes long, as was declared")]
+    #[non_exhaustive]
+    WrongSize {
+        /// The length that was promised.
+        declared: u64,
+    },
+    /// The classic format states its size in 32 bits.
+    #[error("the classic format holds less than 4 GiB; use the default format, which has no limit")]
+    TooLargeForClassic,
+    /// The classic encoder reads its input twice, and the two readings differed.
+    #[error("the input changed while it was being compressed")]
+    InputChanged,
+}
+
+/// What is wrong with compressed data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// There are no bytes at all.
+    #[error("empty, so not a huff file")]
+    Empty,
+    /// The input starts with no known magic number.
+    #[error("not a huff file")]
+    NotHuff,
+    /// The input is in another compressor's format.
+    #[error("not a huff file but {format} data: open it with {tool}")]
+    #[non_exhaustive]
+    Foreign {
+        /// The format's name.
+        format: &'static str,
+        /// A command that opens it.
+        tool: &'static str,
+    },
+    /// The input ends too soon.
+    #[error("truncated: the data ends too soon")]
+    Truncated,
+    /// Something other than compressed data follows a frame.
+    #[error("trailing bytes after the compressed data")]
+    TrailingBytes,
+    /// The frame has a version that this release does not know.
+    #[error("unknown format version {0}: the file is damaged or needs a newer release")]
+    UnknownVersion(u8),
+    /// A frame or chunk has flags that this release does not know.
+    #[error("unknown flags {0:#04x}: the file is damaged or needs a newer release")]
+    UnknownFlags(u8),
+    /// A block has a kind that this release does not know.
+    #[error("unknown block kind {0}: the file is damaged or needs a newer release")]
+    UnknownBlockKind(u8),
+    /// A chunk states an impossible length.
+    #[error("damaged: impossible chunk length")]
+    ChunkLength,
+    /// The chunks of a frame do not add up to the size in its header.
+    #[error("damaged: the chunks do not add up to the stated size of {0} bytes")]
+    FrameSize(u64),
+    /// A chunk's content does not match its checksum, or the chunk is out of its place.
+    #[error("damaged: the checksum is {computed:08x} and should be {stored:08x}")]
+    #[non_exhaustive]
+    Checksum {
+        /// The CRC-32 in the chunk's header.
+        stored: u32,
+        /// The CRC-32 of what was decoded.
+        computed: u32,
+    },
+    /// A block does not fit its chunk, or its parts do not fit the block.
+    #[error("damaged: the lengths in a block do not add up")]
+    BlockLength,
+    /// A block lies inside another where the format does not allow it.
+    #[error("damaged: blocks are nested too deeply")]
+    Nesting,
+    /// A block has more trees than its length allows.
+    #[error("damaged: a block has too many trees")]
+    TooManyTrees,
+    /// A classic header states fewer than 2 or more than 256 leaves.
+    #[error("damaged: impossible leaf count {0}")]
+    LeafCount(u16),
+    /// The bits of a tree do not describe one.
+    #[error("damaged: malformed tree")]
+    MalformedTree,
+    /// A tree is deeper than the format allows.
+    #[error("damaged: a tree is too deep")]
+    TreeTooDeep,
+    /// Two leaves of a tree hold the same byte.
+    #[error("damaged: repeated symbol {0:#04x} in the tree")]
+    RepeatedSymbol(u8),
+}
+
+impl Fault {
+    pub(crate) fn at(self, offset: u64) -> Error {
+        Error::Invalid {
+            offset,
+            fault: self,
+        }
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Read(inner) | Error::Write(inner) => inner,
+            Error::Invalid { .. } => Self::new(io::ErrorKind::InvalidData, error),
+            _ => Self::new(io::ErrorKind::InvalidInput, error),
+        }
+    }
+}

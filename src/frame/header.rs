@@ -1,0 +1,84 @@
+//! The headers of frames and chunks. Numbers are little-endian.
+
+use crate::Fault;
+use crate::block::{MAX_SEQUENCE, max_encoded_len};
+
+/// No text starts with its first byte, in ASCII or UTF-8.
+pub(crate) const MAGIC: [u8; 4] = *b"\x89HUF";
+const VERSION: u8 = 1;
+const UNKNOWN_SIZE: u64 = u64::MAX;
+
+/// The original bytes in every chunk that the encoder writes but the last, and the most in any.
+pub(crate) const CHUNK_LEN: usize = MAX_SEQUENCE;
+const LAST_CHUNK: u8 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct FrameHeader {
+    /// A frame of size 0 has no chunks.
+    pub(super) size: Option<u64>,
+}
+
+impl FrameHeader {
+    pub(super) const LEN: usize = 14;
+
+    pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
+        let mut bytes = [0; Self::LEN];
+        bytes[..4].copy_from_slice(&MAGIC);
+        bytes[4] = VERSION;
+        bytes[6..].copy_from_slice(&self.size.unwrap_or(UNKNOWN_SIZE).to_le_bytes());
+        bytes
+    }
+
+    /// The magic number has been recognized already.
+    pub(super) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
+        match bytes {
+            [_, _, _, _, VERSION, 0, size @ ..] => Ok(Self {
+                size: Some(u64::from_le_bytes(size)).filter(|&size| size != UNKNOWN_SIZE),
+            }),
+            [_, _, _, _, VERSION, flags, ..] => Err(Fault::UnknownFlags(flags)),
+            [_, _, _, _, version, ..] => Err(Fault::UnknownVersion(version)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ChunkHeader {
+    pub(crate) last: bool,
+    pub(crate) original_len: usize,
+    pub(crate) stored_len: usize,
+    /// Of the frame's content up to the end of this chunk.
+    pub(crate) crc: u32,
+}
+
+impl ChunkHeader {
+    pub(super) const LEN: usize = 11;
+
+    pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
+        let mut bytes = [0; Self::LEN];
+        bytes[0] = if self.last { LAST_CHUNK } else { 0 };
+        bytes[1..4].copy_from_slice(&self.original_len.to_le_bytes()[..3]);
+        bytes[4..7].copy_from_slice(&self.stored_len.to_le_bytes()[..3]);
+        bytes[7..].copy_from_slice(&self.crc.to_le_bytes());
+        bytes
+    }
+
+    pub(super) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
+        let length = |at: usize| u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], 0]);
+        let (original_len, stored_len) = (length(1) as usize, length(4) as usize);
+        let [flags, _, _, _, _, _, _, crc @ ..] = bytes;
+        if flags & !LAST_CHUNK != 0 {
+            return Err(Fault::UnknownFlags(flags & !LAST_CHUNK));
+        }
+        if !(1..=CHUNK_LEN).contains(&original_len)
+            || !(1..=max_encoded_len(original_len)).contains(&stored_len)
+        {
+            return Err(Fault::ChunkLength);
+        }
+        Ok(Self {
+            last: flags == LAST_CHUNK,
+            original_len,
+            stored_len,
+            crc: u32::from_le_bytes(crc),
+        })
+    }
+}

@@ -1,0 +1,296 @@
+//! The kernel for AVX2, where a step is two registers and a shuffle reaches across 16 bytes.
+//!
+//! It does without `pdep` and `pext`, which are very slow on Zen 1 and Zen 2.
+
+use std::arch::x86_64::*;
+
+use super::lanes::{Lanes, STEP, Step};
+use super::shuffles::{MERGE_HIGH, MERGE_LOW, PARTITION, spread};
+
+/// Proof that the CPU has every feature that [`Lanes::enable`] turns on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+
+    /// The first 16 bytes of `low` and of `high`, in one register.
+    #[inline(always)]
+    fn pair(self, low: &[u8], high: &[u8]) -> __m256i {
+        // SAFETY: `self` proves the feature, and the unaligned loads cover the slices exactly.
+        unsafe { _mm256_loadu2_m128i(high[..16].as_ptr().cast(), low[..16].as_ptr().cast()) }
+    }
+
+    /// The shuffle indexes that merge under 32 bits, 16 in each half of the register.
+    #[inline(always)]
+    fn merge_indexes(self, bits: u32) -> __m256i {
+        let [a, b, c, d] = bits.to_le_bytes().map(usize::from);
+        let low = self.pair(&MERGE_LOW.0[a], &MERGE_LOW.0[c]);
+        let high = self.pair(&MERGE_HIGH.0[b], &MERGE_HIGH.0[d]);
+        // SAFETY: `self` proves the feature; only registers are touched.
+        unsafe { _mm256_add_epi8(low, high) }
+    }
+
+    /// Looks up indexes below `16 * rows.len()`, at most 128, in rows made by [`Lanes::table`].
+    /// Rows past an index's own see it negative and give zero; the others cancel down to its entry.
+    #[inline(always)]
+    fn look_up_rows(self, rows: &[__m256i], mut indexes: __m256i) -> __m256i {
+        // SAFETY: `self` proves the feature; only registers are touched.
+        unsafe {
+            let mut entries = _mm256_setzero_si256();
+            for &row in rows {
+                entries = _mm256_xor_si256(entries, _mm256_shuffle_epi8(row, indexes));
+                indexes = _mm256_sub_epi8(indexes, _mm256_set1_epi8(16));
+            }
+            entries
+        }
+    }
+}
+
+/// The number of ones among the lowest `count` bits, fewer than 64.
+#[inline(always)]
+fn ones_below(bits: u64, count: usize) -> usize {
+    (bits & ((1 << count) - 1)).count_ones() as usize
+}
+
+impl Lanes for Avx2 {
+    type Vector = [__m256i; 2];
+    type Table = [__m256i; 16];
+
+    #[inline(always)]
+    fn enable<T>(self, work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn enabled<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &Step) -> [__m256i; 2] {
+        // SAFETY: the unaligned read covers `bytes` exactly, and any value is a valid vector.
+        unsafe { bytes.as_ptr().cast::<[__m256i; 2]>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    fn store(self, vector: [__m256i; 2], out: &mut Step) {
+        // SAFETY: the unaligned write covers `out` exactly.
+        unsafe {
+            out.as_mut_ptr()
+                .cast::<[__m256i; 2]>()
+                .write_unaligned(vector)
+        }
+    }
+
+    #[inline(always)]
+    fn merge(self, bits: u64, left: &Step, right: &Step, out: &mut Step) {
+        let mut merged = self.load(left);
+        for (merged, start) in merged.iter_mut().zip([0, 32]) {
+            let (low, high) = (ones_below(bits, start), ones_below(bits, start + 16));
+            let lefts = self.pair(&left[start - low..], &left[start + 16 - high..]);
+            let rights = self.pair(&right[low..], &right[high..]);
+            let indexes = self.merge_indexes((bits >> start) as u32);
+            // SAFETY: `self` proves the feature; only registers are touched.
+            *merged = unsafe {
+                let inverse = _mm256_xor_si256(indexes, _mm256_set1_epi8(-1));
+                let lefts = _mm256_shuffle_epi8(lefts, inverse);
+                _mm256_or_si256(lefts, _mm256_shuffle_epi8(rights, indexes))
+            };
+        }
+        self.store(merged, out);
+    }
+
+    #[inline(always)]
+    fn merge_byte(self, bits: u64, left: u8, right: &Step, out: &mut Step) {
+        let mut merged = self.load(right);
+        for (merged, start) in merged.iter_mut().zip([0, 32]) {
+            let (low, high) = (ones_below(bits, start), ones_below(bits, start + 16));
+            let rights = self.pair(&right[low..], &right[high..]);
+            let indexes = self.merge_indexes((bits >> start) as u32);
+            // SAFETY: `self` proves the feature; only registers are touched.
+            *merged = unsafe {
+                // The shuffle leaves zeros where the left byte goes.
+                let left = _mm256_set1_epi8(left as i8);
+                _mm256_xor_si256(
+                    _mm256_shuffle_epi8(_mm256_xor_si256(rights, left), indexes),
+                    left,
+                )
+            };
+        }
+        self.store(merged, out);
+    }
+
+    #[inline(always)]
+    fn partition(
+        self,
+        ranks: &Step,
+        split: u8,
+        mut left: Option<&mut Step>,
+        right: &mut Step,
+    ) -> u64 {
+        // SAFETY: `self` proves the feature. Each load and store covers 8 bytes of a step from
+        // an offset of at most `start`, which is at most 56, or one aligned row of the table.
+        unsafe {
+            let mut bits = 0;
+            for (half, start) in self.load(ranks).into_iter().zip([0, 32]) {
+                let raised = _mm256_max_epu8(half, _mm256_set1_epi8(split as i8));
+                let mask = _mm256_movemask_epi8(_mm256_cmpeq_epi8(half, raised));
+                bits |= u64::from(mask as u32) << start;
+            }
+            let mut rights = 0;
+            for start in (0..STEP).step_by(8) {
+                let byte = (bits >> start) as u8;
+                let row = _mm_load_si128(PARTITION.0[usize::from(byte)].as_ptr().cast());
+                let sorted = _mm_shuffle_epi8(_mm_loadl_epi64(ranks[start..].as_ptr().cast()), row);
+                _mm_storel_epi64(right.as_mut_ptr().add(rights).cast(), sorted);
+                if let Some(left) = &mut left {
+                    let lefts = _mm_unpackhi_epi64(sorted, sorted);
+                    _mm_storel_epi64(left.as_mut_ptr().add(start - rights).cast(), lefts);
+                }
+                rights += byte.count_ones() as usize;
+            }
+            bits
+        }
+    }
+
+    /// Rows of 16 entries, each XORed with the one before it in its half of the table.
+    #[inline(always)]
+    fn table<const BITS: usize>(self, entries: &[u8; 256]) -> [__m256i; 16] {
+        let mut rows = [self.pair(entries, entries); 16];
+        for index in 1..(1 << BITS) / 16 {
+            let (row, before) = (&entries[16 * index..], &entries[16 * (index - 1)..]);
+            rows[index] = self.pair(row, row);
+            if index != 8 {
+                // SAFETY: `self` proves the feature; only registers are touched.
+                rows[index] = unsafe { _mm256_xor_si256(rows[index], self.pair(before, before)) };
+            }
+        }
+        rows
+    }
+
+    #[inline(always)]
+    fn look_up<const BITS: usize>(
+        self,
+        table: &[__m256i; 16],
+        mut indexes: [__m256i; 2],
+    ) -> [__m256i; 2] {
+        for half in &mut indexes {
+            *half = if BITS < 8 {
+                self.look_up_rows(&table[..(1usize << BITS).div_ceil(16)], *half)
+            } else {
+                // SAFETY: `self` proves the feature; only registers are touched.
+                unsafe {
+                    let low = _mm256_and_si256(*half, _mm256_set1_epi8(0x7F));
+                    let below = self.look_up_rows(&table[..8], low);
+                    _mm256_blendv_epi8(below, self.look_up_rows(&table[8..], low), *half)
+                }
+            };
+        }
+        indexes
+    }
+
+    #[inline(always)]
+    fn pack<const BITS: usize>(self, ranks: &Step, first: u8, out: &mut Step) {
+        let gather: [u8; 16] = std::array::from_fn(|place| (place / BITS * 8 + place % BITS) as u8);
+        for (half, start) in self.load(ranks).into_iter().zip([0, 4 * BITS]) {
+            // SAFETY: `self` proves the feature, and each store covers a checked 16-byte slice.
+            unsafe {
+                let indexes = _mm256_sub_epi8(half, _mm256_set1_epi8(first as i8));
+                if BITS == 1 {
+                    let bits = _mm256_movemask_epi8(_mm256_slli_epi16::<7>(indexes));
+                    out[start..start + 4].copy_from_slice(&bits.to_le_bytes());
+                    continue;
+                }
+                // Join neighbours into fields of 2, then 4, then 8 indexes, and close the gaps.
+                let indexes = _mm256_and_si256(indexes, _mm256_set1_epi8(((1 << BITS) - 1) as i8));
+                let twos =
+                    _mm256_maddubs_epi16(_mm256_set1_epi16((1 | 0x100 << BITS) as i16), indexes);
+                let fours = _mm256_madd_epi16(twos, _mm256_set1_epi32(1 | 0x1_0000 << (2 * BITS)));
+                let shift = _mm256_set1_epi64x(4 * BITS as i64);
+                let upper = _mm256_sllv_epi64(_mm256_srli_epi64::<32>(fours), shift);
+                let lower = _mm256_and_si256(fours, _mm256_set1_epi64x(u32::MAX.into()));
+                let eights = _mm256_or_si256(lower, upper);
+                let packed = _mm256_shuffle_epi8(eights, self.pair(&gather, &gather));
+                let low = out[start..][..16].as_mut_ptr();
+                _mm_storeu_si128(low.cast(), _mm256_castsi256_si128(packed));
+                let high = out[start + 2 * BITS..][..16].as_mut_ptr();
+                _mm_storeu_si128(high.cast(), _mm256_extracti128_si256::<1>(packed));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn unpack<const BITS: usize>(self, packed: &Step) -> [__m256i; 2] {
+        let spread = const { spread(BITS) };
+        let mut indexes = self.load(packed);
+        for (half, start) in indexes.iter_mut().zip([0, 4 * BITS]) {
+            let bytes = self.pair(&packed[start..], &packed[start + 2 * BITS..]);
+            // SAFETY: `self` proves the feature, and each load covers 8 factors exactly.
+            *half = unsafe {
+                let mut fields = [bytes; 2];
+                for (parity, fields) in fields.iter_mut().enumerate() {
+                    let (pairs, factors) = (&spread.pairs[parity], spread.factors[parity].as_ptr());
+                    let pairs = _mm256_shuffle_epi8(bytes, self.pair(pairs, pairs));
+                    let factors = _mm256_broadcastsi128_si256(_mm_loadu_si128(factors.cast()));
+                    let mask = _mm256_set1_epi16((((1 << BITS) - 1) << 8) as i16);
+                    *fields = _mm256_and_si256(_mm256_mullo_epi16(pairs, factors), mask);
+                }
+                _mm256_or_si256(_mm256_srli_epi16::<8>(fields[0]), fields[1])
+            };
+        }
+        indexes
+    }
+
+    #[inline(always)]
+    fn unzip(self, pair: [[__m256i; 2]; 2]) -> [[__m256i; 2]; 2] {
+        let order = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
+        let [mut even, mut odd] = pair;
+        for (half, [first, second]) in pair.into_iter().enumerate() {
+            // SAFETY: `self` proves the feature; only registers are touched.
+            unsafe {
+                let first = _mm256_shuffle_epi8(first, self.pair(&order, &order));
+                let second = _mm256_shuffle_epi8(second, self.pair(&order, &order));
+                even[half] = _mm256_permute4x64_epi64::<0xD8>(_mm256_unpacklo_epi64(first, second));
+                odd[half] = _mm256_permute4x64_epi64::<0xD8>(_mm256_unpackhi_epi64(first, second));
+            }
+        }
+        [even, odd]
+    }
+
+    #[inline(always)]
+    fn zip(self, [even, odd]: [[__m256i; 2]; 2]) -> [[__m256i; 2]; 2] {
+        let mut pair = [even, odd];
+        for (half, vector) in pair.iter_mut().enumerate() {
+            // SAFETY: `self` proves the feature; only registers are touched.
+            *vector = unsafe {
+                let low = _mm256_unpacklo_epi8(even[half], odd[half]);
+                let high = _mm256_unpackhi_epi8(even[half], odd[half]);
+                let first = _mm256_permute2x128_si256::<0x20>(low, high);
+                [first, _mm256_permute2x128_si256::<0x31>(low, high)]
+            };
+        }
+        pair
+    }
+
+    #[inline(always)]
+    fn rotate<const LEFT: i32, const RIGHT: i32>(self, mut words: [__m256i; 2]) -> [__m256i; 2] {
+        for half in &mut words {
+            // SAFETY: `self` proves the feature; only registers are touched.
+            *half = unsafe {
+                _mm256_or_si256(
+                    _mm256_slli_epi16::<LEFT>(*half),
+                    _mm256_srli_epi16::<RIGHT>(*half),
+                )
+            };
+        }
+        words
+    }
+}

@@ -1,0 +1,139 @@
+//! Counting bytes by positional population count, after an idea of Harold Aptroot's.
+//!
+//! Bytes are sorted into four buckets by their top two bits. In a bucket, byte `b` becomes the
+//! 64-bit word `1 << b % 64`, and how often it occurs is how many words have that bit set. Adders
+//! made of logic operations sum 512 such bit columns at once.
+
+use std::arch::x86_64::*;
+use std::mem::{MaybeUninit, transmute};
+
+use super::{Avx512, constant};
+use crate::kernel::Counts;
+use crate::kernel::lanes::{Lanes, STEP};
+
+/// Bytes sorted at a time, so that the buckets stay in the first-level cache.
+const BATCH: usize = 4096;
+/// Bytes that one round of the adders takes.
+const ROUND: usize = 2 * STEP;
+
+/// Room for a whole batch, and the zeros that fill up its last round.
+#[repr(align(64))]
+struct Bucket([MaybeUninit<u8>; BATCH + ROUND + STEP]);
+
+#[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,gfni,bmi2,popcnt")]
+pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
+    let mut counts = [0; 256];
+    let mut buckets = [const { Bucket([MaybeUninit::uninit(); BATCH + ROUND + STEP]) }; 4];
+    let (steps, rest) = data.as_chunks::<STEP>();
+    for batch in steps.chunks(BATCH / STEP) {
+        let mut lens = [0; 4];
+        let mut push = |bucket: usize, bytes: __m512i, len: usize| {
+            // SAFETY: a bucket takes at most a batch and a round, and has room for a step more.
+            unsafe {
+                let end = buckets[bucket].0.as_mut_ptr().add(lens[bucket]);
+                _mm512_storeu_si512(end.cast(), bytes);
+            }
+            lens[bucket] += len;
+        };
+        let mut keep = |bucket: usize, bytes: __m512i, mask: u64| {
+            push(
+                bucket,
+                _mm512_mask_compress_epi8(bytes, mask, bytes),
+                mask.count_ones() as usize,
+            );
+        };
+
+        // Text fills two buckets only. Other data leaves this loop at once, and stays out.
+        let mut done = 0;
+        for step in batch {
+            let bytes = lanes.load(step);
+            if _mm512_movepi8_mask(bytes) != 0 {
+                break;
+            }
+            let second = _mm512_test_epi8_mask(bytes, _mm512_set1_epi8(0x40));
+            keep(0, bytes, !second);
+            keep(1, bytes, second);
+            done += 1;
+        }
+        for step in &batch[done..] {
+            let bytes = lanes.load(step);
+            let top = _mm512_and_si512(bytes, _mm512_set1_epi8(0xC0u8 as i8));
+            for bucket in 0..4 {
+                let wanted = _mm512_set1_epi8((bucket << 6) as i8);
+                keep(bucket, bytes, _mm512_cmpeq_epi8_mask(top, wanted));
+            }
+        }
+
+        for ((bucket, len), counts) in buckets.iter_mut().zip(lens).zip(counts.as_chunks_mut().0) {
+            let padded = len.next_multiple_of(ROUND);
+            bucket.0[len..len + ROUND].fill(MaybeUninit::new(0));
+            // SAFETY: the stores above wrote the first `len` bytes, and the zeros cover the rest.
+            let bytes = unsafe { bucket.0[..padded].assume_init_ref() };
+            // A round adds at most 8 to a byte-sized total.
+            for rounds in bytes.as_chunks().0.chunks(255 / 8) {
+                add_rounds(lanes, rounds, counts);
+            }
+            counts[0] -= (padded - len) as u32;
+        }
+    }
+    for &byte in rest {
+        counts[usize::from(byte)] += 1;
+    }
+    counts
+}
+
+/// Adds to `counts` how often each value of the low six bits occurs.
+#[inline]
+#[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
+fn add_rounds(lanes: Avx512, rounds: &[[u8; ROUND]], counts: &mut [u32; 64]) {
+    // The binary digits of every column's sum so far, and its sixteens.
+    let [mut ones, mut twos, mut fours, mut eights, mut sixteens] = [_mm512_setzero_si512(); 5];
+    for round in rounds {
+        let mut add_step = |step| {
+            let bytes = lanes.load(step);
+            // A rotation looks at the low six bits of each word only.
+            let word = |index: i64| {
+                let shifted = _mm512_srlv_epi64(bytes, _mm512_set1_epi64(8 * index));
+                _mm512_rolv_epi64(_mm512_set1_epi64(1), shifted)
+            };
+            let mut add_four = |first: i64| {
+                let a = add(&mut ones, word(first), word(first + 1));
+                let b = add(&mut ones, word(first + 2), word(first + 3));
+                add(&mut twos, a, b)
+            };
+            add(&mut fours, add_four(0), add_four(4))
+        };
+        let steps = round.as_chunks().0;
+        let carry = add(&mut eights, add_step(&steps[0]), add_step(&steps[1]));
+        sixteens = _mm512_add_epi8(sixteens, columns(carry));
+    }
+
+    let mut units = columns(eights);
+    for digit in [fours, twos, ones] {
+        units = _mm512_add_epi8(_mm512_add_epi8(units, units), columns(digit));
+    }
+    // SAFETY: both types are 128 bytes, of which any value is valid.
+    let [sixteens, units] = unsafe { transmute::<[__m512i; 2], [[u8; 64]; 2]>([sixteens, units]) };
+    for ((count, sixteens), units) in counts.iter_mut().zip(sixteens).zip(units) {
+        *count += 16 * u32::from(sixteens) + u32::from(units);
+    }
+}
+
+/// A full adder for each bit: adds `a` and `b` to `digit`, and returns the carry.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn add(digit: &mut __m512i, a: __m512i, b: __m512i) -> __m512i {
+    let carry = _mm512_ternarylogic_epi64::<0xE8>(a, b, *digit);
+    *digit = _mm512_ternarylogic_epi64::<0x96>(*digit, a, b);
+    carry
+}
+
+/// In byte `i`, how many of the eight words have bit `i` set.
+#[inline]
+#[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
+fn columns(words: __m512i) -> __m512i {
+    // Transposing the bytes, and then the bits of each 8 bytes, puts a column in each byte.
+    let bytes = _mm512_permutexvar_epi8(constant!(|place| place % 8 * 8 + place / 8), words);
+    let bits = _mm512_gf2p8affine_epi64_epi8::<0>(constant!(|place| 1 << (place % 8)), bytes);
+    _mm512_popcnt_epi8(bits)
+}

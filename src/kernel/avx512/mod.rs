@@ -1,0 +1,213 @@
+//! The kernel for AVX-512 with VBMI2 (Ice Lake, Zen 4 and later), where a step is one register.
+//!
+//! Compress and expand work on registers only: their memory forms are very slow on Zen 4.
+
+mod count;
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::Counts;
+use super::lanes::{Lanes, Step};
+
+/// Proof that the CPU has every feature that [`Lanes::enable`] turns on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Avx512(());
+
+impl Avx512 {
+    pub(super) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vbmi")
+            && is_x86_feature_detected!("avx512vbmi2")
+            && is_x86_feature_detected!("avx512bitalg")
+            && is_x86_feature_detected!("avx512vpopcntdq")
+            && is_x86_feature_detected!("gfni")
+            && super::avx2::Avx2::detect().is_some();
+        present.then_some(Self(()))
+    }
+}
+
+/// A constant vector whose byte `$place` is `$byte`.
+macro_rules! constant {
+    (|$place:ident| $byte:expr) => {
+        const {
+            let mut bytes = [0u8; 64];
+            let mut $place = 0;
+            while $place < 64 {
+                bytes[$place] = $byte as u8;
+                $place += 1;
+            }
+            $crate::kernel::avx512::vector(bytes)
+        }
+    };
+}
+use constant;
+
+#[inline(always)]
+const fn vector(bytes: Step) -> __m512i {
+    // SAFETY: both types are 64 bytes, of which any value is valid.
+    unsafe { transmute(bytes) }
+}
+
+impl Lanes for Avx512 {
+    type Vector = __m512i;
+    type Table = [__m512i; 4];
+
+    #[inline(always)]
+    fn enable<T>(self, work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")]
+        #[target_feature(enable = "avx512bitalg,avx512vpopcntdq,gfni,bmi1,bmi2,lzcnt,popcnt")]
+        fn enabled<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &Step) -> __m512i {
+        // SAFETY: `self` proves the feature, and the unaligned load covers `bytes` exactly.
+        unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn store(self, vector: __m512i, out: &mut Step) {
+        // SAFETY: `self` proves the feature, and the unaligned store covers `out` exactly.
+        unsafe { _mm512_storeu_si512(out.as_mut_ptr().cast(), vector) }
+    }
+
+    #[inline(always)]
+    fn merge(self, bits: u64, left: &Step, right: &Step, out: &mut Step) {
+        // SAFETY: `self` proves the features; only registers are touched.
+        let merged = unsafe {
+            let left = self.load(left);
+            let lefts = _mm512_mask_expand_epi8(left, !bits, left);
+            _mm512_mask_expand_epi8(lefts, bits, self.load(right))
+        };
+        self.store(merged, out);
+    }
+
+    #[inline(always)]
+    fn merge_byte(self, bits: u64, left: u8, right: &Step, out: &mut Step) {
+        // SAFETY: `self` proves the features; only registers are touched.
+        let merged = unsafe {
+            _mm512_mask_expand_epi8(_mm512_set1_epi8(left as i8), bits, self.load(right))
+        };
+        self.store(merged, out);
+    }
+
+    #[inline(always)]
+    fn partition(self, ranks: &Step, split: u8, left: Option<&mut Step>, right: &mut Step) -> u64 {
+        let ranks = self.load(ranks);
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            let bits = _mm512_cmpge_epu8_mask(ranks, _mm512_set1_epi8(split as i8));
+            if let Some(left) = left {
+                self.store(_mm512_mask_compress_epi8(ranks, !bits, ranks), left);
+            }
+            self.store(_mm512_mask_compress_epi8(ranks, bits, ranks), right);
+            bits
+        }
+    }
+
+    #[inline(always)]
+    fn table<const BITS: usize>(self, entries: &[u8; 256]) -> [__m512i; 4] {
+        let steps = entries.as_chunks().0;
+        [
+            self.load(&steps[0]),
+            self.load(&steps[1]),
+            self.load(&steps[2]),
+            self.load(&steps[3]),
+        ]
+    }
+
+    #[inline(always)]
+    fn look_up<const BITS: usize>(self, table: &[__m512i; 4], indexes: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            match BITS {
+                ..=6 => _mm512_permutexvar_epi8(indexes, table[0]),
+                7 => _mm512_permutex2var_epi8(table[0], indexes, table[1]),
+                _ => _mm512_mask_blend_epi8(
+                    _mm512_movepi8_mask(indexes),
+                    _mm512_permutex2var_epi8(table[0], indexes, table[1]),
+                    _mm512_permutex2var_epi8(table[2], indexes, table[3]),
+                ),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn pack<const BITS: usize>(self, ranks: &Step, first: u8, out: &mut Step) {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            let indexes = _mm512_sub_epi8(self.load(ranks), _mm512_set1_epi8(first as i8));
+            let mask = _mm512_set1_epi8(((1 << BITS) - 1) as i8);
+            if BITS == 1 {
+                out[..8].copy_from_slice(&_mm512_test_epi8_mask(indexes, mask).to_le_bytes());
+                return;
+            }
+            // Join neighbours into fields of 2, then 4, then 8 indexes, and close the gaps.
+            let factors = _mm512_set1_epi16((1 | 0x100 << BITS) as i16);
+            let twos = _mm512_maddubs_epi16(factors, _mm512_and_si512(indexes, mask));
+            let fours = _mm512_madd_epi16(twos, _mm512_set1_epi32(1 | 0x1_0000 << (2 * BITS)));
+            let upper = _mm512_srlv_epi64(fours, _mm512_set1_epi64(32 - 4 * BITS as i64));
+            let lower_mask = _mm512_set1_epi64((1 << (4 * BITS)) - 1);
+            let eights = _mm512_ternarylogic_epi64::<0xCA>(lower_mask, fours, upper);
+            let gather = constant!(|place| place / BITS * 8 + place % BITS);
+            let packed = _mm512_permutexvar_epi8(gather, eights);
+            let packed = transmute::<__m512i, Step>(packed);
+            let len = (8 * BITS).next_power_of_two();
+            out[..len].copy_from_slice(&packed[..len]);
+        }
+    }
+
+    #[inline(always)]
+    fn unpack<const BITS: usize>(self, packed: &Step) -> __m512i {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            let scatter = constant!(|place| place / 8 * BITS + place % 8);
+            let eights = _mm512_permutexvar_epi8(scatter, self.load(packed));
+            let fields = _mm512_multishift_epi64_epi8(constant!(|place| place % 8 * BITS), eights);
+            _mm512_and_si512(fields, _mm512_set1_epi8(((1 << BITS) - 1) as i8))
+        }
+    }
+
+    #[inline(always)]
+    fn unzip(self, [first, second]: [__m512i; 2]) -> [__m512i; 2] {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            [
+                _mm512_permutex2var_epi8(first, constant!(|place| 2 * place), second),
+                _mm512_permutex2var_epi8(first, constant!(|place| 2 * place + 1), second),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn zip(self, [even, odd]: [__m512i; 2]) -> [__m512i; 2] {
+        let first = constant!(|place| place % 2 * 64 + place / 2);
+        let second = constant!(|place| place % 2 * 64 + place / 2 + 32);
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            [
+                _mm512_permutex2var_epi8(even, first, odd),
+                _mm512_permutex2var_epi8(even, second, odd),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn rotate<const LEFT: i32, const RIGHT: i32>(self, words: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe { _mm512_shldi_epi16::<LEFT>(words, words) }
+    }
+
+    #[inline(always)]
+    fn count(self, data: &[u8]) -> Counts {
+        // SAFETY: `self` proves the features that the function is compiled for.
+        unsafe { count::count(self, data) }
+    }
+}

@@ -1,0 +1,33 @@
+//! Counting bytes without vector instructions.
+
+use super::Counts;
+
+/// Below this length, clearing and adding up several tables costs more than they save.
+pub(super) const SHORT: usize = 512;
+
+#[inline(always)]
+pub(super) fn count(data: &[u8]) -> Counts {
+    let mut counts = [0; 256];
+    let mut rest = data;
+    if data.len() >= SHORT {
+        // Raising one counter twice in a row waits for memory, so neighbours use separate tables.
+        // Their odd length keeps equal bytes from landing a multiple of 4 KiB apart.
+        let mut tables = [[0u32; 256 + 16]; 8];
+        let groups;
+        (groups, rest) = data.as_chunks::<16>();
+        for group in groups {
+            for (place, &byte) in group.iter().enumerate() {
+                tables[place % 8][usize::from(byte)] += 1;
+            }
+        }
+        for (byte, count) in counts.iter_mut().enumerate() {
+            for table in &tables {
+                *count += table[byte];
+            }
+        }
+    }
+    for &byte in rest {
+        counts[usize::from(byte)] += 1;
+    }
+    counts
+}

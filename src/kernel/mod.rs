@@ -1,0 +1,217 @@
+//! The inner loops: slices in, slices out, in the best instructions that the CPU has.
+//!
+//! Each loop is written once, in [`rows`] or [`planes`], over the 64-byte steps of the [`Lanes`]
+//! trait. An instruction set supplies only those steps. All of the crate's `unsafe` is here.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod count;
+mod lanes;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
+mod planes;
+mod portable;
+mod rows;
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little")
+))]
+mod shuffles;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use std::fmt;
+
+use lanes::Lanes;
+pub(crate) use lanes::STEP;
+pub(crate) use rows::Left;
+pub(crate) use words::bits_at;
+
+/// How often each byte value occurs.
+pub(crate) type Counts = [u32; 256];
+
+/// An instruction set that this CPU can run. Every kernel writes the same bytes.
+///
+/// Only CPU detection makes a `Kernel`, so holding one proves that it is safe to use.
+///
+/// ```
+/// use huff::Kernel;
+///
+/// assert_eq!(Kernel::available().next(), Some(Kernel::fastest()));
+/// assert_eq!(Kernel::named("portable").unwrap().name(), "portable");
+/// assert_eq!(Kernel::named("abacus"), None);
+/// ```
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Kernel(Isa);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Isa {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon(neon::Neon),
+    Portable(portable::Portable),
+}
+
+/// Compiles `$body` once for each instruction set, and runs the copy that `$kernel` names.
+macro_rules! dispatch {
+    ($kernel:expr, |$lanes:ident| $body:expr) => {
+        match $kernel.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512($lanes) => dispatch!(@ $lanes, $body),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2($lanes) => dispatch!(@ $lanes, $body),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Isa::Neon($lanes) => dispatch!(@ $lanes, $body),
+            Isa::Portable($lanes) => dispatch!(@ $lanes, $body),
+        }
+    };
+    (@ $lanes:ident, $body:expr) => {
+        $lanes.enable(#[inline(always)] || $body)
+    };
+}
+
+/// Like `dispatch`, and once more for each listed value of `$number`, as the constant `$name`.
+macro_rules! dispatch_each {
+    ($kernel:expr, $name:ident = $number:ident in [$($value:literal),*], |$lanes:ident| $body:expr) => {
+        match $number {
+            $($value => {
+                const $name: usize = $value;
+                dispatch!($kernel, |$lanes| $body)
+            })*
+            other => unreachable!("no loop is compiled for {other}"),
+        }
+    };
+}
+
+impl Kernel {
+    /// The fastest kernel that this CPU can run, which is the one used unless another is asked for.
+    pub fn fastest() -> Self {
+        Self::available()
+            .next()
+            .unwrap_or(Self(Isa::Portable(portable::Portable)))
+    }
+
+    /// Every kernel that this CPU can run, fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let detected = [
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Isa::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Isa::Avx2),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            neon::Neon::detect().map(Isa::Neon),
+            Some(Isa::Portable(portable::Portable)),
+        ];
+        detected.into_iter().flatten().map(Self)
+    }
+
+    /// The kernel of that [name](Self::name), if there is one and this CPU can run it.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::available().find(|kernel| kernel.name() == name)
+    }
+
+    /// `avx512`, `avx2`, `neon` or `portable`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(_) => "avx2",
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Isa::Neon(_) => "neon",
+            Isa::Portable(_) => "portable",
+        }
+    }
+
+    /// Runs ordinary safe code, letting the compiler use this kernel's instructions for it.
+    /// That reaches as far as `work` and what it calls are marked `#[inline(always)]`.
+    #[inline(always)]
+    pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        dispatch!(self, |_lanes| work())
+    }
+
+    /// Counts each byte value in `data`, which is shorter than 4 GiB.
+    pub(crate) fn count(self, data: &[u8]) -> Counts {
+        dispatch!(self, |lanes| lanes.count(data))
+    }
+
+    /// See [`words::copy_bits`].
+    pub(crate) fn copy_bits(self, from: &[u8], start: usize, count: usize, to: &mut [u8]) -> usize {
+        dispatch!(self, |_lanes| words::copy_bits(from, start, count, to))
+    }
+
+    /// See [`rows::translate`]. With `ascii`, no byte of `data` is above 127.
+    pub(crate) fn translate(self, data: &[u8], table: &[u8; 256], ascii: bool, out: &mut [u8]) {
+        let bits = if ascii { 7 } else { 8 };
+        dispatch_each!(self, BITS = bits in [7, 8], |lanes| {
+            rows::translate::<BITS>(lanes, data, table, out)
+        })
+    }
+
+    /// See [`rows::partition`].
+    pub(crate) fn partition(
+        self,
+        ranks: &[u8],
+        split: u8,
+        row: &mut [u8],
+        left: Option<&mut [u8]>,
+        right: &mut [u8],
+    ) {
+        dispatch!(self, |lanes| rows::partition(
+            lanes, ranks, split, row, left, right
+        ))
+    }
+
+    /// See [`rows::merge`].
+    pub(crate) fn merge(self, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
+        dispatch!(self, |lanes| rows::merge(lanes, row, left, right, out))
+    }
+
+    /// See [`rows::pack`]. `bits` is 1 to 7.
+    pub(crate) fn pack(self, ranks: &[u8], first: u8, bits: u8, row: &mut [u8]) {
+        dispatch_each!(self, BITS = bits in [1, 2, 3, 4, 5, 6, 7], |lanes| {
+            rows::pack::<BITS>(lanes, ranks, first, row)
+        })
+    }
+
+    /// See [`rows::unpack`]. `bits` is 1 to 7.
+    pub(crate) fn unpack(self, row: &[u8], bits: u8, table: &[u8; 256], out: &mut [u8]) {
+        dispatch_each!(self, BITS = bits in [1, 2, 3, 4, 5, 6, 7], |lanes| {
+            rows::unpack::<BITS>(lanes, row, table, out)
+        })
+    }
+
+    /// See [`planes::split`]. `width` is 2, 4 or 8.
+    pub(crate) fn split_planes(self, data: &[u8], width: usize, rotate: bool, out: &mut [u8]) {
+        dispatch_each!(self, WIDTH = width in [2, 4, 8], |lanes| {
+            planes::split::<WIDTH, _>(lanes, data, rotate, out)
+        })
+    }
+
+    /// See [`planes::join`]. `width` is 2, 4 or 8.
+    pub(crate) fn join_planes(self, data: &[u8], width: usize, rotate: bool, out: &mut [u8]) {
+        dispatch_each!(self, WIDTH = width in [2, 4, 8], |lanes| {
+            planes::join::<WIDTH, _>(lanes, data, rotate, out)
+        })
+    }
+}
+
+impl Default for Kernel {
+    fn default() -> Self {
+        Self::fastest()
+    }
+}
+
+impl fmt::Debug for Kernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

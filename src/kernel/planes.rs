@@ -1,0 +1,103 @@
+//! The loops that sort an array's bytes by their place within a number, and back.
+//!
+//! ```text
+//! a0 a1 b0 b1 c0 c1   <->   a0 b0 c0   a1 b1 c1
+//! ```
+//!
+//! Dealing bytes into even and odd places once separates the planes of 2-byte numbers. Doing it
+//! twice separates those of 4-byte numbers, and three times those of 8-byte numbers.
+
+use super::lanes::{Lanes, STEP, step_at, step_at_mut};
+
+/// Writes the `WIDTH` planes of `data` one after another to `out`, which is as long. With
+/// `rotate`, each 16-bit word is first rotated left by one bit.
+#[inline(always)]
+pub(super) fn split<const WIDTH: usize, L: Lanes>(
+    lanes: L,
+    data: &[u8],
+    rotate: bool,
+    out: &mut [u8],
+) {
+    let numbers = data.len() / WIDTH;
+    let groups = data.as_chunks::<STEP>().0.as_chunks::<WIDTH>().0;
+    for (index, group) in groups.iter().enumerate() {
+        let mut vectors = [lanes.load(&group[0]); WIDTH];
+        for (vector, step) in vectors.iter_mut().zip(group) {
+            let words = lanes.load(step);
+            *vector = if rotate {
+                lanes.rotate::<1, 15>(words)
+            } else {
+                words
+            };
+        }
+        for _ in 0..WIDTH.ilog2() {
+            let before = vectors;
+            for pair in 0..WIDTH / 2 {
+                [vectors[pair], vectors[WIDTH / 2 + pair]] =
+                    lanes.unzip([before[2 * pair], before[2 * pair + 1]]);
+            }
+        }
+        for (plane, &vector) in vectors.iter().enumerate() {
+            lanes.store(vector, step_at_mut(out, plane * numbers + index * STEP));
+        }
+    }
+    for (index, word) in data
+        .as_chunks()
+        .0
+        .iter()
+        .enumerate()
+        .skip(groups.len() * STEP * WIDTH / 2)
+    {
+        let at = low_byte_place::<WIDTH>(index, numbers);
+        [out[at], out[at + numbers]] = u16::from_le_bytes(*word)
+            .rotate_left(rotate.into())
+            .to_le_bytes();
+    }
+}
+
+/// Undoes [`split`].
+#[inline(always)]
+pub(super) fn join<const WIDTH: usize, L: Lanes>(
+    lanes: L,
+    planes: &[u8],
+    rotate: bool,
+    out: &mut [u8],
+) {
+    let numbers = out.len() / WIDTH;
+    let groups = out.as_chunks_mut::<STEP>().0.as_chunks_mut::<WIDTH>().0;
+    for (index, group) in groups.iter_mut().enumerate() {
+        let mut vectors = [lanes.load(step_at(planes, 0)); WIDTH];
+        for (plane, vector) in vectors.iter_mut().enumerate() {
+            *vector = lanes.load(step_at(planes, plane * numbers + index * STEP));
+        }
+        for _ in 0..WIDTH.ilog2() {
+            let before = vectors;
+            for pair in 0..WIDTH / 2 {
+                [vectors[2 * pair], vectors[2 * pair + 1]] =
+                    lanes.zip([before[pair], before[WIDTH / 2 + pair]]);
+            }
+        }
+        for (&words, step) in vectors.iter().zip(group) {
+            lanes.store(
+                if rotate {
+                    lanes.rotate::<15, 1>(words)
+                } else {
+                    words
+                },
+                step,
+            );
+        }
+    }
+    let done = groups.len() * STEP * WIDTH / 2;
+    for (index, word) in out.as_chunks_mut().0.iter_mut().enumerate().skip(done) {
+        let at = low_byte_place::<WIDTH>(index, numbers);
+        let rotated = u16::from_le_bytes([planes[at], planes[at + numbers]]);
+        *word = rotated.rotate_right(rotate.into()).to_le_bytes();
+    }
+}
+
+/// Where among the planes the low byte of a 16-bit word lies. Its high byte is one plane on.
+#[inline(always)]
+fn low_byte_place<const WIDTH: usize>(word: usize, numbers: usize) -> usize {
+    2 * word % WIDTH * numbers + 2 * word / WIDTH
+}

@@ -1,0 +1,248 @@
+//! The kernel for every CPU, in safe Rust. It treats a `u64` as a vector of 8 bytes.
+
+#![forbid(unsafe_code)]
+
+use super::lanes::{Lanes, STEP, Step};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Portable;
+
+/// How to gather the bytes that 8 bits select at the low end of a word.
+///
+/// Each must move down by the number of unselected bytes below it. Done in moves of 1, then 2,
+/// then 4 places, no byte ever lands on another.
+#[derive(Clone, Copy)]
+struct Route {
+    selected: u64,
+    /// Where the bytes that take part in each move are when it begins.
+    movers: [u64; 3],
+}
+
+static ROUTES: [Route; 256] = {
+    let mut routes = [Route {
+        selected: 0,
+        movers: [0; 3],
+    }; 256];
+    let mut index: usize = 0;
+    while index < 256 * 8 {
+        let (bits, mut place) = (index / 8, index % 8);
+        if bits >> place & 1 == 1 {
+            routes[bits].selected |= 0xFF << (8 * place);
+            let distance = (!bits & ((1 << place) - 1)).count_ones();
+            let mut stage = 0;
+            while stage < 3 {
+                if distance >> stage & 1 == 1 {
+                    routes[bits].movers[stage] |= 0xFF << (8 * place);
+                    place -= 1 << stage;
+                }
+                stage += 1;
+            }
+        }
+        index += 1;
+    }
+    routes
+};
+
+impl Route {
+    #[inline(always)]
+    fn of(bits: u8) -> &'static Self {
+        &ROUTES[usize::from(bits)]
+    }
+
+    #[inline(always)]
+    fn gather(&self, mut word: u64) -> u64 {
+        word &= self.selected;
+        for stage in 0..3 {
+            let movers = word & self.movers[stage];
+            word = (word ^ movers) | movers >> (8 << stage);
+        }
+        word
+    }
+
+    /// Runs the route backwards. The bytes that are not selected become garbage.
+    #[inline(always)]
+    fn scatter(&self, mut word: u64) -> u64 {
+        for stage in (0..3).rev() {
+            word = blend(word, word << (8 << stage), self.movers[stage]);
+        }
+        word
+    }
+}
+
+/// A one in each byte.
+const ONES: u64 = u64::MAX / 0xFF;
+
+#[inline(always)]
+fn blend(unmasked: u64, masked: u64, mask: u64) -> u64 {
+    unmasked ^ ((unmasked ^ masked) & mask)
+}
+
+#[inline(always)]
+fn word_at(bytes: &Step, start: usize) -> u64 {
+    u64::from_le_bytes(
+        bytes[start..start + 8]
+            .try_into()
+            .expect("the range is one word long"),
+    )
+}
+
+#[inline(always)]
+fn put_word(bytes: &mut Step, start: usize, word: u64) {
+    bytes[start..start + 8].copy_from_slice(&word.to_le_bytes());
+}
+
+/// For each byte of `bits`, the number of ones in the bytes below it.
+#[inline(always)]
+fn ones_before(bits: u64) -> [u8; 8] {
+    let pairs = bits - (bits >> 1 & (ONES * 0x55));
+    let nibbles = (pairs & (ONES * 0x33)) + (pairs >> 2 & (ONES * 0x33));
+    let bytes = (nibbles + (nibbles >> 4)) & (ONES * 0x0F);
+    (bytes << 8).wrapping_mul(ONES).to_le_bytes()
+}
+
+/// The low `bits` bits of every lane of `lane` bits.
+const fn lane_mask(lane: usize, bits: usize) -> u64 {
+    u64::MAX / (u64::MAX >> (64 - lane)) * ((1 << bits) - 1)
+}
+
+impl Lanes for Portable {
+    type Vector = Step;
+    type Table = [u8; 256];
+
+    #[inline(always)]
+    fn enable<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &Step) -> Step {
+        *bytes
+    }
+
+    #[inline(always)]
+    fn store(self, vector: Step, out: &mut Step) {
+        *out = vector;
+    }
+
+    #[inline(always)]
+    fn merge(self, bits: u64, left: &Step, right: &Step, out: &mut Step) {
+        let before = ones_before(bits);
+        for (index, bits) in bits.to_le_bytes().into_iter().enumerate() {
+            let rights = usize::from(before[index]);
+            let left = Route::of(!bits).scatter(word_at(left, 8 * index - rights));
+            let right = Route::of(bits).scatter(word_at(right, rights));
+            put_word(out, 8 * index, blend(left, right, Route::of(bits).selected));
+        }
+    }
+
+    #[inline(always)]
+    fn merge_byte(self, bits: u64, left: u8, right: &Step, out: &mut Step) {
+        let before = ones_before(bits);
+        for (index, route) in bits.to_le_bytes().map(Route::of).into_iter().enumerate() {
+            let right = route.scatter(word_at(right, before[index].into()));
+            put_word(
+                out,
+                8 * index,
+                blend(ONES * u64::from(left), right, route.selected),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn partition(
+        self,
+        ranks: &Step,
+        split: u8,
+        mut left: Option<&mut Step>,
+        right: &mut Step,
+    ) -> u64 {
+        let flags = ranks.map(|rank| u8::from(rank >= split));
+        let (mut row, mut rights) = (0, 0);
+        for start in (0..STEP).step_by(8) {
+            // One product moves the 8 flags side by side into the top byte; the other adds them.
+            let flags = word_at(&flags, start);
+            let bits = (flags.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+            let word = word_at(ranks, start);
+            if let Some(left) = &mut left {
+                put_word(left, start - rights, Route::of(!bits).gather(word));
+            }
+            put_word(right, rights, Route::of(bits).gather(word));
+            rights += (flags.wrapping_mul(ONES) >> 56) as usize;
+            row |= u64::from(bits) << start;
+        }
+        row
+    }
+
+    #[inline(always)]
+    fn table<const BITS: usize>(self, entries: &[u8; 256]) -> [u8; 256] {
+        *entries
+    }
+
+    #[inline(always)]
+    fn look_up<const BITS: usize>(self, table: &[u8; 256], mut indexes: Step) -> Step {
+        for index in &mut indexes {
+            *index = table[usize::from(*index)];
+        }
+        indexes
+    }
+
+    #[inline(always)]
+    fn pack<const BITS: usize>(self, ranks: &Step, first: u8, out: &mut Step) {
+        let indexes = ranks.map(|rank| rank.wrapping_sub(first));
+        for group in 0..8 {
+            let mut word = word_at(&indexes, 8 * group);
+            for fields in [1, 2, 4] {
+                let mask = lane_mask(16 * fields, BITS * fields);
+                word = (word & mask) | (word >> (8 * fields) & mask) << (BITS * fields);
+            }
+            put_word(out, BITS * group, word);
+        }
+    }
+
+    #[inline(always)]
+    fn unpack<const BITS: usize>(self, packed: &Step) -> Step {
+        let mut indexes = [0; STEP];
+        for (group, indexes) in indexes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            let word = word_at(packed, BITS * group);
+            for (field, index) in indexes.iter_mut().enumerate() {
+                *index = (word >> (BITS * field)) as u8 & ((1 << BITS) - 1);
+            }
+        }
+        indexes
+    }
+
+    #[inline(always)]
+    fn unzip(self, pair: [Step; 2]) -> [Step; 2] {
+        let [mut even, mut odd] = [[0; STEP]; 2];
+        for (index, word) in pair.as_flattened().as_chunks().0.iter().enumerate() {
+            let word = u16::from_le_bytes(*word);
+            (even[index], odd[index]) = (word as u8, (word >> 8) as u8);
+        }
+        [even, odd]
+    }
+
+    #[inline(always)]
+    fn zip(self, [even, odd]: [Step; 2]) -> [Step; 2] {
+        let mut pair = [[0; STEP]; 2];
+        for (index, word) in pair
+            .as_flattened_mut()
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .enumerate()
+        {
+            *word = [even[index], odd[index]];
+        }
+        pair
+    }
+
+    #[inline(always)]
+    fn rotate<const LEFT: i32, const RIGHT: i32>(self, mut words: Step) -> Step {
+        for word in words.as_chunks_mut().0 {
+            *word = u16::from_le_bytes(*word)
+                .rotate_left(LEFT as u32)
+                .to_le_bytes();
+        }
+        words
+    }
+}

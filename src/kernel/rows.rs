@@ -1,0 +1,145 @@
+//! The loops that turn bytes into the rows of a tree's nodes, and rows back into bytes.
+//!
+//! ```text
+//!              partition, at 2                     pack, 2 bits from rank 4
+//! ranks  0 3 1 2 0 2   <->   row   0 1 0 1 0 1     5 4 7   <->   01 00 11
+//!              merge         left  0   1   0             unpack
+//!                            right   3   2   2
+//! ```
+//!
+//! They move whole steps. So a slice that is called *padded* must reach one step past the bytes
+//! that matter, and what it holds there means nothing.
+
+use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
+
+/// What the zeros of a row stand for.
+#[derive(Clone, Copy)]
+pub(crate) enum Left<'a> {
+    /// The bytes of a subtree, padded.
+    Bytes(&'a [u8]),
+    /// One byte, because the left child is a leaf.
+    Leaf(u8),
+}
+
+/// Writes the entry of `table` for each byte of `data`, all below `2^BITS`, to the padded `out`.
+#[inline(always)]
+pub(super) fn translate<const BITS: usize>(
+    lanes: impl Lanes,
+    data: &[u8],
+    table: &[u8; 256],
+    out: &mut [u8],
+) {
+    let prepared = lanes.table::<BITS>(table);
+    let (steps, rest) = data.as_chunks();
+    let (out, out_rest) = out.split_at_mut(steps.len() * STEP);
+    for (step, out) in steps.iter().zip(out.as_chunks_mut().0) {
+        lanes.store(lanes.look_up::<BITS>(&prepared, lanes.load(step)), out);
+    }
+    for (&byte, out) in rest.iter().zip(out_rest) {
+        *out = table[usize::from(byte)];
+    }
+}
+
+/// Sends the ranks below `split` to `left`, if it is wanted, and the others to `right`, and notes
+/// in `row` which went where. `ranks` is whole steps long, and the two outputs are padded.
+#[inline(always)]
+pub(super) fn partition(
+    lanes: impl Lanes,
+    ranks: &[u8],
+    split: u8,
+    row: &mut [u8],
+    left: Option<&mut [u8]>,
+    right: &mut [u8],
+) {
+    let steps = ranks
+        .as_chunks()
+        .0
+        .iter()
+        .zip(&mut row.as_chunks_mut().0[..ranks.len() / STEP]);
+    let (mut lefts, mut rights) = (0, 0);
+    if let Some(left) = left {
+        for (ranks, word) in steps {
+            let left = Some(step_at_mut(left, lefts));
+            let bits = lanes.partition(ranks, split, left, step_at_mut(right, rights));
+            *word = bits.to_le_bytes();
+            lefts += STEP - bits.count_ones() as usize;
+            rights += bits.count_ones() as usize;
+        }
+    } else {
+        for (ranks, word) in steps {
+            let bits = lanes.partition(ranks, split, None, step_at_mut(right, rights));
+            *word = bits.to_le_bytes();
+            rights += bits.count_ones() as usize;
+        }
+    }
+}
+
+/// Fills `out` with the next byte of `left` for each 0 in `row`, and of `right` for each 1.
+/// `row` is whole words long, and `right` is padded.
+#[inline(always)]
+pub(super) fn merge(lanes: impl Lanes, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
+    let words = &row.as_chunks().0[..out.len().div_ceil(STEP)];
+    let (mut lefts, mut rights) = (0, 0);
+    match left {
+        Left::Bytes(left) => fill(
+            out,
+            #[inline(always)]
+            |index, out| {
+                let bits = u64::from_le_bytes(words[index]);
+                lanes.merge(bits, step_at(left, lefts), step_at(right, rights), out);
+                lefts += STEP - bits.count_ones() as usize;
+                rights += bits.count_ones() as usize;
+            },
+        ),
+        Left::Leaf(byte) => fill(
+            out,
+            #[inline(always)]
+            |index, out| {
+                let bits = u64::from_le_bytes(words[index]);
+                lanes.merge_byte(bits, byte, step_at(right, rights), out);
+                rights += bits.count_ones() as usize;
+            },
+        ),
+    }
+}
+
+/// Writes each `rank - first` to the padded `row`, in `BITS` bits. `ranks` is whole steps long.
+#[inline(always)]
+pub(super) fn pack<const BITS: usize>(lanes: impl Lanes, ranks: &[u8], first: u8, row: &mut [u8]) {
+    for (index, ranks) in ranks.as_chunks().0.iter().enumerate() {
+        lanes.pack::<BITS>(ranks, first, step_at_mut(row, index * 8 * BITS));
+    }
+}
+
+/// Fills `out` with the entry of `table` for each field of `BITS` bits in the padded `row`.
+#[inline(always)]
+pub(super) fn unpack<const BITS: usize>(
+    lanes: impl Lanes,
+    row: &[u8],
+    table: &[u8; 256],
+    out: &mut [u8],
+) {
+    let table = lanes.table::<BITS>(table);
+    fill(
+        out,
+        #[inline(always)]
+        |index, out| {
+            let indexes = lanes.unpack::<BITS>(step_at(row, index * 8 * BITS));
+            lanes.store(lanes.look_up::<BITS>(&table, indexes), out);
+        },
+    );
+}
+
+/// Has `produce` write each step of `out` in turn, by way of a spare one if the last is partial.
+#[inline(always)]
+fn fill(out: &mut [u8], mut produce: impl FnMut(usize, &mut Step)) {
+    let (steps, rest) = out.as_chunks_mut();
+    for (index, step) in steps.iter_mut().enumerate() {
+        produce(index, step);
+    }
+    if !rest.is_empty() {
+        let mut last = [0; STEP];
+        produce(steps.len(), &mut last);
+        rest.copy_from_slice(&last[..rest.len()]);
+    }
+}

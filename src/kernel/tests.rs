@@ -1,0 +1,139 @@
+//! One suite for every kernel that the CPU has, against the plainest loops that do the same.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::{Kernel, Left, STEP};
+use crate::testing::{seeded, skewed_bytes};
+
+const DIRT: u8 = 0xA5;
+
+fn padded(bytes: &[u8]) -> Vec<u8> {
+    [bytes, &[DIRT; STEP]].concat()
+}
+
+fn whole_steps(bytes: &[u8]) -> Vec<u8> {
+    padded(bytes)[..bytes.len().next_multiple_of(STEP)].to_vec()
+}
+
+fn bit(bytes: &[u8], index: usize) -> u8 {
+    bytes[index / 8] >> (index % 8) & 1
+}
+
+#[test]
+fn counts_long_runs_of_each_quarter_of_the_alphabet() {
+    for kernel in Kernel::available() {
+        for byte in [0, 1, 64, 127, 128, 255] {
+            for len in [3967, 3968, 3969, 4095, 4096, 4097, 70_000] {
+                let mut expected = [0; 256];
+                expected[usize::from(byte)] = len;
+                assert_eq!(
+                    kernel.count(&vec![byte; len as usize]),
+                    expected,
+                    "{kernel:?}"
+                );
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn counts(text in vec(0..128u8, 0..5000), binary in skewed_bytes(0..9000)) {
+        let data = [text, binary].concat();
+        let mut expected = [0; 256];
+        data.iter().for_each(|&byte| expected[usize::from(byte)] += 1);
+        for kernel in Kernel::available() {
+            prop_assert_eq!(kernel.count(&data), expected, "{:?}", kernel);
+        }
+    }
+
+    #[test]
+    fn copies_bits(from in vec(any::<u8>(), 3..400), start in 0..12usize, spare in 0..12usize) {
+        let count = 8 * from.len() - start - spare;
+        let mut expected = vec![0; 8 * (count / 64 + 1)];
+        (0..count).for_each(|index| expected[index / 8] |= bit(&from, start + index) << (index % 8));
+        for kernel in Kernel::available() {
+            let mut to = vec![DIRT; expected.len()];
+            let ones = kernel.copy_bits(&from, start, count, &mut to);
+            prop_assert_eq!(&to, &expected, "{:?}", kernel);
+            prop_assert_eq!(ones as u32, expected.iter().map(|byte| byte.count_ones()).sum());
+        }
+    }
+
+    #[test]
+    fn translates(mut data in vec(any::<u8>(), 0..400), table: [u8; 256], ascii: bool) {
+        data.iter_mut().for_each(|byte| *byte >>= u8::from(ascii));
+        let expected: Vec<u8> = data.iter().map(|&byte| table[usize::from(byte)]).collect();
+        for kernel in Kernel::available() {
+            let mut out = padded(&data);
+            kernel.translate(&data, &table, ascii, &mut out);
+            prop_assert_eq!(&out[..data.len()], &expected, "{:?}", kernel);
+        }
+    }
+
+    #[test]
+    fn partitions_and_merges(ranks in vec(any::<u8>(), 0..400), split: u8) {
+        let (lefts, rights): (Vec<u8>, Vec<u8>) = ranks.iter().partition(|&&rank| rank < split);
+        let with_leaf: Vec<u8> = ranks.iter().map(|&rank| if rank < split { 7 } else { rank }).collect();
+        for kernel in Kernel::available() {
+            for keep_left in [false, true] {
+                let mut row = vec![DIRT; 8 * ranks.len().div_ceil(STEP)];
+                let mut left = vec![DIRT; lefts.len() + STEP];
+                let mut right = vec![DIRT; rights.len() + STEP];
+                let wanted = keep_left.then_some(&mut left[..]);
+                kernel.partition(&whole_steps(&ranks), split, &mut row, wanted, &mut right);
+                prop_assert_eq!(&right[..rights.len()], &rights, "{:?}", kernel);
+                for (index, &rank) in ranks.iter().enumerate() {
+                    prop_assert_eq!(bit(&row, index), u8::from(rank >= split), "{:?}", kernel);
+                }
+
+                let (side, expected) =
+                    if keep_left { (Left::Bytes(&left), &ranks) } else { (Left::Leaf(7), &with_leaf) };
+                let mut out = vec![DIRT; ranks.len()];
+                kernel.merge(&row, side, &right, &mut out);
+                prop_assert_eq!(&out, expected, "{:?}", kernel);
+            }
+        }
+    }
+
+    #[test]
+    fn packs_and_unpacks(
+        data in vec(any::<u8>(), 0..400), bits in 1..8u8, first in 0..128u8, table: [u8; 256],
+    ) {
+        let width = usize::from(bits);
+        let indexes: Vec<u8> = data.iter().map(|byte| byte >> (8 - bits)).collect();
+        let ranks: Vec<u8> = indexes.iter().map(|index| first + index).collect();
+        let expected: Vec<u8> = indexes.iter().map(|&index| table[usize::from(index)]).collect();
+        for kernel in Kernel::available() {
+            let mut row = vec![DIRT; (ranks.len() * width).div_ceil(8) + STEP];
+            kernel.pack(&whole_steps(&ranks), first, bits, &mut row);
+            for at in 0..ranks.len() * width {
+                prop_assert_eq!(bit(&row, at), indexes[at / width] >> (at % width) & 1, "{:?}", kernel);
+            }
+            let mut out = vec![DIRT; ranks.len()];
+            kernel.unpack(&row, bits, &table, &mut out);
+            prop_assert_eq!(&out, &expected, "{:?}", kernel);
+        }
+    }
+
+    #[test]
+    fn splits_and_joins_planes(mut data in vec(any::<u8>(), 0..2000), log in 1..4u32, rotate: bool) {
+        let width: usize = 1 << log;
+        data.truncate(data.len() / width * width);
+        let rotated: Vec<u8> = (0..data.len())
+            .map(|at| if rotate { data[at] << 1 | data[at ^ 1] >> 7 } else { data[at] })
+            .collect();
+        let expected: Vec<u8> =
+            (0..width).flat_map(|plane| rotated.iter().skip(plane).step_by(width).copied()).collect();
+        for kernel in Kernel::available() {
+            let mut out = vec![DIRT; data.len()];
+            kernel.split_planes(&data, width, rotate, &mut out);
+            prop_assert_eq!(&out, &expected, "{:?}", kernel);
+            kernel.join_planes(&expected, width, rotate, &mut out);
+            prop_assert_eq!(&out, &data, "{:?}", kernel);
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! Huffman compression at about the speed of copying.
+//!
+//! ```
+//! let text = b"go go gophers".repeat(100);
+//! let packed = huff::compress(&text, huff::Level::Default);
+//! assert_eq!(huff::decompress(&packed, text.len())?, text);
+//! # Ok::<(), huff::Error>(())
+//! ```
+//!
+//! | To go from | compress with | decompress with |
+//! |---|---|---|
+//! | a slice to a vector | [`compress`] | [`decompress`] |
+//! | many slices to your own buffer | [`Compressor`] | [`Decompressor`] |
+//! | or to your own reads and writes | [`Encoder`] | [`Decoder`] |
+//! | a reader to a writer, on all cores | [`compress_stream`] | [`decompress_stream`] |
+//!
+//! These write the framed format, which has checksums and no size limit. [`classic`] writes the
+//! `HC` format of older programs. Every decoder reads both.
+//!
+//! Huffman coding gives frequent bytes short codes. It does not look for repeats, so on repetitive
+//! data gzip and zstd write smaller files.
+//!
+//! # Huffman coding itself
+//!
+//! Both formats stand on four steps, which you can also take yourself: count the bytes in a
+//! [`Histogram`], build a [`Tree`], read the paths off it into a [`CodeTable`], and pack the codes
+//! with a [`BitWriter`]. A [`BitReader`] and the tree undo it. [`CodeTable`] has the whole example.
+//!
+//! # Features
+//!
+//! The default feature `cli` builds the commands `huff` and `dehuff`. With
+//! `default-features = false`, the library depends on `crc32fast` and `thiserror` alone.
+
+#![deny(unsafe_code)]
+
+mod bits;
+mod block;
+pub mod classic;
+mod code;
+mod decode;
+mod error;
+mod frame;
+mod heap;
+mod histogram;
+mod input;
+mod kernel;
+mod options;
+mod pipeline;
+mod scratch;
+#[cfg(test)]
+mod testing;
+mod tree;
+
+pub use bits::{BitReader, BitWriter};
+pub use code::{Code, CodeTable};
+pub use decode::{Decoder, Decompressor, decompress, decompress_stream};
+pub use error::{Error, Fault};
+pub use frame::{Compressor, Encoder, compress, compress_bound, compress_stream};
+pub use histogram::Histogram;
+pub use kernel::Kernel;
+pub use options::{Level, Options, Summary};
+pub use tree::Tree;

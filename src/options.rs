@@ -1,0 +1,96 @@
+//! What callers choose, and what they are told afterwards.
+
+use crate::Kernel;
+
+/// How hard to look for a smaller encoding. Any decoder reads every level.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Level {
+    /// Blocks of one size, with one tree each.
+    Fast,
+    /// Also ends blocks where the statistics change, gives each byte of an array's numbers its own
+    /// tree, and codes lopsided code bits once more.
+    #[default]
+    Default,
+    /// Also lets the previous byte choose the tree.
+    Best,
+}
+
+/// Settings for compressing and decompressing. Only the level and the size change the output.
+///
+/// ```
+/// let options = huff::Options::new().level(huff::Level::Best).threads(2);
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+#[must_use]
+pub struct Options {
+    pub(crate) level: Level,
+    pub(crate) threads: usize,
+    pub(crate) kernel: Kernel,
+    pub(crate) size: Option<u64>,
+}
+
+impl Options {
+    /// The default level, all cores, the fastest kernel and no declared size.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the level at which the framed format is written.
+    pub fn level(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Sets the most threads that the `_stream` functions use, the caller's included, up to 256.
+    /// 0 means one for each core. Everything else runs on the caller's thread alone.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Sets the instruction set.
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// Declares the input's length to [`compress_stream`](crate::compress_stream) and
+    /// [`Encoder`](crate::Encoder), which record it in the header and fail if it proves wrong.
+    /// Without it, the header of an input longer than 1 MiB says "unknown".
+    pub fn size(self, size: u64) -> Self {
+        Self {
+            size: Some(size),
+            ..self
+        }
+    }
+}
+
+impl From<Level> for Options {
+    fn from(level: Level) -> Self {
+        Self::new().level(level)
+    }
+}
+
+/// What one of the `_stream` functions did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The length of the uncompressed data.
+    pub original_size: u64,
+    /// The length of the compressed data, not counting trailing bytes.
+    pub compressed_size: u64,
+    /// Whether checksums cover all of the data. The classic format has none.
+    pub checksummed: bool,
+    /// Whether a classic file was followed by other bytes, which were ignored.
+    pub trailing_bytes: bool,
+}
+
+impl Summary {
+    pub(crate) fn new(original_size: u64, compressed_size: u64, checksummed: bool) -> Self {
+        Self {
+            original_size,
+            compressed_size,
+            checksummed,
+            trailing_bytes: false,
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! What the unit tests share.
+
+use std::ops::Range;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+/// Runs the same `cases` every time.
+pub(crate) fn seeded(cases: u32) -> ProptestConfig {
+    let rng_seed = RngSeed::Fixed(1952);
+    ProptestConfig {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
+
+/// Bytes from alphabets of every size, anywhere from evenly spread to very lopsided.
+pub(crate) fn skewed_bytes(len: Range<usize>) -> impl Strategy<Value = Vec<u8>> {
+    let parts = (vec(any::<u8>(), 1..600), 1..12, vec(0.0..1.0f64, len));
+    parts.prop_map(|(alphabet, skew, draws)| {
+        let pick = |draw: f64| alphabet[(draw.powi(skew) * alphabet.len() as f64) as usize];
+        draws.into_iter().map(pick).collect()
+    })
+}
