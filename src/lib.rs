@@ -36,6 +36,9 @@
 mod bits;
 mod block;
 pub mod classic;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod code;
 mod decode;
 mod error;

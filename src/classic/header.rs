@@ -7,6 +7,14 @@ use crate::{BitReader, BitWriter, Error, Fault, Tree};
 
 pub(crate) const MAGIC: [u8; 2] = *b"HC";
 
+/// The bytes before the tree.
+pub(super) const FIXED_LEN: usize = 8;
+
+/// A leaf has nine bits, and a branch one.
+pub(super) fn tree_bits(leaf_count: usize) -> usize {
+    10 * leaf_count - 1
+}
+
 pub(super) struct Header {
     pub(super) size: u32,
     pub(super) tree: Tree,
@@ -26,14 +34,13 @@ impl Header {
     /// left in the input, and the number of its bits that are the tree's is returned as well.
     pub(super) fn read(input: &mut Input<impl Read>) -> Result<(Self, usize), Error> {
         let start = input.offset();
-        let [_, _, size @ .., low, high] = input.array::<8>()?;
+        let [_, _, size @ .., low, high] = input.array::<FIXED_LEN>()?;
         let leaf_count = u16::from_le_bytes([low, high]);
         if !(2..=256).contains(&leaf_count) {
             return Err(Fault::LeafCount(leaf_count).at(start));
         }
 
-        // A leaf has nine bits, and a branch one.
-        let tree_bits = 10 * usize::from(leaf_count) - 1;
+        let tree_bits = tree_bits(leaf_count.into());
         let (start, len) = (input.offset(), tree_bits.div_ceil(8));
         let bytes = input.peek(len)?;
         if bytes.len() < len {

@@ -27,7 +27,7 @@ pub(super) struct Lane {
 /// A tree, prepared for decoding.
 pub(super) struct Code {
     kernel: Kernel,
-    tree: Tree,
+    pub(super) tree: Tree,
     /// For each value of the next bits: up to three whole codes' bytes, their length from bit 24,
     /// and their number from bit 30. All zero where the first code is longer.
     table: Option<Box<[u32; 1 << TABLE_BITS]>>,

@@ -56,6 +56,16 @@ impl ClassicReader {
         self.decoded.bytes_left.into()
     }
 
+    /// The bits of the header before the tree, and of the tree.
+    #[cfg(feature = "cli")]
+    pub(crate) fn overhead_bits(&self) -> (u64, u64) {
+        use super::header::{FIXED_LEN, tree_bits};
+        (
+            8 * FIXED_LEN as u64,
+            tree_bits(self.code.tree.leaf_count()) as u64,
+        )
+    }
+
     /// Decodes the next piece on this thread, and says whether there was one.
     pub(crate) fn next(
         &mut self,

@@ -15,5 +15,5 @@ mod write;
 
 pub use encoder::Encoder;
 pub(crate) use header::{CHUNK_LEN, MAGIC};
-pub(crate) use read::{Chunk, ChunkJob, FrameReader};
+pub(crate) use read::{ChunkJob, FrameReader};
 pub use write::{Compressor, compress, compress_bound, compress_stream};

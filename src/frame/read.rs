@@ -114,7 +114,7 @@ impl Chunk {
 /// A chunk with buffers of its own.
 #[derive(Default)]
 pub(crate) struct ChunkJob {
-    pub(crate) chunk: Chunk,
+    chunk: Chunk,
     stored: Scratch,
     content: Scratch,
 }
@@ -129,10 +129,13 @@ impl ChunkJob {
         let Some(chunk) = frames.next(input)? else {
             return Ok(false);
         };
+        self.take(chunk, input).map(|()| true)
+    }
+
+    /// Reads the stored bytes of the chunk whose header was just read.
+    pub(crate) fn take(&mut self, chunk: Chunk, input: &mut Input<impl Read>) -> Result<(), Error> {
         self.chunk = chunk;
-        input
-            .require(self.stored.get(chunk.header.stored_len))
-            .map(|()| true)
+        input.require(self.stored.get(chunk.header.stored_len))
     }
 
     pub(crate) fn decode(&mut self, coder: &mut Coder) -> Result<(), Error> {

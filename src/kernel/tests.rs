@@ -59,7 +59,7 @@ proptest! {
             let mut to = vec![DIRT; expected.len()];
             let ones = kernel.copy_bits(&from, start, count, &mut to);
             prop_assert_eq!(&to, &expected, "{:?}", kernel);
-            prop_assert_eq!(ones as u32, expected.iter().map(|byte| byte.count_ones()).sum());
+            prop_assert_eq!(ones as u32, expected.iter().map(|byte| byte.count_ones()).sum::<u32>());
         }
     }
 

@@ -1,0 +1,5 @@
+//! Compresses files.
+
+fn main() -> std::process::ExitCode {
+    huff::cli::main(huff::cli::Program::Huff)
+}

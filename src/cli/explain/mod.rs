@@ -1,0 +1,202 @@
+//! `huff --explain`: the textbook Huffman code of a whole input.
+
+mod dot;
+mod json;
+mod svg;
+mod text;
+
+use std::io::Read;
+
+use anyhow::Result;
+
+use super::console::{Console, Verbosity, failure};
+use super::progress::Progress;
+use super::sink::Sink;
+use super::source::Source;
+use super::task::{Place, Task};
+use crate::frame::CHUNK_LEN;
+use crate::input::Input;
+use crate::kernel::Counts;
+use crate::pipeline::Pipeline;
+use crate::scratch::Scratch;
+use crate::tree::Node;
+use crate::{Code, CodeTable, Compressor, Error, Histogram, Level, Options, Tree};
+use crate::{classic, compress_bound};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Form {
+    Text,
+    Json,
+    Dot,
+    Svg,
+}
+
+const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
+
+pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
+    let mut source = Source::open(&task.inputs[0])?;
+    let sink = Sink::named(task.output.as_ref().unwrap_or(&Place::Standard), &source)?;
+    source.progress = Progress::new(console, &source.name, source.size());
+    let levels = if matches!(form, Form::Text | Form::Json) {
+        &LEVELS[..]
+    } else {
+        &[]
+    };
+    let facts = Facts::gather(&mut source, levels, task.options);
+    let facts = facts.map_err(|error| failure(&source.name, &sink.name, error))?;
+    if let Some(warning) = source.finish()? {
+        console.warn(&source.name, warning);
+    }
+
+    let mut report = String::new();
+    match form {
+        Form::Text => text::write(&facts, task.verbosity == Verbosity::Verbose, &mut report),
+        Form::Json => json::write(&facts, &mut report),
+        Form::Dot => dot::write(&facts, &mut report),
+        Form::Svg => svg::write(&facts, &mut report),
+    }?;
+    sink.deliver(report.as_bytes())
+}
+
+/// All that any form of the report says.
+struct Facts {
+    histogram: Histogram,
+    /// Absent for an empty input.
+    tree: Option<Tree>,
+    /// The bytes that occur, by falling count.
+    symbols: Vec<Symbol>,
+    /// How many of the input's bytes lie under each node.
+    weights: [u64; 512],
+    /// What each of [`LEVELS`] would write.
+    framed_sizes: [u64; 3],
+}
+
+struct Symbol {
+    byte: u8,
+    count: u64,
+    code: Code,
+}
+
+#[derive(Default)]
+struct Job {
+    data: Scratch,
+    len: usize,
+    counts: Option<Counts>,
+    sizes: [usize; 3],
+}
+
+impl Facts {
+    /// Reads the input once. Chunks are independent, so their sizes add up to the file's.
+    fn gather(reader: impl Read + Send, levels: &[Level], options: Options) -> Result<Self, Error> {
+        let (mut input, mut histogram) = (Input::new(reader), Histogram::new());
+        let frame_header = compress_bound(0);
+        let mut framed_sizes = [frame_header as u64; 3];
+        Pipeline::new(options.threads).run(
+            |job: &mut Job| {
+                job.len = input.fill(job.data.get(CHUNK_LEN))?;
+                Ok(job.len > 0)
+            },
+            || {
+                let compressor = |&level: &Level| Compressor::new(options.level(level));
+                let mut compressors: Vec<_> = levels.iter().map(compressor).collect();
+                move |job: &mut Job| {
+                    let data = job.data.filled(job.len);
+                    job.counts = Some(options.kernel.count(data));
+                    for (size, compressor) in job.sizes.iter_mut().zip(&mut compressors) {
+                        *size = compressor.compress(data).len() - frame_header;
+                    }
+                    Ok(())
+                }
+            },
+            |job| {
+                job.counts
+                    .iter()
+                    .for_each(|counts| histogram.add_counts(counts));
+                framed_sizes
+                    .iter_mut()
+                    .zip(job.sizes)
+                    .for_each(|(sum, size)| *sum += size as u64);
+                Ok(())
+            },
+        )?;
+        Ok(Self::new(histogram, framed_sizes))
+    }
+
+    fn new(histogram: Histogram, framed_sizes: [u64; 3]) -> Self {
+        let (tree, mut symbols, mut weights) = (Tree::build(&histogram), Vec::new(), [0; 512]);
+        if let Some(tree) = &tree {
+            let table = CodeTable::new(tree);
+            for (byte, count) in histogram.symbols() {
+                weights[usize::from(byte)] = count;
+                symbols.push(Symbol {
+                    byte,
+                    count,
+                    code: table.get(byte).unwrap_or_default(),
+                });
+            }
+            for (parent, [left, right]) in tree.branches() {
+                weights[parent.index()] = weights[left.index()] + weights[right.index()];
+            }
+        }
+        symbols.sort_by_key(|symbol| std::cmp::Reverse(symbol.count));
+        Self {
+            histogram,
+            tree,
+            symbols,
+            weights,
+            framed_sizes,
+        }
+    }
+
+    fn weight(&self, node: Node) -> u64 {
+        self.weights[node.index()]
+    }
+
+    fn coded_bits(&self) -> u64 {
+        self.symbols
+            .iter()
+            .map(|symbol| symbol.count * u64::from(symbol.code.length()))
+            .sum()
+    }
+
+    fn mean_code_length(&self) -> f64 {
+        self.coded_bits() as f64 / self.histogram.total().max(1) as f64
+    }
+
+    /// Absent if the input is too large for the format.
+    fn classic_size(&self) -> Option<u64> {
+        classic::compressed_size(&self.histogram)
+    }
+
+    /// The tree as the classic format would write it, in 0s and 1s, one string for each node.
+    fn post_order(&self) -> Vec<(Node, String)> {
+        let Some(tree) = &self.tree else {
+            return Vec::new();
+        };
+        let mut written = crate::BitWriter::new();
+        tree.write(&mut written);
+        let mut bits = crate::BitReader::new(written.as_bytes());
+        let mut digit = || {
+            if bits.read_bit() == Ok(true) {
+                '1'
+            } else {
+                '0'
+            }
+        };
+        let spell = |node: Node| {
+            let len = if node.symbol().is_some() { 9 } else { 1 };
+            (node, (0..len).map(|_| digit()).collect())
+        };
+        tree.post_order().into_iter().map(spell).collect()
+    }
+}
+
+/// A byte as printable ASCII.
+fn label(byte: u8) -> String {
+    match byte {
+        b' ' => "space".to_owned(),
+        b'\t' | b'\n' | b'\r' => byte.escape_ascii().to_string(),
+        b'!'..=b'~' => format!("'{}'", char::from(byte)),
+        _ => format!("0x{byte:02X}"),
+    }
+}
