@@ -1,25 +1,23 @@
 //! The priority queue that the tree builder takes its lightest nodes from.
 
-/// A binary min-heap of at most 256 keys.
+/// A binary min-heap.
 ///
 /// The root is at index 1, and the children of `i` are at `2i` and `2i + 1`. No key is larger than
 /// its children. Unused places hold the largest key there is, so no child is ever missing.
 pub(crate) struct Heap {
-    keys: [u64; 512],
+    keys: Vec<u64>,
     len: usize,
 }
 
 impl Heap {
-    pub(crate) fn new(keys: impl Iterator<Item = u64>) -> Self {
-        let mut heap = Self {
-            keys: [u64::MAX; 512],
-            len: 0,
-        };
-        for key in keys {
-            heap.len += 1;
-            heap.keys[heap.len] = key;
-        }
-        for place in (1..=heap.len / 2).rev() {
+    pub(crate) fn new(unsorted: impl Iterator<Item = u64>) -> Self {
+        let mut keys = Vec::with_capacity(2 * unsorted.size_hint().1.unwrap_or(0) + 2);
+        keys.push(0);
+        unsorted.for_each(|key| keys.push(key));
+        let len = keys.len() - 1;
+        keys.resize(2 * len + 2, u64::MAX);
+        let mut heap = Self { keys, len };
+        for place in (1..=len / 2).rev() {
             heap.sink(place, heap.keys[place]);
         }
         heap
@@ -52,15 +50,15 @@ impl Heap {
     /// It goes on to the bottom even when the key has settled. That changes nothing more, and is
     /// quicker than a test whose outcome the CPU cannot guess.
     fn sink(&mut self, mut place: usize, mut key: u64) {
+        let keys = &mut self.keys[..];
         for _ in place.ilog2()..self.len.ilog2() {
-            let first = 2 * (place % 256);
-            let (left, right) = (self.keys[first], self.keys[first + 1]);
+            let [left, right] = keys.as_chunks().0[place];
             let child = left.min(right);
-            self.keys[first / 2] = key.min(child);
+            keys[place] = key.min(child);
             key = key.max(child);
-            place = first + usize::from(right < left);
+            place = 2 * place + usize::from(right < left);
         }
-        self.keys[place] = key;
+        keys[place] = key;
     }
 }
 

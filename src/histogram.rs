@@ -55,8 +55,10 @@ impl Histogram {
 
     /// The bytes that occur, in ascending order, each with its count.
     pub fn symbols(&self) -> impl Iterator<Item = (u8, u64)> {
-        (0..=u8::MAX)
-            .zip(self.counts.iter().copied())
+        self.counts
+            .iter()
+            .enumerate()
+            .map(|(byte, &count)| (byte as u8, count))
             .filter(|&(_, count)| count > 0)
     }
 

@@ -6,31 +6,28 @@
 //!
 //! ```text
 //! a short row      its bits
-//! any other row    0, its bits        or        1, a tree and rows for its bytes
+//! a long row       0, its bits        or        1, a tree and rows for its bytes
 //! ```
 
 use super::estimate::{Estimate, tree_bits};
-use super::huffman::{Huffman, RawRows, Rows};
-use super::leaves;
-use crate::kernel::Kernel;
+use super::huffman::Huffman;
+use super::leaves::{self, Leaf, Ranking};
+use super::row::{LONG_ROW, RawRows, Rows};
+use crate::kernel::{Counts, Kernel};
 use crate::scratch::Scratch;
 use crate::{BitReader, BitWriter, Fault};
 
-/// A row with fewer bits is short.
-const LONG_ROW: usize = 1024;
-
-/// The bytes of a row that are looked at before all of it is counted.
-const SAMPLE: usize = 2048;
-
-/// What a further tree must save, in bits, to be worth the time of building and reading it.
-const TREE_TOLL: usize = 256;
+/// The rows of a row are short, so their number weighs more than a few bits do.
+const FLAT_TOLL: usize = 64;
 
 pub(super) struct CodedRows {
     kernel: Kernel,
     inner: Huffman,
     bytes: Scratch,
-    /// Whether writing codes the rows that gain from it, or leaves them all raw.
-    pub(super) enabled: bool,
+    /// What a row must save to be coded, in bits. With none, rows are written raw.
+    toll: Option<usize>,
+    /// How many rows of this block were coded.
+    earlier: usize,
     /// How many of the rows that were read were coded.
     pub(super) coded: u64,
 }
@@ -42,7 +39,8 @@ impl CodedRows {
             kernel,
             inner,
             bytes,
-            enabled: true,
+            toll: None,
+            earlier: 0,
             coded: 0,
         }
     }
@@ -52,73 +50,73 @@ impl CodedRows {
         self.inner.tree_bits
     }
 
-    /// Writes the row coded if that saves a twentieth of it, and says whether it did.
-    fn write_coded(&mut self, row: &[u8], out: &mut BitWriter) -> bool {
-        let kernel = self.kernel;
-        let budget = 8 * row.len() - (8 * row.len() / 20).max(TREE_TOLL);
-        if row.len() >= 2 * SAMPLE && !self.sample_is_lopsided(row) {
-            return false;
-        }
-        let counts = kernel.count(row);
-        let estimate = kernel.run(
-            #[inline(always)]
-            || Estimate::of(&counts, row.len()),
-        );
-        if estimate.bits() > budget {
-            return false;
-        }
-        let leaves = leaves::optimal(&counts);
-        if leaves::code_bits(&leaves, &counts) + tree_bits(leaves.len()) > budget {
-            return false;
-        }
-        out.write_bit(true);
-        self.inner
-            .write(row, &counts, &leaves, &mut RawRows(kernel), out);
-        true
+    /// Readies for writing a block, in which a further tree has this `toll`, or is not wanted.
+    pub(super) fn start_block(&mut self, toll: Option<usize>) {
+        (self.toll, self.earlier) = (toll, 0);
     }
 
-    /// Whether bytes from all over the row come near to saving a twentieth.
-    fn sample_is_lopsided(&mut self, row: &[u8]) -> bool {
-        let sample = self.bytes.get(SAMPLE);
-        let stride = row.len() / (SAMPLE / 64);
-        for (piece, source) in sample
-            .as_chunks_mut::<64>()
-            .0
-            .iter_mut()
-            .zip(row.chunks(stride))
-        {
-            piece.copy_from_slice(&source[..64]);
+    /// The counts and the tree for a row's bytes, if coding them pays.
+    fn plan(&self, row: &[u8]) -> Option<(Counts, Vec<Leaf>)> {
+        let (kernel, bits) = (self.kernel, 8 * row.len());
+        // Coding takes time on both sides. So a row must save a twelfth of itself and two tolls,
+        // and up to a sixth more once other rows of the block have taken their time.
+        let toll = 2 * self.toll?;
+        let budget =
+            bits.checked_sub(bits / 12 + toll + (3 * self.earlier * toll).min(bits / 6))?;
+        if Estimate::sampled_bits::<1024>(kernel, row).is_some_and(|bits| bits > budget) {
+            return None;
         }
-        let counts = self.kernel.count(sample);
-        let estimate = self.kernel.run(
-            #[inline(always)]
-            || Estimate::of(&counts, SAMPLE),
-        );
-        estimate.code_bits < 8 * SAMPLE * 19 / 20
+        let counts = kernel.count(row);
+        if kernel
+            .run(
+                #[inline(always)]
+                || Estimate::of(&counts, row.len()),
+            )
+            .bits()
+            > budget
+        {
+            return None;
+        }
+        let leaves = Ranking::new(&counts).round(FLAT_TOLL).leaves();
+        (leaves::code_bits(&leaves, &counts) + tree_bits(leaves.len()) <= budget)
+            .then_some((counts, leaves))
     }
 }
 
 impl Rows for CodedRows {
-    fn write(&mut self, row: &mut [u8], count: usize, out: &mut BitWriter) {
-        if count >= LONG_ROW {
-            row[count / 8] &= (1 << (count % 8)) - 1;
-            if self.enabled && self.write_coded(&row[..count.div_ceil(8)], out) {
-                return;
-            }
-            out.write_bit(false);
+    fn write(&mut self, count: usize, produce: &mut dyn FnMut(&mut [u8]), out: &mut BitWriter) {
+        let (start, mut raw) = (out.bit_len(), RawRows(self.kernel));
+        if count < LONG_ROW {
+            return raw.write(count, produce, out);
         }
-        RawRows(self.kernel).write(row, count, out);
+        out.write_bit(false);
+        raw.write(count, produce, out);
+
+        let row = &out.as_bytes()[start / 8 + 1..];
+        if let Some((counts, leaves)) = self.plan(row) {
+            let bytes = self.bytes.get(row.len());
+            bytes.copy_from_slice(row);
+            out.truncate(start);
+            self.earlier += 1;
+            out.write_bit(true);
+            self.inner.write(bytes, &counts, &leaves, &mut raw, out);
+        }
     }
 
-    fn read(&mut self, bits: &mut BitReader, count: usize, row: &mut [u8]) -> Result<usize, Fault> {
+    fn read<'a: 'b, 'b>(
+        &mut self,
+        bits: &mut BitReader<'a>,
+        count: usize,
+        place: &'b mut [u8],
+    ) -> Result<&'b [u8], Fault> {
         let mut raw = RawRows(self.kernel);
         if count < LONG_ROW || !bits.read_bit()? {
-            return raw.read(bits, count, row);
+            return raw.read(bits, count, place);
         }
         self.coded += 1;
-        let bytes = self.bytes.get(count.div_ceil(8));
-        self.inner.read(bits, &mut raw, bytes)?;
-        raw.read(&mut BitReader::new(bytes), count, row)
+        self.inner
+            .read(bits, &mut raw, &mut place[..count.div_ceil(8)])?;
+        Ok(place)
     }
 }
 
@@ -132,23 +130,26 @@ mod tests {
     /// Returns the bits written, and whether the row was coded.
     fn round_trip(row: &[u8], count: usize) -> (usize, bool) {
         let (mut rows, mut out) = (CodedRows::new(Kernel::fastest()), BitWriter::new());
-        rows.write(&mut [row, &[0xFF]].concat(), count, &mut out);
-        let [mut back, mut expected] = [0, 1].map(|_| vec![0xA5; row.len() + 8]);
-        let ones = rows.read(&mut BitReader::new(out.as_bytes()), count, &mut back);
-        assert_eq!(
-            ones,
-            Ok(Kernel::fastest().copy_bits(row, 0, count, &mut expected))
+        rows.start_block(Some(256));
+        rows.write(
+            count,
+            &mut |place| place[..row.len()].copy_from_slice(row),
+            &mut out,
         );
-        assert_eq!(back, expected);
+        let mut place = vec![0xA5; row.len() + 128];
+        let back = rows
+            .read(&mut BitReader::new(out.as_bytes()), count, &mut place)
+            .unwrap();
+        assert!((0..count).all(|bit| (back[bit / 8] ^ row[bit / 8]) >> (bit % 8) & 1 == 0));
         (out.bit_len(), rows.coded == 1)
     }
 
     #[test]
     fn only_long_and_lopsided_rows_are_coded() {
-        assert_eq!(round_trip(&[0; 128], LONG_ROW - 1), (LONG_ROW - 1, false));
-        assert_eq!(round_trip(&[0; 128], LONG_ROW), (6, true));
+        assert_eq!(round_trip(&[0; 1024], LONG_ROW - 1), (LONG_ROW - 1, false));
+        assert_eq!(round_trip(&[0; 1024], LONG_ROW), (6, true));
         let even: Vec<u8> = (0..=255).cycle().take(1024).collect();
-        assert_eq!(round_trip(&even, 8192), (8193, false));
+        assert_eq!(round_trip(&even, 8192), (8200, false));
     }
 
     proptest! {

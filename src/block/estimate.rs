@@ -1,9 +1,9 @@
 //! Cheap guesses at what a coding would cost, in bits.
 //!
 //! They decide what gets written, so they use integers and come out the same on every machine.
-//! They are plain loops for the compiler to vectorize under [`Kernel::run`](crate::Kernel::run).
+//! They are plain loops for the compiler to vectorize under [`Kernel::run`].
 
-use crate::kernel::Counts;
+use crate::kernel::{Counts, Kernel};
 
 /// Logarithms have this many bits after the point.
 pub(super) const POINT: u32 = 15;
@@ -39,21 +39,49 @@ impl Estimate {
         Self::of_sum(counts, &[0; 256], len)
     }
 
-    /// The estimate for two histograms together, which add up to `len`.
+    /// The estimate for two histograms together, which add up to `len`, at most 256 KiB.
     #[inline(always)]
     pub(super) fn of_sum(first: &Counts, second: &Counts, len: usize) -> Self {
-        let (mut weighted, mut symbols) = (0u64, 0u32);
+        // With 10 bits after the point, the sum for a block fits 32 bits.
+        const DROPPED: u32 = POINT - 10;
+        let whole = log2(len as u32).wrapping_add(1 << (DROPPED - 1));
+        let (mut sum, mut symbols) = (0u32, 0u32);
         for (first, second) in first.iter().zip(second) {
             let count = first + second;
-            weighted += u64::from(count) * u64::from(log2(count));
+            sum += count * (whole.wrapping_sub(log2(count)) >> DROPPED);
             symbols += u32::from(count > 0);
         }
-        let whole = len as u64 * u64::from(log2(len as u32));
-        let code_bits = (whole.saturating_sub(weighted) >> POINT) as usize;
         Self {
-            code_bits,
+            code_bits: (sum >> 10) as usize,
             symbols: symbols as usize,
         }
+    }
+
+    /// The code bits for all of `data`, judged by `N` bytes from all over it, if it has twice that.
+    pub(super) fn sampled_bits<const N: usize>(kernel: Kernel, data: &[u8]) -> Option<usize> {
+        let stride = (data.len() >= 2 * N).then_some(data.len() / (N / 64))?;
+        let mut sample = [0; N];
+        for (piece, source) in sample
+            .as_chunks_mut::<64>()
+            .0
+            .iter_mut()
+            .zip(data.chunks(stride))
+        {
+            piece.copy_from_slice(&source[..64]);
+        }
+        let counts = kernel.count(&sample);
+        let bits = kernel
+            .run(
+                #[inline(always)]
+                || Self::of(&counts, N),
+            )
+            .unbiased_code_bits();
+        Some((bits as u64 * data.len() as u64 / N as u64) as usize)
+    }
+
+    /// A sample looks more orderly than what it is from, by about 3/4 bit for each symbol.
+    pub(super) fn unbiased_code_bits(self) -> usize {
+        self.code_bits + self.symbols * 3 / 4
     }
 
     /// The code bits and a typical tree for that many bytes.
@@ -80,8 +108,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::Histogram;
     use crate::testing::{seeded, skewed_bytes};
-    use crate::{Histogram, Kernel};
 
     #[test]
     fn logarithms_are_close() {

@@ -13,6 +13,7 @@
 //! 64 bytes at a step. The children's lengths are the zeros and the ones of the row.
 
 use super::leaves::Leaf;
+use super::row::Rows;
 use super::shape::{Node, Shape};
 use super::spelling;
 use crate::kernel::{Counts, Kernel, Left, STEP};
@@ -21,30 +22,6 @@ use crate::{BitReader, BitWriter, Fault};
 
 /// The most bytes under one tree, which bounds the working memory.
 pub(super) const MAX_LEN: usize = 256 << 10;
-
-/// How rows get into the output and out of the input.
-pub(super) trait Rows {
-    /// Writes the first `count` bits of `row`, and may change the others.
-    fn write(&mut self, row: &mut [u8], count: usize, out: &mut BitWriter);
-
-    /// Reads `count` bits into `row`, with zeros to the end of a word, and counts the ones.
-    fn read(&mut self, bits: &mut BitReader, count: usize, row: &mut [u8]) -> Result<usize, Fault>;
-}
-
-/// Rows as they are.
-pub(super) struct RawRows(pub(super) Kernel);
-
-impl Rows for RawRows {
-    fn write(&mut self, row: &mut [u8], count: usize, out: &mut BitWriter) {
-        out.append(self.0, row, count);
-    }
-
-    fn read(&mut self, bits: &mut BitReader, count: usize, row: &mut [u8]) -> Result<usize, Fault> {
-        Ok(self
-            .0
-            .copy_bits(bits.bytes(), bits.skip(count)?, count, row))
-    }
-}
 
 /// The working memory for writing and reading a tree and its rows.
 ///
@@ -80,7 +57,7 @@ impl Huffman {
         spelling::write(&shape, leaves, out);
 
         let (mut rank_of, mut below) = ([0; 256], [0; 257]);
-        for (rank, &symbol) in shape.symbols_from(0)[..leaves.len()].iter().enumerate() {
+        for (rank, &symbol) in shape.flats().flatten().enumerate() {
             rank_of[usize::from(symbol)] = rank as u8;
             below[rank + 1] = below[rank] + counts[usize::from(symbol)] as usize;
         }
@@ -89,12 +66,10 @@ impl Huffman {
         let ascii = leaves.iter().all(|leaf| leaf.symbol.is_ascii());
         self.kernel.translate(data, &rank_of, ascii, ranks);
 
-        let row = self.rows.get(data.len() + 2 * STEP);
         let mut writer = Writer {
             kernel: self.kernel,
             shape: &shape,
             below,
-            row,
             rows,
             out,
         };
@@ -113,7 +88,7 @@ impl Huffman {
         self.tree_bits += (bits.bit_position() - start) as u64;
 
         let (len, room) = (out.len(), buffer_len(&shape, out.len()));
-        let [children, spare] = self.buffers.each_mut().map(|buffer| buffer.get(room));
+        let [lent, spare] = self.buffers.each_mut().map(|buffer| buffer.get(room));
         let stack = self
             .rows
             .get(shape.height() * row_len(len) + row_len(8 * len));
@@ -123,9 +98,7 @@ impl Huffman {
             rows,
             bits,
         };
-        let sources = reader.gather(shape.root(), len, stack, children, spare)?;
-        reader.produce(sources, stack, children, out);
-        Ok(())
+        reader.node(shape.root(), len, stack, Target::Root { out, lent }, spare)
     }
 }
 
@@ -144,25 +117,26 @@ fn row_len(count: usize) -> usize {
     whole(count / 8) + 2 * STEP
 }
 
-struct Writer<'a> {
+struct Writer<'a, 'b> {
     kernel: Kernel,
     shape: &'a Shape,
     /// How many of the bytes have a rank below each rank.
     below: [usize; 257],
-    row: &'a mut [u8],
+
     rows: &'a mut dyn Rows,
-    out: &'a mut BitWriter,
+    out: &'a mut BitWriter<'b>,
 }
 
-impl Writer<'_> {
+impl Writer<'_, '_> {
     /// Writes the rows of a subtree, for the `len` ranks from `first` up that begin `ranks`.
     fn node(&mut self, index: usize, first: u8, len: usize, ranks: &mut [u8], spare: &mut [u8]) {
+        let kernel = self.kernel;
         match self.shape.nodes[index] {
             Node::Flat { bits: 0, .. } => {}
             Node::Flat { bits, .. } => {
-                self.kernel
-                    .pack(&ranks[..whole(len)], first, bits, self.row);
-                self.rows.write(self.row, len * usize::from(bits), self.out);
+                let pack =
+                    &mut |row: &mut [u8]| kernel.pack(&ranks[..whole(len)], first, bits, row);
+                self.rows.write(len * usize::from(bits), pack, self.out);
             }
             Node::Branch { left, split } => {
                 let lefts = self.below[usize::from(split)] - self.below[usize::from(first)];
@@ -172,10 +146,11 @@ impl Writer<'_> {
                     self.shape.nodes[usize::from(left)],
                     Node::Flat { bits: 0, .. }
                 );
-                let wanted = (!is_leaf).then_some(&mut *left_ranks);
-                self.kernel
-                    .partition(&ranks[..whole(len)], split, self.row, wanted, right_ranks);
-                self.rows.write(self.row, len, self.out);
+                let partition = &mut |row: &mut [u8]| {
+                    let wanted = (!is_leaf).then_some(&mut *left_ranks);
+                    kernel.partition(&ranks[..whole(len)], split, row, wanted, right_ranks);
+                };
+                self.rows.write(len, partition, self.out);
                 self.node(left.into(), first, lefts, left_ranks, ranks);
                 self.node(index - 1, split, len - lefts, spare, ranks);
             }
@@ -190,73 +165,66 @@ struct Reader<'a, 'b> {
     bits: &'a mut BitReader<'b>,
 }
 
-/// Where a node's bytes come from, once its row is read and its children are decoded.
-enum Sources {
-    Flat {
-        first: u8,
-        bits: u8,
+/// Where a node's bytes go. Until they do, its children's children may use the same place.
+enum Target<'a> {
+    /// The output has no padding to lend, so the root brings a buffer for that.
+    Root {
+        out: &'a mut [u8],
+        lent: &'a mut [u8],
     },
-    /// The left child is a leaf, and the right child's bytes begin the buffer.
-    LeafAndRight(u8),
-    /// The left child's bytes begin the buffer, and the right child's begin here.
-    LeftAndRight(usize),
+    Buffer(&'a mut [u8]),
+}
+
+impl Target<'_> {
+    fn lend(&mut self) -> &mut [u8] {
+        let (Self::Root { lent: buffer, .. } | Self::Buffer(buffer)) = self;
+        buffer
+    }
+
+    fn bytes(&mut self, len: usize) -> &mut [u8] {
+        match self {
+            Self::Root { out, .. } => out,
+            Self::Buffer(buffer) => &mut buffer[..whole(len)],
+        }
+    }
 }
 
 impl Reader<'_, '_> {
-    /// Reads the row of a node with `len` bytes to the start of `stack`, and decodes its children
-    /// into `children`.
-    fn gather(
-        &mut self,
-        index: usize,
-        len: usize,
-        stack: &mut [u8],
-        children: &mut [u8],
-        spare: &mut [u8],
-    ) -> Result<Sources, Fault> {
-        let left = match self.shape.nodes[index] {
-            Node::Flat { first, bits } => {
-                self.rows.read(self.bits, len * usize::from(bits), stack)?;
-                return Ok(Sources::Flat { first, bits });
-            }
-            Node::Branch { left, .. } => usize::from(left),
-        };
-        let (row, stack) = stack.split_at_mut(row_len(len));
-        let rights = self.rows.read(self.bits, len, row)?;
-        if let Node::Flat { first, bits: 0 } = self.shape.nodes[left] {
-            self.node(index - 1, rights, stack, children, spare)?;
-            return Ok(Sources::LeafAndRight(self.shape.symbols_from(first)[0]));
-        }
-        let middle = whole(len - rights);
-        self.node(left, len - rights, stack, children, spare)?;
-        self.node(index - 1, rights, stack, &mut children[middle..], spare)?;
-        Ok(Sources::LeftAndRight(middle))
-    }
-
-    fn produce(&self, sources: Sources, row: &[u8], children: &[u8], out: &mut [u8]) {
-        let kernel = self.kernel;
-        match sources {
-            Sources::Flat { first, bits: 0 } => out.fill(self.shape.symbols_from(first)[0]),
-            Sources::Flat { first, bits } => {
-                kernel.unpack(row, bits, self.shape.symbols_from(first), out);
-            }
-            Sources::LeafAndRight(leaf) => kernel.merge(row, Left::Leaf(leaf), children, out),
-            Sources::LeftAndRight(middle) => {
-                kernel.merge(row, Left::Bytes(children), &children[middle..], out);
-            }
-        }
-    }
-
-    /// Decodes the `len` bytes of a node below the root to the start of `out`.
+    /// Reads the rows of a subtree and decodes its `len` bytes. Its children's go to `spare`, and
+    /// any row that has to be copied goes on `stack`.
     fn node(
         &mut self,
         index: usize,
         len: usize,
         stack: &mut [u8],
-        out: &mut [u8],
+        mut target: Target,
         spare: &mut [u8],
     ) -> Result<(), Fault> {
-        let sources = self.gather(index, len, stack, spare, out)?;
-        self.produce(sources, stack, spare, &mut out[..whole(len)]);
+        let (kernel, shape) = (self.kernel, self.shape);
+        match shape.nodes[index] {
+            Node::Flat { start, bits: 0 } => target.bytes(len).fill(shape.symbols_from(start)[0]),
+            Node::Flat { start, bits } => {
+                let row = self.rows.read(self.bits, len * usize::from(bits), stack)?;
+                kernel.unpack(row, bits, shape.symbols_from(start), target.bytes(len));
+            }
+            Node::Branch { left, .. } => {
+                let (place, stack) = stack.split_at_mut(row_len(len));
+                let row = self.rows.read(self.bits, len, place)?;
+                let rights = kernel.count_ones(row, len);
+                let (leaf, middle) = match shape.nodes[usize::from(left)] {
+                    Node::Flat { start, bits: 0 } => (Some(shape.symbols_from(start)[0]), 0),
+                    _ => {
+                        let lefts = Target::Buffer(spare);
+                        self.node(left.into(), len - rights, stack, lefts, target.lend())?;
+                        (None, whole(len - rights))
+                    }
+                };
+                let right = Target::Buffer(&mut spare[middle..]);
+                self.node(index - 1, rights, stack, right, target.lend())?;
+                let left = leaf.map_or(Left::Bytes(spare), Left::Leaf);
+                kernel.merge(row, left, &spare[middle..], target.bytes(len));
+            }
+        }
         Ok(())
     }
 }
@@ -267,6 +235,7 @@ mod tests {
 
     use super::*;
     use crate::block::leaves;
+    use crate::block::row::RawRows;
     use crate::testing::{seeded, skewed_bytes};
 
     /// Checks that all kernels write the same bits and read them back, and returns their number.
@@ -315,9 +284,14 @@ mod tests {
         #![proptest_config(seeded(200))]
 
         #[test]
-        fn rows_hold_exactly_the_code_bits(data in skewed_bytes(1..6000)) {
+        fn reads_what_it_writes(data in skewed_bytes(1..30_000)) {
+            round_trip(&data, &leaves::Ranking::new(&Kernel::fastest().count(&data)).leaves());
+        }
+
+        #[test]
+        fn short_rows_hold_exactly_the_code_bits(data in skewed_bytes(1..1100)) {
             let counts = Kernel::fastest().count(&data);
-            let leaves = leaves::optimal(&counts);
+            let leaves = leaves::Ranking::new(&counts).leaves();
             prop_assert_eq!(round_trip(&data, &leaves), leaves::code_bits(&leaves, &counts));
         }
     }

@@ -15,6 +15,7 @@ mod huffman;
 mod leaves;
 mod plain;
 mod planes;
+mod row;
 mod shape;
 mod spelling;
 mod split;
@@ -64,6 +65,7 @@ impl Coder {
     /// Appends `data`, which is 1 to [`MAX_SEQUENCE`] bytes, to the whole bytes in `out`.
     pub(crate) fn encode(&mut self, data: &[u8], level: Level, out: &mut BitWriter) {
         let start = out.bit_len();
+        self.plain.start_chunk(data.len());
         match level {
             Level::Fast => self.plain.write_fixed(data, out),
             Level::Default => {

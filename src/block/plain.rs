@@ -7,22 +7,30 @@
 //! ```
 
 use super::coded_rows::CodedRows;
-use super::estimate::tree_bits;
+use super::estimate::{Estimate, tree_bits};
 use super::header::{self, Kind};
 use super::huffman::{Huffman, MAX_LEN};
-use super::leaves;
+use super::leaves::{self, Ranking};
 use super::split::Splitter;
 use crate::kernel::{Counts, Kernel};
 use crate::{BitReader, BitWriter, Fault};
 
-/// The most bytes that the encoder puts under one tree. With their two buffers they fit the
-/// second-level cache.
-pub(super) const WINDOW: usize = 128 << 10;
+/// The length of blocks where they are not fitted to the data.
+const FIXED_LEN: usize = 128 << 10;
+
+/// The most bytes that are split at a time.
+pub(super) const WINDOW: usize = MAX_LEN;
+
+/// About how many cells the splitter weighs in a window, and in a plane.
+const WINDOW_CELLS: usize = 32;
+const PLANE_CELLS: usize = 8;
 
 pub(super) struct Plain {
     kernel: Kernel,
     splitter: Splitter,
     blocks: Blocks,
+    /// What a further tree must save, in bits, to be worth the time of building and reading it.
+    toll: usize,
 }
 
 /// Writes single blocks, while the splitter holds their counts.
@@ -41,15 +49,22 @@ impl Plain {
             kernel,
             splitter: Splitter::default(),
             blocks,
+            toll: 0,
         }
+    }
+
+    /// Readies for writing a chunk of `len` bytes. A short one is over quickly whatever is done to
+    /// it, so there even a small gain is worth a tree.
+    pub(super) fn start_chunk(&mut self, len: usize) {
+        self.toll = 64 + len / 512;
     }
 
     /// Writes a whole sequence as blocks of one size, with raw rows.
     pub(super) fn write_fixed(&mut self, data: &[u8], out: &mut BitWriter) {
-        self.blocks.rows.enabled = false;
         let mut left = data.len();
-        for block in data.chunks(WINDOW) {
+        for block in data.chunks(FIXED_LEN) {
             left -= block.len();
+            self.blocks.rows.start_block(None);
             self.blocks
                 .write(block, &self.kernel.count(block), left == 0, out);
         }
@@ -57,13 +72,25 @@ impl Plain {
 
     /// Writes blocks that follow the statistics. `last` is whether `data` ends its sequence.
     pub(super) fn write_split(&mut self, data: &[u8], last: bool, out: &mut BitWriter) {
-        self.blocks.rows.enabled = true;
+        self.write_parts(data, WINDOW_CELLS, last, out);
+    }
+
+    /// Writes one plane of an array. Many are noise, which a sample shows, and few change much.
+    pub(super) fn write_plane(&mut self, plane: &[u8], out: &mut BitWriter) {
+        match Estimate::sampled_bits::<4096>(self.kernel, plane) {
+            Some(bits) if bits >= worthwhile_bits(plane.len()) => write_stored(plane, true, out),
+            _ => self.write_parts(plane, PLANE_CELLS, true, out),
+        }
+    }
+
+    fn write_parts(&mut self, data: &[u8], cells: usize, last: bool, out: &mut BitWriter) {
         let mut rest = data;
         for window in data.chunks(WINDOW) {
-            for (part, counts) in self.splitter.split(self.kernel, window) {
+            for (part, counts) in self.splitter.split(self.kernel, window, cells, self.toll) {
                 let block;
                 (block, rest) = rest.split_at(part.len);
                 if part.bits < worthwhile_bits(part.len) {
+                    self.blocks.rows.start_block(Some(self.toll));
                     self.blocks
                         .write(block, counts, last && rest.is_empty(), out);
                 } else {
@@ -107,7 +134,8 @@ impl Blocks {
             header::write(Kind::Run, data.len(), last, out);
             return out.write_bits(data[0].into(), 8);
         }
-        let leaves = leaves::optimal(counts);
+        // A flat subtree takes about 4 bits to name, and some time that a long block can spare bits for.
+        let leaves = Ranking::new(counts).round(4 + data.len() / 4096).leaves();
         let bits = leaves::code_bits(&leaves, counts) + tree_bits(leaves.len());
         if bits >= worthwhile_bits(data.len()) {
             return write_stored(data, last, out);

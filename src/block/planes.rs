@@ -53,7 +53,7 @@ impl Planes {
         let planes = self.planes.get(data.len());
         self.kernel.split_planes(data, width, rotate, planes);
         for plane in planes.chunks(data.len() / width) {
-            plain.write_split(plane, true, out);
+            plain.write_plane(plane, out);
         }
     }
 

@@ -20,8 +20,9 @@ pub(super) const MAX_FLAT_BITS: u8 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Node {
-    /// `2^bits` leaves of one depth, with the ranks from `first` on. With 0 bits, a single leaf.
-    Flat { first: u8, bits: u8 },
+    /// `2^bits` leaves of one depth, whose bytes begin at `start` among the shape's symbols. With
+    /// 0 bits, a single leaf.
+    Flat { start: u8, bits: u8 },
     /// The ranks below `split` are under the node numbered `left`, and the others under the node
     /// just before this one.
     Branch { left: u16, split: u8 },
@@ -33,8 +34,10 @@ pub(super) struct Shape {
     pub(super) nodes: Vec<Node>,
     /// The depth of each node.
     depths: Vec<u8>,
-    /// The byte of each rank, and then zeros, so that 256 entries follow any rank.
-    symbols: [u8; 512],
+    /// How many leaves lie at each depth.
+    pub(super) at_depth: PerDepth,
+    /// The bytes by depth, and ascending within one. Then zeros, so that 256 follow any of them.
+    symbols: Box<[u8; 512]>,
 }
 
 impl Shape {
@@ -63,7 +66,7 @@ impl Shape {
                 open.push(depth);
             }
             let mut shape = builder.finish()?;
-            shape.fill(leaves).map(|()| shape)
+            shape.fill(leaves.iter().copied()).map(|()| shape)
         };
         arrange().expect("the leaves of a complete code make a tree")
     }
@@ -77,43 +80,37 @@ impl Shape {
         self.depths.iter().copied().max().unwrap_or(0).into()
     }
 
-    /// The bytes of the ranks from `first` on.
-    pub(super) fn symbols_from(&self, first: u8) -> &[u8; 256] {
-        self.symbols[usize::from(first)..]
+    /// The bytes of the flat subtree with this `start`, and others after them.
+    pub(super) fn symbols_from(&self, start: u8) -> &[u8; 256] {
+        self.symbols[usize::from(start)..]
             .first_chunk()
-            .expect("256 entries follow any rank")
+            .expect("256 entries follow any start")
     }
 
-    /// How many leaves lie at each depth.
-    pub(super) fn leaves_at_depth(&self) -> PerDepth {
-        let mut at_depth = [0; MAX_DEPTH + 1];
-        self.flats()
-            .for_each(|(_, count, depth)| at_depth[depth] += count as u16);
-        at_depth
+    /// The bytes of each flat subtree, from left to right.
+    pub(super) fn flats(&self) -> impl Iterator<Item = &[u8]> {
+        self.nodes.iter().filter_map(|&node| match node {
+            Node::Flat { start, bits } => Some(&self.symbols_from(start)[..1 << bits]),
+            Node::Branch { .. } => None,
+        })
     }
 
-    /// Puts ascending bytes into the leaves of their depths.
-    pub(super) fn fill(&mut self, leaves: &[Leaf]) -> Result<(), Fault> {
-        let at_depth = self.leaves_at_depth();
-        if count_depths(leaves) != at_depth {
-            return Err(Fault::MalformedTree);
-        }
-        let mut starts = [0; MAX_DEPTH + 1];
-        for depth in 1..=MAX_DEPTH {
-            starts[depth] = starts[depth - 1] + usize::from(at_depth[depth - 1]);
-        }
-        let (mut by_depth, mut next) = ([0; 256], starts);
+    /// Puts ascending bytes, one for each leaf, into the leaves of their depths.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, leaves: impl Iterator<Item = Leaf>) -> Result<(), Fault> {
+        let starts = starts(&self.at_depth);
+        let mut next = starts;
         for leaf in leaves {
-            by_depth[next[usize::from(leaf.depth)]] = leaf.symbol;
-            next[usize::from(leaf.depth)] += 1;
+            let next = &mut next[usize::from(leaf.depth)];
+            self.symbols[*next % 512] = leaf.symbol;
+            *next += 1;
         }
-        let mut symbols = [0; 512];
-        for (first, count, depth) in self.flats() {
-            symbols[first..][..count].copy_from_slice(&by_depth[starts[depth]..][..count]);
-            starts[depth] += count;
+        // The bytes of each depth must end where those of the next begin.
+        if next[..=MAX_DEPTH] == starts[1..] {
+            Ok(())
+        } else {
+            Err(Fault::MalformedTree)
         }
-        self.symbols = symbols;
-        Ok(())
     }
 
     /// Calls `visit` with each leaf and its code: the path to its flat subtree, first step lowest,
@@ -126,8 +123,8 @@ impl Shape {
                 Node::Branch { left, .. } => {
                     (paths[usize::from(left)], paths[index - 1]) = (path, path | 1 << depth);
                 }
-                Node::Flat { first, bits } => {
-                    for (place, &symbol) in (0..1u32 << bits).zip(self.symbols_from(first)) {
+                Node::Flat { start, bits } => {
+                    for (place, &symbol) in (0..1u32 << bits).zip(self.symbols_from(start)) {
                         let code = path | place.unbounded_shl(depth.into());
                         visit(
                             Leaf {
@@ -141,19 +138,15 @@ impl Shape {
             }
         }
     }
+}
 
-    /// The first rank, the leaf count and the leaves' depth of each flat subtree, left to right.
-    fn flats(&self) -> impl Iterator<Item = (usize, usize, usize)> {
-        self.nodes
-            .iter()
-            .zip(&self.depths)
-            .filter_map(|(&node, &depth)| match node {
-                Node::Flat { first, bits } => {
-                    Some((first.into(), 1 << bits, (depth + bits).into()))
-                }
-                Node::Branch { .. } => None,
-            })
+/// How many leaves lie above each depth.
+fn starts(at_depth: &PerDepth) -> [usize; MAX_DEPTH + 2] {
+    let mut starts = [0; MAX_DEPTH + 2];
+    for (depth, &count) in at_depth.iter().enumerate() {
+        starts[depth + 1] = starts[depth] + usize::from(count);
     }
+    starts
 }
 
 /// Makes a [`Shape`] with empty leaves from its nodes in post-order, using a stack.
@@ -179,7 +172,7 @@ impl Builder {
         }
         let first = self.leaf_count as u8;
         self.leaf_count += 1 << bits;
-        self.push(Node::Flat { first, bits }, first);
+        self.push(Node::Flat { start: 0, bits }, first);
         Ok(())
     }
 
@@ -196,24 +189,33 @@ impl Builder {
     }
 
     pub(super) fn finish(self) -> Result<Shape, Fault> {
-        let mut depths = vec![0u8; self.nodes.len()];
-        for (index, &node) in self.nodes.iter().enumerate().rev() {
-            let below = match node {
-                Node::Flat { bits, .. } => depths[index] + bits,
-                Node::Branch { left, .. } => {
-                    depths[usize::from(left)] = depths[index] + 1;
-                    depths[index - 1] = depths[index] + 1;
-                    depths[index] + 1
+        let mut nodes = self.nodes;
+        let (mut depths, mut at_depth) = (vec![0u8; nodes.len()], [0; MAX_DEPTH + 1]);
+        for (index, &node) in nodes.iter().enumerate().rev() {
+            let depth = depths[index];
+            match node {
+                Node::Flat { bits, .. } if usize::from(depth + bits) <= MAX_DEPTH => {
+                    at_depth[usize::from(depth + bits)] += 1 << bits;
                 }
-            };
-            if usize::from(below) > MAX_DEPTH {
-                return Err(Fault::TreeTooDeep);
+                Node::Branch { left, .. } if usize::from(depth) < MAX_DEPTH => {
+                    (depths[usize::from(left)], depths[index - 1]) = (depth + 1, depth + 1);
+                }
+                _ => return Err(Fault::TreeTooDeep),
+            }
+        }
+        let mut next = starts(&at_depth);
+        for (node, depth) in nodes.iter_mut().zip(&depths) {
+            if let Node::Flat { start, bits } = node {
+                let next = &mut next[usize::from(depth + *bits)];
+                *start = *next as u8;
+                *next += 1 << *bits;
             }
         }
         Ok(Shape {
-            nodes: self.nodes,
+            nodes,
             depths,
-            symbols: [0; 512],
+            at_depth,
+            symbols: Box::new([0; 512]),
         })
     }
 

@@ -10,6 +10,11 @@ use super::leaves::Leaf;
 use super::shape::{Builder, Node, Shape};
 use crate::{BitReader, BitWriter, CodeTable, Fault, Tree};
 
+/// The entries in the table of the depths' shorter codes.
+const QUICK: usize = 64;
+/// The length in an entry whose code has more bits than the table sees.
+const TOO_LONG: u8 = 64;
+
 /// Writes `shape`, which was made from `leaves`.
 pub(super) fn write(shape: &Shape, leaves: &[Leaf], out: &mut BitWriter) {
     for &node in &shape.nodes {
@@ -25,7 +30,7 @@ pub(super) fn write(shape: &Shape, leaves: &[Leaf], out: &mut BitWriter) {
 
     let codes = CodeTable::new(&depth_tree(shape));
     let depths: Vec<u8> = leaves.iter().map(|leaf| leaf.depth).collect();
-    out.write_each(&depths, |depth| {
+    out.write_each(0, &depths, |_, depth| {
         let code = codes.get(depth).unwrap_or_default();
         (code.bits(), code.length())
     });
@@ -44,30 +49,39 @@ pub(super) fn read(bits: &mut BitReader) -> Result<Shape, Fault> {
     }
     let mut shape = builder.finish()?;
 
-    let leaf_count = shape.leaves_at_depth().iter().sum::<u16>();
-    let symbols = read_set(bits, leaf_count.into())?;
+    let symbols = read_set(bits, shape.at_depth.iter().sum::<u16>().into())?;
 
-    // Nearly every depth has a code of a few bits, which one look-up finds.
+    // Nearly every depth has a code of a few bits, which one look-up in a loaded word finds.
     let tree = depth_tree(&shape);
-    let mut quick = [None; 64];
+    let mut quick = [[0, TOO_LONG]; QUICK];
     note_short_codes(&tree, tree.root(), 0, 0, &mut quick);
-    let mut leaves = Vec::with_capacity(symbols.len());
-    for symbol in symbols {
-        let depth = match quick[bits.peek() as usize % quick.len()] {
-            Some((depth, length)) => bits.skip(length.into()).map(|_| depth)?,
-            None => tree.decode(bits)?,
-        };
-        leaves.push(Leaf { symbol, depth });
-    }
-    shape.fill(&leaves)?;
-    Ok(shape)
+    let (mut word, mut used) = (bits.peek(), 0);
+    let mut read_depth = || {
+        if used > 48 {
+            bits.skip(std::mem::take(&mut used)).ok()?;
+            word = bits.peek();
+        }
+        if let [depth, length @ ..TOO_LONG] = quick[word as usize % QUICK] {
+            (word, used) = (word >> length, used + usize::from(length));
+            return Some(depth);
+        }
+        bits.skip(std::mem::take(&mut used)).ok()?;
+        let depth = tree.decode(bits).ok();
+        word = bits.peek();
+        depth
+    };
+    shape.fill(symbols.into_iter().map_while(|symbol| {
+        Some(Leaf {
+            symbol,
+            depth: read_depth()?,
+        })
+    }))?;
+    bits.skip(used).map(|_| shape)
 }
 
 /// The Huffman tree whose symbols are depths, weighted by the leaves that the shape has there.
 fn depth_tree(shape: &Shape) -> Tree {
-    let weights = (0..)
-        .zip(shape.leaves_at_depth())
-        .filter(|&(_, count)| count > 0);
+    let weights = (0..).zip(shape.at_depth).filter(|&(_, count)| count > 0);
     Tree::from_weights(weights.map(|(depth, count)| (depth, count.into())))
         .expect("every shape has a leaf")
 }
@@ -78,12 +92,12 @@ fn note_short_codes(
     node: crate::tree::Node,
     path: usize,
     length: u8,
-    quick: &mut [Option<(u8, u8)>; 64],
+    quick: &mut [[u8; 2]; QUICK],
 ) {
     if let Some(depth) = node.symbol() {
         (path..quick.len())
             .step_by(1 << length)
-            .for_each(|at| quick[at] = Some((depth, length)));
+            .for_each(|at| quick[at] = [depth, length]);
     } else if 1 << length < quick.len() {
         for (bit, child) in tree.children(node).into_iter().enumerate() {
             note_short_codes(tree, child, path | bit << length, length + 1, quick);
@@ -200,7 +214,7 @@ mod tests {
 
         #[test]
         fn reads_what_it_writes(data in skewed_bytes(0..5000)) {
-            let leaves = leaves::optimal(&Kernel::fastest().count(&data));
+            let leaves = leaves::Ranking::new(&Kernel::fastest().count(&data)).leaves();
             let shape = Shape::new(&leaves);
             let mut out = BitWriter::new();
             write(&shape, &leaves, &mut out);

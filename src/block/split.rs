@@ -9,9 +9,6 @@ use crate::kernel::{Counts, Kernel};
 /// Blocks begin at multiples of this within a window.
 pub(super) const CELL: usize = 4096;
 
-/// What a further block must save, in bits, to be worth the time that its tree takes.
-const BLOCK_TOLL: usize = 512;
-
 /// Neighbouring cells that will share a tree.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Part {
@@ -31,17 +28,21 @@ pub(super) struct Splitter {
 }
 
 impl Splitter {
-    /// Cuts `window` into parts, and gives each with its counts.
+    /// Cuts `window` into parts, from about as many `cells`, and gives each with its counts. A cut
+    /// must save `toll` bits.
     pub(super) fn split(
         &mut self,
         kernel: Kernel,
         window: &[u8],
+        cells: usize,
+        toll: usize,
     ) -> impl Iterator<Item = (Part, &Counts)> {
+        let cell_len = (window.len() / cells).next_multiple_of(CELL).max(CELL);
         self.counts.clear();
         self.counts
-            .extend(window.chunks(CELL).map(|cell| kernel.count(cell)));
+            .extend(window.chunks(cell_len).map(|cell| kernel.count(cell)));
         self.parts.clear();
-        for (first_cell, (cell, counts)) in window.chunks(CELL).zip(&self.counts).enumerate() {
+        for (first_cell, (cell, counts)) in window.chunks(cell_len).zip(&self.counts).enumerate() {
             let bits = kernel.run(
                 #[inline(always)]
                 || Estimate::of(counts, cell.len()).bits(),
@@ -55,7 +56,7 @@ impl Splitter {
         }
         (0..self.parts.len()).for_each(|index| self.price_pair(kernel, index));
 
-        while let Some(index) = self.best_pair() {
+        while let Some(index) = self.best_pair(toll) {
             let next = self.parts.remove(index + 1);
             let part = &mut self.parts[index];
             (part.len, part.bits) = (part.len + next.len, part.bits_with_next);
@@ -86,14 +87,19 @@ impl Splitter {
     }
 
     /// The part that gains most from taking in the next one, if any gains.
-    fn best_pair(&self) -> Option<usize> {
-        let cost = |bits: usize, len: usize| bits.min(8 * len) + BLOCK_TOLL;
-        let gains = self.parts.windows(2).map(|pair| {
-            let apart = cost(pair[0].bits, pair[0].len) + cost(pair[1].bits, pair[1].len);
-            apart.saturating_sub(cost(pair[0].bits_with_next, pair[0].len + pair[1].len))
-        });
-        let (gain, index) = gains.zip(0..).max()?;
-        (gain > 0).then_some(index)
+    fn best_pair(&self, toll: usize) -> Option<usize> {
+        let cost = |bits: usize, len: usize| bits.min(8 * len);
+        let mut best = (0, None);
+        for (index, pair) in self.parts.windows(2).enumerate() {
+            // Below 4 bits a byte, coded rows follow the changes too, and do best when they are long.
+            let lopsided = pair[0].bits_with_next < 4 * (pair[0].len + pair[1].len);
+            let toll = if lopsided { 6 * toll } else { toll };
+            let apart = cost(pair[0].bits, pair[0].len) + cost(pair[1].bits, pair[1].len) + toll;
+            let gain =
+                apart.saturating_sub(cost(pair[0].bits_with_next, pair[0].len + pair[1].len));
+            best = std::hint::select_unpredictable(gain > best.0, (gain, Some(index)), best);
+        }
+        best.1
     }
 }
 
@@ -119,7 +125,7 @@ mod tests {
             let kernel = Kernel::fastest();
             let mut splitter = Splitter::default();
             let parts: Vec<_> =
-                splitter.split(kernel, &stretches.concat()).map(|(part, &counts)| (part.len, counts)).collect();
+                splitter.split(kernel, &stretches.concat(), 32, 256).map(|(part, &counts)| (part.len, counts)).collect();
             let expected: Vec<_> = stretches.iter().map(|bytes| (bytes.len(), kernel.count(bytes))).collect();
             prop_assert_eq!(parts, expected);
         }

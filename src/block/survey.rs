@@ -141,10 +141,9 @@ fn sample_bits(kernel: Kernel, data: &[u8], skip: usize, rotate: bool) -> [usize
             for (log, bits) in bits.iter_mut().enumerate().rev() {
                 let width = 1 << log;
                 for counts in &counts[..width] {
-                    // A sample looks more orderly than the whole, by about 3/4 bit for each symbol.
                     let estimate = Estimate::of(counts, len / width);
                     let tree = estimate::tree_bits(estimate.symbols) * len / data.len();
-                    let coded = estimate.code_bits + estimate.symbols * 3 / 4 + tree;
+                    let coded = estimate.unbiased_code_bits() + tree;
                     *bits += coded.min(8 * len / width);
                 }
                 let (lower, upper) = counts[..width].split_at_mut(width / 2);

@@ -11,7 +11,7 @@ const TABLE_BITS: usize = 12;
 const BATCH: usize = 4;
 
 /// Decoding may write this far past its last byte.
-pub(super) const OVERRUN: usize = 3 * BATCH + 1;
+pub(super) const OVERRUN: usize = 4;
 
 /// A stretch of the stream that is being decoded.
 #[derive(Clone, Debug)]
@@ -120,27 +120,41 @@ impl Code {
     /// gets on with the others.
     #[inline(always)]
     fn sprint<const N: usize>(&self, bytes: &[u8], lanes: &mut [Lane; N], out: &mut [u8]) {
-        let Some(table) = self.table.as_deref() else {
+        let (Some(table), Some(last)) = (self.table.as_deref(), out.len().checked_sub(4)) else {
             return;
         };
-        while lanes
-            .iter()
-            .all(|lane| lane.bits.start + BATCH * TABLE_BITS <= lane.bits.end)
-        {
-            for lane in &mut *lanes {
-                let window = &mut out[lane.out..][..OVERRUN];
-                let (mut word, mut entry) = (bits_at(bytes, lane.bits.start), 0);
-                let (mut written, mut read) = (0, 0);
-                for _ in 0..BATCH {
-                    entry = table[word as usize % table.len()];
-                    window[written..written + 4].copy_from_slice(&entry.to_le_bytes());
-                    word = word.wrapping_shr(entry >> 24);
-                    read += entry >> 24;
-                    written += (entry >> 30) as usize;
+        let rounds_left = |lane: &Lane| lane.bits.len() / (BATCH * TABLE_BITS);
+        while let Some(rounds @ 1..) = lanes.iter().map(rounds_left).min() {
+            let mut positions = lanes.each_ref().map(|lane| lane.bits.start);
+            let mut ends = lanes.each_ref().map(|lane| lane.out);
+            let mut stuck = [false; N];
+            for _ in 0..rounds {
+                // A marker bit moves down with each word, and shows how much of it was used.
+                let mut words = [0; N];
+                for (word, &position) in words.iter_mut().zip(&positions) {
+                    *word = bits_at(bytes, position) | 1 << 63;
                 }
-                lane.bits.start += read as usize % 64;
-                lane.out += written;
-                if entry == 0 {
+                for _ in 0..BATCH {
+                    for (word, end) in words.iter_mut().zip(&mut ends) {
+                        let entry = table[*word as usize % table.len()];
+                        assert!(*end <= last, "the output has room to overrun");
+                        out[*end..][..4].copy_from_slice(&entry.to_le_bytes());
+                        *word = word.wrapping_shr(entry >> 24);
+                        *end += (entry >> 30) as usize;
+                    }
+                }
+                for (position, word) in positions.iter_mut().zip(words) {
+                    *position += word.leading_zeros() as usize;
+                }
+                // A lane that got nowhere is at a code that is too long for the table.
+                if words.iter().fold(0, |any, word| any | word) >> 63 == 1 {
+                    stuck = words.map(|word| word >> 63 == 1);
+                    break;
+                }
+            }
+            for (index, lane) in lanes.iter_mut().enumerate() {
+                (lane.bits.start, lane.out) = (positions[index], ends[index]);
+                if stuck[index] {
                     self.walk(bytes, lane, out);
                 }
             }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::header::CHUNK_LEN;
 use super::write::{Compressor, FrameWriter};
-use crate::Options;
+use crate::{BitWriter, Options};
 
 /// Compresses what is written to it into the framed format, on this thread.
 ///
@@ -29,6 +29,7 @@ pub struct Encoder<W> {
     frame: FrameWriter,
     /// A full chunk waits here until it is known whether it is the last.
     pending: Vec<u8>,
+    bits: BitWriter<'static>,
     failed: bool,
 }
 
@@ -42,6 +43,7 @@ impl<W: Write> Encoder<W> {
             compressor,
             frame,
             pending: Vec::new(),
+            bits: BitWriter::new(),
             failed: false,
         }
     }
@@ -70,11 +72,10 @@ impl<W: Write> Encoder<W> {
         if std::mem::replace(&mut self.failed, true) {
             return Err(io::Error::other("the encoder has failed before"));
         }
-        self.writer.write_all(self.compressor.next_chunk(
-            &mut self.frame,
-            &self.pending,
-            last,
-        )?)?;
+        self.bits.truncate(0);
+        self.compressor
+            .write_chunk(&mut self.frame, &self.pending, last, &mut self.bits)?;
+        self.writer.write_all(self.bits.as_bytes())?;
         self.pending.clear();
         self.failed = false;
         Ok(())

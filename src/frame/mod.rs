@@ -14,6 +14,8 @@ mod read;
 mod write;
 
 pub use encoder::Encoder;
-pub(crate) use header::{CHUNK_LEN, MAGIC};
+#[cfg(feature = "cli")]
+pub(crate) use header::CHUNK_LEN;
+pub(crate) use header::MAGIC;
 pub(crate) use read::{ChunkJob, FrameReader};
 pub use write::{Compressor, compress, compress_bound, compress_stream};

@@ -12,25 +12,30 @@ use crate::pipeline::Pipeline;
 use crate::scratch::Scratch;
 use crate::{BitWriter, Error, Level, Options, Summary};
 
-/// One chunk, encoded, which any thread can do. Its header is yet to be filled in.
+/// What is known of a chunk once its blocks are written, which any thread can do.
 #[derive(Default)]
-pub(super) struct EncodedChunk {
-    bits: BitWriter,
+struct Encoded {
     original_len: usize,
     /// Of this chunk's content alone.
     crc: Hasher,
 }
 
-impl EncodedChunk {
-    pub(super) fn encode(&mut self, coder: &mut Coder, data: &[u8], level: Level) {
-        self.original_len = data.len();
-        self.crc.reset();
-        self.crc.update(data);
-        self.bits.truncate(0);
-        self.bits
-            .write_bytes(&[0; FrameHeader::LEN + ChunkHeader::LEN]);
+impl Encoded {
+    /// Appends room for the headers, of which the `first` chunk has two, and then the blocks.
+    fn new(coder: &mut Coder, data: &[u8], level: Level, first: bool, out: &mut BitWriter) -> Self {
+        let mut crc = Hasher::new();
+        crc.update(data);
+        if first {
+            out.write_bytes(&[0; FrameHeader::LEN]);
+        }
+        // Only an empty frame comes here with no data, and it has no chunk.
         if !data.is_empty() {
-            coder.encode(data, level, &mut self.bits);
+            out.write_bytes(&[0; ChunkHeader::LEN]);
+            coder.encode(data, level, out);
+        }
+        Self {
+            original_len: data.len(),
+            crc,
         }
     }
 }
@@ -51,44 +56,47 @@ impl FrameWriter {
         }
     }
 
-    /// Fills in the headers, and returns the bytes to write. Only an empty frame has an empty chunk.
-    pub(super) fn seal<'a>(
-        &mut self,
-        chunk: &'a mut EncodedChunk,
-        last: bool,
-    ) -> Result<&'a [u8], Error> {
-        let (first, original_len) = (self.summary.original_size == 0, chunk.original_len);
-        let total = self.summary.original_size + original_len as u64;
-        match self.declared {
-            Some(declared) if total > declared || last != (total == declared) => {
-                return Err(Error::WrongSize { declared });
-            }
-            _ => self.summary.original_size = total,
-        }
-        self.crc.combine(&chunk.crc);
+    fn is_at_start(&self) -> bool {
+        self.summary.compressed_size == 0
+    }
 
-        let bytes = chunk.bits.as_bytes_mut();
-        let (headers, blocks) = bytes.split_at_mut(FrameHeader::LEN + ChunkHeader::LEN);
-        let frame = FrameHeader {
-            size: if last { Some(total) } else { self.declared },
-        };
-        let crc = self.crc.clone().finalize();
-        let header = ChunkHeader {
-            last,
+    /// Fills in the headers among the `bytes` of a chunk.
+    fn seal(&mut self, chunk: &Encoded, last: bool, bytes: &mut [u8]) -> Result<(), Error> {
+        let Encoded {
             original_len,
-            stored_len: blocks.len(),
-            crc,
-        };
-        headers[..FrameHeader::LEN].copy_from_slice(&frame.to_bytes());
-        headers[FrameHeader::LEN..].copy_from_slice(&header.to_bytes());
-
-        let bytes = match (first, total) {
-            (_, 0) => &bytes[..FrameHeader::LEN],
-            (true, _) => &bytes[..],
-            (false, _) => &bytes[FrameHeader::LEN..],
-        };
+            ref crc,
+        } = *chunk;
+        let total = self.summary.original_size + original_len as u64;
+        if let Some(declared) = self.declared
+            && (total > declared || last != (total == declared))
+        {
+            return Err(Error::WrongSize { declared });
+        }
+        let (frame, rest) = bytes.split_at_mut(if self.is_at_start() {
+            FrameHeader::LEN
+        } else {
+            0
+        });
+        if let Some(place) = frame.first_chunk_mut() {
+            *place = FrameHeader {
+                size: if last { Some(total) } else { self.declared },
+            }
+            .to_bytes();
+        }
+        self.crc.combine(crc);
+        if let Some((place, blocks)) = rest.split_first_chunk_mut() {
+            let crc = self.crc.clone().finalize();
+            *place = ChunkHeader {
+                last,
+                original_len,
+                stored_len: blocks.len(),
+                crc,
+            }
+            .to_bytes();
+        }
+        self.summary.original_size = total;
         self.summary.compressed_size += bytes.len() as u64;
-        Ok(bytes)
+        Ok(())
     }
 }
 
@@ -122,7 +130,6 @@ pub fn compress(data: &[u8], level: Level) -> Vec<u8> {
 pub struct Compressor {
     level: Level,
     coder: Coder,
-    chunk: EncodedChunk,
 }
 
 impl Compressor {
@@ -132,62 +139,57 @@ impl Compressor {
         Self {
             level,
             coder: Coder::new(kernel),
-            chunk: EncodedChunk::default(),
         }
     }
 
     /// Compresses `data` into a new vector.
     pub fn compress(&mut self, data: &[u8]) -> Vec<u8> {
-        let mut out = Vec::new();
-        let done = self.each_chunk(data, |bytes| {
-            out.extend_from_slice(bytes);
-            Ok(())
-        });
-        done.map(|()| out)
-            .expect("the size is right, and a vector takes any length")
+        let mut out = BitWriter::new();
+        self.write_frame(data, usize::MAX, &mut out)
+            .expect("the size is right, and has no limit");
+        out.into_bytes()
     }
 
-    /// Compresses `data` to the start of `out`, and returns the length.
+    /// Compresses `data` to the start of `out`, and returns the length. The rest of `out` may
+    /// be overwritten.
     ///
     /// # Errors
     /// [`Error::OutputLimit`] if `out` is too short. [`compress_bound`] bytes are always enough.
     pub fn compress_into(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Error> {
-        let (limit, mut rest) = (out.len(), out);
-        self.each_chunk(data, |bytes| {
-            let room = rest
-                .split_off_mut(..bytes.len())
-                .ok_or(Error::OutputLimit { limit })?;
-            room.copy_from_slice(bytes);
-            Ok(())
-        })?;
-        Ok(limit - rest.len())
+        let limit = out.len();
+        let mut bits = BitWriter::with_buffer(out);
+        self.write_frame(data, limit, &mut bits)?;
+        let len = bits.as_bytes().len();
+        if let Some(bytes) = bits.into_overflow() {
+            out[..len].copy_from_slice(&bytes);
+        }
+        Ok(len)
     }
 
-    fn each_chunk(
-        &mut self,
-        data: &[u8],
-        mut emit: impl FnMut(&[u8]) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    fn write_frame(&mut self, data: &[u8], limit: usize, out: &mut BitWriter) -> Result<(), Error> {
         let (mut frame, mut rest) = (FrameWriter::new(Some(data.len() as u64)), data);
-        loop {
+        while frame.is_at_start() || !rest.is_empty() {
             let piece;
             (piece, rest) = rest.split_at(rest.len().min(CHUNK_LEN));
-            emit(self.next_chunk(&mut frame, piece, rest.is_empty())?)?;
-            if rest.is_empty() {
-                return Ok(());
+            self.write_chunk(&mut frame, piece, rest.is_empty(), out)?;
+            if out.as_bytes().len() > limit {
+                return Err(Error::OutputLimit { limit });
             }
         }
+        Ok(())
     }
 
-    /// The bytes that continue `frame` with a chunk for `data`.
-    pub(super) fn next_chunk(
+    /// Appends the bytes that continue `frame` with a chunk for `data`.
+    pub(super) fn write_chunk(
         &mut self,
         frame: &mut FrameWriter,
         data: &[u8],
         last: bool,
-    ) -> Result<&[u8], Error> {
-        self.chunk.encode(&mut self.coder, data, self.level);
-        frame.seal(&mut self.chunk, last)
+        out: &mut BitWriter,
+    ) -> Result<(), Error> {
+        let start = out.as_bytes().len();
+        let chunk = Encoded::new(&mut self.coder, data, self.level, frame.is_at_start(), out);
+        frame.seal(&chunk, last, &mut out.as_bytes_mut()[start..])
     }
 }
 
@@ -209,8 +211,10 @@ impl fmt::Debug for Compressor {
 struct Job {
     data: Scratch,
     len: usize,
+    first: bool,
     last: bool,
-    chunk: EncodedChunk,
+    chunk: Encoded,
+    bits: BitWriter<'static>,
 }
 
 /// Compresses all of `reader` into the framed format on several threads, and flushes `writer`.
@@ -244,6 +248,7 @@ pub fn compress_stream(
             if ended {
                 return Ok(false);
             }
+            job.first = input.offset() == 0;
             job.len = input.fill(job.data.get(CHUNK_LEN))?;
             ended = input.peek(1)?.is_empty();
             job.last = ended;
@@ -252,15 +257,15 @@ pub fn compress_stream(
         || {
             let mut coder = Coder::new(kernel);
             move |job: &mut Job| {
-                job.chunk
-                    .encode(&mut coder, job.data.filled(job.len), level);
+                job.bits.truncate(0);
+                let data = job.data.filled(job.len);
+                job.chunk = Encoded::new(&mut coder, data, level, job.first, &mut job.bits);
                 Ok(())
             }
         },
         |job| {
-            writer
-                .write_all(frame.seal(&mut job.chunk, job.last)?)
-                .map_err(Error::Write)
+            frame.seal(&job.chunk, job.last, job.bits.as_bytes_mut())?;
+            writer.write_all(job.bits.as_bytes()).map_err(Error::Write)
         },
     )?;
     writer.flush().map_err(Error::Write)?;

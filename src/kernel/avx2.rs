@@ -4,7 +4,7 @@
 
 use std::arch::x86_64::*;
 
-use super::lanes::{Lanes, STEP, Step};
+use super::lanes::{Lanes, Step};
 use super::shuffles::{MERGE_HIGH, MERGE_LOW, PARTITION, spread};
 
 /// Proof that the CPU has every feature that [`Lanes::enable`] turns on.
@@ -51,6 +51,51 @@ impl Avx2 {
             }
             entries
         }
+    }
+
+    /// Replaces each index, which is below `2^BITS`, by its entry.
+    #[inline(always)]
+    fn look_up<const BITS: usize>(
+        self,
+        table: &[__m256i; 16],
+        mut indexes: [__m256i; 2],
+    ) -> [__m256i; 2] {
+        for half in &mut indexes {
+            *half = if BITS < 8 {
+                self.look_up_rows(&table[..(1usize << BITS).div_ceil(16)], *half)
+            } else {
+                // SAFETY: `self` proves the feature; only registers are touched.
+                unsafe {
+                    let low = _mm256_and_si256(*half, _mm256_set1_epi8(0x7F));
+                    let below = self.look_up_rows(&table[..8], low);
+                    _mm256_blendv_epi8(below, self.look_up_rows(&table[8..], low), *half)
+                }
+            };
+        }
+        indexes
+    }
+
+    /// Spreads 64 fields of `BITS` bits to a byte each.
+    #[inline(always)]
+    fn spread<const BITS: usize>(self, packed: &Step) -> [__m256i; 2] {
+        let spread = const { spread(BITS) };
+        let mut indexes = self.load(packed);
+        for (half, start) in indexes.iter_mut().zip([0, 4 * BITS]) {
+            let bytes = self.pair(&packed[start..], &packed[start + 2 * BITS..]);
+            // SAFETY: `self` proves the feature, and each load covers 8 factors exactly.
+            *half = unsafe {
+                let mut fields = [bytes; 2];
+                for (parity, fields) in fields.iter_mut().enumerate() {
+                    let (pairs, factors) = (&spread.pairs[parity], spread.factors[parity].as_ptr());
+                    let pairs = _mm256_shuffle_epi8(bytes, self.pair(pairs, pairs));
+                    let factors = _mm256_broadcastsi128_si256(_mm_loadu_si128(factors.cast()));
+                    let mask = _mm256_set1_epi16((((1 << BITS) - 1) << 8) as i16);
+                    *fields = _mm256_and_si256(_mm256_mullo_epi16(pairs, factors), mask);
+                }
+                _mm256_or_si256(_mm256_srli_epi16::<8>(fields[0]), fields[1])
+            };
+        }
+        indexes
     }
 }
 
@@ -129,35 +174,37 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn partition(
-        self,
-        ranks: &Step,
-        split: u8,
-        mut left: Option<&mut Step>,
-        right: &mut Step,
-    ) -> u64 {
-        // SAFETY: `self` proves the feature. Each load and store covers 8 bytes of a step from
-        // an offset of at most `start`, which is at most 56, or one aligned row of the table.
-        unsafe {
-            let mut bits = 0;
-            for (half, start) in self.load(ranks).into_iter().zip([0, 32]) {
+    fn compare(self, ranks: &Step, split: u8) -> u64 {
+        let mut bits = 0;
+        for (half, start) in self.load(ranks).into_iter().zip([0, 32]) {
+            // SAFETY: `self` proves the feature; only registers are touched.
+            let mask = unsafe {
                 let raised = _mm256_max_epu8(half, _mm256_set1_epi8(split as i8));
-                let mask = _mm256_movemask_epi8(_mm256_cmpeq_epi8(half, raised));
-                bits |= u64::from(mask as u32) << start;
-            }
-            let mut rights = 0;
-            for start in (0..STEP).step_by(8) {
-                let byte = (bits >> start) as u8;
-                let row = _mm_load_si128(PARTITION.0[usize::from(byte)].as_ptr().cast());
-                let sorted = _mm_shuffle_epi8(_mm_loadl_epi64(ranks[start..].as_ptr().cast()), row);
-                _mm_storel_epi64(right.as_mut_ptr().add(rights).cast(), sorted);
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(half, raised))
+            };
+            bits |= u64::from(mask as u32) << start;
+        }
+        bits
+    }
+
+    #[inline(always)]
+    fn partition(self, bits: &[u8; 8], ranks: &Step, left: Option<&mut Step>, right: &mut Step) {
+        let (mut left, mut right) = (left.map(|left| left.as_mut_ptr()), right.as_mut_ptr());
+        for (index, (&bits, ranks)) in bits.iter().zip(ranks.as_chunks::<8>().0).enumerate() {
+            let ones = bits.count_ones() as usize;
+            // SAFETY: `self` proves the feature. The loads cover `ranks` and one aligned row. Each
+            // store covers 8 bytes of a step, after at most the `8 * index` bytes sorted so far.
+            unsafe {
+                let row = _mm_load_si128(PARTITION.0[usize::from(bits)].as_ptr().cast());
+                let sorted = _mm_shuffle_epi8(_mm_loadl_epi64(ranks.as_ptr().cast()), row);
+                _mm_storel_epi64(right.cast(), sorted);
+                right = right.add(ones);
                 if let Some(left) = &mut left {
                     let lefts = _mm_unpackhi_epi64(sorted, sorted);
-                    _mm_storel_epi64(left.as_mut_ptr().add(start - rights).cast(), lefts);
+                    _mm_storel_epi64(left.wrapping_add(8 * index).cast(), lefts);
+                    *left = left.wrapping_sub(ones);
                 }
-                rights += byte.count_ones() as usize;
             }
-            bits
         }
     }
 
@@ -177,24 +224,8 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn look_up<const BITS: usize>(
-        self,
-        table: &[__m256i; 16],
-        mut indexes: [__m256i; 2],
-    ) -> [__m256i; 2] {
-        for half in &mut indexes {
-            *half = if BITS < 8 {
-                self.look_up_rows(&table[..(1usize << BITS).div_ceil(16)], *half)
-            } else {
-                // SAFETY: `self` proves the feature; only registers are touched.
-                unsafe {
-                    let low = _mm256_and_si256(*half, _mm256_set1_epi8(0x7F));
-                    let below = self.look_up_rows(&table[..8], low);
-                    _mm256_blendv_epi8(below, self.look_up_rows(&table[8..], low), *half)
-                }
-            };
-        }
-        indexes
+    fn translate<const BITS: usize>(self, table: &Self::Table, indexes: &Step, out: &mut Step) {
+        self.store(self.look_up::<BITS>(table, self.load(indexes)), out);
     }
 
     #[inline(always)]
@@ -228,25 +259,11 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn unpack<const BITS: usize>(self, packed: &Step) -> [__m256i; 2] {
-        let spread = const { spread(BITS) };
-        let mut indexes = self.load(packed);
-        for (half, start) in indexes.iter_mut().zip([0, 4 * BITS]) {
-            let bytes = self.pair(&packed[start..], &packed[start + 2 * BITS..]);
-            // SAFETY: `self` proves the feature, and each load covers 8 factors exactly.
-            *half = unsafe {
-                let mut fields = [bytes; 2];
-                for (parity, fields) in fields.iter_mut().enumerate() {
-                    let (pairs, factors) = (&spread.pairs[parity], spread.factors[parity].as_ptr());
-                    let pairs = _mm256_shuffle_epi8(bytes, self.pair(pairs, pairs));
-                    let factors = _mm256_broadcastsi128_si256(_mm_loadu_si128(factors.cast()));
-                    let mask = _mm256_set1_epi16((((1 << BITS) - 1) << 8) as i16);
-                    *fields = _mm256_and_si256(_mm256_mullo_epi16(pairs, factors), mask);
-                }
-                _mm256_or_si256(_mm256_srli_epi16::<8>(fields[0]), fields[1])
-            };
-        }
-        indexes
+    fn unpack<const BITS: usize>(self, table: &Self::Table, packed: &Step, out: &mut Step) {
+        self.store(
+            self.look_up::<BITS>(table, self.spread::<BITS>(packed)),
+            out,
+        );
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ pub(super) type Step = [u8; STEP];
 pub(super) trait Lanes: Copy {
     /// One step, in registers.
     type Vector: Copy;
-    /// A table of up to 256 bytes, laid out for [`Self::look_up`].
+    /// A table of up to 256 bytes, laid out for [`Self::translate`] and [`Self::unpack`].
     type Table;
 
     /// Calls `work` from a function that is compiled for this instruction set.
@@ -29,22 +29,23 @@ pub(super) trait Lanes: Copy {
     /// [`Self::merge`], where every left byte is `left`.
     fn merge_byte(self, bits: u64, left: u8, right: &Step, out: &mut Step);
 
-    /// Moves the ranks below `split` to the start of `left` and the others to the start of
-    /// `right`, and returns the bits that merge them again. The rest of both becomes garbage.
-    fn partition(self, ranks: &Step, split: u8, left: Option<&mut Step>, right: &mut Step) -> u64;
+    /// A 0 for each rank below `split`, and a 1 for each other.
+    fn compare(self, ranks: &Step, split: u8) -> u64;
+
+    /// Undoes [`Self::merge`]. What `left` and `right` hold after their bytes is garbage.
+    fn partition(self, bits: &[u8; 8], ranks: &Step, left: Option<&mut Step>, right: &mut Step);
 
     /// Prepares the first `2^BITS` entries.
     fn table<const BITS: usize>(self, entries: &[u8; 256]) -> Self::Table;
 
     /// Replaces each index, which is below `2^BITS`, by its entry.
-    fn look_up<const BITS: usize>(self, table: &Self::Table, indexes: Self::Vector)
-    -> Self::Vector;
+    fn translate<const BITS: usize>(self, table: &Self::Table, indexes: &Step, out: &mut Step);
 
     /// Packs the low `BITS` bits of each `rank - first`. The rest of `out` becomes garbage.
     fn pack<const BITS: usize>(self, ranks: &Step, first: u8, out: &mut Step);
 
-    /// Spreads the first 64 fields of `BITS` bits to a byte each.
-    fn unpack<const BITS: usize>(self, packed: &Step) -> Self::Vector;
+    /// Replaces each of the first 64 fields of `BITS` bits by its entry.
+    fn unpack<const BITS: usize>(self, table: &Self::Table, packed: &Step, out: &mut Step);
 
     /// Deals 128 bytes into those at even places and those at odd places.
     fn unzip(self, pair: [Self::Vector; 2]) -> [Self::Vector; 2];
@@ -64,15 +65,18 @@ pub(super) trait Lanes: Copy {
 /// The 64 bytes at `start`.
 #[inline(always)]
 pub(super) fn step_at(bytes: &[u8], start: usize) -> &Step {
-    bytes[start..start + STEP]
-        .try_into()
-        .expect("the range is one step long")
+    // Put this way, a loop makes one comparison for each step.
+    let last = bytes.len().checked_sub(STEP).expect("the slice is padded");
+    assert!(start <= last, "the slice is padded");
+    bytes[start..].first_chunk().expect("the slice is padded")
 }
 
 /// The 64 bytes at `start`.
 #[inline(always)]
 pub(super) fn step_at_mut(bytes: &mut [u8], start: usize) -> &mut Step {
-    (&mut bytes[start..start + STEP])
-        .try_into()
-        .expect("the range is one step long")
+    let last = bytes.len().checked_sub(STEP).expect("the slice is padded");
+    assert!(start <= last, "the slice is padded");
+    bytes[start..]
+        .first_chunk_mut()
+        .expect("the slice is padded")
 }

@@ -30,6 +30,7 @@ use std::fmt;
 use lanes::Lanes;
 pub(crate) use lanes::STEP;
 pub(crate) use rows::Left;
+
 pub(crate) use words::bits_at;
 
 /// How often each byte value occurs.
@@ -144,8 +145,13 @@ impl Kernel {
     }
 
     /// See [`words::copy_bits`].
-    pub(crate) fn copy_bits(self, from: &[u8], start: usize, count: usize, to: &mut [u8]) -> usize {
+    pub(crate) fn copy_bits(self, from: &[u8], start: usize, count: usize, to: &mut [u8]) {
         dispatch!(self, |_lanes| words::copy_bits(from, start, count, to))
+    }
+
+    /// See [`words::count_ones`].
+    pub(crate) fn count_ones(self, row: &[u8], count: usize) -> usize {
+        dispatch!(self, |_lanes| words::count_ones(row, count))
     }
 
     /// See [`rows::translate`]. With `ascii`, no byte of `data` is above 127.

@@ -59,6 +59,43 @@ impl Neon {
             vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(nibbles, nibbles)))
         }
     }
+
+    /// Replaces each index, which is below `2^BITS`, by its entry.
+    #[inline(always)]
+    fn look_up<const BITS: usize>(
+        self,
+        table: &[uint8x16x4_t; 4],
+        indexes: [uint8x16_t; 4],
+    ) -> [uint8x16_t; 4] {
+        // SAFETY: `self` proves the feature; only registers are touched.
+        indexes.map(|mut indexes| unsafe {
+            if BITS <= 4 {
+                return vqtbl1q_u8(table[0].0, indexes);
+            }
+            let mut entries = vqtbl4q_u8(table[0], indexes);
+            for &part in table.iter().take((1 << BITS) / 64).skip(1) {
+                indexes = vsubq_u8(indexes, vdupq_n_u8(64));
+                entries = vqtbx4q_u8(entries, part, indexes);
+            }
+            entries
+        })
+    }
+
+    /// Spreads 64 fields of `BITS` bits to a byte each.
+    #[inline(always)]
+    fn spread<const BITS: usize>(self, packed: &Step) -> [uint8x16_t; 4] {
+        let spread = const { spread(BITS) };
+        // SAFETY: `self` proves the feature, and each load covers 8 factors exactly.
+        from_fn(|quarter| unsafe {
+            let bytes = self.quarter(&packed[2 * BITS * quarter..]);
+            let [even, odd] = from_fn(|parity| {
+                let pairs = vqtbl1q_u8(bytes, self.quarter(&spread.pairs[parity]));
+                let factors = vld1q_u16(spread.factors[parity].as_ptr());
+                vreinterpretq_u8_u16(vmulq_u16(vreinterpretq_u16_u8(pairs), factors))
+            });
+            vandq_u8(vtrn2q_u8(even, odd), vdupq_n_u8((1 << BITS) - 1))
+        })
+    }
 }
 
 impl Lanes for Neon {
@@ -107,22 +144,31 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
+    fn compare(self, ranks: &Step, split: u8) -> u64 {
+        // SAFETY: `self` proves the feature; only registers are touched.
+        self.bits(
+            self.load(ranks)
+                .map(|ranks| unsafe { vcgeq_u8(ranks, vdupq_n_u8(split)) }),
+        )
+    }
+
+    #[inline(always)]
     fn partition(
         self,
+        bits: &[u8; 8],
         ranks: &Step,
-        split: u8,
         mut left: Option<&mut Step>,
         right: &mut Step,
-    ) -> u64 {
-        // SAFETY: `self` proves the feature, and each load and store covers a checked 8-byte slice.
-        unsafe {
-            let bits = self.bits(
-                self.load(ranks)
-                    .map(|ranks| vcgeq_u8(ranks, vdupq_n_u8(split))),
-            );
-            for (index, rights) in self.ones_before(bits).into_iter().enumerate() {
+    ) {
+        for (index, rights) in self
+            .ones_before(u64::from_le_bytes(*bits))
+            .into_iter()
+            .enumerate()
+        {
+            // SAFETY: `self` proves the feature, and each load and store covers a checked slice.
+            unsafe {
                 let eight = vld1_u8(ranks[8 * index..][..8].as_ptr());
-                let row = self.quarter(&PARTITION.0[usize::from(bits.to_le_bytes()[index])]);
+                let row = self.quarter(&PARTITION.0[usize::from(bits[index])]);
                 let sorted = vqtbl1q_u8(vcombine_u8(eight, eight), row);
                 vst1_u8(right[rights..][..8].as_mut_ptr(), vget_low_u8(sorted));
                 if let Some(left) = &mut left {
@@ -132,7 +178,6 @@ impl Lanes for Neon {
                     );
                 }
             }
-            bits
         }
     }
 
@@ -145,23 +190,8 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn look_up<const BITS: usize>(
-        self,
-        table: &Self::Table,
-        indexes: Self::Vector,
-    ) -> Self::Vector {
-        // SAFETY: `self` proves the feature; only registers are touched.
-        indexes.map(|mut indexes| unsafe {
-            if BITS <= 4 {
-                return vqtbl1q_u8(table[0].0, indexes);
-            }
-            let mut entries = vqtbl4q_u8(table[0], indexes);
-            for &part in table.iter().take((1 << BITS) / 64).skip(1) {
-                indexes = vsubq_u8(indexes, vdupq_n_u8(64));
-                entries = vqtbx4q_u8(entries, part, indexes);
-            }
-            entries
-        })
+    fn translate<const BITS: usize>(self, table: &Self::Table, indexes: &Step, out: &mut Step) {
+        self.store(self.look_up::<BITS>(table, self.load(indexes)), out);
     }
 
     #[inline(always)]
@@ -185,18 +215,11 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn unpack<const BITS: usize>(self, packed: &Step) -> Self::Vector {
-        let spread = const { spread(BITS) };
-        // SAFETY: `self` proves the feature, and each load covers 8 factors exactly.
-        from_fn(|quarter| unsafe {
-            let bytes = self.quarter(&packed[2 * BITS * quarter..]);
-            let [even, odd] = from_fn(|parity| {
-                let pairs = vqtbl1q_u8(bytes, self.quarter(&spread.pairs[parity]));
-                let factors = vld1q_u16(spread.factors[parity].as_ptr());
-                vreinterpretq_u8_u16(vmulq_u16(vreinterpretq_u16_u8(pairs), factors))
-            });
-            vandq_u8(vtrn2q_u8(even, odd), vdupq_n_u8((1 << BITS) - 1))
-        })
+    fn unpack<const BITS: usize>(self, table: &Self::Table, packed: &Step, out: &mut Step) {
+        self.store(
+            self.look_up::<BITS>(table, self.spread::<BITS>(packed)),
+            out,
+        );
     }
 
     #[inline(always)]

@@ -43,6 +43,23 @@ static ROUTES: [Route; 256] = {
     routes
 };
 
+/// For 8 bits, where each merged byte is among 8 left bytes and then 8 right ones.
+static SOURCES: [[u8; 8]; 256] = {
+    let mut sources = [[0; 8]; 256];
+    let mut index: usize = 0;
+    while index < 256 * 8 {
+        let (bits, place) = (index / 8, index % 8);
+        let ones = (bits & ((1 << place) - 1)).count_ones() as u8;
+        sources[bits][place] = if bits >> place & 1 == 1 {
+            8 + ones
+        } else {
+            place as u8 - ones
+        };
+        index += 1;
+    }
+    sources
+};
+
 impl Route {
     #[inline(always)]
     fn of(bits: u8) -> &'static Self {
@@ -126,12 +143,19 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn merge(self, bits: u64, left: &Step, right: &Step, out: &mut Step) {
+        // So long that any `u8` can index it unchecked.
+        let mut sources = [0; 256];
         let before = ones_before(bits);
-        for (index, bits) in bits.to_le_bytes().into_iter().enumerate() {
+        for (index, out) in out.as_chunks_mut::<8>().0.iter_mut().enumerate() {
             let rights = usize::from(before[index]);
-            let left = Route::of(!bits).scatter(word_at(left, 8 * index - rights));
-            let right = Route::of(bits).scatter(word_at(right, rights));
-            put_word(out, 8 * index, blend(left, right, Route::of(bits).selected));
+            sources[..8].copy_from_slice(&left[8 * index - rights..][..8]);
+            sources[8..16].copy_from_slice(&right[rights..][..8]);
+            for (out, &source) in out
+                .iter_mut()
+                .zip(&SOURCES[usize::from(bits.to_le_bytes()[index])])
+            {
+                *out = sources[usize::from(source)];
+            }
         }
     }
 
@@ -149,28 +173,39 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn compare(self, ranks: &Step, split: u8) -> u64 {
+        let mut flags = [0; STEP];
+        for (flag, &rank) in flags.iter_mut().zip(ranks) {
+            *flag = u8::from(rank >= split);
+        }
+        // The product moves 8 flags side by side into its top byte.
+        let byte =
+            |index: usize| word_at(&flags, 8 * index).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        (0..8).fold(0, |bits, index| bits | byte(index) << (8 * index))
+    }
+
+    #[inline(always)]
     fn partition(
         self,
+        bits: &[u8; 8],
         ranks: &Step,
-        split: u8,
         mut left: Option<&mut Step>,
         right: &mut Step,
-    ) -> u64 {
-        let flags = ranks.map(|rank| u8::from(rank >= split));
-        let (mut row, mut rights) = (0, 0);
-        for start in (0..STEP).step_by(8) {
-            // One product moves the 8 flags side by side into the top byte; the other adds them.
-            let flags = word_at(&flags, start);
-            let bits = (flags.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
-            let word = word_at(ranks, start);
+    ) {
+        for (index, rights) in ones_before(u64::from_le_bytes(*bits))
+            .into_iter()
+            .enumerate()
+        {
+            let (word, rights) = (word_at(ranks, 8 * index), usize::from(rights));
             if let Some(left) = &mut left {
-                put_word(left, start - rights, Route::of(!bits).gather(word));
+                put_word(
+                    left,
+                    8 * index - rights,
+                    Route::of(!bits[index]).gather(word),
+                );
             }
-            put_word(right, rights, Route::of(bits).gather(word));
-            rights += (flags.wrapping_mul(ONES) >> 56) as usize;
-            row |= u64::from(bits) << start;
+            put_word(right, rights, Route::of(bits[index]).gather(word));
         }
-        row
     }
 
     #[inline(always)]
@@ -179,11 +214,11 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn look_up<const BITS: usize>(self, table: &[u8; 256], mut indexes: Step) -> Step {
-        for index in &mut indexes {
-            *index = table[usize::from(*index)];
+    fn translate<const BITS: usize>(self, table: &[u8; 256], indexes: &Step, out: &mut Step) {
+        for (indexes, out) in indexes.as_chunks::<4>().0.iter().zip(out.as_chunks_mut().0) {
+            let entry = |place: usize| u32::from(table[usize::from(indexes[place])]) << (8 * place);
+            *out = (entry(0) | entry(1) | entry(2) | entry(3)).to_le_bytes();
         }
-        indexes
     }
 
     #[inline(always)]
@@ -200,15 +235,20 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn unpack<const BITS: usize>(self, packed: &Step) -> Step {
-        let mut indexes = [0; STEP];
-        for (group, indexes) in indexes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-            let word = word_at(packed, BITS * group);
-            for (field, index) in indexes.iter_mut().enumerate() {
-                *index = (word >> (BITS * field)) as u8 & ((1 << BITS) - 1);
+    fn unpack<const BITS: usize>(self, table: &[u8; 256], packed: &Step, out: &mut Step) {
+        for (group, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
+            let (word, mut entries) = (word_at(packed, BITS * group), 0);
+            if BITS == 1 {
+                let [zero, one] = [table[0], table[1]].map(|entry| ONES * u64::from(entry));
+                entries = blend(zero, one, Route::of(word as u8).selected);
+            } else {
+                for field in 0..8 {
+                    let index = (word >> (BITS * field)) as usize % (1 << BITS);
+                    entries |= u64::from(table[index]) << (8 * field);
+                }
             }
+            *out = entries.to_le_bytes();
         }
-        indexes
     }
 
     #[inline(always)]

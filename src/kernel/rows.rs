@@ -33,7 +33,7 @@ pub(super) fn translate<const BITS: usize>(
     let (steps, rest) = data.as_chunks();
     let (out, out_rest) = out.split_at_mut(steps.len() * STEP);
     for (step, out) in steps.iter().zip(out.as_chunks_mut().0) {
-        lanes.store(lanes.look_up::<BITS>(&prepared, lanes.load(step)), out);
+        lanes.translate::<BITS>(&prepared, step, out);
     }
     for (&byte, out) in rest.iter().zip(out_rest) {
         *out = table[usize::from(byte)];
@@ -48,28 +48,36 @@ pub(super) fn partition(
     ranks: &[u8],
     split: u8,
     row: &mut [u8],
-    left: Option<&mut [u8]>,
+    mut left: Option<&mut [u8]>,
     right: &mut [u8],
 ) {
-    let steps = ranks
-        .as_chunks()
-        .0
-        .iter()
-        .zip(&mut row.as_chunks_mut().0[..ranks.len() / STEP]);
+    // Comparing well ahead keeps the moves from waiting for their bits.
+    const BATCH: usize = 64;
+    let (steps, words) = (
+        ranks.as_chunks().0,
+        &mut row.as_chunks_mut().0[..ranks.len() / STEP],
+    );
     let (mut lefts, mut rights) = (0, 0);
-    if let Some(left) = left {
-        for (ranks, word) in steps {
-            let left = Some(step_at_mut(left, lefts));
-            let bits = lanes.partition(ranks, split, left, step_at_mut(right, rights));
-            *word = bits.to_le_bytes();
-            lefts += STEP - bits.count_ones() as usize;
-            rights += bits.count_ones() as usize;
+    for (steps, words) in steps.chunks(BATCH).zip(words.chunks_mut(BATCH)) {
+        for (ranks, word) in steps.iter().zip(&mut *words) {
+            *word = lanes.compare(ranks, split).to_le_bytes();
         }
-    } else {
-        for (ranks, word) in steps {
-            let bits = lanes.partition(ranks, split, None, step_at_mut(right, rights));
-            *word = bits.to_le_bytes();
-            rights += bits.count_ones() as usize;
+        let ones = |word: &[u8; 8]| u64::from_le_bytes(*word).count_ones() as usize;
+        if let Some(left) = &mut left {
+            for (ranks, word) in steps.iter().zip(&*words) {
+                lanes.partition(
+                    word,
+                    ranks,
+                    Some(step_at_mut(left, lefts)),
+                    step_at_mut(right, rights),
+                );
+                (lefts, rights) = (lefts + STEP - ones(word), rights + ones(word));
+            }
+        } else {
+            for (ranks, word) in steps.iter().zip(&*words) {
+                lanes.partition(word, ranks, None, step_at_mut(right, rights));
+                rights += ones(word);
+            }
         }
     }
 }
@@ -124,8 +132,7 @@ pub(super) fn unpack<const BITS: usize>(
         out,
         #[inline(always)]
         |index, out| {
-            let indexes = lanes.unpack::<BITS>(step_at(row, index * 8 * BITS));
-            lanes.store(lanes.look_up::<BITS>(&table, indexes), out);
+            lanes.unpack::<BITS>(&table, step_at(row, index * 8 * BITS), out);
         },
     );
 }

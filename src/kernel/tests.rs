@@ -53,13 +53,12 @@ proptest! {
     #[test]
     fn copies_bits(from in vec(any::<u8>(), 3..400), start in 0..12usize, spare in 0..12usize) {
         let count = 8 * from.len() - start - spare;
-        let mut expected = vec![0; 8 * (count / 64 + 1)];
-        (0..count).for_each(|index| expected[index / 8] |= bit(&from, start + index) << (index % 8));
         for kernel in Kernel::available() {
-            let mut to = vec![DIRT; expected.len()];
-            let ones = kernel.copy_bits(&from, start, count, &mut to);
-            prop_assert_eq!(&to, &expected, "{:?}", kernel);
-            prop_assert_eq!(ones as u32, expected.iter().map(|byte| byte.count_ones()).sum::<u32>());
+            let mut to = vec![DIRT; count / 8 + STEP];
+            kernel.copy_bits(&from, start, count, &mut to);
+            prop_assert!((0..count).all(|at| bit(&to, at) == bit(&from, start + at)), "{:?}", kernel);
+            let ones = (0..count).filter(|&index| bit(&from, index) == 1).count();
+            prop_assert_eq!(kernel.count_ones(&padded(&from), count), ones, "{:?}", kernel);
         }
     }
 

@@ -1,5 +1,7 @@
 //! Moving bits that start anywhere within a byte, a 64-bit word at a time.
 
+use super::lanes::{STEP, Step, step_at};
+
 /// The bits of `bytes` from bit `start` on: at least 57 of them, with zeros past the end.
 #[inline(always)]
 pub(crate) fn bits_at(bytes: &[u8], start: usize) -> u64 {
@@ -22,32 +24,54 @@ fn last_word(bytes: &[u8], start: usize) -> u64 {
         .fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
-/// Copies `count` bits from bit `start` of `from` to the start of `to`, and returns how many are
-/// ones. Writes `count / 64 + 1` whole words, with zeros after the last bit.
+/// Copies `count` bits from bit `start` of `from` to the start of the padded `to`.
 #[inline(always)]
-pub(super) fn copy_bits(from: &[u8], start: usize, count: usize, to: &mut [u8]) -> usize {
-    let (from, shift) = (&from[start / 8..], start % 8);
-    let (words, last) = to.as_chunks_mut::<8>().0[..=count / 64].split_at_mut(count / 64);
-    let lower = from.as_chunks::<8>().0;
-    let upper = from.get(1..).unwrap_or_default().as_chunks::<8>().0;
-
-    // Two loads a byte apart cover a shifted word, and agree where they overlap.
-    let mut ones = 0;
-    for ((out, lower), upper) in words.iter_mut().zip(lower).zip(upper) {
-        let word = u64::from_le_bytes(*lower) >> shift | u64::from_le_bytes(*upper) << (8 - shift);
-        ones += word.count_ones() as usize;
-        *out = word.to_le_bytes();
+pub(super) fn copy_bits(from: &[u8], start: usize, count: usize, to: &mut [u8]) {
+    let (mut from, shift) = (&from[start / 8..], start % 8);
+    let mut end = [0; STEP + 1];
+    for out in &mut to.as_chunks_mut::<STEP>().0[..count.div_ceil(8 * STEP)] {
+        let bytes = match from.first_chunk::<{ STEP + 1 }>() {
+            Some(bytes) => bytes,
+            None => {
+                end[..from.len()].copy_from_slice(from);
+                &end
+            }
+        };
+        // Two loads a byte apart cover a shifted word, and agree where they overlap.
+        let (lower, upper) = (words(step_at(bytes, 0)), words(step_at(bytes, 1)));
+        for (lane, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
+            *out = (lower[lane] >> shift | upper[lane] << (8 - shift)).to_le_bytes();
+        }
+        from = &from[STEP.min(from.len())..];
     }
+}
 
-    let word = |index: usize| {
-        bits_at(from, 64 * index + shift) | bits_at(from, 64 * index + shift + 32) << 32
-    };
-    // One whole word is still to do if it ends exactly where `from` does.
-    if let Some(out) = words.get_mut(upper.len()) {
-        ones += word(upper.len()).count_ones() as usize;
-        *out = word(upper.len()).to_le_bytes();
+/// Counts the ones among the first `count` bits of the padded `row`.
+#[inline(always)]
+pub(super) fn count_ones(row: &[u8], count: usize) -> usize {
+    let (whole, rest) = (count / (8 * STEP), count % (8 * STEP));
+    let mut ones = words(step_at(row, whole * STEP));
+    for (lane, ones) in ones.iter_mut().enumerate() {
+        let wanted = (rest as u64).saturating_sub(64 * lane as u64);
+        let mask = if wanted < 64 {
+            (1 << wanted) - 1
+        } else {
+            u64::MAX
+        };
+        *ones = (*ones & mask).count_ones().into();
     }
-    let tail = word(count / 64) & ((1 << (count % 64)) - 1);
-    last[0] = tail.to_le_bytes();
-    ones + tail.count_ones() as usize
+    let mut sum = ones.iter().sum::<u64>();
+    for word in row[..whole * STEP].as_chunks().0 {
+        sum += u64::from(u64::from_le_bytes(*word).count_ones());
+    }
+    sum as usize
+}
+
+#[inline(always)]
+fn words(step: &Step) -> [u64; 8] {
+    let mut words = [0; 8];
+    for (word, bytes) in words.iter_mut().zip(step.as_chunks().0) {
+        *word = u64::from_le_bytes(*bytes);
+    }
+    words
 }

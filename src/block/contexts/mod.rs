@@ -20,7 +20,7 @@ pub(super) use group::Grouper;
 use model::Model;
 use streams::{DecodeTables, EncodeTables, MAX_CODE};
 
-use super::leaves;
+use super::leaves::Ranking;
 use super::shape::Shape;
 use super::spelling;
 use crate::kernel::Kernel;
@@ -66,11 +66,14 @@ impl ContextWriter {
 
         self.tables.clear();
         for counts in &model.trees {
+            // A rare byte is going to get a code that is worth this much, so let the tree know.
+            let floor = counts.iter().sum::<u32>() >> MAX_CODE;
             let mut by_place = [0; 256];
-            for (count, &byte) in by_place.iter_mut().zip(alphabet) {
-                *count = counts[usize::from(byte)];
+            for (weight, &byte) in by_place.iter_mut().zip(alphabet) {
+                let count = counts[usize::from(byte)];
+                *weight = if count > 0 { count.max(floor) } else { 0 };
             }
-            let leaves = leaves::limited(&by_place, MAX_CODE);
+            let leaves = Ranking::new(&by_place).limit(MAX_CODE.into()).leaves();
             let shape = Shape::new(&leaves);
             spelling::write(&shape, &leaves, out);
             self.tables.push(&shape, alphabet);

@@ -6,6 +6,9 @@ use super::max_trees;
 use crate::block::estimate::{self, POINT, log2};
 use crate::kernel::{Counts, Kernel};
 
+/// What a tree must save beyond its own size, in bits, to be worth the time that it takes.
+const TREE_TOLL: usize = 64;
+
 /// How often each byte follows each byte.
 pub(super) struct Pairs {
     after: Box<[Counts; 256]>,
@@ -129,7 +132,7 @@ impl Cost {
         }
         // Few symbols lie far apart, and cost more each than many do.
         let symbols = symbols as usize;
-        let tree = (12 * symbols).min(5 * symbols + 100).min(900);
+        let tree = (12 * symbols).min(5 * symbols + 100).min(900) + TREE_TOLL;
         let own = if symbols == 1 {
             0
         } else {

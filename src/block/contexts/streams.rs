@@ -22,13 +22,13 @@ const STREAMS: usize = 8;
 const LENGTH_BITS: u32 = 21;
 
 /// The codes that one load from a stream is sure to hold.
-const BATCH: usize = 4;
+const BATCH: usize = 5;
 
-/// For each tree and byte: the code, and from bit 12 on its length.
+/// For each tree and byte: the code's length, and from bit 4 on the code.
 #[derive(Default)]
 pub(super) struct EncodeTables {
     trees: Vec<[u16; 256]>,
-    streams: BitWriter,
+    streams: BitWriter<'static>,
 }
 
 impl EncodeTables {
@@ -40,7 +40,7 @@ impl EncodeTables {
         let mut codes = [0; 256];
         shape.for_each_code(|leaf, code| {
             let byte = alphabet[usize::from(leaf.symbol)];
-            codes[usize::from(byte)] = u16::from(leaf.depth) << 12 | code as u16;
+            codes[usize::from(byte)] = (code as u16) << 4 | u16::from(leaf.depth);
         });
         self.trees.push(codes);
     }
@@ -52,7 +52,11 @@ impl EncodeTables {
         tree_after: &[u8; 256],
         out: &mut BitWriter,
     ) {
-        let codes_after = tree_after.map(|tree| &self.trees[usize::from(tree)]);
+        let codes_after = &tree_after.map(|tree| &self.trees[usize::from(tree)]);
+        let code = move |previous: u8, byte: u8| {
+            let entry = codes_after[usize::from(previous)][usize::from(byte)];
+            (u64::from(entry >> 4), u32::from(entry & 15))
+        };
         let (streams, len) = (&mut self.streams, data.len() / STREAMS);
         streams.truncate(0);
         for stream in 0..STREAMS {
@@ -66,14 +70,7 @@ impl EncodeTables {
             streams.write_bits(part[0].into(), 8);
             kernel.run(
                 #[inline(always)]
-                || {
-                    let mut previous = part[0];
-                    streams.write_each(&part[1..], |byte| {
-                        let entry = codes_after[usize::from(previous)][usize::from(byte)];
-                        previous = byte;
-                        (u64::from(entry & 0xFFF), u32::from(entry >> 12))
-                    });
-                },
+                || streams.write_each(part[0], &part[1..], code),
             );
             out.write_bits((streams.bit_len() - start) as u64, LENGTH_BITS);
         }
@@ -89,7 +86,7 @@ pub(super) struct DecodeTables {
 
 impl DecodeTables {
     pub(super) fn set(&mut self, tree: usize, shape: &Shape, alphabet: &[u8]) -> Result<(), Fault> {
-        if shape.leaves_at_depth()[usize::from(MAX_CODE) + 1..]
+        if shape.at_depth[usize::from(MAX_CODE) + 1..]
             .iter()
             .any(|&count| count > 0)
         {
@@ -172,18 +169,26 @@ fn decode(
         *position += 8;
     }
 
+    let mut rest = &mut *out;
+    let parts: [&mut [u8]; STREAMS] =
+        from_fn(|_| &mut rest.split_off_mut(..len).unwrap_or_default()[..len]);
     let mut done = 1;
     while done + BATCH <= len {
-        for (stream, position) in positions.iter_mut().enumerate() {
-            let out = &mut out[stream * len + done - 1..][..=BATCH];
-            let (mut word, mut byte) = (bits_at(bytes, *position), out[0]);
-            for out in &mut out[1..] {
-                let length;
-                [length, byte] = look_up(byte, word);
-                word = word.wrapping_shr(length.into());
-                *position += usize::from(length);
-                *out = byte;
+        // A marker bit moves down with each word, and shows afterwards how much of it was used.
+        let (mut words, mut previous) = ([0; STREAMS], [0; STREAMS]);
+        for stream in 0..STREAMS {
+            words[stream] = bits_at(bytes, positions[stream]) | 1 << 63;
+            previous[stream] = parts[stream][done - 1];
+        }
+        for at in done..done + BATCH {
+            for stream in 0..STREAMS {
+                let [length, byte] = look_up(previous[stream], words[stream]);
+                words[stream] = words[stream].wrapping_shr(length.into());
+                (previous[stream], parts[stream][at]) = (byte, byte);
             }
+        }
+        for stream in 0..STREAMS {
+            positions[stream] += words[stream].leading_zeros() as usize;
         }
         done += BATCH;
     }

@@ -9,7 +9,7 @@ use std::mem::{MaybeUninit, transmute};
 
 use super::{Avx512, constant};
 use crate::kernel::Counts;
-use crate::kernel::lanes::{Lanes, STEP};
+use crate::kernel::lanes::{Lanes, STEP, step_at};
 
 /// Bytes sorted at a time, so that the buckets stay in the first-level cache.
 const BATCH: usize = 4096;
@@ -66,12 +66,13 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
 
         for ((bucket, len), counts) in buckets.iter_mut().zip(lens).zip(counts.as_chunks_mut().0) {
             let padded = len.next_multiple_of(ROUND);
-            bucket.0[len..len + ROUND].fill(MaybeUninit::new(0));
+            bucket.0[len..len + ROUND + STEP].fill(MaybeUninit::new(0));
             // SAFETY: the stores above wrote the first `len` bytes, and the zeros cover the rest.
-            let bytes = unsafe { bucket.0[..padded].assume_init_ref() };
+            let bytes = unsafe { bucket.0[..padded + STEP].assume_init_ref() };
             // A round adds at most 8 to a byte-sized total.
-            for rounds in bytes.as_chunks().0.chunks(255 / 8) {
-                add_rounds(lanes, rounds, counts);
+            for start in (0..padded).step_by(255 / 8 * ROUND) {
+                let end = padded.min(start + 255 / 8 * ROUND);
+                add_rounds(lanes, &bytes[start..end + STEP], counts);
             }
             counts[0] -= (padded - len) as u32;
         }
@@ -82,29 +83,32 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
     counts
 }
 
-/// Adds to `counts` how often each value of the low six bits occurs.
+/// Adds to `counts` how often each value of the low six bits occurs in the padded `bytes`.
 #[inline]
 #[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
-fn add_rounds(lanes: Avx512, rounds: &[[u8; ROUND]], counts: &mut [u32; 64]) {
+fn add_rounds(lanes: Avx512, mut bytes: &[u8], counts: &mut [u32; 64]) {
     // The binary digits of every column's sum so far, and its sixteens.
     let [mut ones, mut twos, mut fours, mut eights, mut sixteens] = [_mm512_setzero_si512(); 5];
-    for round in rounds {
-        let mut add_step = |step| {
-            let bytes = lanes.load(step);
-            // A rotation looks at the low six bits of each word only.
-            let word = |index: i64| {
-                let shifted = _mm512_srlv_epi64(bytes, _mm512_set1_epi64(8 * index));
-                _mm512_rolv_epi64(_mm512_set1_epi64(1), shifted)
+    while let Some(round) = bytes.first_chunk::<{ ROUND + STEP }>() {
+        bytes = &bytes[ROUND..];
+        let mut add_step = |start: usize| {
+            // A rotation looks at the low six bits of each word only, so eight loads, each a byte
+            // further on, cover a step.
+            let word = |index: usize| {
+                _mm512_rolv_epi64(
+                    _mm512_set1_epi64(1),
+                    lanes.load(step_at(round, start + index)),
+                )
             };
-            let mut add_four = |first: i64| {
+            let mut add_four = |first: usize| {
                 let a = add(&mut ones, word(first), word(first + 1));
                 let b = add(&mut ones, word(first + 2), word(first + 3));
                 add(&mut twos, a, b)
             };
             add(&mut fours, add_four(0), add_four(4))
         };
-        let steps = round.as_chunks().0;
-        let carry = add(&mut eights, add_step(&steps[0]), add_step(&steps[1]));
+
+        let carry = add(&mut eights, add_step(0), add_step(STEP));
         sixteens = _mm512_add_epi8(sixteens, columns(carry));
     }
 

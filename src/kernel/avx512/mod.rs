@@ -4,6 +4,7 @@
 
 mod count;
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -27,6 +28,35 @@ impl Avx512 {
             && super::avx2::Avx2::detect().is_some();
         present.then_some(Self(()))
     }
+
+    /// Replaces each index, which is below `2^BITS`, by its entry.
+    #[inline(always)]
+    fn look_up<const BITS: usize>(self, table: &[__m512i; 4], indexes: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            match BITS {
+                ..=6 => _mm512_permutexvar_epi8(indexes, table[0]),
+                7 => _mm512_permutex2var_epi8(table[0], indexes, table[1]),
+                _ => _mm512_mask_blend_epi8(
+                    _mm512_movepi8_mask(indexes),
+                    _mm512_permutex2var_epi8(table[0], indexes, table[1]),
+                    _mm512_permutex2var_epi8(table[2], indexes, table[3]),
+                ),
+            }
+        }
+    }
+
+    /// Spreads 64 fields of `BITS` bits to a byte each.
+    #[inline(always)]
+    fn spread<const BITS: usize>(self, packed: &Step) -> __m512i {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            let scatter = constant!(|place| place / 8 * BITS + place % 8);
+            let eights = _mm512_permutexvar_epi8(scatter, self.load(packed));
+            let fields = _mm512_multishift_epi64_epi8(constant!(|place| place % 8 * BITS), eights);
+            _mm512_and_si512(fields, _mm512_set1_epi8(((1 << BITS) - 1) as i8))
+        }
+    }
 }
 
 /// A constant vector whose byte `$place` is `$byte`.
@@ -49,6 +79,17 @@ use constant;
 const fn vector(bytes: Step) -> __m512i {
     // SAFETY: both types are 64 bytes, of which any value is valid.
     unsafe { transmute(bytes) }
+}
+
+/// Keeps the compiler from folding a load into the instruction that uses it.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn in_register(mut vector: __m512i) -> __m512i {
+    // SAFETY: there is no instruction, only a comment.
+    unsafe {
+        asm!("/* {} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
 }
 
 impl Lanes for Avx512 {
@@ -84,7 +125,7 @@ impl Lanes for Avx512 {
         let merged = unsafe {
             let left = self.load(left);
             let lefts = _mm512_mask_expand_epi8(left, !bits, left);
-            _mm512_mask_expand_epi8(lefts, bits, self.load(right))
+            _mm512_mask_expand_epi8(lefts, bits, in_register(self.load(right)))
         };
         self.store(merged, out);
     }
@@ -93,22 +134,30 @@ impl Lanes for Avx512 {
     fn merge_byte(self, bits: u64, left: u8, right: &Step, out: &mut Step) {
         // SAFETY: `self` proves the features; only registers are touched.
         let merged = unsafe {
-            _mm512_mask_expand_epi8(_mm512_set1_epi8(left as i8), bits, self.load(right))
+            _mm512_mask_expand_epi8(
+                _mm512_set1_epi8(left as i8),
+                bits,
+                in_register(self.load(right)),
+            )
         };
         self.store(merged, out);
     }
 
     #[inline(always)]
-    fn partition(self, ranks: &Step, split: u8, left: Option<&mut Step>, right: &mut Step) -> u64 {
-        let ranks = self.load(ranks);
+    fn compare(self, ranks: &Step, split: u8) -> u64 {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe { _mm512_cmpge_epu8_mask(self.load(ranks), _mm512_set1_epi8(split as i8)) }
+    }
+
+    #[inline(always)]
+    fn partition(self, bits: &[u8; 8], ranks: &Step, left: Option<&mut Step>, right: &mut Step) {
+        let (bits, ranks) = (u64::from_le_bytes(*bits), self.load(ranks));
         // SAFETY: `self` proves the features; only registers are touched.
         unsafe {
-            let bits = _mm512_cmpge_epu8_mask(ranks, _mm512_set1_epi8(split as i8));
             if let Some(left) = left {
                 self.store(_mm512_mask_compress_epi8(ranks, !bits, ranks), left);
             }
             self.store(_mm512_mask_compress_epi8(ranks, bits, ranks), right);
-            bits
         }
     }
 
@@ -124,19 +173,8 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn look_up<const BITS: usize>(self, table: &[__m512i; 4], indexes: __m512i) -> __m512i {
-        // SAFETY: `self` proves the features; only registers are touched.
-        unsafe {
-            match BITS {
-                ..=6 => _mm512_permutexvar_epi8(indexes, table[0]),
-                7 => _mm512_permutex2var_epi8(table[0], indexes, table[1]),
-                _ => _mm512_mask_blend_epi8(
-                    _mm512_movepi8_mask(indexes),
-                    _mm512_permutex2var_epi8(table[0], indexes, table[1]),
-                    _mm512_permutex2var_epi8(table[2], indexes, table[3]),
-                ),
-            }
-        }
+    fn translate<const BITS: usize>(self, table: &Self::Table, indexes: &Step, out: &mut Step) {
+        self.store(self.look_up::<BITS>(table, self.load(indexes)), out);
     }
 
     #[inline(always)]
@@ -165,14 +203,11 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn unpack<const BITS: usize>(self, packed: &Step) -> __m512i {
-        // SAFETY: `self` proves the features; only registers are touched.
-        unsafe {
-            let scatter = constant!(|place| place / 8 * BITS + place % 8);
-            let eights = _mm512_permutexvar_epi8(scatter, self.load(packed));
-            let fields = _mm512_multishift_epi64_epi8(constant!(|place| place % 8 * BITS), eights);
-            _mm512_and_si512(fields, _mm512_set1_epi8(((1 << BITS) - 1) as i8))
-        }
+    fn unpack<const BITS: usize>(self, table: &Self::Table, packed: &Step, out: &mut Step) {
+        self.store(
+            self.look_up::<BITS>(table, self.spread::<BITS>(packed)),
+            out,
+        );
     }
 
     #[inline(always)]

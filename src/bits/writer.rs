@@ -1,0 +1,240 @@
+//! Packing bits into bytes.
+
+use super::WORD_BITS;
+use crate::Code;
+use crate::kernel::{Kernel, STEP, bits_at};
+
+/// Collects bits in memory.
+///
+/// ```
+/// let mut bits = huff::BitWriter::new();
+/// bits.write_bit(true);
+/// bits.write_bits(0xFF, 8);
+/// assert_eq!(bits.bit_len(), 9);
+/// assert_eq!(bits.into_bytes(), [0xFF, 0x01]);
+/// ```
+#[derive(Debug, Default)]
+pub struct BitWriter<'a> {
+    /// The bits written, zeros to the end of their last byte, and then room that means nothing.
+    /// They are in the `lent` buffer while there is one, and after that in the writer's `own`.
+    lent: Option<&'a mut [u8]>,
+    own: Vec<u8>,
+    len: usize,
+}
+
+impl<'a> BitWriter<'a> {
+    /// A writer that holds no bits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A writer that works in `buffer`, and moves to memory of its own when that is nearly full.
+    pub fn with_buffer(buffer: &'a mut [u8]) -> Self {
+        Self {
+            lent: Some(buffer),
+            ..Self::default()
+        }
+    }
+
+    /// Appends one bit.
+    pub fn write_bit(&mut self, bit: bool) {
+        self.write_bits(bit.into(), 1);
+    }
+
+    /// Appends the low `count` bits of `value`.
+    ///
+    /// # Panics
+    /// If `count` is above 64.
+    #[inline]
+    pub fn write_bits(&mut self, value: u64, count: u32) {
+        assert!(count <= 64, "a u64 has no {count} bits");
+        let mut cursor = self.cursor(64);
+        let low = count.min(32);
+        cursor.put(value & ((1 << low) - 1), low);
+        if count > low {
+            cursor.put(value >> low & ((1 << (count - low)) - 1), count - low);
+        }
+        self.len = cursor.len;
+    }
+
+    /// Appends a code, from the root down.
+    pub fn write_code(&mut self, code: Code) {
+        self.write_bits(code.bits(), code.length());
+    }
+
+    /// How many bits were written.
+    pub fn bit_len(&self) -> usize {
+        self.len
+    }
+
+    /// The bits so far, with zeros to the end of the last byte.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.lent.as_deref().unwrap_or(&self.own)[..self.len.div_ceil(8)]
+    }
+
+    /// The bits, with zeros to the end of the last byte.
+    pub fn into_bytes(mut self) -> Vec<u8> {
+        let len = self.len.div_ceil(8);
+        self.own.truncate(len);
+        self.lent.map_or(self.own, |lent| lent[..len].to_vec())
+    }
+
+    /// The bytes, if they have outgrown the buffer of [`Self::with_buffer`].
+    pub(crate) fn into_overflow(self) -> Option<Vec<u8>> {
+        self.lent.is_none().then(|| self.into_bytes())
+    }
+
+    /// Appends `code(previous byte, byte)`, which is up to 56 bits and their number, for each byte
+    /// of `data`. The byte before the first is `previous`.
+    #[inline(always)]
+    pub(crate) fn write_each(
+        &mut self,
+        mut previous: u8,
+        data: &[u8],
+        code: impl Fn(u8, u8) -> (u64, u32) + Copy,
+    ) {
+        for batch in data.chunks(1000) {
+            let mut cursor = self.cursor(batch.len() * WORD_BITS as usize);
+            let (groups, rest) = batch.as_chunks();
+            for group @ &[a, b, c, d, e] in groups {
+                // Five codes nearly always fit one word, and then cost one store.
+                let (mut word, mut count) = (0u64, 0);
+                for (before, byte) in [(d, e), (c, d), (b, c), (a, b), (previous, a)] {
+                    let (bits, length) = code(before, byte);
+                    (word, count) = (word.wrapping_shl(length) | bits, count + length);
+                }
+                if count <= WORD_BITS {
+                    cursor.put(word, count);
+                } else {
+                    (cursor.len, cursor.pending) =
+                        cursor.reborrow().put_each(previous, group, code);
+                }
+                previous = e;
+            }
+            self.len = cursor.put_each(previous, rest, code).0;
+            previous = batch[batch.len() - 1];
+        }
+    }
+
+    /// Appends the first `count` bits of `from`.
+    pub(crate) fn append(&mut self, kernel: Kernel, from: &[u8], count: usize) {
+        let head = count.min(self.len.next_multiple_of(8) - self.len);
+        self.write_bits(bits_at(from, 0), head as u32);
+        if count > head {
+            let copy = |place: &mut [u8]| kernel.copy_bits(from, head, count - head, place);
+            self.write_in_place(count - head, STEP, copy);
+        }
+    }
+
+    /// Pads to a whole byte with zeros, and appends `bytes`.
+    pub(crate) fn write_bytes(&mut self, bytes: &[u8]) {
+        self.write_in_place(8 * bytes.len(), 0, |place| {
+            place[..bytes.len()].copy_from_slice(bytes)
+        });
+    }
+
+    /// Pads to a whole byte with zeros, and lets `produce` write `count` bits there. It may spoil
+    /// what follows them, up to `slack` bytes.
+    pub(crate) fn write_in_place(
+        &mut self,
+        count: usize,
+        slack: usize,
+        produce: impl FnOnce(&mut [u8]),
+    ) {
+        self.align();
+        let start = self.len / 8;
+        produce(&mut self.reserve(count + 8 * slack)[start..]);
+        self.len += count;
+        self.truncate(self.len);
+    }
+
+    /// Pads to a whole byte with zeros.
+    pub(crate) fn align(&mut self) {
+        self.len = self.len.next_multiple_of(8);
+    }
+
+    /// Forgets all but the first `len` bits.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+        let used = self.len % 8;
+        if let Some(unfinished) = self.as_bytes_mut().last_mut().filter(|_| used > 0) {
+            *unfinished &= (1 << used) - 1;
+        }
+    }
+
+    /// The bytes written so far, for filling in a header once its contents are known.
+    pub(crate) fn as_bytes_mut(&mut self) -> &mut [u8] {
+        &mut self.lent.as_deref_mut().unwrap_or(&mut self.own)[..self.len.div_ceil(8)]
+    }
+
+    /// Makes room for `count` more bits and a word to spare, and returns all the memory.
+    #[inline]
+    fn reserve(&mut self, count: usize) -> &mut [u8] {
+        let needed = (self.len + count) / 8 + 16;
+        if self.lent.as_deref().unwrap_or(&self.own).len() < needed {
+            self.grow(needed);
+        }
+        self.lent.as_deref_mut().unwrap_or(&mut self.own)
+    }
+
+    #[cold]
+    fn grow(&mut self, needed: usize) {
+        if let Some(lent) = self.lent.take() {
+            self.own = lent[..self.len.div_ceil(8)].to_vec();
+        }
+        self.own.resize(needed.next_multiple_of(256), 0);
+    }
+
+    #[inline(always)]
+    fn cursor(&mut self, room: usize) -> Cursor<'_> {
+        let (len, bytes) = (self.len, self.reserve(room));
+        Cursor {
+            pending: u64::from(bytes[len / 8]) & ((1 << (len % 8)) - 1),
+            bytes,
+            len,
+        }
+    }
+}
+
+/// The end of a [`BitWriter`], in a form that stays in registers.
+struct Cursor<'a> {
+    bytes: &'a mut [u8],
+    len: usize,
+    /// The bits of the unfinished byte.
+    pending: u64,
+}
+
+impl Cursor<'_> {
+    #[inline(always)]
+    fn reborrow(&mut self) -> Cursor<'_> {
+        Cursor {
+            bytes: self.bytes,
+            ..*self
+        }
+    }
+
+    /// Puts codes one at a time, and returns the new length and pending bits.
+    #[cold]
+    #[inline(never)]
+    fn put_each(
+        mut self,
+        mut previous: u8,
+        data: &[u8],
+        code: impl Fn(u8, u8) -> (u64, u32),
+    ) -> (usize, u64) {
+        for &byte in data {
+            let (bits, count) = code(std::mem::replace(&mut previous, byte), byte);
+            self.put(bits, count);
+        }
+        (self.len, self.pending)
+    }
+    /// Appends `bits`, which has no ones above its `count` of at most [`WORD_BITS`].
+    #[inline(always)]
+    fn put(&mut self, bits: u64, count: u32) {
+        let (start, used) = (self.len / 8, self.len % 8);
+        let word = self.pending | bits << used;
+        self.bytes[start..start + 8].copy_from_slice(&word.to_le_bytes());
+        self.pending = word >> ((used + count as usize) & !7);
+        self.len += count as usize;
+    }
+}

@@ -1,0 +1,56 @@
+//! How the row of a node lies in a block.
+//!
+//! Short rows follow one another bit by bit, since padding would weigh on small blocks. A long row
+//! starts on a whole byte, so that the kernels can write and read it where it is.
+
+use crate::kernel::{Kernel, STEP};
+use crate::{BitReader, BitWriter, Fault};
+
+/// A row with at least this many bits is long.
+pub(super) const LONG_ROW: usize = 8192;
+
+pub(super) trait Rows {
+    /// Writes the first `count` bits that `produce` puts in a padded slice.
+    fn write(&mut self, count: usize, produce: &mut dyn FnMut(&mut [u8]), out: &mut BitWriter);
+
+    /// Reads `count` bits. They begin the slice returned, which is padded, and may be `place`.
+    fn read<'a: 'b, 'b>(
+        &mut self,
+        bits: &mut BitReader<'a>,
+        count: usize,
+        place: &'b mut [u8],
+    ) -> Result<&'b [u8], Fault>;
+}
+
+/// Rows as they are.
+pub(super) struct RawRows(pub(super) Kernel);
+
+impl Rows for RawRows {
+    fn write(&mut self, count: usize, produce: &mut dyn FnMut(&mut [u8]), out: &mut BitWriter) {
+        if count >= LONG_ROW {
+            return out.write_in_place(count, 2 * STEP, produce);
+        }
+        let mut row = [0; LONG_ROW / 8 + 2 * STEP];
+        produce(&mut row);
+        out.append(self.0, &row, count);
+    }
+
+    fn read<'a: 'b, 'b>(
+        &mut self,
+        bits: &mut BitReader<'a>,
+        count: usize,
+        place: &'b mut [u8],
+    ) -> Result<&'b [u8], Fault> {
+        if count >= LONG_ROW {
+            bits.align();
+        }
+        let (start, bytes) = (bits.skip(count)?, bits.bytes());
+        match bytes.get(start / 8..(start + count) / 8 + 1 + STEP) {
+            Some(row) if count >= LONG_ROW => Ok(row),
+            _ => {
+                self.0.copy_bits(bytes, start, count, place);
+                Ok(place)
+            }
+        }
+    }
+}
