@@ -4,6 +4,9 @@ use super::WORD_BITS;
 use crate::Code;
 use crate::kernel::{Kernel, STEP, bits_at};
 
+/// Some bits, and their number.
+pub(crate) type Field = (u64, u32);
+
 /// Collects bits in memory.
 ///
 /// ```
@@ -89,30 +92,45 @@ impl<'a> BitWriter<'a> {
     #[inline(always)]
     pub(crate) fn write_each(
         &mut self,
+        previous: u8,
+        data: &[u8],
+        code: impl Fn(u8, u8) -> Field + Copy,
+    ) {
+        let five = |previous, &[a, b, c, d, e]: &[u8; 5]| {
+            let (mut word, mut count) = (0u64, 0);
+            for (before, byte) in [(d, e), (c, d), (b, c), (a, b), (previous, a)] {
+                let (bits, length) = code(before, byte);
+                (word, count) = (word.wrapping_shl(length) | bits, count + length);
+            }
+            (word, count)
+        };
+        self.write_groups(previous, data, five, code);
+    }
+
+    /// Like [`Self::write_each`], but the codes of `N` bytes, which `group` joins, cost one store
+    /// as long as they fit a word.
+    #[inline(always)]
+    pub(crate) fn write_groups<const N: usize>(
+        &mut self,
         mut previous: u8,
         data: &[u8],
-        code: impl Fn(u8, u8) -> (u64, u32) + Copy,
+        group: impl Fn(u8, &[u8; N]) -> Field,
+        code: impl Fn(u8, u8) -> Field + Copy,
     ) {
-        for batch in data.chunks(1000) {
+        for batch in data.chunks(256 * N) {
             let mut cursor = self.cursor(batch.len() * WORD_BITS as usize);
             let (groups, rest) = batch.as_chunks();
-            for group @ &[a, b, c, d, e] in groups {
-                // Five codes nearly always fit one word, and then cost one store.
-                let (mut word, mut count) = (0u64, 0);
-                for (before, byte) in [(d, e), (c, d), (b, c), (a, b), (previous, a)] {
-                    let (bits, length) = code(before, byte);
-                    (word, count) = (word.wrapping_shl(length) | bits, count + length);
+            for bytes in groups {
+                match group(previous, bytes) {
+                    (bits, count @ ..=WORD_BITS) => cursor.put(bits, count),
+                    _ => {
+                        (cursor.len, cursor.pending) =
+                            cursor.reborrow().put_each(previous, bytes, code)
+                    }
                 }
-                if count <= WORD_BITS {
-                    cursor.put(word, count);
-                } else {
-                    (cursor.len, cursor.pending) =
-                        cursor.reborrow().put_each(previous, group, code);
-                }
-                previous = e;
+                previous = bytes[N - 1];
             }
             self.len = cursor.put_each(previous, rest, code).0;
-            previous = batch[batch.len() - 1];
         }
     }
 
@@ -220,7 +238,7 @@ impl Cursor<'_> {
         mut self,
         mut previous: u8,
         data: &[u8],
-        code: impl Fn(u8, u8) -> (u64, u32),
+        code: impl Fn(u8, u8) -> Field,
     ) -> (usize, u64) {
         for &byte in data {
             let (bits, count) = code(std::mem::replace(&mut previous, byte), byte);

@@ -99,13 +99,13 @@ impl Coder {
         out.align();
     }
 
-    /// Writes what the default level writes, piece by piece, and lets contexts beat it if they can.
+    /// Lets contexts compete, piece by piece, with what the default level writes.
     fn write_best(&mut self, data: &[u8], out: &mut BitWriter) {
         let mut grouper = self
             .grouper
             .take()
             .unwrap_or_else(|| Grouper::new(self.kernel));
-        let mut usual = BitWriter::new();
+
         for (range, layout) in survey::survey(self.kernel, data) {
             let step = if layout.is_some() {
                 range.len()
@@ -114,9 +114,12 @@ impl Coder {
             };
             for start in range.clone().step_by(step) {
                 let piece = start..range.end.min(start + step);
-                usual.truncate(0);
-                self.write_stretch(data, piece.clone(), layout, &mut usual);
-                grouper.offer(data, piece, usual.as_bytes(), out);
+                let write_usual = || {
+                    let mut usual = BitWriter::new();
+                    self.write_stretch(data, piece.clone(), layout, &mut usual);
+                    usual.into_bytes()
+                };
+                grouper.offer(data, piece.clone(), layout.is_some(), write_usual, out);
             }
         }
         grouper.flush(data, out);

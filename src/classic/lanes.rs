@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use crate::Tree;
 use crate::kernel::{Kernel, bits_at};
 use crate::tree::Node;
+use crate::{CodeTable, Tree};
 
 /// The bits that one look-up sees, and the look-ups that one load from the stream is good for.
-const TABLE_BITS: usize = 12;
+const TABLE_BITS: usize = 13;
 const BATCH: usize = 4;
 
 /// Decoding may write this far past its last byte.
@@ -50,8 +50,7 @@ impl Code {
         let shortest = lengths().min().unwrap_or(1);
         let divides_all = |&grain: &usize| lengths().all(|length| length % grain == 0);
         let grain = (1..=shortest).rfind(divides_all).unwrap_or(1);
-        let table =
-            (size >= 8192).then(|| Box::new(std::array::from_fn(|bits| entry(&tree, bits))));
+        let table = (size >= 8192).then(|| table(&tree));
         Self {
             kernel,
             tree,
@@ -162,17 +161,31 @@ impl Code {
     }
 }
 
-fn entry(tree: &Tree, bits: usize) -> u32 {
-    let (mut node, mut symbols, mut length, mut count) = (tree.root(), 0, 0, 0);
-    for place in 0..TABLE_BITS {
-        node = tree.children(node)[bits >> place & 1];
-        if let Some(symbol) = node.symbol() {
-            symbols |= u32::from(symbol) << (8 * count);
-            (node, length, count) = (tree.root(), place as u32 + 1, count + 1);
-            if count == 3 {
-                break;
-            }
+fn table(tree: &Tree) -> Box<[u32; 1 << TABLE_BITS]> {
+    // The first code that each value of the bits begins with, as its byte and length.
+    let (codes, mut firsts) = (CodeTable::new(tree), vec![(0, u8::MAX); 1 << TABLE_BITS]);
+    for (byte, code) in (0..=255).filter_map(|byte| Some((byte, codes.get(byte)?))) {
+        if code.length() as usize <= TABLE_BITS {
+            let places = firsts[code.bits() as usize..]
+                .iter_mut()
+                .step_by(1 << code.length());
+            places.for_each(|first| *first = (byte, code.length() as u8));
         }
     }
-    symbols | length << 24 | count << 30
+    let entry = |bits: usize| {
+        let (mut entry, mut used) = (0, 0);
+        for count in 0..3 {
+            let (byte, length) = firsts[bits >> used];
+            if used + usize::from(length) > TABLE_BITS {
+                break;
+            }
+            used += usize::from(length);
+            entry += u32::from(byte) << (8 * count) | u32::from(length) << 24 | 1 << 30;
+        }
+        entry
+    };
+    let entries: Vec<u32> = (0..1 << TABLE_BITS).map(entry).collect();
+    entries
+        .try_into()
+        .expect("there is one entry for each value")
 }

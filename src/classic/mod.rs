@@ -15,6 +15,7 @@
 //! # Ok::<(), huff::Error>(())
 //! ```
 
+mod codes;
 mod header;
 mod lanes;
 mod piece;

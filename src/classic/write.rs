@@ -2,12 +2,13 @@
 
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
+use super::codes::Codes;
 use super::header::Header;
 use crate::input::Input;
 use crate::kernel::{Counts, Kernel};
 use crate::pipeline::Pipeline;
 use crate::scratch::Scratch;
-use crate::{BitWriter, Code, CodeTable, Error, Histogram, Options, Summary, Tree};
+use crate::{BitWriter, Error, Histogram, Options, Summary, Tree};
 
 /// The most bytes that the classic format holds.
 pub const MAX_SIZE: u64 = u32::MAX as u64;
@@ -138,19 +139,12 @@ impl Passes {
         header: &Header,
         mut writer: impl Write + Send,
     ) -> Result<u64, Error> {
-        let (kernel, table) = (self.kernel, CodeTable::new(&header.tree));
-        // Less than 4 GiB cannot make a code longer than 46 bits.
-        let codes: [_; 256] = std::array::from_fn(|byte| table.get(byte as u8).unwrap_or_default());
-        let codes = &(codes.map(Code::bits), codes.map(Code::length));
+        let (kernel, codes) = (self.kernel, Codes::new(&header.tree, header.size));
         let encode = |job: &mut Job| {
             let data = job.data.filled(job.len);
             job.crc = crc32fast::hash(data);
             job.codes.truncate(0);
-            let code = move |_, byte| (codes.0[usize::from(byte)], codes.1[usize::from(byte)]);
-            kernel.run(
-                #[inline(always)]
-                || job.codes.write_each(0, data, code),
-            );
+            codes.write(kernel, data, &mut job.codes);
             Ok(())
         };
 

@@ -10,6 +10,7 @@ use super::model::{Cost, Model, Pairs};
 use super::{ContextWriter, max_trees};
 use crate::BitWriter;
 use crate::block::header::{self, Kind};
+use crate::block::plain::WINDOW;
 use crate::kernel::Kernel;
 
 pub(in crate::block) struct Grouper {
@@ -17,11 +18,12 @@ pub(in crate::block) struct Grouper {
     writer: ContextWriter,
     /// The newest piece's pairs.
     piece: Pairs,
-    /// The group: where it lies, its pairs, its estimated size, and its pieces as other blocks.
+    /// The group: where it lies, its pairs and its estimated size.
     range: Range<usize>,
     pairs: Pairs,
     bits: usize,
-    usual: Vec<u8>,
+    /// Its pieces as other blocks, unless one was so clear a case that it was not tried that way.
+    usual: Option<Vec<u8>>,
 }
 
 impl Grouper {
@@ -34,55 +36,81 @@ impl Grouper {
             range: 0..0,
             pairs,
             bits: 0,
-            usual: Vec::new(),
+            usual: Some(Vec::new()),
         }
     }
 
-    /// Takes the next piece of `data`, along with the `usual` blocks for it.
+    /// Takes the next piece of `data`. `write_usual` gives the blocks that it would otherwise be,
+    /// and an `array` may do much better that way than its counts suggest.
     pub(in crate::block) fn offer(
         &mut self,
         data: &[u8],
         piece: Range<usize>,
-        usual: &[u8],
+        array: bool,
+        write_usual: impl FnOnce() -> Vec<u8>,
         out: &mut BitWriter,
     ) {
         let total = |costs: &[Cost; 256]| costs.iter().map(Cost::least).sum::<usize>();
-        self.piece.count(data, piece.clone());
-        let costs = self.piece.costs(self.kernel, None);
+        let (kernel, toll) = (self.kernel, toll(data));
+        kernel.run(
+            #[inline(always)]
+            || self.piece.count(data, piece.clone()),
+        );
+        let costs = self.piece.costs(kernel, None, toll);
         let alone = total(&costs);
 
+        // Splitting and coded rows seldom save a sixth, except on data that is nearly all alike.
+        let clear_win = 5 * piece.len() / 2..self.piece.bits_without_contexts() * 5 / 6;
+        let is_clear = piece.len() == WINDOW && !array && clear_win.contains(&alone);
+        let usual = (!is_clear).then(write_usual);
+        let usual_bits = usual.as_ref().map_or(usize::MAX, |usual| 8 * usual.len());
+
         let joined = (!self.range.is_empty())
-            .then(|| total(&self.pairs.costs(self.kernel, Some(&self.piece))))
-            .filter(|&joined| joined <= self.bits + alone.min(8 * usual.len()));
+            .then(|| total(&self.pairs.costs(kernel, Some(&self.piece), toll)))
+            .filter(|&joined| joined <= self.bits + alone.min(usual_bits));
         if joined.is_none() {
             self.flush(data, out);
             // Later pieces may help to pay for the trees, but the codes must win by themselves.
-            if costs.iter().map(|cost| cost.own).sum::<usize>() >= 8 * usual.len() {
-                return out.write_bytes(usual);
+            if costs.iter().map(|cost| cost.own).sum::<usize>() >= usual_bits {
+                return out.write_bytes(&usual.unwrap_or_default());
             }
             self.range.start = piece.start;
         }
         (self.range.end, self.bits) = (piece.end, joined.unwrap_or(alone));
-        self.pairs.add(self.kernel, &self.piece);
-        self.usual.extend_from_slice(usual);
+        self.pairs.add(kernel, &self.piece);
+        self.usual = self
+            .usual
+            .take()
+            .zip(usual)
+            .map(|(before, usual)| [before, usual].concat());
     }
 
     /// Writes the group in the smaller way, and starts afresh.
     pub(in crate::block) fn flush(&mut self, data: &[u8], out: &mut BitWriter) {
-        let range = std::mem::take(&mut self.range);
-        let (start, usual_bits) = (out.bit_len(), 8 * self.usual.len());
+        let (range, usual) = (
+            std::mem::take(&mut self.range),
+            self.usual.replace(Vec::new()),
+        );
+        let (start, usual_bits) = (
+            out.bit_len(),
+            usual.as_ref().map_or(usize::MAX, |usual| 8 * usual.len()),
+        );
         let promising = max_trees(range.len()) > 0 && self.bits < usual_bits;
         if promising {
             header::write(Kind::Contexts, range.len(), range.end == data.len(), out);
-            let model = Model::new(self.kernel, &self.pairs, range.len());
+            let model = Model::new(self.kernel, &self.pairs, range.len(), toll(data));
             self.writer.write(&data[range], &model, out);
             out.align();
         }
         if !promising || out.bit_len() - start >= usual_bits {
             out.truncate(start);
-            out.write_bytes(&self.usual);
+            out.write_bytes(&usual.unwrap_or_default());
         }
         self.pairs.clear();
-        self.usual.clear();
     }
+}
+
+/// What a tree must save beyond its own size, in bits, to be worth its time in this chunk.
+fn toll(chunk: &[u8]) -> usize {
+    chunk.len() / 2048
 }

@@ -3,11 +3,8 @@
 use std::ops::Range;
 
 use super::max_trees;
-use crate::block::estimate::{self, POINT, log2};
+use crate::block::estimate::{self, Estimate, POINT, log2};
 use crate::kernel::{Counts, Kernel};
-
-/// What a tree must save beyond its own size, in bits, to be worth the time that it takes.
-const TREE_TOLL: usize = 64;
 
 /// How often each byte follows each byte.
 pub(super) struct Pairs {
@@ -28,21 +25,26 @@ impl Pairs {
     }
 
     /// Counts each byte of `data[range]` with the byte before it, and nothing else.
+    #[inline(always)]
     pub(super) fn count(&mut self, data: &[u8], range: Range<usize>) {
         self.clear();
         let (first, piece) = (data[range.start.saturating_sub(1)], &data[range]);
+        self.after[usize::from(first)][usize::from(piece[0])] += 1;
+        let counters: &mut [u32; 1 << 16] = self
+            .after
+            .as_flattened_mut()
+            .try_into()
+            .expect("256 by 256");
         let mut raise =
-            |first: u8, second: u8| self.after[usize::from(first)][usize::from(second)] += 1;
-        raise(first, piece[0]);
-        // Taking four places in turn keeps a run from raising one counter twice in a row.
-        let quarter = (piece.len() - 1) / 4;
-        let parts: [&[u8]; 4] = std::array::from_fn(|part| &piece[part * quarter..][..=quarter]);
-        for at in 0..quarter {
-            parts.iter().for_each(|part| raise(part[at], part[at + 1]));
+            |pair: &[u8]| counters[usize::from(u16::from_be_bytes([pair[0], pair[1]]))] += 1;
+        // Taking two places in turn keeps a run from raising one counter twice in a row.
+        let half = (piece.len() - 1) / 2;
+        let (front, back) = (&piece[..=half], &piece[half..]);
+        for (front, back) in front.windows(2).zip(back.windows(2)) {
+            raise(front);
+            raise(back);
         }
-        piece[4 * quarter..]
-            .windows(2)
-            .for_each(|pair| raise(pair[0], pair[1]));
+        back[half..].windows(2).for_each(raise);
 
         for (counts, total) in self.after.iter().zip(&mut self.firsts) {
             *total = counts.iter().sum();
@@ -77,8 +79,14 @@ impl Pairs {
         );
     }
 
-    /// What each context would cost, were these pairs and `more` one block.
-    pub(super) fn costs(&self, kernel: Kernel, more: Option<&Self>) -> [Cost; 256] {
+    /// The estimated bits of the second bytes under one tree.
+    pub(super) fn bits_without_contexts(&self) -> usize {
+        Estimate::of(&self.seconds, self.seconds.iter().sum::<u32>() as usize).bits()
+    }
+
+    /// What each context would cost, were these pairs and `more` one block, and each tree dearer
+    /// by `toll` bits.
+    pub(super) fn costs(&self, kernel: Kernel, more: Option<&Self>, toll: usize) -> [Cost; 256] {
         const NONE: &Counts = &[0; 256];
         let mut costs = [Cost::default(); 256];
         kernel.run(
@@ -95,6 +103,7 @@ impl Pairs {
                     if total > 0 {
                         let more = more.map_or(NONE, |more| &more.after[context]);
                         *cost = Cost::of(&self.after[context], more, total, &shared);
+                        cost.tree += toll;
                     }
                 }
             },
@@ -132,7 +141,7 @@ impl Cost {
         }
         // Few symbols lie far apart, and cost more each than many do.
         let symbols = symbols as usize;
-        let tree = (12 * symbols).min(5 * symbols + 100).min(900) + TREE_TOLL;
+        let tree = (12 * symbols).min(5 * symbols + 100).min(900);
         let own = if symbols == 1 {
             0
         } else {
@@ -163,11 +172,11 @@ pub(super) struct Model {
 
 impl Model {
     /// For a block of `len` bytes, which is long enough to have a tree.
-    pub(super) fn new(kernel: Kernel, pairs: &Pairs, len: usize) -> Self {
+    pub(super) fn new(kernel: Kernel, pairs: &Pairs, len: usize, toll: usize) -> Self {
         let alphabet: Vec<u8> = (0..=255)
             .filter(|&byte| pairs.seconds[usize::from(byte)] > 0)
             .collect();
-        let costs = pairs.costs(kernel, None);
+        let costs = pairs.costs(kernel, None, toll);
         let gain =
             |context: u8| costs[usize::from(context)].shared - costs[usize::from(context)].least();
 

@@ -1,0 +1,52 @@
+//! Every kernel writes the same bytes, and reads them back into a dirty buffer.
+
+#![no_main]
+
+use huff::{Compressor, Decompressor, Kernel, Level, Options};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let [choice, times, seed @ ..] = data else {
+        return;
+    };
+    // Long inputs come from short ones by repeating them, with a drift that makes arrays.
+    let copies = 0..=if choice & 0x80 == 0 { 0 } else { *times };
+    let drift = |copy: u8, at: usize| {
+        if at % 4 == 0 {
+            copy.wrapping_mul(choice >> 2 & 31)
+        } else {
+            0
+        }
+    };
+    let bytes = copies.flat_map(|copy| {
+        seed.iter()
+            .enumerate()
+            .map(move |(at, byte)| byte ^ drift(copy, at))
+    });
+    let original: Vec<u8> = bytes.take(300_000).collect();
+
+    let level = [Level::Fast, Level::Default, Level::Best].get(usize::from(choice % 4));
+    let mut first = None;
+    for kernel in Kernel::available() {
+        let options = Options::new().kernel(kernel);
+        let mut packed = vec![0xA5; huff::compress_bound(original.len()) + 512];
+        let len = match level {
+            Some(&level) => {
+                Compressor::new(options.level(level)).compress_into(&original, &mut packed)
+            }
+            None => huff::classic::compress_stream(
+                std::io::Cursor::new(&original),
+                &mut packed[..],
+                options,
+            )
+            .map(|summary| summary.compressed_size as usize),
+        };
+        packed.truncate(len.unwrap());
+        assert!(*first.get_or_insert_with(|| packed.clone()) == packed);
+
+        let mut back = vec![0x5A; original.len()];
+        let len = Decompressor::with_options(options)
+            .decompress_into(&packed, &mut back)
+            .unwrap();
+        assert!(len == back.len() && back == original);
+    }
+});

@@ -1,0 +1,344 @@
+//! What is promised about outputs, and about removing inputs.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, symlink};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+use std::time::{Duration, SystemTime};
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+use crate::common::{MIB, data};
+use crate::sandbox::{Outcome, Sandbox, TEXT};
+
+fn mode(sandbox: &Sandbox, name: &str) -> u32 {
+    fs::metadata(sandbox.path(name)).unwrap().mode() & 0o7777
+}
+
+/// Starts a shell line that waits for its input, and returns it with its temporary file's name.
+fn stalled(sandbox: &Sandbox, script: &str) -> (Child, String) {
+    let mut child = sandbox
+        .command("bash -c")
+        .arg(script)
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
+    // More than a pipe holds, so the program is at work by the time that this returns.
+    child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(&data::noise(4 * MIB))
+        .unwrap();
+    let names = sandbox.names(".");
+    (
+        child,
+        names
+            .split(' ')
+            .find(|name| name.starts_with(".huff-"))
+            .unwrap()
+            .to_owned(),
+    )
+}
+
+#[test]
+fn the_input_is_never_its_own_output() {
+    let sandbox = Sandbox::new();
+    symlink("a", sandbox.path("soft")).unwrap();
+    symlink(".", sandbox.path("here")).unwrap();
+    fs::hard_link(sandbox.path("a"), sandbox.path("a.huff")).unwrap();
+    sandbox.write("b", "another input");
+    let scripts = [
+        "huff -i a -o a",
+        "huff -i a -o ./here/a",
+        "huff -i a -o soft",
+        "huff -i soft -o a",
+        "huff -f --rm a",
+        "huff -o a < a",
+        "huff < a >> a",
+        "huff -c b a >> a",
+        "huff -i a -o /dev/stdout >> a",
+        "huff --explain a -o a",
+        "dehuff -f a.huff",
+    ];
+    for script in scripts {
+        sandbox.shell(script).fails("the same file");
+        assert_eq!(sandbox.read("a"), TEXT, "{script}");
+    }
+    sandbox.run("huff -i /dev/null -o /dev/null").silent();
+}
+
+#[test]
+fn a_failure_keeps_the_old_output_and_leaves_nothing() {
+    let sandbox = Sandbox::new();
+    let noise = data::noise(3 * MIB);
+    sandbox.write("big", &noise);
+    sandbox.write(
+        "cut",
+        &huff::compress(&noise, huff::Level::Fast)[..2 * MIB + 999],
+    );
+    let scripts = [
+        ("huff -i missing -o a", "No such file"),
+        ("dehuff -i cut -o a", "truncated"),
+        (
+            "trap '' XFSZ; ulimit -f 1500; huff --rm -i big -o a",
+            "error writing to the output file a",
+        ),
+        (
+            "trap '' XFSZ; ulimit -f 1500; huff --classic -o a < <(cat big)",
+            "cannot keep a copy",
+        ),
+    ];
+    for (script, words) in scripts {
+        sandbox.shell(script).fails(words);
+        assert_eq!(
+            (sandbox.read("a"), sandbox.names(".")),
+            (TEXT.to_vec(), "a big cut".into())
+        );
+    }
+}
+
+#[test]
+fn a_fatal_signal_cleans_up_and_then_kills() {
+    let sandbox = Sandbox::new();
+    for signal in [
+        Signal::SIGTERM,
+        Signal::SIGHUP,
+        Signal::SIGINT,
+        Signal::SIGUSR1,
+        Signal::SIGXFSZ,
+    ] {
+        let (mut child, _) = stalled(&sandbox, "ulimit -c 0; exec env --default-signal huff -o a");
+        let _open = child.stdin.take();
+        kill(Pid::from_raw(child.id() as i32), signal).unwrap();
+        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
+        assert_eq!(
+            (sandbox.read("a"), sandbox.names(".")),
+            (TEXT.to_vec(), "a".into())
+        );
+    }
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    let sandbox = Sandbox::new();
+    let (mut child, _) = stalled(&sandbox, "trap '' HUP; exec huff -o out");
+    kill(Pid::from_raw(child.id() as i32), Signal::SIGHUP).unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_eq!(sandbox.unpack("out").len(), 4 * MIB);
+}
+
+#[test]
+fn a_file_that_appears_meanwhile_is_not_replaced() {
+    let sandbox = Sandbox::new();
+    let (mut child, _) = stalled(&sandbox, "ln -s /dev/stdin in; exec huff in 2> log");
+    sandbox.write("in.huff", "precious");
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    assert_eq!(
+        (sandbox.read("in.huff"), sandbox.names(".")),
+        (b"precious".to_vec(), "a in in.huff log".into())
+    );
+}
+
+#[test]
+fn what_is_not_a_regular_file_is_written_through() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .shell("mkfifo -m 640 fifo a.huff; ln -s fifo link; chmod 600 a")
+        .silent();
+    for (options, name) in [
+        ("-i a -o fifo", "fifo"),
+        ("-i a -o link", "fifo"),
+        ("-f a", "a.huff"),
+    ] {
+        assert_eq!(
+            sandbox
+                .shell(&format!("huff {options} & dehuff < {name}; wait $!"))
+                .silent(),
+            TEXT
+        );
+        assert!(
+            fs::metadata(sandbox.path(name))
+                .unwrap()
+                .file_type()
+                .is_fifo()
+        );
+        assert_eq!(mode(&sandbox, name), 0o640);
+    }
+    sandbox
+        .shell("cat fifo & dehuff -i a -o fifo")
+        .fails("not a huff file");
+    sandbox.run("huff -i a -o .").fails("Is a directory");
+    assert_eq!(sandbox.names("."), "a a.huff fifo link");
+}
+
+#[test]
+fn links_and_descriptors_given_as_output_stay_what_they_are() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .shell("mkdir d; ln -s ../target d/link; huff -i a -o d/link; huff -i a -o d/link")
+        .silent();
+    assert!(sandbox.path("d/link").is_symlink() && sandbox.unpack("target") == TEXT);
+
+    sandbox
+        .shell("{ echo 1; dehuff -i target -o /dev/stdout; echo 2; } > log")
+        .silent();
+    sandbox
+        .shell("dehuff -i target -o /dev/fd/5 5>> log")
+        .silent();
+    assert_eq!(sandbox.read("log"), [b"1\n", TEXT, b"2\n", TEXT].concat());
+
+    // A link under a name that the user did not type is not followed.
+    sandbox
+        .shell("ln -s nowhere a.huff; huff a")
+        .fails("already exists");
+    sandbox.run("huff -f a").silent();
+    assert_eq!(sandbox.names("."), "a a.huff d log target");
+}
+
+#[test]
+fn the_input_is_removed_only_after_a_clean_save() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "c.huff",
+        [&huff::classic::compress(TEXT).unwrap()[..], b"junk"].concat(),
+    );
+    symlink("a", sandbox.path("link")).unwrap();
+    sandbox.run("huff --rm -c a").warns("not removed");
+    sandbox
+        .run("huff --rm -i a -o /dev/null")
+        .warns("not removed");
+    sandbox.run("huff --rm link").warns("not removed");
+    sandbox.run("huff --rm -k a").silent();
+    sandbox.run("dehuff --rm -t a.huff").silent();
+    sandbox.run("dehuff --rm c.huff").warns("trailing bytes");
+    sandbox.run("dehuff --rm -qf c.huff").silent();
+    assert_eq!(sandbox.names("."), "a a.huff c c.huff link link.huff");
+}
+
+#[test]
+#[ignore = "needs strace; .ci/run runs it"]
+fn the_output_and_its_directory_are_synced_before_the_input_goes() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("strace -o log -f -e trace=/^(fsync|rename|unlink|clone) huff --rm a")
+        .silent();
+    let log = String::from_utf8(sandbox.read("log")).unwrap();
+    let calls = ["fsync", "rename", "unlink", "clone"];
+    let made: Vec<_> = log
+        .lines()
+        .filter_map(|line| calls.into_iter().find(|call| line.contains(call)))
+        .collect();
+    assert_eq!(
+        made,
+        ["fsync", "rename", "fsync", "unlink"],
+        "and a small file starts no thread"
+    );
+}
+
+#[test]
+fn the_output_is_private_until_it_is_whole() {
+    let sandbox = Sandbox::new();
+    let (mut child, temporary) = stalled(&sandbox, "umask 002; exec huff -o out");
+    assert_eq!(mode(&sandbox, &temporary), 0o600);
+    assert!(child.wait().unwrap().success());
+    assert_eq!(mode(&sandbox, "out"), 0o664);
+}
+
+#[test]
+fn the_output_takes_after_the_input() {
+    let sandbox = Sandbox::new();
+    let then = SystemTime::UNIX_EPOCH + Duration::new(1_000_000_000, 123_456_000);
+    File::open(sandbox.path("a"))
+        .unwrap()
+        .set_modified(then)
+        .unwrap();
+    // Only root may give a file away. For anyone else the owner stays the same throughout.
+    let _ = std::os::unix::fs::chown(sandbox.path("a"), Some(1234), Some(5678));
+    fs::set_permissions(sandbox.path("a"), PermissionsExt::from_mode(0o451)).unwrap();
+    sandbox
+        .shell("umask 077; huff a && dehuff -i a.huff -o back")
+        .silent();
+    let marks = |name| {
+        let file = fs::metadata(sandbox.path(name)).unwrap();
+        (
+            file.mode(),
+            file.uid(),
+            file.gid(),
+            file.modified().unwrap(),
+        )
+    };
+    assert_eq!([marks("a.huff"), marks("back")], [marks("a"); 2]);
+}
+
+#[test]
+fn a_failed_last_write_is_a_failure() {
+    let sandbox = Sandbox::new();
+    sandbox.run("huff a").silent();
+    let lines = [
+        "huff -c a",
+        "huff --classic -c a",
+        "dehuff -c a.huff",
+        "dehuff -l a.huff",
+        "huff --explain a",
+        "huff -h",
+    ];
+    for line in lines {
+        sandbox
+            .shell(&format!("{line} > /dev/full"))
+            .fails("No space left on device");
+    }
+    sandbox
+        .run("huff -i a -o /dev/full")
+        .fails("error writing to the output file /dev/full: No space");
+    sandbox.shell("huff -v -c a 2> /dev/full > out").silent();
+}
+
+#[test]
+fn a_closed_pipe_ends_it_without_a_word() {
+    let sandbox = Sandbox::new();
+    sandbox.write("big", data::noise(8 * MIB));
+    sandbox.run("huff big").silent();
+    for line in [
+        "huff -c big",
+        "huff --classic -c big",
+        "dehuff -c big.huff",
+        "huff --explain a",
+        "huff --man",
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        // A child of another test may hold the reading end for a moment.
+        while (&writer).write(b"x").is_ok() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        let output = sandbox.command(line).stdout(writer).output().unwrap();
+        assert_eq!(
+            (output.status.signal(), &output.stderr[..]),
+            (Some(Signal::SIGPIPE as i32), &b""[..])
+        );
+    }
+}
+
+#[test]
+fn holes_come_back_in_new_files_only() {
+    let sandbox = Sandbox::new();
+    let original = [&vec![0; 5 * MIB][..], TEXT, &vec![0; 5 * MIB]].concat();
+    sandbox.write("in", &original);
+    for format in ["--framed", "--classic"] {
+        sandbox
+            .shell(&format!(
+                "huff {format} -i in -o packed && dehuff -i packed -o back"
+            ))
+            .silent();
+        assert!(sandbox.read("back") == original);
+        assert!(fs::metadata(sandbox.path("back")).unwrap().blocks() * 512 < MIB as u64);
+    }
+    sandbox.write("old", vec![1; original.len()]);
+    sandbox
+        .shell("dehuff -c packed 1<> old; dehuff -c packed >> a; dehuff -c packed | cmp - in")
+        .silent();
+    assert!(sandbox.read("old") == original && sandbox.read("a") == [TEXT, &original].concat());
+}

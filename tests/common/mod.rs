@@ -1,0 +1,73 @@
+//! Inputs that the integration tests share.
+
+#![allow(dead_code, reason = "each test program uses a part of this")]
+
+pub mod data;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use huff::Level;
+
+pub const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
+
+pub const MIB: usize = 1 << 20;
+
+/// The corner cases of Huffman coding, and one input for each coding.
+pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
+    vec![
+        ("empty", Vec::new()),
+        ("one byte", vec![b'a']),
+        ("one repeated byte", vec![7; 300_000]),
+        (
+            "all values equally often",
+            (0..=255).cycle().take(256 * 300).collect(),
+        ),
+        ("Fibonacci counts", fibonacci(24)),
+        ("text", data::text(50_000)),
+        ("skewed", data::skewed(50_000)),
+        ("specks", data::specks(100_000)),
+        (
+            "floats at an odd offset",
+            [&[1], &data::floats(60_002)[..]].concat(),
+        ),
+        ("noise", data::noise(10_000)),
+    ]
+}
+
+/// Shuffled bytes whose counts make the deepest tree that so few can.
+pub fn fibonacci(symbols: u8) -> Vec<u8> {
+    let (mut bytes, mut counts, mut random) = (Vec::new(), (1, 1), data::Random(6));
+    for symbol in 1..=symbols {
+        bytes.resize(bytes.len() + counts.0, symbol);
+        counts = (counts.1, counts.0 + counts.1);
+    }
+    (1..bytes.len()).for_each(|at| bytes.swap(at, random.below(at + 1)));
+    bytes
+}
+
+pub fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("fixtures")
+        .join(name)
+}
+
+/// The name, bytes and original of each file that a release has written.
+pub fn golden_files() -> Vec<(String, Vec<u8>, Vec<u8>)> {
+    let entries = fs::read_dir(fixture("golden")).unwrap();
+    let mut names: Vec<_> = entries
+        .map(|it| it.unwrap().file_name().into_string().unwrap())
+        .collect();
+    names.sort();
+    let golden = |name: String| {
+        let original = match name.split('.').next().unwrap() {
+            "three-chunks" => {
+                [vec![b'a'; MIB], vec![b'b'; MIB], b"go go gophers".to_vec()].concat()
+            }
+            stem => fs::read(fixture("originals").join(stem)).unwrap(),
+        };
+        let packed = fs::read(fixture("golden").join(&name)).unwrap();
+        (name, packed, original)
+    };
+    names.into_iter().map(golden).collect()
+}

@@ -1,0 +1,36 @@
+//! The library, through its public API.
+
+mod classic;
+#[path = "../common/mod.rs"]
+mod common;
+mod damage;
+mod io_faults;
+mod round_trips;
+
+use std::io::Read;
+
+use huff::{Decoder, Error, Fault, Options};
+
+/// Decodes in each of the three ways, which must agree. An error is its offset and fault.
+fn decode(packed: &[u8]) -> Result<Vec<u8>, (u64, Fault)> {
+    let invalid = |error| match error {
+        Error::Invalid { offset, fault, .. } => (offset, fault),
+        other => panic!("{other}"),
+    };
+    let (mut streamed, mut read) = (Vec::new(), Vec::new());
+    let by_stream = huff::decompress_stream(packed, &mut streamed, Options::new().threads(3));
+    let by_reader = Decoder::new(packed).read_to_end(&mut read);
+    // A classic file has no chunks, so the two may stop at different places before a fault.
+    let alike = streamed.iter().zip(&read).all(|(a, b)| a == b);
+    assert!(alike && (streamed.len() == read.len() || packed.starts_with(b"HC")));
+
+    let result = huff::decompress(packed, usize::MAX).map_err(invalid);
+    assert!(by_stream.map(|_| streamed).map_err(invalid) == result);
+    assert!(
+        by_reader
+            .map(|_| read)
+            .map_err(|error| invalid(error.downcast().unwrap()))
+            == result
+    );
+    result
+}

@@ -1,0 +1,51 @@
+//! The formats as documented: an independent decoder, and the golden files that must always open.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod decoder;
+
+use std::collections::BTreeSet;
+
+use common::{LEVELS, data, golden_files, samples};
+use huff::{Decompressor, Kernel, Options};
+
+#[test]
+fn the_reference_decodes_what_every_level_writes() {
+    let long = [
+        data::text(700_001),
+        data::floats(400_000),
+        data::specks(300_000),
+    ]
+    .concat();
+    for (name, original) in samples().into_iter().chain([("long", long)]) {
+        let framed = LEVELS.map(|level| huff::compress(&original, level));
+        for packed in framed.into_iter().chain(huff::classic::compress(&original)) {
+            assert!(decoder::decode(&packed).0 == original, "{name}");
+        }
+    }
+}
+
+#[test]
+fn golden_files_decode_on_every_kernel() {
+    for (name, packed, original) in golden_files() {
+        for kernel in Kernel::available() {
+            let mut decompressor = Decompressor::with_options(Options::new().kernel(kernel));
+            let content = decompressor.decompress(&packed, original.len()).unwrap();
+            assert!(content == original, "{name} on {kernel:?}");
+        }
+    }
+}
+
+#[test]
+fn golden_files_cover_the_formats() {
+    let mut covered = BTreeSet::new();
+    for (name, packed, original) in golden_files() {
+        let (content, features) = decoder::decode(&packed);
+        assert!(content == original, "{name}");
+        covered.extend(features);
+    }
+    let all = "classic, coded row, contexts, empty frame, huffman, long inner row, long row, \
+        not rotated, planes, rotated, run, shared tree, split, stored, unknown size, width 2, \
+        width 4, width 8";
+    assert_eq!(Vec::from_iter(covered).join(", "), all);
+}
