@@ -114,11 +114,8 @@ impl Coder {
             };
             for start in range.clone().step_by(step) {
                 let piece = start..range.end.min(start + step);
-                let write_usual = || {
-                    let mut usual = BitWriter::new();
-                    self.write_stretch(data, piece.clone(), layout, &mut usual);
-                    usual.into_bytes()
-                };
+                let write_usual =
+                    |usual: &mut BitWriter| self.write_stretch(data, piece.clone(), layout, usual);
                 grouper.offer(data, piece.clone(), layout.is_some(), write_usual, out);
             }
         }
@@ -127,17 +124,24 @@ impl Coder {
     }
 
     /// Fills `out` from `encoded`, which must be exactly one sequence of blocks. A fault comes
-    /// with the offset of its block.
-    pub(crate) fn decode(&mut self, encoded: &[u8], out: &mut [u8]) -> Result<(), (usize, Fault)> {
+    /// with the offset of its block. Each block is shown to `inspect` while it is in the cache.
+    pub(crate) fn decode(
+        &mut self,
+        encoded: &[u8],
+        out: &mut [u8],
+        mut inspect: impl FnMut(&[u8]),
+    ) -> Result<(), (usize, Fault)> {
         let (mut bits, mut rest) = (BitReader::new(encoded), out);
         let mut offset = 0;
         while !rest.is_empty() {
             // The chunk is all there, so bits that run out are a wrong length and not a cut file.
-            self.read_block(&mut bits, &mut rest)
+            let block = self
+                .read_block(&mut bits, &mut rest)
                 .map_err(|fault| match fault {
                     Fault::Truncated => (offset, Fault::BlockLength),
                     other => (offset, other),
                 })?;
+            inspect(block);
             offset = bits.bit_position() / 8;
         }
         if offset == encoded.len() {
@@ -147,7 +151,11 @@ impl Coder {
         }
     }
 
-    fn read_block(&mut self, bits: &mut BitReader, rest: &mut &mut [u8]) -> Result<(), Fault> {
+    fn read_block<'a>(
+        &mut self,
+        bits: &mut BitReader,
+        rest: &mut &'a mut [u8],
+    ) -> Result<&'a [u8], Fault> {
         let (start, coded_rows) = (bits.bit_position(), self.plain.coded_rows());
         let (kind, out) = header::read(bits, rest)?;
         self.tally.header_bits += (bits.bit_position() - start) as u64;
@@ -169,7 +177,7 @@ impl Coder {
         let share = &mut self.tally.shares[coding as usize];
         share.original += out.len() as u64;
         share.stored += ((bits.bit_position() - start) / 8) as u64;
-        Ok(())
+        Ok(out)
     }
 
     /// What everything decoded so far was made of.

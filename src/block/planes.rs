@@ -100,7 +100,7 @@ mod tests {
             let mut out = BitWriter::new();
             Planes::new(kernel).write(&mut Plain::new(kernel), &data, Layout { width, rotate }, true, &mut out);
             let mut back = vec![0xA5; data.len()];
-            prop_assert_eq!(Coder::new(kernel).decode(out.as_bytes(), &mut back), Ok(()));
+            prop_assert_eq!(Coder::new(kernel).decode(out.as_bytes(), &mut back, |_| ()), Ok(()));
             prop_assert_eq!(back, data);
         }
     }

@@ -14,7 +14,7 @@ fn fault(kind: u64, fields: &[(u64, u32)], len: usize) -> (usize, Fault) {
         .iter()
         .for_each(|&(value, count)| bits.write_bits(value, count));
     Coder::new(Kernel::fastest())
-        .decode(bits.as_bytes(), &mut vec![0; len])
+        .decode(bits.as_bytes(), &mut vec![0; len], |_| ())
         .unwrap_err()
 }
 
@@ -66,7 +66,7 @@ proptest! {
                 let (mut coder, mut out) = (Coder::new(kernel), BitWriter::new());
                 coder.encode(&data, level, &mut out);
                 let mut back = vec![0xA5; data.len()];
-                prop_assert_eq!(coder.decode(out.as_bytes(), &mut back), Ok(()));
+                prop_assert_eq!(coder.decode(out.as_bytes(), &mut back, |_| ()), Ok(()));
                 prop_assert!(back == data);
                 prop_assert!(out.as_bytes() == first.get_or_insert(out.as_bytes().to_vec()));
                 let stored: u64 = coder.tally().shares.iter().map(|share| share.stored).sum();

@@ -91,23 +91,15 @@ impl Chunk {
         stored: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
-        let blocks = self.offset + ChunkHeader::LEN as u64;
-        let decoded = coder
-            .decode(stored, out)
-            .map_err(|(at, fault)| fault.at(blocks + at as u64));
-        decoded
-            .and_then(|()| self.verify(out))
-            .inspect_err(|_| out.fill(0))
-    }
-
-    fn verify(&self, content: &[u8]) -> Result<(), Error> {
         let mut crc = Hasher::new_with_initial(self.previous_crc);
-        crc.update(content);
-        let (stored, computed) = (self.header.crc, crc.finalize());
-        if stored != computed {
-            return Err(Fault::Checksum { stored, computed }.at(self.offset));
-        }
-        Ok(())
+        let decoded = coder.decode(stored, out, |block| crc.update(block));
+        let error = match (decoded, self.header.crc, crc.finalize()) {
+            (Ok(()), stored, computed) if stored == computed => return Ok(()),
+            (Ok(()), stored, computed) => Fault::Checksum { stored, computed }.at(self.offset),
+            (Err((at, fault)), ..) => fault.at(self.offset + (ChunkHeader::LEN + at) as u64),
+        };
+        out.fill(0);
+        Err(error)
     }
 }
 

@@ -16,8 +16,12 @@ pub(super) fn count(data: &[u8]) -> Counts {
         let groups;
         (groups, rest) = data.as_chunks::<16>();
         for group in groups {
-            for (place, &byte) in group.iter().enumerate() {
-                tables[place % 8][usize::from(byte)] += 1;
+            // One load for four bytes leaves more of the CPU's memory ports to the counters.
+            for (index, word) in group.as_chunks().0.iter().enumerate() {
+                let word = u32::from_le_bytes(*word);
+                for place in 0..4 {
+                    tables[(4 * index + place) % 8][(word >> (8 * place)) as usize % 256] += 1;
+                }
             }
         }
         for (byte, count) in counts.iter_mut().enumerate() {

@@ -23,7 +23,9 @@ pub(in crate::block) struct Grouper {
     pairs: Pairs,
     bits: usize,
     /// Its pieces as other blocks, unless one was so clear a case that it was not tried that way.
-    usual: Option<Vec<u8>>,
+    usual: Vec<u8>,
+    usual_is_whole: bool,
+    piece_usual: BitWriter<'static>,
 }
 
 impl Grouper {
@@ -36,18 +38,20 @@ impl Grouper {
             range: 0..0,
             pairs,
             bits: 0,
-            usual: Some(Vec::new()),
+            usual: Vec::new(),
+            usual_is_whole: true,
+            piece_usual: BitWriter::new(),
         }
     }
 
-    /// Takes the next piece of `data`. `write_usual` gives the blocks that it would otherwise be,
+    /// Takes the next piece of `data`. `write_usual` writes the blocks that it would otherwise be,
     /// and an `array` may do much better that way than its counts suggest.
     pub(in crate::block) fn offer(
         &mut self,
         data: &[u8],
         piece: Range<usize>,
         array: bool,
-        write_usual: impl FnOnce() -> Vec<u8>,
+        write_usual: impl FnOnce(&mut BitWriter),
         out: &mut BitWriter,
     ) {
         let total = |costs: &[Cost; 256]| costs.iter().map(Cost::least).sum::<usize>();
@@ -62,8 +66,15 @@ impl Grouper {
         // Splitting and coded rows seldom save a sixth, except on data that is nearly all alike.
         let clear_win = 5 * piece.len() / 2..self.piece.bits_without_contexts() * 5 / 6;
         let is_clear = piece.len() == WINDOW && !array && clear_win.contains(&alone);
-        let usual = (!is_clear).then(write_usual);
-        let usual_bits = usual.as_ref().map_or(usize::MAX, |usual| 8 * usual.len());
+        self.piece_usual.truncate(0);
+        if !is_clear {
+            write_usual(&mut self.piece_usual);
+        }
+        let usual_bits = if is_clear {
+            usize::MAX
+        } else {
+            self.piece_usual.bit_len()
+        };
 
         let joined = (!self.range.is_empty())
             .then(|| total(&self.pairs.costs(kernel, Some(&self.piece), toll)))
@@ -72,29 +83,24 @@ impl Grouper {
             self.flush(data, out);
             // Later pieces may help to pay for the trees, but the codes must win by themselves.
             if costs.iter().map(|cost| cost.own).sum::<usize>() >= usual_bits {
-                return out.write_bytes(&usual.unwrap_or_default());
+                return out.write_bytes(self.piece_usual.as_bytes());
             }
             self.range.start = piece.start;
         }
         (self.range.end, self.bits) = (piece.end, joined.unwrap_or(alone));
         self.pairs.add(kernel, &self.piece);
-        self.usual = self
-            .usual
-            .take()
-            .zip(usual)
-            .map(|(before, usual)| [before, usual].concat());
+        self.usual.extend_from_slice(self.piece_usual.as_bytes());
+        self.usual_is_whole &= !is_clear;
     }
 
     /// Writes the group in the smaller way, and starts afresh.
     pub(in crate::block) fn flush(&mut self, data: &[u8], out: &mut BitWriter) {
-        let (range, usual) = (
-            std::mem::take(&mut self.range),
-            self.usual.replace(Vec::new()),
-        );
-        let (start, usual_bits) = (
-            out.bit_len(),
-            usual.as_ref().map_or(usize::MAX, |usual| 8 * usual.len()),
-        );
+        let (range, start) = (std::mem::take(&mut self.range), out.bit_len());
+        let usual_bits = if self.usual_is_whole {
+            8 * self.usual.len()
+        } else {
+            usize::MAX
+        };
         let promising = max_trees(range.len()) > 0 && self.bits < usual_bits;
         if promising {
             header::write(Kind::Contexts, range.len(), range.end == data.len(), out);
@@ -104,9 +110,11 @@ impl Grouper {
         }
         if !promising || out.bit_len() - start >= usual_bits {
             out.truncate(start);
-            out.write_bytes(&usual.unwrap_or_default());
+            out.write_bytes(&self.usual);
         }
         self.pairs.clear();
+        self.usual.clear();
+        self.usual_is_whole = true;
     }
 }
 
