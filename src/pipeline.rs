@@ -40,7 +40,8 @@ impl<J: Default + Send> Pipeline<J> {
     /// and then `write`. Each thread calls `hire` for its worker.
     ///
     /// Threads start as jobs come, so that a single job starts none. The error returned is the
-    /// earliest in the order of the jobs, and every job before it has been written.
+    /// earliest in the order of the jobs, and every job before it has been written. A read that
+    /// another thread has begun is waited for.
     pub(crate) fn run<W: FnMut(&mut J) -> Result<(), Error>>(
         &mut self,
         mut read: impl FnMut(&mut J) -> Result<bool, Error> + Send,

@@ -139,6 +139,8 @@ fn command(program: Program) -> Command {
     .about("Compress FILE to FILE.huff with Huffman coding")
 }
 
+#[cold]
+#[inline(never)]
 pub(super) fn parse(program: Program) -> Result<Request> {
     let misuse = |message: &str| {
         let (name, usage) = (program.name(), usage(program));

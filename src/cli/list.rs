@@ -18,6 +18,7 @@ use crate::input::Input;
 use crate::pipeline::Pipeline;
 use crate::{Error, Options};
 
+#[inline(never)]
 pub(super) fn run(task: &Task, console: &Console) -> Result<()> {
     let verbose = task.verbosity == Verbosity::Verbose;
     let (mut files, mut stored, mut original) = (0, 0, 0);

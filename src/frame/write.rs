@@ -144,10 +144,13 @@ impl Compressor {
 
     /// Compresses `data` into a new vector.
     pub fn compress(&mut self, data: &[u8]) -> Vec<u8> {
-        let mut out = BitWriter::new();
-        self.write_frame(data, usize::MAX, &mut out)
-            .expect("the size is right, and has no limit");
-        out.into_bytes()
+        let mut out = vec![0; compress_bound(data.len())];
+        let len = self
+            .compress_into(data, &mut out)
+            .expect("the bound is always enough");
+        out.truncate(len);
+        out.shrink_to_fit();
+        out
     }
 
     /// Compresses `data` to the start of `out`, and returns the length. The rest of `out` may
@@ -156,30 +159,25 @@ impl Compressor {
     /// # Errors
     /// [`Error::OutputLimit`] if `out` is too short. [`compress_bound`] bytes are always enough.
     pub fn compress_into(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Error> {
-        let limit = out.len();
-        let mut bits = BitWriter::with_buffer(out);
-        self.write_frame(data, limit, &mut bits)?;
-        let len = bits.as_bytes().len();
-        if let Some(bytes) = bits.into_overflow() {
-            out[..len].copy_from_slice(&bytes);
+        let (mut frame, mut rest) = (FrameWriter::new(Some(data.len() as u64)), data);
+        let (limit, mut len) = (out.len(), 0);
+        while frame.is_at_start() || !rest.is_empty() {
+            let piece;
+            (piece, rest) = rest.split_at(rest.len().min(CHUNK_LEN));
+            let room = &mut out[len..];
+            let mut bits = BitWriter::with_buffer(room);
+            self.write_chunk(&mut frame, piece, rest.is_empty(), &mut bits)?;
+            len += bits.as_bytes().len();
+            if let Some(bytes) = bits.into_overflow() {
+                room.get_mut(..bytes.len())
+                    .ok_or(Error::OutputLimit { limit })?
+                    .copy_from_slice(&bytes);
+            }
         }
         Ok(len)
     }
 
-    fn write_frame(&mut self, data: &[u8], limit: usize, out: &mut BitWriter) -> Result<(), Error> {
-        let (mut frame, mut rest) = (FrameWriter::new(Some(data.len() as u64)), data);
-        while frame.is_at_start() || !rest.is_empty() {
-            let piece;
-            (piece, rest) = rest.split_at(rest.len().min(CHUNK_LEN));
-            self.write_chunk(&mut frame, piece, rest.is_empty(), out)?;
-            if out.as_bytes().len() > limit {
-                return Err(Error::OutputLimit { limit });
-            }
-        }
-        Ok(())
-    }
-
-    /// Appends the bytes that continue `frame` with a chunk for `data`.
+    /// Writes the bytes that continue `frame` with a chunk for `data` to the empty `out`.
     pub(super) fn write_chunk(
         &mut self,
         frame: &mut FrameWriter,
@@ -187,9 +185,8 @@ impl Compressor {
         last: bool,
         out: &mut BitWriter,
     ) -> Result<(), Error> {
-        let start = out.as_bytes().len();
         let chunk = Encoded::new(&mut self.coder, data, self.level, frame.is_at_start(), out);
-        frame.seal(&chunk, last, &mut out.as_bytes_mut()[start..])
+        frame.seal(&chunk, last, out.as_bytes_mut())
     }
 }
 

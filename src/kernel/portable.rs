@@ -126,7 +126,8 @@ impl Lanes for Portable {
     type Vector = Step;
     type Table = [u8; 256];
 
-    #[inline(always)]
+    /// Out of line like the other kernels, so that its stack frames do not burden their callers.
+    #[inline(never)]
     fn enable<T>(self, work: impl FnOnce() -> T) -> T {
         work()
     }

@@ -139,6 +139,29 @@ mod tests {
     use super::*;
     use crate::testing::{seeded, skewed_bytes};
 
+    /// The format has room for several shared trees, though the encoder makes one at most.
+    #[test]
+    fn reads_several_shared_trees() {
+        let (kernel, data) = (Kernel::fastest(), b"abcabdacd".repeat(40));
+        let tree_after = std::array::from_fn(|byte| byte as u8 % 3);
+        let mut trees = vec![[0; 256]; 3];
+        for pair in data.windows(2) {
+            trees[usize::from(pair[0] % 3)][usize::from(pair[1])] += 1;
+        }
+        let model = Model {
+            alphabet: b"abcd".to_vec(),
+            trees,
+            shared: 3,
+            tree_after,
+        };
+        let (mut out, mut back) = (BitWriter::new(), vec![0; data.len()]);
+        ContextWriter::new(kernel).write(&data, &model, &mut out);
+        ContextReader::new(kernel)
+            .read(&mut BitReader::new(out.as_bytes()), &mut back)
+            .unwrap();
+        assert_eq!(back, data);
+    }
+
     proptest! {
         #![proptest_config(seeded(100))]
 

@@ -33,6 +33,7 @@ pub(super) enum Form {
 
 const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 
+#[inline(never)]
 pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
     let mut source = Source::open(&task.inputs[0])?;
     let sink = Sink::named(task.output.as_ref().unwrap_or(&Place::Standard), &source)?;
