@@ -1,0 +1,161 @@
+#!/usr/bin/env python3
+"""Times whole processes beside a copy and other compressors, on the files of any folders.
+
+A folder's files are joined and repeated into one large input, in memory where /dev/shm exists.
+Every round copies it, compresses it and restores it, and the result is compared with the original.
+The medians are printed as Markdown, and can be drawn as a chart of size against speed.
+"""
+
+import argparse
+import filecmp
+import math
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+COPY = ["dd", "bs=1M", "status=none"]
+PEERS = ["pigz -H", "gzip -1", "zstd -1 -T0", "lz4 -1"]
+
+
+@dataclass
+class Result:
+    name: str
+    percent: float
+    # For compressing and for restoring.
+    speeds: list[float]
+    copies: list[float]
+
+
+def seconds(command: list[str], source: Path, target: Path) -> float:
+    """Our commands take their usual -i and -o. The others are filters."""
+    target.unlink(missing_ok=True)
+    named = Path(command[0]).name in ("huff", "dehuff")
+    words = [*command, "-i", source, "-o", target] if named else command
+    with open(source, "rb") as stdin, open(os.devnull if named else target, "wb") as stdout:
+        start = time.perf_counter()
+        subprocess.run(words, stdin=stdin, stdout=stdout, check=True)
+        return time.perf_counter() - start
+
+
+def tools(binaries: Path) -> dict[str, tuple[list[str], list[str]]]:
+    found = {}
+    for options in (["--fast"], [], ["--best"], ["--classic"]):
+        found[" ".join(["huff", *options])] = ([str(binaries / "huff"), *options], [str(binaries / "dehuff")])
+    for peer in PEERS:
+        words = peer.split()
+        if shutil.which(words[0]):
+            found[peer] = (words, [words[0], "-d"])
+        else:
+            print(f"{words[0]} is not installed, and is left out", file=sys.stderr)
+    return found
+
+
+def measure(name: str, pack: list[str], unpack: list[str], original: Path, rounds: int) -> Result:
+    packed, back = original.with_name("packed"), original.with_name("back")
+    times = []
+    for _ in range(rounds):
+        times.append((seconds(COPY, original, back), seconds(pack, original, packed), seconds(unpack, packed, back)))
+        if not filecmp.cmp(original, back, shallow=False):
+            sys.exit(f"{name} changed the data")
+    size = original.stat().st_size
+    return Result(
+        name,
+        100 * packed.stat().st_size / size,
+        [size / 1e6 / statistics.median(run[way] for run in times) for way in (1, 2)],
+        [statistics.median(run[way] / run[0] for run in times) for way in (1, 2)],
+    )
+
+
+def print_table(title: str, results: list[Result]) -> None:
+    print(f"\n{title}\n\n| | size | compress | × a copy's time | restore | × a copy's time |\n|---|--:|--:|--:|--:|--:|")
+    for it in results:
+        ways = " | ".join(f"{speed:,.0f} MB/s | {copies:.2f}" for speed, copies in zip(it.speeds, it.copies))
+        print(f"| `{it.name}` | {it.percent:.1f} % | {ways} |", flush=True)
+
+
+def print_start_up(binaries: Path, original: Path) -> None:
+    small, packed = original.with_name("small"), original.with_name("packed")
+    with open(original, "rb") as source:
+        small.write_bytes(source.read(4096))
+    commands = [[str(binaries / "huff")], [shutil.which("gzip")]]
+    times = [[seconds(command, small, packed) for command in commands] for _ in range(500)]
+    ours, theirs = (1000 * statistics.median(column) for column in zip(*times))
+    print(f"\nThe first 4 KiB: huff {ours:.2f} ms, gzip {theirs:.2f} ms, ratio {ours / theirs:.2f}")
+
+
+def panel(title: str, results: list[Result], way: int) -> list[str]:
+    """One plot of 400 by 300: percent across, and speed upward on a logarithmic scale."""
+    low = 10 * (min(it.percent for it in results) // 10)
+    high = 10 * (max(it.percent for it in results) // 10 + 1)
+    x = lambda percent: 50 + 250 * (percent - low) / (high - low)
+    y = lambda speed: 255 - 215 * math.log10(max(speed, 10) / 10) / math.log10(500)
+    parts = [f'<text x="50" y="22" font-weight="bold">{escape(title)}, MB/s</text>']
+    for speed in (10, 30, 100, 300, 1000, 3000):
+        parts.append(f'<path d="M50 {y(speed):.0f}H385" stroke="#d8dee4"/>')
+        parts.append(f'<text x="44" y="{y(speed) + 4:.0f}" text-anchor="end">{speed}</text>')
+    for percent in range(int(low), int(high) + 1, 10):
+        parts.append(f'<text x="{x(percent):.0f}" y="272" text-anchor="middle">{percent} %</text>')
+    parts.append('<text x="175" y="290" text-anchor="middle">size (up and left is better)</text>')
+
+    labels: list[tuple[float, float]] = []
+    for it in sorted(results, key=lambda it: -it.speeds[way]):
+        left, top = x(it.percent), y(it.speeds[way])
+        colour = "#0550ae" if it.name.startswith("huff") else "#953800"
+        line = max([top] + [other + 13 for at, other in labels if abs(at - left) < 7 * len(it.name) / 1.5 + 15])
+        labels.append((left, line))
+        parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="4" fill="{colour}"/>')
+        parts.append(f'<text x="{left + 7:.0f}" y="{line + 4:.0f}" fill="{colour}">{escape(it.name)}</text>')
+    return parts
+
+
+def chart(folders: dict[str, list[Result]]) -> str:
+    height = 300 * len(folders)
+    lines = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="800" height="{height}" viewBox="0 0 800 {height}" '
+        'font-family="sans-serif" font-size="12" fill="#1f2328">',
+        '<rect width="100%" height="100%" rx="8" fill="#fff"/>',
+    ]
+    for row, (folder, results) in enumerate(folders.items()):
+        for way, verb in enumerate(("compress", "restore")):
+            lines += [f'<g transform="translate({400 * way} {300 * row})">', *panel(f"{folder}: {verb}", results, way), "</g>"]
+    return "\n".join([*lines, "</svg>\n"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="+", type=Path)
+    parser.add_argument("--bin", type=Path, default=ROOT / "target/release", help="where huff and dehuff are")
+    parser.add_argument("--megabytes", type=int, default=230, help="the least size of the input")
+    parser.add_argument("--rounds", type=int, default=9, help="for huff; the slower peers get a third")
+    parser.add_argument("--chart", type=Path, help="write an SVG chart here")
+    args = parser.parse_args()
+
+    folders = {}
+    with tempfile.TemporaryDirectory(dir="/dev/shm" if os.path.isdir("/dev/shm") else None) as work:
+        original = Path(work, "original")
+        for folder in args.folders:
+            content = b"".join(path.read_bytes() for path in sorted(folder.iterdir()) if path.is_file())
+            if not content:
+                sys.exit(f"{folder} holds no data")
+            original.write_bytes(content * math.ceil(args.megabytes * 1e6 / len(content)))
+            results = folders[folder.resolve().name] = [
+                measure(name, *commands, original, args.rounds if name.startswith("huff") else math.ceil(args.rounds / 3))
+                for name, commands in tools(args.bin.resolve()).items()
+            ]
+            print_table(f"{folder.resolve().name}, {original.stat().st_size / 1e6:.0f} MB", results)
+            if shutil.which("gzip"):
+                print_start_up(args.bin.resolve(), original)
+    if args.chart:
+        args.chart.write_text(chart(folders))
+
+
+if __name__ == "__main__":
+    main()
