@@ -1,6 +1,6 @@
 //! Step four of Huffman coding: pack bits into bytes, and take them out again.
 //!
-//! Each byte fills from its least significant bit, and a number goes in least significant bit first.
+//! Each byte fills from its least significant bit, and a number goes in lowest bit first.
 //!
 //! ```text
 //! write 1, then 0, then the 8-bit number hgfedcba:    byte 0: fedcba01    byte 1: 000000hg

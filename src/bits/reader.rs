@@ -4,7 +4,7 @@ use super::WORD_BITS;
 use crate::Fault;
 use crate::kernel::bits_at;
 
-/// Takes bits from a slice, in the order that [`BitWriter`] put them.
+/// Takes bits from a slice, in the order that [`BitWriter`](super::BitWriter) put them.
 ///
 /// ```
 /// let mut bits = huff::BitReader::new(&[0b1010_0001]);

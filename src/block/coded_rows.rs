@@ -24,7 +24,7 @@ pub(super) struct CodedRows {
     kernel: Kernel,
     inner: Huffman,
     bytes: Scratch,
-    /// What a row must save to be coded, in bits. With none, rows are written raw.
+    /// What a further tree must save, in bits. With none, rows are written raw.
     toll: Option<usize>,
     /// How many rows of this block were coded.
     earlier: usize,
@@ -67,14 +67,7 @@ impl CodedRows {
             return None;
         }
         let counts = kernel.count(row);
-        if kernel
-            .run(
-                #[inline(always)]
-                || Estimate::of(&counts, row.len()),
-            )
-            .bits()
-            > budget
-        {
+        if Estimate::of(kernel, &counts, row.len()).bits() > budget {
             return None;
         }
         let leaves = Ranking::new(&counts).round(FLAT_TOLL).leaves();

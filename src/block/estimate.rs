@@ -33,15 +33,21 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    /// `counts` add up to `len`.
-    #[inline(always)]
-    pub(super) fn of(counts: &Counts, len: usize) -> Self {
-        Self::of_sum(counts, &[0; 256], len)
+    /// `counts` add up to `len`, at most 256 KiB.
+    pub(super) fn of(kernel: Kernel, counts: &Counts, len: usize) -> Self {
+        Self::of_sum(kernel, counts, &[0; 256], len)
     }
 
-    /// The estimate for two histograms together, which add up to `len`, at most 256 KiB.
+    /// The estimate for two histograms together, which add up to `len`.
+    pub(super) fn of_sum(kernel: Kernel, first: &Counts, second: &Counts, len: usize) -> Self {
+        kernel.run(
+            #[inline(always)]
+            || Self::compute(first, second, len),
+        )
+    }
+
     #[inline(always)]
-    pub(super) fn of_sum(first: &Counts, second: &Counts, len: usize) -> Self {
+    fn compute(first: &Counts, second: &Counts, len: usize) -> Self {
         // With 10 bits after the point, the sum for a block fits 32 bits.
         const DROPPED: u32 = POINT - 10;
         let whole = log2(len as u32).wrapping_add(1 << (DROPPED - 1));
@@ -70,12 +76,7 @@ impl Estimate {
             piece.copy_from_slice(&source[..64]);
         }
         let counts = kernel.count(&sample);
-        let bits = kernel
-            .run(
-                #[inline(always)]
-                || Self::of(&counts, N),
-            )
-            .unbiased_code_bits();
+        let bits = Self::of(kernel, &counts, N).unbiased_code_bits();
         Some((bits as u64 * data.len() as u64 / N as u64) as usize)
     }
 
@@ -124,9 +125,10 @@ mod tests {
 
         #[test]
         fn code_bits_are_the_entropy(data in skewed_bytes(0..5000)) {
-            let estimate = Estimate::of(&Kernel::fastest().count(&data), data.len());
-            let histogram = Histogram::of(&data);
-            prop_assert!((estimate.code_bits as f64 - histogram.entropy() * data.len() as f64).abs() < 4.0);
+            let (kernel, histogram) = (Kernel::fastest(), Histogram::of(&data));
+            let estimate = Estimate::of(kernel, &kernel.count(&data), data.len());
+            let exact = histogram.entropy() * data.len() as f64;
+            prop_assert!((estimate.code_bits as f64 - exact).abs() < 4.0);
             prop_assert_eq!(estimate.symbols, histogram.symbols().count());
         }
     }

@@ -140,7 +140,7 @@ impl Writer<'_, '_> {
             }
             Node::Branch { left, split } => {
                 let lefts = self.below[usize::from(split)] - self.below[usize::from(first)];
-                // The left child goes first and may use all that follows its bytes, so they lie last.
+                // The left child goes first and may spoil all after its bytes, so they lie last.
                 let (right_ranks, left_ranks) = spare.split_at_mut(whole(len - lefts) + STEP);
                 let is_leaf = matches!(
                     self.shape.nodes[usize::from(left)],

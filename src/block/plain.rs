@@ -134,7 +134,7 @@ impl Blocks {
             header::write(Kind::Run, data.len(), last, out);
             return out.write_bits(data[0].into(), 8);
         }
-        // A flat subtree takes about 4 bits to name, and some time that a long block can spare bits for.
+        // A flat subtree costs about 4 bits to name, and time, for which a long block can pay.
         let leaves = Ranking::new(counts).round(4 + data.len() / 4096).leaves();
         let bits = leaves::code_bits(&leaves, counts) + tree_bits(leaves.len());
         if bits >= worthwhile_bits(data.len()) {

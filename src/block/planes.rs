@@ -98,7 +98,8 @@ mod tests {
             let (kernel, width) = (Kernel::fastest(), 1usize << log);
             data.truncate(data.len() / width * width);
             let mut out = BitWriter::new();
-            Planes::new(kernel).write(&mut Plain::new(kernel), &data, Layout { width, rotate }, true, &mut out);
+            let (mut plain, layout) = (Plain::new(kernel), Layout { width, rotate });
+            Planes::new(kernel).write(&mut plain, &data, layout, true, &mut out);
             let mut back = vec![0xA5; data.len()];
             prop_assert_eq!(Coder::new(kernel).decode(out.as_bytes(), &mut back, |_| ()), Ok(()));
             prop_assert_eq!(back, data);

@@ -43,10 +43,7 @@ impl Splitter {
             .extend(window.chunks(cell_len).map(|cell| kernel.count(cell)));
         self.parts.clear();
         for (first_cell, (cell, counts)) in window.chunks(cell_len).zip(&self.counts).enumerate() {
-            let bits = kernel.run(
-                #[inline(always)]
-                || Estimate::of(counts, cell.len()).bits(),
-            );
+            let bits = Estimate::of(kernel, counts, cell.len()).bits();
             self.parts.push(Part {
                 len: cell.len(),
                 bits,
@@ -79,10 +76,7 @@ impl Splitter {
         if let [part, next, ..] = &mut self.parts[index..] {
             let (first, second) = (&self.counts[part.first_cell], &self.counts[next.first_cell]);
             let len = part.len + next.len;
-            part.bits_with_next = kernel.run(
-                #[inline(always)]
-                || Estimate::of_sum(first, second, len).bits(),
-            );
+            part.bits_with_next = Estimate::of_sum(kernel, first, second, len).bits();
         }
     }
 
@@ -91,7 +85,7 @@ impl Splitter {
         let cost = |bits: usize, len: usize| bits.min(8 * len);
         let mut best = (0, None);
         for (index, pair) in self.parts.windows(2).enumerate() {
-            // Below 4 bits a byte, coded rows follow the changes too, and do best when they are long.
+            // Below 4 bits a byte, coded rows follow the changes too, and do best when long.
             let lopsided = pair[0].bits_with_next < 4 * (pair[0].len + pair[1].len);
             let toll = if lopsided { 6 * toll } else { toll };
             let apart = cost(pair[0].bits, pair[0].len) + cost(pair[1].bits, pair[1].len) + toll;
@@ -115,7 +109,7 @@ mod tests {
         #![proptest_config(seeded(50))]
 
         #[test]
-        fn cuts_exactly_where_the_alphabet_changes(cells in vec(1..6usize, 1..7), short in 0..999usize) {
+        fn cuts_where_the_alphabet_changes(cells in vec(1..6usize, 1..7), short in 0..999usize) {
             let mut lens: Vec<usize> = cells.iter().map(|cells| cells * CELL).collect();
             *lens.last_mut().unwrap() -= short;
             let stretches: Vec<Vec<u8>> = (0..)
@@ -124,9 +118,10 @@ mod tests {
                 .collect();
             let kernel = Kernel::fastest();
             let mut splitter = Splitter::default();
-            let parts: Vec<_> =
-                splitter.split(kernel, &stretches.concat(), 32, 256).map(|(part, &counts)| (part.len, counts)).collect();
-            let expected: Vec<_> = stretches.iter().map(|bytes| (bytes.len(), kernel.count(bytes))).collect();
+            let window = stretches.concat();
+            let parts = splitter.split(kernel, &window, 32, 256);
+            let parts: Vec<_> = parts.map(|(part, &counts)| (part.len, counts)).collect();
+            let expected: Vec<_> = stretches.iter().map(|it| (it.len(), kernel.count(it))).collect();
             prop_assert_eq!(parts, expected);
         }
     }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::estimate::{self, Estimate};
 use super::planes::Layout;
 use super::split::CELL;
-use crate::kernel::{Counts, Kernel};
+use crate::kernel::{Counts, Kernel, STEP};
 
 /// The most bytes that go into one block of planes.
 const ARRAY_LEN: usize = 256 << 10;
@@ -59,17 +59,17 @@ pub(super) fn survey(kernel: Kernel, data: &[u8]) -> Vec<(Range<usize>, Option<L
 /// How much a cell looks like part of an array, from -4 to 4.
 #[inline(always)]
 fn evidence(cell: &[u8]) -> i32 {
-    const LAG: usize = 64;
-    let (mut alike, mut unlike) = ([0u8; LAG], [0u8; LAG]);
-    for start in (LAG..cell.len().saturating_sub(LAG - 1)).step_by(LAG) {
-        let (far, near) = (&cell[start - LAG..][..LAG], &cell[start - LAG + 3..][..LAG]);
-        for (lane, &byte) in cell[start..][..LAG].iter().enumerate() {
-            alike[lane] += u8::from(byte == far[lane]);
-            unlike[lane] += u8::from(byte == near[lane]);
+    let (mut alike, mut unlike) = ([0u8; STEP], [0u8; STEP]);
+    for (index, step) in cell.as_chunks::<STEP>().0.iter().enumerate().skip(1) {
+        // The distance keeps changing, since any one could be half the period of a wave.
+        let earlier = &cell[index / 2 * STEP..][..STEP + 3];
+        for (lane, &byte) in step.iter().enumerate() {
+            alike[lane] += u8::from(byte == earlier[lane]);
+            unlike[lane] += u8::from(byte == earlier[lane + 3]);
         }
     }
     let (mut alike_sum, mut unlike_sum) = (0, 0);
-    for lane in 0..LAG {
+    for lane in 0..STEP {
         alike_sum += u16::from(alike[lane]);
         unlike_sum += u16::from(unlike[lane]);
     }
@@ -135,24 +135,19 @@ fn sample_bits(kernel: Kernel, data: &[u8], skip: usize, rotate: bool) -> [usize
         std::array::from_fn(|plane| kernel.count(&planes[plane * len / 8..][..len / 8]));
 
     let mut bits = [0; 4];
-    kernel.run(
-        #[inline(always)]
-        || {
-            for (log, bits) in bits.iter_mut().enumerate().rev() {
-                let width = 1 << log;
-                for counts in &counts[..width] {
-                    let estimate = Estimate::of(counts, len / width);
-                    let tree = estimate::tree_bits(estimate.symbols) * len / data.len();
-                    let coded = estimate.unbiased_code_bits() + tree;
-                    *bits += coded.min(8 * len / width);
-                }
-                let (lower, upper) = counts[..width].split_at_mut(width / 2);
-                for (lower, upper) in lower.iter_mut().zip(upper) {
-                    estimate::add(lower, upper);
-                }
-            }
-        },
-    );
+    for (log, bits) in bits.iter_mut().enumerate().rev() {
+        let width = 1 << log;
+        for counts in &counts[..width] {
+            let estimate = Estimate::of(kernel, counts, len / width);
+            let tree = estimate::tree_bits(estimate.symbols) * len / data.len();
+            *bits += (estimate.unbiased_code_bits() + tree).min(8 * len / width);
+        }
+        let (lower, upper) = counts[..width].split_at_mut(width / 2);
+        lower
+            .iter_mut()
+            .zip(upper)
+            .for_each(|(lower, upper)| estimate::add(lower, upper));
+    }
     bits
 }
 
@@ -187,6 +182,16 @@ mod tests {
                 .map(|cell| (3..9).contains(&cell))
                 .collect::<Vec<_>>()
         );
+    }
+
+    #[test]
+    fn finds_samples_of_any_wave() {
+        for period in [7.3, 21.0, 64.5, 130.0] {
+            let wave = |at: i32| (f64::from(at) * std::f64::consts::TAU / period).sin();
+            let sample = |at: i32| (6000.0 * wave(at)) as i16 + (at * at % 601) as i16;
+            let data: Vec<u8> = (0..30_000).map(sample).flat_map(i16::to_le_bytes).collect();
+            assert_eq!(layouts(&data).len(), 1, "{period}");
+        }
     }
 
     proptest! {

@@ -59,7 +59,7 @@ impl Piece {
 
     /// Decodes from guessed starts. Any thread can do this, at any time.
     pub(super) fn guess(&mut self, code: &Code) {
-        // A lane has room for its guessed bytes, and before them for the true ones up to the meeting.
+        // A lane has room for its guessed bytes, and before them for the corrected ones.
         let (share, head) = (
             self.bits.len() / LANES,
             self.bits.len().min(MEETING_BITS) + 1,

@@ -1,7 +1,7 @@
 //! The commands `huff` and `dehuff`. This module is public for their sake, and is no promise.
 //!
-//! [`args`] turns the command line into a [`Task`], [`walk`] finds its inputs, and each goes from a
-//! [`source`] through [`convert`], [`list`] or [`explain`] to a [`sink`].
+//! `args` turns the command line into a `Task`, `walk` finds its inputs, and each goes from a
+//! `source` through `convert`, `list` or `explain` to a `sink`.
 
 mod args;
 mod console;

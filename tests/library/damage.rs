@@ -125,7 +125,12 @@ fn faults_are_named_with_their_offset() {
 
 #[test]
 fn the_limit_stops_a_bomb_and_a_false_size_allocates_nothing() {
-    let refused = |packed: &[u8], limit| matches!(huff::decompress(packed, limit), Err(Error::OutputLimit { limit: it, .. }) if it == limit);
+    let refused = |packed: &[u8], limit| match huff::decompress(packed, limit) {
+        Err(Error::OutputLimit {
+            limit: reported, ..
+        }) => reported == limit,
+        _ => false,
+    };
     let mut packed = huff::compress(&vec![0; MIB], Level::Fast);
     assert!(refused(&packed, MIB - 1));
     assert!(refused(&packed.repeat(100_000), 3 * MIB));

@@ -64,7 +64,7 @@ impl Grouper {
         let alone = total(&costs);
 
         // Splitting and coded rows seldom save a sixth, except on data that is nearly all alike.
-        let clear_win = 5 * piece.len() / 2..self.piece.bits_without_contexts() * 5 / 6;
+        let clear_win = 5 * piece.len() / 2..self.piece.bits_without_contexts(kernel) * 5 / 6;
         let is_clear = piece.len() == WINDOW && !array && clear_win.contains(&alone);
         self.piece_usual.truncate(0);
         if !is_clear {

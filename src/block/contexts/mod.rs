@@ -174,7 +174,8 @@ mod tests {
             let mut pairs = Pairs::new();
             pairs.count(&data, 0..data.len());
             let mut out = BitWriter::new();
-            ContextWriter::new(kernel).write(&data, &Model::new(kernel, &pairs, data.len(), 0), &mut out);
+            let model = Model::new(kernel, &pairs, data.len(), 0);
+            ContextWriter::new(kernel).write(&data, &model, &mut out);
 
             let mut bits = BitReader::new(out.as_bytes());
             let mut back = vec![0xA5; data.len()];

@@ -80,8 +80,13 @@ impl Pairs {
     }
 
     /// The estimated bits of the second bytes under one tree.
-    pub(super) fn bits_without_contexts(&self) -> usize {
-        Estimate::of(&self.seconds, self.seconds.iter().sum::<u32>() as usize).bits()
+    pub(super) fn bits_without_contexts(&self, kernel: Kernel) -> usize {
+        Estimate::of(
+            kernel,
+            &self.seconds,
+            self.seconds.iter().sum::<u32>() as usize,
+        )
+        .bits()
     }
 
     /// What each context would cost, were these pairs and `more` one block, and each tree dearer

@@ -114,7 +114,7 @@ impl DecodeTables {
         Ok(())
     }
 
-    /// Fills `out`, which has a byte or more for each stream, after every tree was [set](Self::set).
+    /// Fills `out`, which has a byte or more for each stream, once every tree is set.
     pub(super) fn read(
         &self,
         kernel: Kernel,
@@ -170,7 +170,7 @@ fn decode(
     }
 
     let mut rest = &mut *out;
-    let parts: [&mut [u8]; STREAMS] =
+    let mut parts: [&mut [u8]; STREAMS] =
         from_fn(|_| &mut rest.split_off_mut(..len).unwrap_or_default()[..len]);
     let mut done = 1;
     while done + BATCH <= len {
@@ -181,10 +181,10 @@ fn decode(
             previous[stream] = parts[stream][done - 1];
         }
         for at in done..done + BATCH {
-            for stream in 0..STREAMS {
+            for (stream, part) in parts.iter_mut().enumerate() {
                 let [length, byte] = look_up(previous[stream], words[stream]);
                 words[stream] = words[stream].wrapping_shr(length.into());
-                (previous[stream], parts[stream][at]) = (byte, byte);
+                (previous[stream], part[at]) = (byte, byte);
             }
         }
         for stream in 0..STREAMS {
