@@ -63,3 +63,7 @@ pub use histogram::Histogram;
 pub use kernel::Kernel;
 pub use options::{Level, Options, Summary};
 pub use tree::Tree;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
