@@ -15,7 +15,7 @@ impl Scratch {
         if self.bytes.len() < self.start + len {
             // Fresh zeroed memory costs nothing until it is touched; growing the old would copy it.
             self.bytes = vec![0; len + len / 8 + STEP];
-            self.start = self.bytes.as_ptr().addr().wrapping_neg() % STEP;
+            self.start = to_cache_line(&self.bytes);
         }
         &mut self.bytes[self.start..self.start + len]
     }
@@ -24,4 +24,9 @@ impl Scratch {
     pub(crate) fn filled(&self, len: usize) -> &[u8] {
         &self.bytes[self.start..self.start + len]
     }
+}
+
+/// How many of the `bytes` come before the first that starts a cache line.
+pub(crate) fn to_cache_line(bytes: &[u8]) -> usize {
+    bytes.len().min(bytes.as_ptr().addr().wrapping_neg() % STEP)
 }

@@ -61,8 +61,11 @@ impl CodedRows {
         // Coding takes time on both sides. So a row must save a twelfth of itself and two tolls,
         // and up to a sixth more once other rows of the block have taken their time.
         let toll = 2 * self.toll?;
-        let budget =
-            bits.checked_sub(bits / 12 + toll + (3 * self.earlier * toll).min(bits / 6))?;
+        // A row for which the tolls weigh too much is not worth a look.
+        if bits < 8 * toll {
+            return None;
+        }
+        let budget = bits - bits / 12 - toll - (3 * self.earlier * toll).min(bits / 6);
         if Estimate::sampled_bits::<1024>(kernel, row).is_some_and(|bits| bits > budget) {
             return None;
         }

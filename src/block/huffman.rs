@@ -17,7 +17,7 @@ use super::row::Rows;
 use super::shape::{Node, Shape};
 use super::spelling;
 use crate::kernel::{Counts, Kernel, Left, STEP};
-use crate::scratch::Scratch;
+use crate::scratch::{Scratch, to_cache_line};
 use crate::{BitReader, BitWriter, Fault};
 
 /// The most bytes under one tree, which bounds the working memory.
@@ -222,11 +222,27 @@ impl Reader<'_, '_> {
                 let right = Target::Buffer(&mut spare[middle..]);
                 self.node(index - 1, rights, stack, right, target.lend())?;
                 let left = leaf.map_or(Left::Bytes(spare), Left::Leaf);
-                kernel.merge(row, left, &spare[middle..], target.bytes(len));
+                merge(kernel, row, left, &spare[middle..], target.bytes(len));
             }
         }
         Ok(())
     }
+}
+
+/// Stores that straddle cache lines are slow, and the caller's output may start anywhere. If whole
+/// bytes of the row reach from there to a line, that part is merged by itself.
+fn merge(kernel: Kernel, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
+    let head = to_cache_line(out);
+    if head == 0 || head == out.len() || !head.is_multiple_of(8) {
+        return kernel.merge(row, left, right, out);
+    }
+    kernel.merge(row, left, right, &mut out[..head]);
+    let rights = kernel.count_ones(row, head);
+    let left = match left {
+        Left::Bytes(bytes) => Left::Bytes(&bytes[head - rights..]),
+        leaf => leaf,
+    };
+    kernel.merge(&row[head / 8..], left, &right[rights..], &mut out[head..]);
 }
 
 #[cfg(test)]
@@ -249,12 +265,11 @@ mod tests {
                 &mut RawRows(kernel),
                 &mut out,
             );
-            let mut back = vec![0xA5; data.len()];
+            // The output starts at every distance from a cache line, in one test or another.
+            let back = &mut vec![0xA5; data.len() + data.len() % STEP][data.len() % STEP..];
             let mut huffman = Huffman::new(kernel);
             let mut bits = BitReader::new(out.as_bytes());
-            huffman
-                .read(&mut bits, &mut RawRows(kernel), &mut back)
-                .unwrap();
+            huffman.read(&mut bits, &mut RawRows(kernel), back).unwrap();
             assert!(
                 back == data && bits.bit_position() == out.bit_len(),
                 "{kernel:?}"

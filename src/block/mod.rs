@@ -65,7 +65,7 @@ impl Coder {
     /// Appends `data`, which is 1 to [`MAX_SEQUENCE`] bytes, to the whole bytes in `out`.
     pub(crate) fn encode(&mut self, data: &[u8], level: Level, out: &mut BitWriter) {
         let start = out.bit_len();
-        self.plain.start_chunk(data.len());
+        self.plain.start_chunk(data.len(), level);
         match level {
             Level::Fast => self.plain.write_fixed(data, out),
             Level::Default => {

@@ -13,7 +13,7 @@ use super::huffman::{Huffman, MAX_LEN};
 use super::leaves::{self, Ranking};
 use super::split::Splitter;
 use crate::kernel::{Counts, Kernel};
-use crate::{BitReader, BitWriter, Fault};
+use crate::{BitReader, BitWriter, Fault, Level};
 
 /// The length of blocks where they are not fitted to the data.
 const FIXED_LEN: usize = 128 << 10;
@@ -55,8 +55,8 @@ impl Plain {
 
     /// Readies for writing a chunk of `len` bytes. A short one is over quickly whatever is done to
     /// it, so there even a small gain is worth a tree.
-    pub(super) fn start_chunk(&mut self, len: usize) {
-        self.toll = 64 + len / 512;
+    pub(super) fn start_chunk(&mut self, len: usize, level: Level) {
+        self.toll = 64 + len / if level == Level::Best { 1024 } else { 512 };
     }
 
     /// Writes a whole sequence as blocks of one size, with raw rows.

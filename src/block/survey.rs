@@ -60,7 +60,8 @@ pub(super) fn survey(kernel: Kernel, data: &[u8]) -> Vec<(Range<usize>, Option<L
 #[inline(always)]
 fn evidence(cell: &[u8]) -> i32 {
     let (mut alike, mut unlike) = ([0u8; STEP], [0u8; STEP]);
-    for (index, step) in cell.as_chunks::<STEP>().0.iter().enumerate().skip(1) {
+    let steps = cell.as_chunks::<STEP>().0;
+    for (index, step) in steps.iter().enumerate().skip(steps.len().div_ceil(2)) {
         // The distance keeps changing, since any one could be half the period of a wave.
         let earlier = &cell[index / 2 * STEP..][..STEP + 3];
         for (lane, &byte) in step.iter().enumerate() {
@@ -75,7 +76,7 @@ fn evidence(cell: &[u8]) -> i32 {
     }
     // Even is a quarter more equal pairs, and a few on top for chance.
     let (alike, unlike) = (i32::from(alike_sum), i32::from(unlike_sum));
-    (8 * (alike - unlike * 5 / 4 - 6) / (unlike + 16)).clamp(-4, 4)
+    (8 * (alike - unlike * 5 / 4 - 4) / (unlike + 8)).clamp(-4, 4)
 }
 
 /// Marks the cells so as to agree with the most evidence, less a toll for each change of mind.

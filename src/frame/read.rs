@@ -7,7 +7,7 @@ use crc32fast::Hasher;
 use super::header::{ChunkHeader, FrameHeader, MAGIC};
 use crate::block::Coder;
 use crate::input::Input;
-use crate::scratch::Scratch;
+use crate::scratch::{Scratch, to_cache_line};
 use crate::{Error, Fault};
 
 /// Walks the chunks of a frame, and of the frames that directly follow it.
@@ -92,7 +92,11 @@ impl Chunk {
         out: &mut [u8],
     ) -> Result<(), Error> {
         let mut crc = Hasher::new_with_initial(self.previous_crc);
-        let decoded = coder.decode(stored, out, |block| crc.update(block));
+        let decoded = coder.decode(stored, out, |block| {
+            let (head, aligned) = block.split_at(to_cache_line(block));
+            crc.update(head);
+            crc.update(aligned);
+        });
         let error = match (decoded, self.header.crc, crc.finalize()) {
             (Ok(()), stored, computed) if stored == computed => return Ok(()),
             (Ok(()), stored, computed) => Fault::Checksum { stored, computed }.at(self.offset),

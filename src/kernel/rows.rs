@@ -86,29 +86,83 @@ pub(super) fn partition(
 /// `row` is whole words long, and `right` is padded.
 #[inline(always)]
 pub(super) fn merge(lanes: impl Lanes, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
-    let words = &row.as_chunks().0[..out.len().div_ceil(STEP)];
-    let (mut lefts, mut rights) = (0, 0);
     match left {
-        Left::Bytes(left) => fill(
+        Left::Bytes(left) => merge_steps::<true>(
+            row,
+            left,
+            right,
             out,
             #[inline(always)]
-            |index, out| {
-                let bits = u64::from_le_bytes(words[index]);
-                lanes.merge(bits, step_at(left, lefts), step_at(right, rights), out);
-                lefts += STEP - bits.count_ones() as usize;
-                rights += bits.count_ones() as usize;
-            },
+            |bits, left, right, out| lanes.merge(bits, left, right, out),
         ),
-        Left::Leaf(byte) => fill(
+        Left::Leaf(byte) => merge_steps::<false>(
+            row,
+            &[],
+            right,
             out,
             #[inline(always)]
-            |index, out| {
-                let bits = u64::from_le_bytes(words[index]);
-                lanes.merge_byte(bits, byte, step_at(right, rights), out);
-                rights += bits.count_ones() as usize;
-            },
+            |bits, _, right, out| lanes.merge_byte(bits, byte, right, out),
         ),
     }
+}
+
+/// Calls `step` with each word of `row`, and the bytes that are next on each side. Without
+/// `HAS_LEFT`, the right ones stand in for the left.
+#[inline(always)]
+fn merge_steps<const HAS_LEFT: bool>(
+    row: &[u8],
+    left: &[u8],
+    right: &[u8],
+    out: &mut [u8],
+    step: impl Fn(u64, &Step, &Step, &mut Step),
+) {
+    let words = &row.as_chunks().0[..out.len().div_ceil(STEP)];
+    let (mut lefts, mut rights, mut done) = (0, 0, 0);
+
+    // While both sides are sure to last for four steps, one check does for all four.
+    let groups = out.as_chunks_mut::<STEP>().0.as_chunks_mut::<4>().0;
+    for (words, out) in words.as_chunks::<4>().0.iter().zip(groups) {
+        let Some(right) = right[rights..].first_chunk::<{ 4 * STEP }>() else {
+            break;
+        };
+        let Some(left) = (if HAS_LEFT {
+            left[lefts..].first_chunk()
+        } else {
+            Some(right)
+        }) else {
+            break;
+        };
+        let (mut zeros, mut ones) = (0, 0);
+        for (&word, out) in words.iter().zip(out) {
+            let bits = u64::from_le_bytes(word);
+            step(bits, step_at(left, zeros), step_at(right, ones), out);
+            zeros += STEP - bits.count_ones() as usize;
+            ones += bits.count_ones() as usize;
+        }
+        (lefts, rights, done) = (lefts + zeros, rights + ones, done + 4);
+    }
+    fill(
+        &mut out[done * STEP..],
+        #[inline(always)]
+        |index, out| {
+            let (bits, right) = (
+                u64::from_le_bytes(words[done + index]),
+                step_at(right, rights),
+            );
+            step(
+                bits,
+                if HAS_LEFT {
+                    step_at(left, lefts)
+                } else {
+                    right
+                },
+                right,
+                out,
+            );
+            lefts += STEP - bits.count_ones() as usize;
+            rights += bits.count_ones() as usize;
+        },
+    );
 }
 
 /// Writes each `rank - first` to the padded `row`, in `BITS` bits. `ranks` is whole steps long.
