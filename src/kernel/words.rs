@@ -50,19 +50,14 @@ pub(super) fn copy_bits(from: &[u8], start: usize, count: usize, to: &mut [u8]) 
 #[inline(always)]
 pub(super) fn count_ones(row: &[u8], count: usize) -> usize {
     let (whole, rest) = (count / (8 * STEP), count % (8 * STEP));
-    let mut ones = words(step_at(row, whole * STEP));
-    for (lane, ones) in ones.iter_mut().enumerate() {
-        let wanted = (rest as u64).saturating_sub(64 * lane as u64);
-        let mask = if wanted < 64 {
-            (1 << wanted) - 1
-        } else {
-            u64::MAX
-        };
-        *ones = (*ones & mask).count_ones().into();
-    }
-    let mut sum = ones.iter().sum::<u64>();
+    let mut sum = 0;
     for word in row[..whole * STEP].as_chunks().0 {
         sum += u64::from(u64::from_le_bytes(*word).count_ones());
+    }
+    for (lane, word) in words(step_at(row, whole * STEP)).into_iter().enumerate() {
+        let wanted = (rest as u64).saturating_sub(64 * lane as u64);
+        let mask = if wanted < 64 { (1 << wanted) - 1 } else { u64::MAX };
+        sum += u64::from((word & mask).count_ones());
     }
     sum as usize
 }
