@@ -16,7 +16,7 @@ use super::leaves::Leaf;
 use super::row::Rows;
 use super::shape::{Node, Shape};
 use super::spelling;
-use crate::kernel::{Counts, Kernel, Left, STEP};
+use crate::kernel::{Ahead, Counts, Kernel, Left, STEP};
 use crate::scratch::{Scratch, to_cache_line};
 use crate::{BitReader, BitWriter, Fault};
 
@@ -92,7 +92,11 @@ impl Huffman {
         let stack = self
             .rows
             .get(shape.height() * row_len(len) + row_len(8 * len));
+        // The next block's rows are likely to begin about here.
+        let later = bits.bytes().get(bits.bit_position() / 8 + 7 * len / 16..);
+        let ahead = Ahead::new(later.unwrap_or_default(), out);
         let mut reader = Reader {
+            ahead,
             kernel: self.kernel,
             shape: &shape,
             rows,
@@ -163,6 +167,7 @@ struct Reader<'a, 'b> {
     shape: &'a Shape,
     rows: &'a mut dyn Rows,
     bits: &'a mut BitReader<'b>,
+    ahead: Ahead,
 }
 
 /// Where a node's bytes go. Until they do, its children's children may use the same place.
@@ -222,27 +227,33 @@ impl Reader<'_, '_> {
                 let right = Target::Buffer(&mut spare[middle..]);
                 self.node(index - 1, rights, stack, right, target.lend())?;
                 let left = leaf.map_or(Left::Bytes(spare), Left::Leaf);
-                merge(kernel, row, left, &spare[middle..], target.bytes(len));
+                self.merge(row, left, &spare[middle..], target.bytes(len));
             }
         }
         Ok(())
     }
-}
 
-/// Stores that straddle cache lines are slow, and the caller's output may start anywhere. If whole
-/// bytes of the row reach from there to a line, that part is merged by itself.
-fn merge(kernel: Kernel, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
-    let head = to_cache_line(out);
-    if head == 0 || head == out.len() || !head.is_multiple_of(8) {
-        return kernel.merge(row, left, right, out);
+    /// Stores that straddle cache lines are slow, and the caller's output may start anywhere. If
+    /// whole bytes of the row reach from there to a line, that part is merged by itself.
+    fn merge(&mut self, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
+        let (kernel, ahead, head) = (self.kernel, &mut self.ahead, to_cache_line(out));
+        if head == 0 || head == out.len() || !head.is_multiple_of(8) {
+            return kernel.merge(row, left, right, out, ahead);
+        }
+        kernel.merge(row, left, right, &mut out[..head], ahead);
+        let rights = kernel.count_ones(row, head);
+        let left = match left {
+            Left::Bytes(bytes) => Left::Bytes(&bytes[head - rights..]),
+            leaf => leaf,
+        };
+        kernel.merge(
+            &row[head / 8..],
+            left,
+            &right[rights..],
+            &mut out[head..],
+            ahead,
+        );
     }
-    kernel.merge(row, left, right, &mut out[..head]);
-    let rights = kernel.count_ones(row, head);
-    let left = match left {
-        Left::Bytes(bytes) => Left::Bytes(&bytes[head - rights..]),
-        leaf => leaf,
-    };
-    kernel.merge(&row[head / 8..], left, &right[rights..], &mut out[head..]);
 }
 
 #[cfg(test)]

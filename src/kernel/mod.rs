@@ -5,6 +5,8 @@
 
 #![allow(unsafe_code)]
 
+mod ahead;
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -27,6 +29,7 @@ mod words;
 
 use std::fmt;
 
+pub(crate) use ahead::Ahead;
 use lanes::Lanes;
 pub(crate) use lanes::STEP;
 pub(crate) use rows::Left;
@@ -177,8 +180,17 @@ impl Kernel {
     }
 
     /// See [`rows::merge`].
-    pub(crate) fn merge(self, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
-        dispatch!(self, |lanes| rows::merge(lanes, row, left, right, out))
+    pub(crate) fn merge(
+        self,
+        row: &[u8],
+        left: Left,
+        right: &[u8],
+        out: &mut [u8],
+        ahead: &mut Ahead,
+    ) {
+        dispatch!(self, |lanes| rows::merge(
+            lanes, row, left, right, out, ahead
+        ))
     }
 
     /// See [`rows::pack`]. `bits` is 1 to 7.

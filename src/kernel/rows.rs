@@ -10,6 +10,7 @@
 //! They move whole steps. So a slice that is called *padded* must reach one step past the bytes
 //! that matter, and what it holds there means nothing.
 
+use super::Ahead;
 use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
 
 /// What the zeros of a row stand for.
@@ -85,13 +86,21 @@ pub(super) fn partition(
 /// Fills `out` with the next byte of `left` for each 0 in `row`, and of `right` for each 1.
 /// `row` is whole words long, and `right` is padded.
 #[inline(always)]
-pub(super) fn merge(lanes: impl Lanes, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
+pub(super) fn merge(
+    lanes: impl Lanes,
+    row: &[u8],
+    left: Left,
+    right: &[u8],
+    out: &mut [u8],
+    ahead: &mut Ahead,
+) {
     match left {
         Left::Bytes(left) => merge_steps::<true>(
             row,
             left,
             right,
             out,
+            ahead,
             #[inline(always)]
             |bits, left, right, out| lanes.merge(bits, left, right, out),
         ),
@@ -100,6 +109,7 @@ pub(super) fn merge(lanes: impl Lanes, row: &[u8], left: Left, right: &[u8], out
             &[],
             right,
             out,
+            ahead,
             #[inline(always)]
             |bits, _, right, out| lanes.merge_byte(bits, byte, right, out),
         ),
@@ -114,6 +124,7 @@ fn merge_steps<const HAS_LEFT: bool>(
     left: &[u8],
     right: &[u8],
     out: &mut [u8],
+    ahead: &mut Ahead,
     step: impl Fn(u64, &Step, &Step, &mut Step),
 ) {
     let words = &row.as_chunks().0[..out.len().div_ceil(STEP)];
@@ -132,6 +143,7 @@ fn merge_steps<const HAS_LEFT: bool>(
         }) else {
             break;
         };
+        ahead.fetch();
         let (mut zeros, mut ones) = (0, 0);
         for (&word, out) in words.iter().zip(out) {
             let bits = u64::from_le_bytes(word);

@@ -3,7 +3,7 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::{Kernel, Left, STEP};
+use super::{Ahead, Kernel, Left, STEP};
 use crate::testing::{seeded, skewed_bytes};
 
 const DIRT: u8 = 0xA5;
@@ -92,7 +92,7 @@ proptest! {
                 let (side, expected) =
                     if keep_left { (Left::Bytes(&left), &ranks) } else { (Left::Leaf(7), &with_leaf) };
                 let mut out = vec![DIRT; ranks.len()];
-                kernel.merge(&row, side, &right, &mut out);
+                kernel.merge(&row, side, &right, &mut out, &mut Ahead::new(&row, &right));
                 prop_assert_eq!(&out, expected, "{:?}", kernel);
             }
         }

@@ -56,7 +56,11 @@ pub(super) fn count_ones(row: &[u8], count: usize) -> usize {
     }
     for (lane, word) in words(step_at(row, whole * STEP)).into_iter().enumerate() {
         let wanted = (rest as u64).saturating_sub(64 * lane as u64);
-        let mask = if wanted < 64 { (1 << wanted) - 1 } else { u64::MAX };
+        let mask = if wanted < 64 {
+            (1 << wanted) - 1
+        } else {
+            u64::MAX
+        };
         sum += u64::from((word & mask).count_ones());
     }
     sum as usize
