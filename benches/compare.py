@@ -92,25 +92,27 @@ def print_start_up(binaries: Path, original: Path) -> None:
 
 
 def panel(title: str, results: list[Result], way: int) -> list[str]:
-    """One plot of 400 by 300: percent across, and speed upward on a logarithmic scale."""
+    """One plot of 500 by 300: percent across, and speed upward on a logarithmic scale."""
     low = 10 * (min(it.percent for it in results) // 10)
     high = 10 * (max(it.percent for it in results) // 10 + 1)
-    x = lambda percent: 50 + 250 * (percent - low) / (high - low)
+    x = lambda percent: 50 + 350 * (percent - low) / (high - low)
     y = lambda speed: 255 - 215 * math.log10(max(speed, 10) / 10) / math.log10(500)
     parts = [f'<text x="50" y="22" font-weight="bold">{escape(title)}, MB/s</text>']
     for speed in (10, 30, 100, 300, 1000, 3000):
-        parts.append(f'<path d="M50 {y(speed):.0f}H385" stroke="#d8dee4"/>')
+        parts.append(f'<path d="M50 {y(speed):.0f}H485" stroke="#d8dee4"/>')
         parts.append(f'<text x="44" y="{y(speed) + 4:.0f}" text-anchor="end">{speed}</text>')
     for percent in range(int(low), int(high) + 1, 10):
         parts.append(f'<text x="{x(percent):.0f}" y="272" text-anchor="middle">{percent} %</text>')
-    parts.append('<text x="175" y="290" text-anchor="middle">size (up and left is better)</text>')
+    parts.append('<text x="225" y="290" text-anchor="middle">size (up and left is better)</text>')
 
-    labels: list[tuple[float, float]] = []
+    labels: list[tuple[float, float, float]] = []
     for it in sorted(results, key=lambda it: -it.speeds[way]):
         left, top = x(it.percent), y(it.speeds[way])
         colour = "#0550ae" if it.name.startswith("huff") else "#953800"
-        line = max([top] + [other + 13 for at, other in labels if abs(at - left) < 7 * len(it.name) / 1.5 + 15])
-        labels.append((left, line))
+        # A label moves down past any that it would run into.
+        right = left + 7 * len(it.name) + 10
+        line = max([top] + [other + 13 for start, end, other in labels if start < right and left < end])
+        labels.append((left, right, line))
         parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="4" fill="{colour}"/>')
         parts.append(f'<text x="{left + 7:.0f}" y="{line + 4:.0f}" fill="{colour}">{escape(it.name)}</text>')
     return parts
@@ -119,13 +121,13 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
 def chart(folders: dict[str, list[Result]]) -> str:
     height = 300 * len(folders)
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="800" height="{height}" viewBox="0 0 800 {height}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="1000" height="{height}" viewBox="0 0 1000 {height}" '
         'font-family="sans-serif" font-size="12" fill="#1f2328">',
         '<rect width="100%" height="100%" rx="8" fill="#fff"/>',
     ]
     for row, (folder, results) in enumerate(folders.items()):
         for way, verb in enumerate(("compress", "restore")):
-            lines += [f'<g transform="translate({400 * way} {300 * row})">', *panel(f"{folder}: {verb}", results, way), "</g>"]
+            lines += [f'<g transform="translate({500 * way} {300 * row})">', *panel(f"{folder}: {verb}", results, way), "</g>"]
     return "\n".join([*lines, "</svg>\n"])
 
 
