@@ -1,7 +1,7 @@
 //! Putting off a fatal signal for long enough to clean up.
 //!
 //! The handlers only take a note. Every read and write looks at it, and no read waits for longer
-//! than a tenth of a second, so this needs neither a thread nor `unsafe`.
+//! than a tenth of a second, so this needs no thread, and only safe code.
 
 use std::ffi::c_int;
 use std::sync::atomic::Ordering::SeqCst;
