@@ -16,7 +16,7 @@ use super::leaves::{Leaf, MAX_DEPTH, PerDepth, count_depths};
 use crate::Fault;
 
 /// A flat subtree has at most 2 to this power leaves.
-pub(super) const MAX_FLAT_BITS: u8 = 7;
+const MAX_FLAT_BITS: u8 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Node {

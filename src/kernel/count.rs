@@ -3,7 +3,7 @@
 use super::Counts;
 
 /// Below this length, clearing and adding up several tables costs more than they save.
-pub(super) const SHORT: usize = 512;
+const SHORT: usize = 512;
 
 #[inline(always)]
 pub(super) fn count(data: &[u8]) -> Counts {
