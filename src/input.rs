@@ -2,6 +2,7 @@
 
 use std::io::{ErrorKind, Read};
 
+use crate::scratch::Scratch;
 use crate::{Error, Fault};
 
 pub(crate) struct Input<R> {
@@ -101,5 +102,24 @@ impl<'a> Input<&'a [u8]> {
     /// Takes `len` bytes of compressed data without copying them.
     pub(crate) fn borrow(&mut self, len: usize) -> Result<&'a [u8], Error> {
         self.bypass(len, |rest| Ok(rest.split_off(..len).ok_or(rest.len())))
+    }
+}
+
+/// A stretch of uncompressed input, in a buffer that is reused.
+#[derive(Default)]
+pub(crate) struct Batch {
+    buffer: Scratch,
+    len: usize,
+}
+
+impl Batch {
+    /// Takes the next `len` bytes, or all that are left, and says whether there were any.
+    pub(crate) fn read(&mut self, input: &mut Input<impl Read>, len: usize) -> Result<bool, Error> {
+        self.len = input.fill(self.buffer.get(len))?;
+        Ok(self.len > 0)
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8] {
+        self.buffer.filled(self.len)
     }
 }

@@ -4,10 +4,9 @@ use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
 use super::codes::Codes;
 use super::header::Header;
-use crate::input::Input;
+use crate::input::{Batch, Input};
 use crate::kernel::{Counts, Kernel};
 use crate::pipeline::Pipeline;
-use crate::scratch::Scratch;
 use crate::{BitWriter, Error, Histogram, Options, Summary, Tree};
 
 /// The most bytes that the classic format holds.
@@ -85,18 +84,10 @@ fn header(histogram: &Histogram) -> Result<Header, Error> {
 
 #[derive(Default)]
 struct Job {
-    data: Scratch,
-    len: usize,
+    data: Batch,
     crc: u32,
     counts: Option<Counts>,
     codes: BitWriter<'static>,
-}
-
-impl Job {
-    fn read(&mut self, input: &mut Input<impl Read>) -> Result<bool, Error> {
-        self.len = input.fill(self.data.get(PIECE_LEN))?;
-        Ok(self.len > 0)
-    }
 }
 
 struct Passes {
@@ -110,18 +101,18 @@ impl Passes {
     fn count(&mut self, reader: impl Read + Send) -> Result<Histogram, Error> {
         let (mut input, mut histogram) = (Input::new(reader), Histogram::new());
         let count = |job: &mut Job| {
-            let data = job.data.filled(job.len);
+            let data = job.data.bytes();
             (job.crc, job.counts) = (crc32fast::hash(data), Some(self.kernel.count(data)));
             Ok(())
         };
         self.pipeline.run(
-            |job| job.read(&mut input),
+            |job| job.data.read(&mut input, PIECE_LEN),
             || count,
             |job| {
                 job.counts
                     .iter()
                     .for_each(|counts| histogram.add_counts(counts));
-                self.prints.push((job.len, job.crc));
+                self.prints.push((job.data.bytes().len(), job.crc));
                 if histogram.total() > MAX_SIZE {
                     Err(Error::TooLargeForClassic)
                 } else {
@@ -141,7 +132,7 @@ impl Passes {
     ) -> Result<u64, Error> {
         let (kernel, codes) = (self.kernel, Codes::new(&header.tree, header.size));
         let encode = |job: &mut Job| {
-            let data = job.data.filled(job.len);
+            let data = job.data.bytes();
             job.crc = crc32fast::hash(data);
             job.codes.truncate(0);
             codes.write(kernel, data, &mut job.codes);
@@ -152,10 +143,10 @@ impl Passes {
         let (mut pending, mut written) = (BitWriter::new(), 0);
         header.write(&mut pending);
         self.pipeline.run(
-            |job| job.read(&mut input),
+            |job| job.data.read(&mut input, PIECE_LEN),
             || encode,
             |job| {
-                if prints.next() != Some(&(job.len, job.crc)) {
+                if prints.next() != Some(&(job.data.bytes().len(), job.crc)) {
                     return Err(Error::InputChanged);
                 }
                 pending.append(kernel, job.codes.as_bytes(), job.codes.bit_len());

@@ -7,9 +7,8 @@ use crc32fast::Hasher;
 
 use super::header::{CHUNK_LEN, ChunkHeader, FrameHeader};
 use crate::block::{Coder, max_encoded_len};
-use crate::input::Input;
+use crate::input::{Batch, Input};
 use crate::pipeline::Pipeline;
-use crate::scratch::Scratch;
 use crate::{BitWriter, Error, Level, Options, Summary};
 
 /// What is known of a chunk once its blocks are written, which any thread can do.
@@ -206,8 +205,7 @@ impl fmt::Debug for Compressor {
 
 #[derive(Default)]
 struct Job {
-    data: Scratch,
-    len: usize,
+    data: Batch,
     first: bool,
     last: bool,
     chunk: Encoded,
@@ -246,7 +244,7 @@ pub fn compress_stream(
                 return Ok(false);
             }
             job.first = input.offset() == 0;
-            job.len = input.fill(job.data.get(CHUNK_LEN))?;
+            job.data.read(&mut input, CHUNK_LEN)?;
             ended = input.peek(1)?.is_empty();
             job.last = ended;
             Ok(true)
@@ -255,7 +253,7 @@ pub fn compress_stream(
             let mut coder = Coder::new(kernel);
             move |job: &mut Job| {
                 job.bits.truncate(0);
-                let data = job.data.filled(job.len);
+                let data = job.data.bytes();
                 job.chunk = Encoded::new(&mut coder, data, level, job.first, &mut job.bits);
                 Ok(())
             }

@@ -15,10 +15,9 @@ use super::sink::Sink;
 use super::source::Source;
 use super::task::{Place, Task};
 use crate::frame::CHUNK_LEN;
-use crate::input::Input;
+use crate::input::{Batch, Input};
 use crate::kernel::Counts;
 use crate::pipeline::Pipeline;
-use crate::scratch::Scratch;
 use crate::tree::Node;
 use crate::{Code, CodeTable, Compressor, Error, Histogram, Level, Options, Tree};
 use crate::{classic, compress_bound};
@@ -80,8 +79,7 @@ struct Symbol {
 
 #[derive(Default)]
 struct Job {
-    data: Scratch,
-    len: usize,
+    data: Batch,
     counts: Option<Counts>,
     sizes: [usize; 3],
 }
@@ -93,15 +91,12 @@ impl Facts {
         let frame_header = compress_bound(0);
         let mut framed_sizes = [frame_header as u64; 3];
         Pipeline::new(options.threads).run(
-            |job: &mut Job| {
-                job.len = input.fill(job.data.get(CHUNK_LEN))?;
-                Ok(job.len > 0)
-            },
+            |job: &mut Job| job.data.read(&mut input, CHUNK_LEN),
             || {
                 let compressor = |&level: &Level| Compressor::new(options.level(level));
                 let mut compressors: Vec<_> = levels.iter().map(compressor).collect();
                 move |job: &mut Job| {
-                    let data = job.data.filled(job.len);
+                    let data = job.data.bytes();
                     job.counts = Some(options.kernel.count(data));
                     for (size, compressor) in job.sizes.iter_mut().zip(&mut compressors) {
                         *size = compressor.compress(data).len() - frame_header;
