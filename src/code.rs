@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use crate::Tree;
+use crate::{Node, Tree};
 
 /// The bits that stand for one byte. It prints as `0`s and `1`s, from the root down.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,7 +69,8 @@ impl fmt::Display for Code {
 /// ```
 #[derive(Clone, Debug)]
 pub struct CodeTable {
-    codes: [Option<Code>; 256],
+    paths: [u64; 256],
+    lengths: [Option<u8>; 256],
 }
 
 impl CodeTable {
@@ -78,26 +79,50 @@ impl CodeTable {
     /// [`Tree::build`] never goes deeper than the 64 bits of a [`Code`]. A tree from [`Tree::read`]
     /// may: its deeper leaves get no code here, though [`Tree::decode`] reaches them.
     pub fn new(tree: &Tree) -> Self {
-        let mut table = Self { codes: [None; 256] };
-        table.note(tree, tree.root(), Code::default());
+        let mut table = Self {
+            paths: [0; 256],
+            lengths: [None; 256],
+        };
+        tree.for_each_code(|symbol, code| {
+            table.paths[usize::from(symbol)] = code.bits;
+            table.lengths[usize::from(symbol)] = Some(code.length as u8);
+        });
         table
     }
 
-    fn note(&mut self, tree: &Tree, node: crate::tree::Node, path: Code) {
-        if let Some(symbol) = node.symbol() {
-            self.codes[usize::from(symbol)] = Some(path);
-            return;
-        }
-        for (bit, child) in (0..).zip(tree.children(node)) {
-            if let Some(longer) = path.then(bit) {
-                self.note(tree, child, longer);
-            }
-        }
+    /// The code of `symbol`, if it has one.
+    #[inline]
+    pub fn get(&self, symbol: u8) -> Option<Code> {
+        let length = self.lengths[usize::from(symbol)]?.into();
+        Some(Code {
+            bits: self.paths[usize::from(symbol)],
+            length,
+        })
     }
 
-    /// The code of `symbol`, if it has one.
-    pub fn get(&self, symbol: u8) -> Option<Code> {
-        self.codes[usize::from(symbol)]
+    /// The bits and the length of a code, which are 0 if there is none.
+    #[inline]
+    pub(crate) fn field(&self, symbol: u8) -> (u64, u32) {
+        let length = self.lengths[usize::from(symbol)].unwrap_or(0);
+        (self.paths[usize::from(symbol)], length.into())
+    }
+}
+
+impl Tree {
+    /// Calls `visit` with each byte whose code fits a [`Code`], from left to right.
+    pub(crate) fn for_each_code(&self, mut visit: impl FnMut(u8, Code)) {
+        self.visit_leaves(self.root(), Code::default(), &mut visit);
+    }
+
+    fn visit_leaves(&self, node: Node, path: Code, visit: &mut impl FnMut(u8, Code)) {
+        if let Some(symbol) = node.symbol() {
+            return visit(symbol, path);
+        }
+        for (bit, child) in (0..).zip(self.children_of_branch(node)) {
+            if let Some(longer) = path.then(bit) {
+                self.visit_leaves(child, longer, visit);
+            }
+        }
     }
 }
 

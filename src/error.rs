@@ -69,7 +69,7 @@ pub enum Fault {
     /// The input ends too soon.
     #[error("truncated: the data ends too soon")]
     Truncated,
-    /// Something other than compressed data follows a frame.
+    /// Something other than compressed data or zeros follows a frame.
     #[error("trailing bytes after the compressed data")]
     TrailingBytes,
     /// The frame has a version that this release does not know.
@@ -126,6 +126,12 @@ impl Fault {
             fault: self,
         }
     }
+}
+
+/// Whether the same call may well work if it is made again.
+pub(crate) fn is_transient(error: &io::Error) -> bool {
+    use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
+    matches!(error.kind(), WouldBlock | TimedOut | Interrupted)
 }
 
 impl From<Error> for io::Error {

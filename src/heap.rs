@@ -1,64 +1,59 @@
 //! The priority queue that the tree builder takes its lightest nodes from.
 
-/// A binary min-heap.
-///
-/// The root is at index 1, and the children of `i` are at `2i` and `2i + 1`. No key is larger than
-/// its children. Unused places hold the largest key there is, so no child is ever missing.
-pub(crate) struct Heap {
-    keys: Vec<u64>,
-    len: usize,
+/// A binary min-heap: the children of place `i` are at `2i + 1` and `2i + 2`, and no item is larger
+/// than its children. So the smallest is at place 0.
+pub(crate) struct Heap<T> {
+    items: Vec<T>,
 }
 
-impl Heap {
-    pub(crate) fn new(unsorted: impl Iterator<Item = u64>) -> Self {
-        let mut keys = Vec::with_capacity(2 * unsorted.size_hint().1.unwrap_or(0) + 2);
-        keys.push(0);
-        unsorted.for_each(|key| keys.push(key));
-        let len = keys.len() - 1;
-        keys.resize(2 * len + 2, u64::MAX);
-        let mut heap = Self { keys, len };
-        for place in (1..=len / 2).rev() {
-            heap.sink(place, heap.keys[place]);
+impl<T: Ord + Copy> Heap<T> {
+    pub(crate) fn new(unsorted: impl Iterator<Item = T>) -> Self {
+        let mut items = Vec::with_capacity(unsorted.size_hint().1.unwrap_or(32));
+        items.extend(unsorted);
+        let mut heap = Self { items };
+        for place in (0..heap.len() / 2).rev() {
+            heap.sink(place, heap.items[place]);
         }
         heap
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.len
+        self.items.len()
     }
 
-    pub(crate) fn smallest(&self) -> u64 {
-        self.keys[1]
+    pub(crate) fn smallest(&self) -> T {
+        self.items[0]
     }
 
-    /// Removes the smallest key from a heap of two or more, and returns it.
-    pub(crate) fn pop(&mut self) -> u64 {
+    /// Removes the smallest item from a heap of two or more, and returns it.
+    pub(crate) fn pop(&mut self) -> T {
         let smallest = self.smallest();
-        let last = std::mem::replace(&mut self.keys[self.len], u64::MAX);
-        self.len -= 1;
-        self.sink(1, last);
+        let last = self.items.pop().expect("the heap has items");
+        self.sink(0, last);
         smallest
     }
 
-    /// Removes the smallest key and adds `key`, in one go.
-    pub(crate) fn replace_smallest(&mut self, key: u64) {
-        self.sink(1, key);
+    /// Removes the smallest item and adds `item`, in one go.
+    pub(crate) fn replace_smallest(&mut self, item: T) {
+        self.sink(0, item);
     }
 
-    /// Puts `key` at `place`, and swaps it down past every smaller child.
+    /// Puts `item` at `place`, and swaps it down past every smaller child.
     ///
-    /// It goes on to the bottom even when the key has settled. That changes nothing more, and is
+    /// It goes on to the bottom even when the item has settled. That changes nothing more, and is
     /// quicker than a test whose outcome the CPU cannot guess.
-    fn sink(&mut self, mut place: usize, mut key: u64) {
-        let keys = &mut self.keys[..];
-        for _ in place.ilog2()..self.len.ilog2() {
-            let [left, right] = keys.as_chunks().0[place];
-            let child = left.min(right);
-            keys[place] = key.min(child);
-            key = key.max(child);
-            place = 2 * place + usize::from(right < left);
+    fn sink(&mut self, mut place: usize, mut item: T) {
+        let items = &mut self.items[..];
+        while 2 * place + 1 < items.len() {
+            let left = 2 * place + 1;
+            let right = (left + 1).min(items.len() - 1);
+            let child = items[left].min(items[right]);
+            let child_place = left + usize::from(items[right] < items[left]);
+            items[place] = item.min(child);
+            item = item.max(child);
+            place = child_place;
         }
-        keys[place] = key;
+        items[place] = item;
     }
 }
 

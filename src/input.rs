@@ -1,17 +1,24 @@
-//! A reader that counts what it has read, and can look a little way ahead.
+//! A reader that counts what it has read, and can look ahead.
+//!
+//! A read that fails takes nothing: what it got before the failure is kept, so that after
+//! `WouldBlock` or `TimedOut` the same call can simply be made again.
 
-use std::io::{ErrorKind, Read};
+use std::io::{ErrorKind, Read, Seek, SeekFrom};
 
 use crate::scratch::Scratch;
 use crate::{Error, Fault};
 
 pub(crate) struct Input<R> {
     reader: R,
-    /// Bytes that were looked at and not yet taken.
+    /// The bytes that were read and not yet taken are `ahead[start..end]`.
     ahead: Vec<u8>,
+    start: usize,
+    end: usize,
     offset: u64,
     /// A terminal would wait for more if it were read again after its end.
     ended: bool,
+    /// Whether the last call of [`Self::fill`] failed, and so is likely to fail again.
+    stalled: bool,
 }
 
 impl<R: Read> Input<R> {
@@ -19,8 +26,11 @@ impl<R: Read> Input<R> {
         Self {
             reader,
             ahead: Vec::new(),
+            start: 0,
+            end: 0,
             offset: 0,
             ended: false,
+            stalled: false,
         }
     }
 
@@ -31,19 +41,53 @@ impl<R: Read> Input<R> {
 
     /// The next `len` bytes, or all that are left, without taking them.
     pub(crate) fn peek(&mut self, len: usize) -> Result<&[u8], Error> {
-        if self.ahead.len() < len {
-            let mut more = vec![0; len - self.ahead.len()];
-            let read = self.read_on(&mut more)?;
-            self.ahead.extend_from_slice(&more[..read]);
+        if self.end - self.start < len && !self.ended {
+            if self.start + len > self.ahead.len() {
+                self.ahead.copy_within(self.start..self.end, 0);
+                self.end -= std::mem::take(&mut self.start);
+                self.ahead.resize(self.ahead.len().max(len).max(32), 0);
+            }
+            let wanted = &mut self.ahead[..self.start + len];
+            self.ended = !read_on(&mut self.reader, wanted, &mut self.end)?;
         }
-        Ok(&self.ahead[..len.min(self.ahead.len())])
+        Ok(&self.ahead[self.start..self.end.min(self.start + len)])
+    }
+
+    /// The next `len` bytes of compressed data, which must be there, without taking them.
+    pub(crate) fn peek_all(&mut self, len: usize) -> Result<&[u8], Error> {
+        let offset = self.offset;
+        match self.peek(len)? {
+            bytes if bytes.len() < len => Err(Fault::Truncated.at(offset + bytes.len() as u64)),
+            bytes => Ok(bytes),
+        }
+    }
+
+    /// Takes up to `len` of the bytes that were looked at, and says how many.
+    pub(crate) fn consume(&mut self, len: usize) -> usize {
+        let len = len.min(self.end - self.start);
+        self.start += len;
+        self.offset += len as u64;
+        len
     }
 
     /// Fills `buffer` as far as the input reaches, and says how far that is.
     pub(crate) fn fill(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
-        let known = self.ahead.len().min(buffer.len());
-        buffer[..known].copy_from_slice(self.ahead.drain(..known).as_slice());
-        let len = known + self.read_on(&mut buffer[known..])?;
+        // Gathering here, and not copying to and fro at each try, keeps a trickle linear.
+        if self.stalled {
+            self.peek(buffer.len())?;
+            self.stalled = false;
+        }
+        let known = buffer.len().min(self.end - self.start);
+        buffer[..known].copy_from_slice(&self.ahead[self.start..][..known]);
+        let mut len = known;
+        if !self.ended {
+            self.ended = !read_on(&mut self.reader, buffer, &mut len).inspect_err(|_| {
+                self.ahead.clear();
+                self.ahead.extend_from_slice(&buffer[..len]);
+                (self.start, self.end, self.stalled) = (0, len, true);
+            })?;
+        }
+        self.start += known;
         self.offset += len as u64;
         Ok(len)
     }
@@ -62,50 +106,79 @@ impl<R: Read> Input<R> {
         self.require(&mut bytes).map(|()| bytes)
     }
 
-    /// Takes `len` bytes of compressed data by some means of the reader's own, such as seeking.
-    /// If fewer are left, `take` says how many. Nothing may have been peeked at.
-    pub(crate) fn bypass<T>(
-        &mut self,
-        len: usize,
-        take: impl FnOnce(&mut R) -> Result<Result<T, usize>, Error>,
-    ) -> Result<T, Error> {
-        debug_assert!(self.ahead.is_empty());
-        let taken = take(&mut self.reader)?;
-        let taken = taken.map_err(|left| Fault::Truncated.at(self.offset + left as u64))?;
-        self.offset += len as u64;
-        Ok(taken)
-    }
-
     pub(crate) fn reader(&self) -> &R {
         &self.reader
+    }
+
+    pub(crate) fn reader_mut(&mut self) -> &mut R {
+        &mut self.reader
     }
 
     pub(crate) fn into_reader(self) -> R {
         self.reader
     }
+}
 
-    fn read_on(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
-        let mut len = 0;
-        while len < buffer.len() && !self.ended {
-            match self.reader.read(&mut buffer[len..]) {
-                Ok(0) => self.ended = true,
-                Ok(more) => len += more,
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(Error::Read(error)),
-            }
+/// Reads until `len`, the part of `buffer` that is filled, is all of it, and says whether it is.
+fn read_on(reader: &mut impl Read, buffer: &mut [u8], len: &mut usize) -> Result<bool, Error> {
+    while *len < buffer.len() {
+        match reader.read(&mut buffer[*len..]) {
+            Ok(0) => return Ok(false),
+            Ok(more) => *len += more,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(Error::Read(error)),
         }
-        Ok(len)
+    }
+    Ok(true)
+}
+
+impl<R: Read + Seek> Input<R> {
+    /// Passes over `len` bytes of compressed data that must be there. It reads them only if they
+    /// are few, or the reader cannot seek.
+    pub(crate) fn hop(&mut self, len: usize) -> Result<(), Error> {
+        // Seeking past the end is no error, so the last byte is read, and with it the next header.
+        const LAST_AND_HEADER: usize = 12;
+        if len < 512 || self.go_to(self.offset + len as u64 - 1).is_err() {
+            self.peek_all(len)?;
+            self.consume(len);
+            return Ok(());
+        }
+        self.peek(LAST_AND_HEADER)?;
+        if self.consume(1) == 1 {
+            return Ok(());
+        }
+        let here = self.reader.stream_position().map_err(Error::Read)?;
+        let end = self.reader.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+        self.offset = self.offset.saturating_sub(here.saturating_sub(end));
+        Err(Fault::Truncated.at(self.offset))
+    }
+
+    /// Goes to where `offset` bytes were taken.
+    pub(crate) fn go_to(&mut self, offset: u64) -> Result<(), Error> {
+        let read = self.offset + (self.end - self.start) as u64;
+        let distance = offset.wrapping_sub(read) as i64;
+        self.reader
+            .seek(SeekFrom::Current(distance))
+            .map_err(Error::Read)?;
+        (self.start, self.end, self.offset) = (0, 0, offset);
+        (self.ended, self.stalled) = (false, false);
+        Ok(())
     }
 }
 
 impl<'a> Input<&'a [u8]> {
-    /// Takes `len` bytes of compressed data without copying them.
+    /// Takes `len` bytes of compressed data without copying them. None may have been looked at.
     pub(crate) fn borrow(&mut self, len: usize) -> Result<&'a [u8], Error> {
-        self.bypass(len, |rest| Ok(rest.split_off(..len).ok_or(rest.len())))
+        debug_assert_eq!(self.start, self.end);
+        let Some(bytes) = self.reader.split_off(..len) else {
+            return Err(Fault::Truncated.at(self.offset + self.reader.len() as u64));
+        };
+        self.offset += len as u64;
+        Ok(bytes)
     }
 }
 
-/// A stretch of uncompressed input, in a buffer that is reused.
+/// Some uncompressed input, in a buffer that is reused.
 #[derive(Default)]
 pub(crate) struct Batch {
     buffer: Scratch,

@@ -15,16 +15,20 @@
 //! | a reader to a writer, on all cores | [`compress_stream`] | [`decompress_stream`] |
 //!
 //! These write the framed format, which has checksums and no size limit. [`classic`] writes the
-//! `HC` format of older programs. Every decoder reads both.
+//! `HC` format of older programs. Every decoder reads both, and an [`Inspector`] describes them.
 //!
 //! Huffman coding gives frequent bytes short codes. It does not look for repeats, so on repetitive
 //! data gzip and zstd write smaller files.
 //!
 //! # Huffman coding itself
 //!
-//! Both formats stand on four steps, which you can also take yourself: count the bytes in a
-//! [`Histogram`], build a [`Tree`], read the paths off it into a [`CodeTable`], and pack the codes
-//! with a [`BitWriter`]. A [`BitReader`] and the tree undo it. [`CodeTable`] has the whole example.
+//! There are four steps, which you can also take yourself: count the bytes in a [`Histogram`],
+//! build a [`Tree`], read the paths off it into a [`CodeTable`], and pack the codes with a
+//! [`BitWriter`]. A [`BitReader`] and the tree undo it. [`CodeTable`] has the whole example.
+//!
+//! The classic format is just those steps. The framed format counts and builds a tree too, but
+//! keeps only the lengths of the codes. From them it makes a tree of fewer nodes, and writes the
+//! code bits grouped by node, which is what lets it decode 64 bytes at a step.
 //!
 //! # Features
 //!
@@ -47,6 +51,7 @@ mod heap;
 mod histogram;
 mod input;
 mod kernel;
+mod node;
 mod options;
 mod pipeline;
 mod scratch;
@@ -55,12 +60,16 @@ mod testing;
 mod tree;
 
 pub use bits::{BitReader, BitWriter};
+pub use block::Coding;
 pub use code::{Code, CodeTable};
-pub use decode::{Decoder, Decompressor, decompress, decompress_stream};
+pub use decode::{
+    Decoder, Decompressor, Format, Inspector, Member, Share, decompress, decompress_stream,
+};
 pub use error::{Error, Fault};
-pub use frame::{Compressor, Encoder, compress, compress_bound, compress_stream};
+pub use frame::{CHUNK_LEN, Compressor, Encoder, compress, compress_bound, compress_stream};
 pub use histogram::Histogram;
 pub use kernel::Kernel;
+pub use node::Node;
 pub use options::{Level, Options, Summary};
 pub use tree::Tree;
 

@@ -1,6 +1,6 @@
 //! What callers choose, and what they are told afterwards.
 
-use crate::Kernel;
+use crate::{Format, Kernel};
 
 /// How hard to look for a smaller encoding. Any decoder reads every level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -82,15 +82,18 @@ pub struct Summary {
     pub checksummed: bool,
     /// Whether a classic file was followed by other bytes, which were ignored.
     pub trailing_bytes: bool,
+    /// How many zeros followed a last frame and were ignored. tar and dd add them to fill a block.
+    pub zero_padding: u64,
 }
 
 impl Summary {
-    pub(crate) fn new(original_size: u64, compressed_size: u64, checksummed: bool) -> Self {
+    pub(crate) fn new(format: Format, original_size: u64, compressed_size: u64) -> Self {
         Self {
             original_size,
             compressed_size,
-            checksummed,
+            checksummed: format == Format::Framed,
             trailing_bytes: false,
+            zero_padding: 0,
         }
     }
 }

@@ -37,7 +37,7 @@ impl<J: Default + Send> Pipeline<J> {
     }
 
     /// Calls `read` to fill a job until it says there is none, and passes each through a worker
-    /// and then `write`. Each thread calls `hire` for its worker.
+    /// and then `write`. Each thread calls `new_worker` for its worker.
     ///
     /// Threads start as jobs come, so that a single job starts none. The error returned is the
     /// earliest in the order of the jobs, and every job before it has been written. A read that
@@ -45,7 +45,7 @@ impl<J: Default + Send> Pipeline<J> {
     pub(crate) fn run<W: FnMut(&mut J) -> Result<(), Error>>(
         &mut self,
         mut read: impl FnMut(&mut J) -> Result<bool, Error> + Send,
-        hire: impl Fn() -> W + Sync,
+        new_worker: impl Fn() -> W + Sync,
         mut write: impl FnMut(&mut J) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
         let run = Run {
@@ -55,7 +55,7 @@ impl<J: Default + Send> Pipeline<J> {
                 jobs: 0,
                 ended: false,
             }),
-            hire: &hire,
+            new_worker: &new_worker,
             state: Mutex::new(State {
                 spare: std::mem::take(&mut self.spare),
                 busy: 0,
@@ -82,7 +82,7 @@ type Stage<'a, J, T> = &'a mut (dyn FnMut(&mut J) -> Result<T, Error> + Send);
 struct Run<'a, J, W> {
     threads: usize,
     source: Mutex<Source<'a, J>>,
-    hire: &'a (dyn Fn() -> W + Sync),
+    new_worker: &'a (dyn Fn() -> W + Sync),
     state: Mutex<State<'a, J>>,
     /// Signals that a job was given back, or that the run has stopped.
     room: Condvar,
@@ -111,10 +111,11 @@ impl<'a, J: Default + Send, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W>
     fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         // However this thread leaves, even by a panic, the others must not wait for it.
         let _guard = OnDrop(|| self.stop());
-        let mut work = (self.hire)();
+        let mut work = (self.new_worker)();
         while let Some(mut job) = self.take_job() {
             let Some((number, read)) = self.read(&mut job) else {
-                return self.state().spare.push(job);
+                self.state().spare.push(job);
+                return;
             };
             if read.is_ok() && number > 0 && number < self.thread_limit() as u64 {
                 // If the system has no thread to give, those that there are do the work.
@@ -159,9 +160,14 @@ impl<'a, J: Default + Send, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W>
             state = self.state();
             match written {
                 Ok(job) => state.spare.push(job),
-                Err(error) => return (state.error, state.stopped) = (Some(error), true),
+                Err(error) => {
+                    state.error = Some(error);
+                    state.stopped = true;
+                    return;
+                }
             }
-            (state.turn, state.busy) = (state.turn + 1, state.busy - 1);
+            state.turn += 1;
+            state.busy -= 1;
             self.room.notify_one();
         }
         state.write = Some(write);
@@ -213,20 +219,20 @@ mod tests {
     use crate::Fault;
 
     /// Passes `jobs` numbers through, calling `check` with each stage's number and each job's.
-    /// Returns the numbers written, the workers hired and the result.
+    /// Returns the numbers written, the workers made and the result.
     fn run(
         threads: usize,
         jobs: u64,
         check: impl Fn(usize, u64) -> Result<(), Error> + Sync,
     ) -> (Vec<u64>, u64, Result<(), Error>) {
-        let (read, hired, mut written) = (AtomicU64::new(0), AtomicU64::new(0), Vec::new());
+        let (read, workers, mut written) = (AtomicU64::new(0), AtomicU64::new(0), Vec::new());
         let result = Pipeline::new(threads).run(
             |job: &mut u64| {
                 *job = read.fetch_add(1, SeqCst);
                 check(0, *job).map(|()| *job < jobs)
             },
             || {
-                hired.fetch_add(1, SeqCst);
+                workers.fetch_add(1, SeqCst);
                 |job: &mut u64| {
                     (0..*job % 3).for_each(|_| thread::yield_now());
                     check(1, *job)
@@ -237,16 +243,16 @@ mod tests {
                 check(2, *job).map(|()| written.push(*job))
             },
         );
-        (written, hired.into_inner(), result)
+        (written, workers.into_inner(), result)
     }
 
     #[test]
     fn writes_every_job_in_order() {
         for (threads, jobs) in [(1, 50), (2, 0), (8, 1), (3, 2), (2, 500), (8, 500)] {
-            let (written, hired, result) = run(threads, jobs, |_, _| Ok(()));
+            let (written, workers, result) = run(threads, jobs, |_, _| Ok(()));
             assert!(result.is_ok());
             assert_eq!(written, Vec::from_iter(0..jobs));
-            assert_eq!(hired, jobs.clamp(1, threads as u64));
+            assert_eq!(workers, jobs.clamp(1, threads as u64));
         }
     }
 

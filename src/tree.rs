@@ -5,9 +5,13 @@
 //! ```text
 //! a:4  b:2  c:1  d:1   ->   a:4  b:2  (c d):2   ->   a:4  ((c d) b):4   ->   (((c d) b) a):8
 //! ```
+//!
+//! The classic format stores this very tree. The framed format keeps only the depths of its
+//! leaves, and makes from them a tree that is quicker to decode: `block/tree/` goes on from here.
 
 use crate::heap::Heap;
-use crate::{BitReader, BitWriter, Fault, Histogram};
+use crate::node::Weighed;
+use crate::{BitReader, BitWriter, Fault, Histogram, Node};
 
 /// A binary tree with a different byte at each leaf.
 ///
@@ -31,67 +35,28 @@ pub struct Tree {
     root: Node,
 }
 
-/// A node of a [`Tree`]: a leaf's byte, or 256 plus a branch's number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Node(u16);
-
-impl Node {
-    fn leaf(symbol: u8) -> Self {
-        Self(symbol.into())
-    }
-
-    /// The byte, if this is a leaf.
-    pub(crate) fn symbol(self) -> Option<u8> {
-        u8::try_from(self.0).ok()
-    }
-
-    /// A number below 512 that no other node of the tree has.
-    pub(crate) fn index(self) -> usize {
-        self.0.into()
-    }
-
-    /// A number that sorts by weight, then by symbol (0 for a branch), then by age.
-    fn key(self, weight: u64) -> u64 {
-        weight << 17 | u64::from(self.symbol().unwrap_or(0)) << 9 | u64::from(self.0)
-    }
-
-    fn from_key(key: u64) -> (Self, u64) {
-        (Self((key % 512) as u16), key >> 17)
-    }
-}
-
-/// Weights are scaled to add up to about this many bits at most, which takes 16 TiB of input.
-/// That fits a key, and is too little for a tree to grow deeper than 64.
-const WEIGHT_BITS: u32 = 44;
-
 impl Tree {
     /// Builds the Huffman tree for a histogram, or nothing if that is empty.
     ///
     /// Of two equally light nodes, the one with the lower byte is taken first, a branch counting
     /// as byte 0, and then the older. The first node taken becomes the left child.
     pub fn build(histogram: &Histogram) -> Option<Self> {
-        let scale = (histogram.total() >> WEIGHT_BITS)
-            .checked_ilog2()
-            .map_or(0, |log| log + 1);
-        Self::from_weights(
-            histogram
-                .symbols()
-                .map(|(byte, count)| (byte, (count >> scale).max(1))),
-        )
+        Self::from_weights(weights(histogram))
     }
 
     pub(crate) fn from_weights(leaves: impl Iterator<Item = (u8, u64)>) -> Option<Self> {
-        let mut heap = Heap::new(leaves.map(|(symbol, weight)| Node::leaf(symbol).key(weight)));
+        let mut heap =
+            Heap::new(leaves.map(|(byte, weight)| Weighed::new(Node::leaf(byte), weight)));
         let mut branches = Vec::with_capacity(heap.len().checked_sub(1)?);
         while heap.len() > 1 {
-            let (left, left_weight) = Node::from_key(heap.pop());
-            let (right, right_weight) = Node::from_key(heap.smallest());
-            let parent = join(&mut branches, left, right);
-            heap.replace_smallest(parent.key(left_weight + right_weight));
+            let left = heap.pop();
+            let right = heap.smallest();
+            let parent = join(&mut branches, left.node(), right.node());
+            heap.replace_smallest(Weighed::new(parent, left.weight() + right.weight()));
         }
         Some(Self {
             branches,
-            root: Node::from_key(heap.smallest()).0,
+            root: heap.smallest().node(),
         })
     }
 
@@ -109,7 +74,7 @@ impl Tree {
         loop {
             match node.symbol() {
                 Some(symbol) => return Ok(symbol),
-                None => node = self.children(node)[usize::from(bits.read_bit()?)],
+                None => node = self.children_of_branch(node)[usize::from(bits.read_bit()?)],
             }
         }
     }
@@ -151,33 +116,42 @@ impl Tree {
         }
     }
 
-    pub(crate) fn root(&self) -> Node {
+    /// The node that every code starts from.
+    pub fn root(&self) -> Node {
         self.root
     }
 
-    /// The left and right child of a branch.
+    /// The left and right child of a node of this tree, unless it is a leaf.
+    ///
+    /// ```
+    /// let tree = huff::Tree::build(&huff::Histogram::of(b"aaaabbc")).unwrap();
+    /// let [left, right] = tree.children(tree.root()).unwrap();
+    /// assert_eq!((left.branch_number(), right.symbol()), (Some(0), Some(b'a')));
+    /// assert_eq!(tree.children(right), None);
+    /// ```
+    pub fn children(&self, node: Node) -> Option<[Node; 2]> {
+        self.branches.get(node.branch_number()?).copied()
+    }
+
     #[inline]
-    pub(crate) fn children(&self, branch: Node) -> [Node; 2] {
+    pub(crate) fn children_of_branch(&self, branch: Node) -> [Node; 2] {
         self.branches[branch.index() - 256]
     }
 
-    /// Each branch with its children, in the order made.
-    pub(crate) fn branches(&self) -> impl DoubleEndedIterator<Item = (Node, [Node; 2])> {
+    /// Each branch with its left and right child, in the order made: children before parents.
+    pub fn branches(&self) -> impl DoubleEndedIterator<Item = (Node, [Node; 2])> {
         let numbered = self.branches.iter().enumerate();
-        numbered.map(|(number, &children)| (Node(256 + number as u16), children))
+        numbered.map(|(number, &children)| (Node::branch(number), children))
     }
 
     /// Every node, each after its left subtree and then its right subtree.
-    pub(crate) fn post_order(&self) -> Vec<Node> {
+    pub fn post_order(&self) -> impl Iterator<Item = Node> {
         let (mut backwards, mut pending) = (Vec::new(), vec![self.root]);
         while let Some(node) = pending.pop() {
             backwards.push(node);
-            if node.symbol().is_none() {
-                pending.extend(self.children(node));
-            }
+            pending.extend(self.children(node).into_iter().flatten());
         }
-        backwards.reverse();
-        backwards
+        backwards.into_iter().rev()
     }
 
     /// How far below the root each node is, by its [index](Node::index).
@@ -193,7 +167,19 @@ impl Tree {
 
 fn join(branches: &mut Vec<[Node; 2]>, left: Node, right: Node) -> Node {
     branches.push([left, right]);
-    Node(255 + branches.len() as u16)
+    Node::branch(branches.len() - 1)
+}
+
+/// Weights are scaled to add up to about this many bits at most, which takes 16 TiB of input.
+/// That fits a [`Weighed`], and is too little for a tree to grow deeper than 64.
+const WEIGHT_BITS: u32 = 44;
+
+/// The bytes that occur, with their counts, which are scaled down if they are enormous.
+fn weights(histogram: &Histogram) -> impl Iterator<Item = (u8, u64)> {
+    let scale = u64::BITS - (histogram.total() >> WEIGHT_BITS).leading_zeros();
+    histogram
+        .symbols()
+        .map(move |(byte, count)| (byte, (count >> scale).max(1)))
 }
 
 #[cfg(test)]
@@ -203,10 +189,10 @@ mod tests {
     use super::*;
     use crate::testing::{seeded, skewed_bytes};
 
-    /// Reads a tree from its post-order spelling, with `.` for a branch.
-    fn read(spelling: &str, leaf_count: usize) -> Result<Tree, Fault> {
+    /// Reads a tree from its nodes in post-order, with `.` for a branch.
+    fn read(nodes: &str, leaf_count: usize) -> Result<Tree, Fault> {
         let mut bits = BitWriter::new();
-        for byte in spelling.bytes() {
+        for byte in nodes.bytes() {
             match byte {
                 b'.' => bits.write_bit(false),
                 leaf => bits.write_bits(u64::from(leaf) << 1 | 1, 9),
@@ -215,9 +201,8 @@ mod tests {
         Tree::read(&mut BitReader::new(bits.as_bytes()), leaf_count)
     }
 
-    fn spell(tree: &Tree) -> String {
+    fn as_text(tree: &Tree) -> String {
         tree.post_order()
-            .iter()
             .map(|node| char::from(node.symbol().unwrap_or(b'.')))
             .collect()
     }
@@ -225,7 +210,7 @@ mod tests {
     #[test]
     fn ties_go_to_the_branch_and_then_the_lower_byte() {
         assert_eq!(
-            spell(&Tree::build(&Histogram::of(b"aaaabbcd")).unwrap()),
+            as_text(&Tree::build(&Histogram::of(b"aaaabbcd")).unwrap()),
             "cd.b.a."
         );
     }
@@ -247,7 +232,7 @@ mod tests {
     }
 
     #[test]
-    fn bad_spellings_are_named() {
+    fn bad_trees_are_named() {
         assert_eq!(read("a.b", 2).unwrap_err(), Fault::MalformedTree);
         assert_eq!(read("abc", 2).unwrap_err(), Fault::MalformedTree);
         assert_eq!(read("", 0).unwrap_err(), Fault::MalformedTree);
@@ -264,7 +249,7 @@ mod tests {
             let mut bits = BitWriter::new();
             tree.write(&mut bits);
             let copy = Tree::read(&mut BitReader::new(bits.as_bytes()), tree.leaf_count()).unwrap();
-            prop_assert_eq!(spell(&copy), spell(&tree));
+            prop_assert_eq!(as_text(&copy), as_text(&tree));
         }
 
         #[test]

@@ -8,11 +8,42 @@ use zlib_rs::{DeflateConfig, InflateConfig, ReturnCode, Strategy};
 use zstd_sys as _;
 
 pub trait Codec {
-    /// Returns the compressed length. `out` is twice as long as `data`, and then some.
+    /// Returns the compressed length. `out` is three times as long as `data`, and then some.
     fn encode(&mut self, data: &[u8], out: &mut [u8]) -> usize;
 
     /// Undoes the last `encode`. `out` has the original length.
     fn decode(&mut self, packed: &[u8], out: &mut [u8]);
+
+    /// Whether the last `decode`, which had `out` to write to, gave the original `data`.
+    fn came_back(&mut self, data: &[u8], out: &[u8]) -> bool {
+        out == data
+    }
+}
+
+/// Another coder, called for each piece of the data by itself. Their lengths are kept here.
+pub struct InPieces<C> {
+    pub codec: C,
+    pub piece: usize,
+    pub lens: Vec<usize>,
+}
+
+impl<C: Codec> Codec for InPieces<C> {
+    fn encode(&mut self, data: &[u8], out: &mut [u8]) -> usize {
+        let mut written = 0;
+        self.lens.clear();
+        for piece in data.chunks(self.piece) {
+            let len = self.codec.encode(piece, &mut out[written..]);
+            self.lens.push(len);
+            written += len;
+        }
+        written
+    }
+
+    fn decode(&mut self, mut packed: &[u8], out: &mut [u8]) {
+        for (piece, &len) in out.chunks_mut(self.piece).zip(&self.lens) {
+            self.codec.decode(packed.split_off(..len).unwrap(), piece);
+        }
+    }
 }
 
 /// The framed format, by the whole public call: counting, trees and checksum included.
@@ -73,14 +104,25 @@ impl Codec for Zlib {
     }
 }
 
-/// zstd's Huffman coder on blocks of 128 KiB. It has no container and no checksum: the blocks'
-/// lengths are kept here, free of charge.
-#[derive(Default)]
+/// zstd's Huffman coder, for one block. It has no container and no checksum.
 pub struct Huff0 {
-    lens: Vec<usize>,
+    workspace: Vec<u64>,
+    encoding_table: Vec<usize>,
+    decoding_table: Vec<u32>,
 }
 
-const BLOCK: usize = 128 << 10;
+impl Huff0 {
+    /// The most bytes in a block.
+    pub const BLOCK: usize = 128 << 10;
+
+    pub fn new() -> Self {
+        Self {
+            workspace: vec![0; 2048],
+            encoding_table: vec![0; 258],
+            decoding_table: vec![0; 1 + 4096],
+        }
+    }
+}
 
 unsafe extern "C" {
     fn HUF_compress4X_repeat(
@@ -118,65 +160,53 @@ fn flags() -> c_int {
 }
 
 impl Codec for Huff0 {
-    fn encode(&mut self, data: &[u8], out: &mut [u8]) -> usize {
-        let (mut workspace, mut table, mut written) = ([0u64; 2048], [0usize; 258], 0);
-        self.lens.clear();
-        for block in data.chunks(BLOCK) {
-            let out = &mut out[written..];
-            // SAFETY: each pointer comes with its true length, and the table has the 257 entries
-            // that zstd asks for.
-            let len = unsafe {
-                HUF_compress4X_repeat(
-                    out.as_mut_ptr().cast(),
-                    out.len(),
-                    block.as_ptr().cast(),
-                    block.len(),
-                    255,
-                    11,
-                    workspace.as_mut_ptr().cast(),
-                    size_of_val(&workspace),
-                    table.as_mut_ptr(),
-                    &mut 0,
-                    flags(),
-                )
-            };
-            assert!(len <= block.len(), "huff0 failed");
-            // 0 means that the block is to be stored as it is, and 1 that it repeats one byte.
-            if len == 0 {
-                out[..block.len()].copy_from_slice(block);
-            }
-            self.lens.push(if len == 0 { block.len() } else { len });
-            written += self.lens[self.lens.len() - 1];
+    fn encode(&mut self, block: &[u8], out: &mut [u8]) -> usize {
+        // SAFETY: each pointer comes with its true length, and the table has the 257 entries that
+        // zstd asks for.
+        let len = unsafe {
+            HUF_compress4X_repeat(
+                out.as_mut_ptr().cast(),
+                out.len(),
+                block.as_ptr().cast(),
+                block.len(),
+                255,
+                11,
+                self.workspace.as_mut_ptr().cast(),
+                size_of_val(&self.workspace[..]),
+                self.encoding_table.as_mut_ptr(),
+                &mut 0,
+                flags(),
+            )
+        };
+        assert!(len <= block.len(), "huff0 failed");
+        // 0 means that the block is to be stored as it is, and 1 that it repeats one byte.
+        if len > 0 {
+            return len;
         }
-        written
+        out[..block.len()].copy_from_slice(block);
+        block.len()
     }
 
-    fn decode(&mut self, mut packed: &[u8], out: &mut [u8]) {
-        let (mut workspace, mut table) = ([0u64; 2048], [0u32; 1 + 4096]);
-        for (block, &len) in out.chunks_mut(BLOCK).zip(&self.lens) {
-            let source = packed.split_off(..len).unwrap();
-            if len == block.len() {
-                block.copy_from_slice(source);
-            } else if len == 1 {
-                block.fill(source[0]);
-            } else {
-                table[0] = 12 * 0x0100_0001;
-                // SAFETY: each pointer comes with its true length, and the table's first entry
-                // says that it has 2^12 more.
-                let decoded = unsafe {
-                    HUF_decompress4X_hufOnly_wksp(
-                        table.as_mut_ptr(),
-                        block.as_mut_ptr().cast(),
-                        block.len(),
-                        source.as_ptr().cast(),
-                        source.len(),
-                        workspace.as_mut_ptr().cast(),
-                        size_of_val(&workspace),
-                        flags(),
-                    )
-                };
-                assert_eq!(decoded, block.len(), "huff0 failed");
-            }
+    fn decode(&mut self, packed: &[u8], block: &mut [u8]) {
+        match packed {
+            _ if packed.len() == block.len() => return block.copy_from_slice(packed),
+            [byte] => return block.fill(*byte),
+            _ => self.decoding_table[0] = 12 * 0x0100_0001,
         }
+        // SAFETY: each pointer comes with its true length, and the table's first entry says that
+        // it has 2^12 more.
+        let decoded = unsafe {
+            HUF_decompress4X_hufOnly_wksp(
+                self.decoding_table.as_mut_ptr(),
+                block.as_mut_ptr().cast(),
+                block.len(),
+                packed.as_ptr().cast(),
+                packed.len(),
+                self.workspace.as_mut_ptr().cast(),
+                size_of_val(&self.workspace[..]),
+                flags(),
+            )
+        };
+        assert_eq!(decoded, block.len(), "huff0 failed");
     }
 }

@@ -1,7 +1,8 @@
-//! Speed and size in memory, on one thread, beside huff0 and zlib's Huffman-only mode.
+//! Speed and size in memory, on one thread, beside huff0, zlib's Huffman-only mode and pcodec.
 //!
-//! `cargo bench --bench peers -- [DIR or FILE]...` measures those files, or else generated data.
-//! `HUFF_KERNEL` narrows it to one kernel, and `HUFF_LEVEL` to one level.
+//! `cargo bench --bench peers -- [--pieces BYTES] [DIR or FILE]...` measures those files, or else
+//! generated data. With `--pieces`, they are cut into pieces of that size, which are coded apart
+//! with reused state. `HUFF_KERNEL` narrows it to one kernel, and `HUFF_LEVEL` to one level or peer.
 //!
 //! All coders take turns in every round, so that a noisy machine slows them alike, and each one's
 //! best round counts. Every round's output is checked.
@@ -9,70 +10,124 @@
 mod codecs;
 #[path = "../../tests/common/data.rs"]
 mod data;
+mod pcodec;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{env, fs};
 
-use codecs::{Classic, Codec, Framed, Huff0, Zlib};
+use codecs::{Classic, Codec, Framed, Huff0, InPieces, Zlib};
 use huff::{Kernel, Level, Options};
+use pcodec::Pcodec;
 
 const ROUNDS: usize = 15;
 
 struct Case {
     name: String,
     codec: Box<dyn Codec>,
-    /// For each file, the speeds of encoding and decoding as multiples of huff0's.
-    ratios: Vec<[f64; 2]>,
 }
 
+/// For one coder and file: the size in percent, the speeds of encoding and decoding in MB/s, and
+/// the same as multiples of huff0's.
+type Figures = [f64; 5];
+
 fn main() {
-    let mut cases = cases();
-    for (name, data) in files() {
-        println!("{name}, {} bytes", data.len());
+    let mut words: Vec<_> = env::args_os()
+        .skip(1)
+        .filter(|word| word != "--bench")
+        .collect();
+    let piece = words.iter().position(|word| word == "--pieces").map(|at| {
+        words.remove(at);
+        let size = (at < words.len()).then(|| words.remove(at));
+        let size = size.and_then(|word| word.to_str()?.parse().ok());
+        size.filter(|&size| size >= 64)
+            .expect("--pieces takes a number of bytes, from 64 up")
+    });
+
+    let mut all: Vec<(String, Vec<Figures>)> = Vec::new();
+    for (path, data) in files(words.into_iter().map(PathBuf::from)) {
+        println!(
+            "{}, {} bytes",
+            path.file_name().unwrap_or_default().display(),
+            data.len()
+        );
         println!(
             "  {:18} {:>10} {:>7} {:>12} {:>12}",
             "", "size", "%", "encode MB/s", "decode MB/s"
         );
+        let mut cases = cases(piece, &path, &data);
         let results = measure(&mut cases, &data);
-        for (case, &(size, times)) in cases.iter_mut().zip(&results) {
+        for (Case { name, .. }, &(size, times)) in cases.into_iter().zip(&results) {
             let share = 100.0 * size as f64 / data.len() as f64;
             let [encode, decode] = times.map(|time| data.len() as f64 / 1e6 / time.as_secs_f64());
-            println!(
-                "  {:18} {size:10} {share:7.2} {encode:12.0} {decode:12.0}",
-                case.name
-            );
-            case.ratios
-                .push([0, 1].map(|way| results[0].1[way].div_duration_f64(times[way])));
+            println!("  {name:18} {size:10} {share:7.2} {encode:12.0} {decode:12.0}");
+            let ratio = |way: usize| results[0].1[way].div_duration_f64(times[way]);
+            let figures = [share, encode, decode, ratio(0), ratio(1)];
+            match all.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, files)) => files.push(figures),
+                None => all.push((name, vec![figures])),
+            }
         }
     }
-    for case in &cases[1..] {
-        // The classic format and zlib have neither levels nor kernels, and get lines of their own.
-        let prefix = if case.name.contains(' ') {
+    print_means(&all);
+}
+
+fn print_means(all: &[(String, Vec<Figures>)]) {
+    let mean = |files: &[Figures], column: usize| {
+        (files
+            .iter()
+            .map(|figures| figures[column].ln())
+            .sum::<f64>()
+            / files.len() as f64)
+            .exp()
+    };
+    println!("geometric means");
+    for (name, files) in all {
+        let [share, encode, decode] = [0, 1, 2].map(|column| mean(files, column));
+        println!(
+            "  {name:18} {:10} {share:7.2} {encode:12.0} {decode:12.0}",
+            ""
+        );
+    }
+    for (name, files) in all.iter().skip(1) {
+        // The classic format and the peers have neither levels nor kernels, and get lines of their own.
+        let prefix = if name.contains(' ') {
             "vs-huff0"
         } else {
             "other"
         };
-        for (way, verb) in ["encode", "decode"].into_iter().enumerate() {
-            let logs: f64 = case.ratios.iter().map(|ratios| ratios[way].ln()).sum();
-            println!(
-                "{prefix} {} {verb} {:.2}",
-                case.name,
-                (logs / case.ratios.len() as f64).exp()
-            );
-        }
+        println!("{prefix} {name} encode {:.2}", mean(files, 3));
+        println!("{prefix} {name} decode {:.2}", mean(files, 4));
     }
 }
 
 /// huff0 comes first.
-fn cases() -> Vec<Case> {
+fn cases(piece: Option<usize>, path: &Path, data: &[u8]) -> Vec<Case> {
+    fn case(name: &str, codec: impl Codec + 'static, piece: Option<usize>) -> Case {
+        let codec: Box<dyn Codec> = match piece {
+            Some(piece) => Box::new(InPieces {
+                codec,
+                piece,
+                lens: Vec::new(),
+            }),
+            None => Box::new(codec),
+        };
+        Case {
+            name: name.to_owned(),
+            codec,
+        }
+    }
     let wanted = |variable, name: &str| env::var(variable).ok().is_none_or(|only| only == name);
-    let mut cases: Vec<(String, Box<dyn Codec>)> = vec![("huff0".into(), Box::<Huff0>::default())];
+    let block = piece.unwrap_or(Huff0::BLOCK).min(Huff0::BLOCK);
+    let mut cases = vec![case("huff0", Huff0::new(), Some(block))];
     if wanted("HUFF_LEVEL", "zlib") {
-        cases.push(("zlib".into(), Box::new(Zlib)));
+        cases.push(case("zlib", Zlib, piece));
+    }
+    if wanted("HUFF_LEVEL", "pcodec") && piece.is_none() {
+        cases.extend(Pcodec::for_file(path, data).map(|pcodec| case("pcodec", pcodec, None)));
     }
     if wanted("HUFF_LEVEL", "classic") {
-        cases.push(("classic".into(), Box::<Classic>::default()));
+        cases.push(case("classic", Classic::default(), piece));
     }
     for (name, level) in [
         ("fast", Level::Fast),
@@ -82,51 +137,30 @@ fn cases() -> Vec<Case> {
         for kernel in Kernel::available() {
             if wanted("HUFF_LEVEL", name) && wanted("HUFF_KERNEL", kernel.name()) {
                 let codec = Framed::new(Options::new().level(level).kernel(kernel));
-                cases.push((format!("{name} {}", kernel.name()), Box::new(codec)));
+                cases.push(case(&format!("{name} {}", kernel.name()), codec, piece));
             }
         }
     }
     cases
-        .into_iter()
-        .map(|(name, codec)| Case {
-            name,
-            codec,
-            ratios: Vec::new(),
-        })
-        .collect()
 }
 
-fn files() -> Vec<(String, Vec<u8>)> {
+fn files(given: impl Iterator<Item = PathBuf>) -> Vec<(PathBuf, Vec<u8>)> {
     let mut paths = Vec::new();
-    for path in env::args_os()
-        .skip(1)
-        .filter(|word| word != "--bench")
-        .map(PathBuf::from)
-    {
+    for path in given {
         match fs::read_dir(&path) {
             Ok(entries) => paths.extend(entries.map(|entry| entry.unwrap().path())),
             Err(_) => paths.push(path),
         }
     }
     if paths.is_empty() {
-        let kinds = [
-            ("text", data::text as fn(_) -> _),
-            ("skewed", data::skewed),
-            ("specks", data::specks),
-            ("floats", data::floats),
-            ("noise", data::noise),
-        ];
-        return kinds
-            .map(|(name, make)| (format!("generated {name}"), make(4 << 20)))
-            .into();
+        let generate =
+            |(name, make): (&str, data::Maker)| (format!("generated {name}").into(), make(4 << 20));
+        return data::KINDS.map(generate).into();
     }
     paths.sort();
     let read = |path: PathBuf| {
         let data = fs::read(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
-        (
-            path.file_name().unwrap_or_default().display().to_string(),
-            data,
-        )
+        (path, data)
     };
     paths
         .into_iter()
@@ -139,7 +173,7 @@ fn files() -> Vec<(String, Vec<u8>)> {
 /// For each case: the compressed size, and the best times of encoding and decoding.
 fn measure(cases: &mut [Case], data: &[u8]) -> Vec<(usize, [Duration; 2])> {
     let mut results = vec![(0, [Duration::MAX; 2]); cases.len()];
-    let (mut packed, mut back) = (vec![1; 2 * data.len() + 1024], vec![1; data.len()]);
+    let (mut packed, mut back) = (vec![1; 3 * data.len() + 1024], vec![1; data.len()]);
     for _ in 0..ROUNDS {
         for (case, (size, [encode, decode])) in cases.iter_mut().zip(&mut results) {
             let start = Instant::now();
@@ -150,7 +184,11 @@ fn measure(cases: &mut [Case], data: &[u8]) -> Vec<(usize, [Duration; 2])> {
             let start = Instant::now();
             case.codec.decode(&packed[..*size], &mut back);
             *decode = start.elapsed().min(*decode);
-            assert!(back == data, "{} changed the data", case.name);
+            assert!(
+                case.codec.came_back(data, &back),
+                "{} changed the data",
+                case.name
+            );
         }
     }
     results

@@ -62,6 +62,12 @@ impl<'a> BitReader<'a> {
         bits_at(self.bytes, self.position)
     }
 
+    /// The same, from any `position`.
+    #[inline(always)]
+    pub(crate) fn peek_at(&self, position: usize) -> u64 {
+        bits_at(self.bytes, position)
+    }
+
     /// Passes over `count` bits, and returns where they start among [`Self::bytes`].
     #[inline(always)]
     pub(crate) fn skip(&mut self, count: usize) -> Result<usize, Fault> {

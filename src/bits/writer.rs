@@ -87,6 +87,14 @@ impl<'a> BitWriter<'a> {
         self.lent.is_none().then(|| self.into_bytes())
     }
 
+    /// Appends some fields of up to 56 bits each.
+    #[inline]
+    pub(crate) fn write_fields(&mut self, fields: impl ExactSizeIterator<Item = Field>) {
+        let mut cursor = self.cursor(fields.len() * WORD_BITS as usize);
+        fields.for_each(|(bits, count)| cursor.put(bits, count));
+        self.len = cursor.len;
+    }
+
     /// Appends `code(previous byte, byte)`, which is up to 56 bits and their number, for each byte
     /// of `data`. The byte before the first is `previous`.
     #[inline(always)]

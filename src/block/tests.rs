@@ -3,8 +3,31 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use super::coding::{Block, Coder, Output, Plan, planes};
 use super::*;
+use crate::kernel::Rotation;
 use crate::testing::{seeded, skewed_bytes};
+use crate::{BitWriter, Fault, Kernel, Level};
+
+/// Checks that every kernel writes the same block for a plan and reads it back. Returns its length.
+pub(super) fn round_trip(bytes: &[u8], plan: Plan) -> usize {
+    let (blocks, mut first) = ([Block { bytes, plan }], None);
+    for kernel in Kernel::available() {
+        let (bits, row_trial) = (&mut BitWriter::new(), &|_: &[u8], _| None);
+        Coder::new(kernel).write(&blocks, bytes.len(), &mut Output { bits, row_trial });
+        let mut back = vec![0xA5; bytes.len()];
+        assert_eq!(
+            BlockDecoder::new(kernel).decode(bits.as_bytes(), &mut back, |_| ()),
+            Ok(())
+        );
+        assert!(back == bytes, "{kernel:?}");
+        assert!(
+            bits.as_bytes() == first.get_or_insert(bits.as_bytes().to_vec()),
+            "{kernel:?}"
+        );
+    }
+    first.map_or(0, |first| first.len())
+}
 
 /// Decodes a block header for all of `len` bytes and then `fields`, each a value and its bits.
 fn fault(kind: u64, fields: &[(u64, u32)], len: usize) -> (usize, Fault) {
@@ -13,7 +36,7 @@ fn fault(kind: u64, fields: &[(u64, u32)], len: usize) -> (usize, Fault) {
     fields
         .iter()
         .for_each(|&(value, count)| bits.write_bits(value, count));
-    Coder::new(Kernel::fastest())
+    BlockDecoder::new(Kernel::fastest())
         .decode(bits.as_bytes(), &mut vec![0; len], |_| ())
         .unwrap_err()
 }
@@ -32,7 +55,7 @@ fn limits_are_enforced() {
         "a byte left over"
     );
     assert_eq!(
-        fault(2, &[(0b11011, 5)], huffman::MAX_LEN + 1),
+        fault(2, &[(0b11011, 5)], tree::MAX_LEN + 1),
         (0, Fault::BlockLength)
     );
     assert_eq!(
@@ -63,15 +86,26 @@ proptest! {
         for level in [Level::Fast, Level::Default, Level::Best] {
             let mut first = None;
             for kernel in Kernel::available() {
-                let (mut coder, mut out) = (Coder::new(kernel), BitWriter::new());
-                coder.encode(&data, level, &mut out);
-                let mut back = vec![0xA5; data.len()];
-                prop_assert_eq!(coder.decode(out.as_bytes(), &mut back, |_| ()), Ok(()));
+                let mut out = BitWriter::new();
+                BlockEncoder::new(kernel, level).encode(&data, &mut out);
+                let (mut back, mut stored) = (vec![0xA5; data.len()], 0);
+                let count = |block: Decoded| stored += block.stored_len;
+                prop_assert_eq!(BlockDecoder::new(kernel).decode(out.as_bytes(), &mut back, count), Ok(()));
                 prop_assert!(back == data);
                 prop_assert!(out.as_bytes() == first.get_or_insert(out.as_bytes().to_vec()));
-                let stored: u64 = coder.tally().shares.iter().map(|share| share.stored).sum();
-                prop_assert_eq!(stored, out.as_bytes().len() as u64);
+                prop_assert_eq!(stored, out.as_bytes().len());
             }
         }
+    }
+
+    #[test]
+    fn planes_of_any_width_come_back(mut data in skewed_bytes(8..2000), log in 1..4u32, rotate: bool) {
+        let rotation = if rotate { Rotation::OneBit } else { Rotation::None };
+        let numbers = planes::Numbers { width: 1 << log, rotation };
+        data.truncate(data.len() / numbers.width * numbers.width);
+        let mut split = data.clone();
+        Kernel::fastest().split_planes(&data, numbers.width, rotation, &mut split);
+        let planes = split.chunks(data.len() / numbers.width).map(|plane| vec![Block::stored(plane)]);
+        round_trip(&data, Plan::Planes(planes::Plan { numbers, planes: planes.collect() }));
     }
 }

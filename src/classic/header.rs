@@ -8,7 +8,7 @@ use crate::{BitReader, BitWriter, Error, Fault, Tree};
 pub(crate) const MAGIC: [u8; 2] = *b"HC";
 
 /// The bytes before the tree.
-pub(super) const FIXED_LEN: usize = 8;
+const FIXED_LEN: usize = 8;
 
 /// A leaf has nine bits, and a branch one.
 pub(super) fn tree_bits(leaf_count: usize) -> usize {
@@ -34,24 +34,25 @@ impl Header {
     /// left in the input, and the number of its bits that are the tree's is returned as well.
     pub(super) fn read(input: &mut Input<impl Read>) -> Result<(Self, usize), Error> {
         let start = input.offset();
-        let [_, _, size @ .., low, high] = input.array::<FIXED_LEN>()?;
+        let fixed = input
+            .peek_all(FIXED_LEN)?
+            .try_into()
+            .expect("that many bytes were asked for");
+        let [_, _, size @ .., low, high]: [u8; FIXED_LEN] = fixed;
         let leaf_count = u16::from_le_bytes([low, high]);
         if !(2..=256).contains(&leaf_count) {
             return Err(Fault::LeafCount(leaf_count).at(start));
         }
 
         let tree_bits = tree_bits(leaf_count.into());
-        let (start, len) = (input.offset(), tree_bits.div_ceil(8));
-        let bytes = input.peek(len)?;
-        if bytes.len() < len {
-            return Err(Fault::Truncated.at(start + bytes.len() as u64));
-        }
+        let (start, len) = (start + FIXED_LEN as u64, FIXED_LEN + tree_bits.div_ceil(8));
+        let bytes = &input.peek_all(len)?[FIXED_LEN..];
         let tree = match Tree::read(&mut BitReader::new(bytes), leaf_count.into()) {
             Ok(tree) => tree,
             Err(Fault::Truncated) => return Err(Fault::MalformedTree.at(start)),
             Err(fault) => return Err(fault.at(start)),
         };
-        input.require(&mut vec![0; len - 1])?;
+        input.consume(len - 1);
         Ok((
             Self {
                 size: u32::from_le_bytes(size),

@@ -17,14 +17,12 @@
 
 mod codes;
 mod header;
-mod lanes;
 mod piece;
 mod read;
+mod tracks;
 mod write;
 
 pub(crate) use header::MAGIC;
 pub(crate) use piece::Piece;
 pub(crate) use read::ClassicReader;
-#[cfg(feature = "cli")]
-pub(crate) use write::compressed_size;
-pub use write::{MAX_SIZE, compress, compress_stream};
+pub use write::{MAX_SIZE, compress, compress_stream, compressed_size};

@@ -1,6 +1,6 @@
 //! Decoding a piece from the middle of a code stream, before it is known where its codes begin.
 //!
-//! Each of its lanes guesses that a code begins at its first bit. A wrong guess gives wrong bytes,
+//! Each of its tracks guesses that a code begins at its first bit. A wrong guess gives wrong bytes,
 //! but soon stumbles onto the end of a true code, and is right from there on.
 //!
 //! ```text
@@ -9,23 +9,22 @@
 //!                         ^ from here on they agree
 //! ```
 //!
-//! Once the lane before is done, the true decoding walks on until it meets the guessed one. If it
-//! does not do so soon, it decodes the whole lane again: slower, but still linear.
+//! Once the track before is done, the true decoding walks on until it meets the guessed one. If it
+//! does not do so soon, it decodes the whole track again: slower, but still linear.
 
 use std::array::from_fn;
 use std::io::Read;
 use std::ops::Range;
 
-use super::lanes::{Code, Lane, OVERRUN};
-use crate::Error;
+use super::tracks::{DecodeTable, OVERRUN, Track};
 use crate::input::Input;
 use crate::scratch::Scratch;
-use crate::tree::Node;
+use crate::{Error, Node};
 
 /// The most bytes of the stream in a piece. They decode to at most eight times as many.
 pub(super) const PIECE_LEN: usize = 256 << 10;
 
-const LANES: usize = 4;
+const TRACKS: usize = 4;
 
 /// How far the true decoding looks for the guessed one.
 const MEETING_BITS: usize = 16 << 10;
@@ -36,8 +35,8 @@ pub(crate) struct Piece {
     /// The bits of `bytes` that are codes, and how many bits of codes come before them.
     bits: Range<usize>,
     position: u64,
-    /// Each lane as it began and as it ended. A short piece has none.
-    guesses: Vec<[Lane; 2]>,
+    /// Each track as it began and as it ended. A short piece has none.
+    guesses: Vec<[Track; 2]>,
     out: Scratch,
     room: usize,
     /// Where in `out` the true bytes are.
@@ -58,14 +57,14 @@ impl Piece {
     }
 
     /// Decodes from guessed starts. Any thread can do this, at any time.
-    pub(super) fn guess(&mut self, code: &Code) {
-        // A lane has room for its guessed bytes, and before them for the corrected ones.
+    pub(super) fn guess(&mut self, table: &DecodeTable) {
+        // A track has room for its guessed bytes, and before them for the corrected ones.
         let (share, head) = (
-            self.bits.len() / LANES,
+            self.bits.len() / TRACKS,
             self.bits.len().min(MEETING_BITS) + 1,
         );
-        let lane_room = head + (share + LANES + 2 * code.grain) / code.shortest + 1 + OVERRUN;
-        self.room = LANES * lane_room;
+        let track_room = head + (share + TRACKS + 2 * table.grain) / table.shortest + 1 + OVERRUN;
+        self.room = TRACKS * track_room;
         self.guesses.clear();
         let out = self.out.get(self.room);
         if share < MEETING_BITS {
@@ -73,53 +72,53 @@ impl Piece {
         }
 
         // If all lengths are multiples of one number, so is the start of every code.
-        let start = |lane: usize| {
+        let start = |track: usize| {
             let position =
-                (self.position + (lane * share) as u64).next_multiple_of(code.grain as u64);
+                (self.position + (track * share) as u64).next_multiple_of(table.grain as u64);
             self.bits.start + (position - self.position) as usize
         };
-        let begun: [Lane; LANES] = from_fn(|lane| Lane {
-            bits: start(lane)..if lane + 1 < LANES {
-                start(lane + 1)
+        let begun: [Track; TRACKS] = from_fn(|track| Track {
+            bits: start(track)..if track + 1 < TRACKS {
+                start(track + 1)
             } else {
                 self.bits.end
             },
-            node: code.root(),
-            out: lane * lane_room + head,
+            node: table.root(),
+            out: track * track_room + head,
         });
         let mut ended = begun.clone();
-        code.decode(self.bytes.filled(self.bits.end / 8), &mut ended, out);
+        table.decode(self.bytes.filled(self.bits.end / 8), &mut ended, out);
         self.guesses
-            .extend(begun.into_iter().zip(ended).map(<[Lane; 2]>::from));
+            .extend(begun.into_iter().zip(ended).map(<[Track; 2]>::from));
     }
 
     /// Corrects the guesses, now that the bits before are known to lead to `node`, and keeps at
     /// most `limit` bytes. Returns their number, and moves `node` on to the end of the piece.
-    pub(super) fn correct(&mut self, code: &Code, node: &mut Node, limit: usize) -> usize {
+    pub(super) fn correct(&mut self, table: &DecodeTable, node: &mut Node, limit: usize) -> usize {
         let (bytes, out) = (
             self.bytes.filled(self.bits.end / 8),
             self.out.get(self.room),
         );
-        let mut truth = Lane {
+        let mut truth = Track {
             bits: self.bits.clone(),
             node: *node,
             out: 0,
         };
         self.parts.clear();
         if self.guesses.is_empty() {
-            code.decode(bytes, std::array::from_mut(&mut truth), out);
+            table.decode(bytes, std::array::from_mut(&mut truth), out);
             self.parts.push(0..truth.out);
         }
-        for (lane, [begun, ended]) in self.guesses.iter().enumerate() {
-            let start = lane * (self.room / LANES);
+        for (track, [begun, ended]) in self.guesses.iter().enumerate() {
+            let start = track * (self.room / TRACKS);
             (truth.bits.end, truth.out) = (ended.bits.end, start);
-            if let Some(meeting) = meet(code, bytes, &mut truth, begun.clone(), out) {
+            if let Some(meeting) = meet(table, bytes, &mut truth, begun.clone(), out) {
                 let corrected = meeting - (truth.out - start);
                 out.copy_within(start..truth.out, corrected);
                 self.parts.push(corrected..ended.out);
                 truth = ended.clone();
             } else {
-                code.decode(bytes, std::array::from_mut(&mut truth), out);
+                table.decode(bytes, std::array::from_mut(&mut truth), out);
                 self.parts.push(start..truth.out);
             }
         }
@@ -134,6 +133,17 @@ impl Piece {
         kept
     }
 
+    /// Some of the decoded bytes from `offset` on, unless there are no more.
+    pub(crate) fn bytes_from(&self, mut offset: usize) -> &[u8] {
+        for part in self.parts() {
+            if offset < part.len() {
+                return &part[offset..];
+            }
+            offset -= part.len();
+        }
+        &[]
+    }
+
     /// The decoded bytes, in order.
     pub(crate) fn parts(&self) -> impl Iterator<Item = &[u8]> {
         self.parts
@@ -145,10 +155,10 @@ impl Piece {
 /// Walks `truth` and `guess` on side by side until they are at one node after the same bit, and
 /// returns where the guess put its next byte.
 fn meet(
-    code: &Code,
+    table: &DecodeTable,
     bytes: &[u8],
-    truth: &mut Lane,
-    mut guess: Lane,
+    truth: &mut Track,
+    mut guess: Track,
     out: &mut [u8],
 ) -> Option<usize> {
     for _ in 0..truth.bits.len().min(MEETING_BITS) {
@@ -156,9 +166,9 @@ fn meet(
             if truth.node == guess.node {
                 return Some(guess.out);
             }
-            guess.out += usize::from(code.step(bytes, &mut guess).is_some());
+            guess.out += usize::from(table.step(bytes, &mut guess).is_some());
         }
-        if let Some(byte) = code.step(bytes, truth) {
+        if let Some(byte) = table.step(bytes, truth) {
             out[truth.out] = byte;
             truth.out += 1;
         }

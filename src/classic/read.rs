@@ -5,16 +5,15 @@
 
 use std::io::Read;
 
-use super::header::Header;
-use super::lanes::Code;
+use super::header::{Header, tree_bits};
 use super::piece::{PIECE_LEN, Piece};
+use super::tracks::DecodeTable;
 use crate::input::Input;
 use crate::pipeline::Pipeline;
-use crate::tree::Node;
-use crate::{Error, Kernel};
+use crate::{Error, Kernel, Node};
 
 pub(crate) struct ClassicReader {
-    code: Code,
+    table: DecodeTable,
     taken: Taken,
     decoded: Decoded,
 }
@@ -45,7 +44,7 @@ impl ClassicReader {
             tree_bits,
         };
         Ok(Self {
-            code: Code::new(kernel, tree, size),
+            table: DecodeTable::new(kernel, tree, size),
             taken,
             decoded,
         })
@@ -56,14 +55,9 @@ impl ClassicReader {
         self.decoded.bytes_left.into()
     }
 
-    /// The bits of the header before the tree, and of the tree.
-    #[cfg(feature = "cli")]
-    pub(crate) fn overhead_bits(&self) -> (u64, u64) {
-        use super::header::{FIXED_LEN, tree_bits};
-        (
-            8 * FIXED_LEN as u64,
-            tree_bits(self.code.tree.leaf_count()) as u64,
-        )
+    /// The bits that the tree takes.
+    pub(crate) fn tree_bits(&self) -> u64 {
+        tree_bits(self.table.tree.leaf_count()) as u64
     }
 
     /// Decodes the next piece on this thread, and says whether there was one.
@@ -76,8 +70,8 @@ impl ClassicReader {
         if !self.taken.read(input, &mut certain, piece)? {
             return Ok(false);
         }
-        piece.guess(&self.code);
-        self.decoded.take_in(&self.code, piece);
+        piece.guess(&self.table);
+        self.decoded.take_in(&self.table, piece);
         Ok(true)
     }
 
@@ -90,14 +84,14 @@ impl ClassicReader {
     ) -> Result<(), Error> {
         while let mut certain @ 1.. = self.certain_bytes() {
             let guess = |piece: &mut Piece| {
-                piece.guess(&self.code);
+                piece.guess(&self.table);
                 Ok(())
             };
             pipeline.run(
                 |piece| self.taken.read(input, &mut certain, piece),
                 || guess,
                 |piece| {
-                    self.decoded.take_in(&self.code, piece);
+                    self.decoded.take_in(&self.table, piece);
                     piece.parts().try_for_each(&mut emit)
                 },
             )?;
@@ -107,10 +101,10 @@ impl ClassicReader {
 
     /// How many more bytes of the input must belong to this file.
     fn certain_bytes(&self) -> u64 {
-        let shortest = self.code.shortest as u64;
+        let shortest = self.table.shortest as u64;
         let code_bits = match self.promised() {
             0 => 0,
-            left if self.decoded.node == self.code.root() => left * shortest,
+            left if self.decoded.node == self.table.root() => left * shortest,
             left => 1 + (left - 1) * shortest,
         };
         (self.taken.tree_bits as u64 + code_bits).div_ceil(8)
@@ -127,8 +121,9 @@ impl Taken {
     ) -> Result<bool, Error> {
         let len = (*certain).min(PIECE_LEN as u64);
         if len > 0 {
-            let bits = std::mem::take(&mut self.tree_bits)..8 * len as usize;
+            let bits = self.tree_bits..8 * len as usize;
             piece.read(input, bits.clone(), self.code_bits)?;
+            self.tree_bits = 0;
             self.code_bits += bits.len() as u64;
             *certain -= len;
         }
@@ -137,7 +132,7 @@ impl Taken {
 }
 
 impl Decoded {
-    fn take_in(&mut self, code: &Code, piece: &mut Piece) {
-        self.bytes_left -= piece.correct(code, &mut self.node, self.bytes_left as usize) as u32;
+    fn take_in(&mut self, table: &DecodeTable, piece: &mut Piece) {
+        self.bytes_left -= piece.correct(table, &mut self.node, self.bytes_left as usize) as u32;
     }
 }

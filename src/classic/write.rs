@@ -7,12 +7,13 @@ use super::header::Header;
 use crate::input::{Batch, Input};
 use crate::kernel::{Counts, Kernel};
 use crate::pipeline::Pipeline;
-use crate::{BitWriter, Error, Histogram, Options, Summary, Tree};
+use crate::{BitWriter, Error, Format, Histogram, Options, Summary, Tree};
 
 /// The most bytes that the classic format holds.
 pub const MAX_SIZE: u64 = u32::MAX as u64;
 
-const PIECE_LEN: usize = 512 << 10;
+/// The original bytes that one thread takes at a time.
+const BATCH_LEN: usize = 512 << 10;
 
 /// Compresses `data` into the classic format, on this thread.
 ///
@@ -53,12 +54,19 @@ pub fn compress_stream(
     reader.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
     let compressed_size = passes.encode(&mut reader, &header(&histogram)?, &mut writer)?;
     writer.flush().map_err(Error::Write)?;
-    Ok(Summary::new(histogram.total(), compressed_size, false))
+    Ok(Summary::new(
+        Format::Classic,
+        histogram.total(),
+        compressed_size,
+    ))
 }
 
-/// The length of the classic file for input with this histogram, if there can be one.
-#[cfg(feature = "cli")]
-pub(crate) fn compressed_size(histogram: &Histogram) -> Option<u64> {
+/// The length of the classic file for input with this histogram, unless that is too long for one.
+///
+/// ```
+/// assert_eq!(huff::classic::compressed_size(&huff::Histogram::of(b"a")), Some(12));
+/// ```
+pub fn compressed_size(histogram: &Histogram) -> Option<u64> {
     let (header, mut bits) = (header(histogram).ok()?, BitWriter::new());
     header.write(&mut bits);
     let depths = header.tree.depths();
@@ -93,7 +101,7 @@ struct Job {
 struct Passes {
     kernel: Kernel,
     pipeline: Pipeline<Job>,
-    /// The length and CRC of each piece in the first pass, for the second to agree with.
+    /// The length and CRC of each batch in the first pass, for the second to agree with.
     prints: Vec<(usize, u32)>,
 }
 
@@ -106,7 +114,7 @@ impl Passes {
             Ok(())
         };
         self.pipeline.run(
-            |job| job.data.read(&mut input, PIECE_LEN),
+            |job| job.data.read(&mut input, BATCH_LEN),
             || count,
             |job| {
                 job.counts
@@ -123,7 +131,7 @@ impl Passes {
         Ok(histogram)
     }
 
-    /// Each piece is encoded as if it began a byte, and shifted into place when its turn comes.
+    /// Each batch is encoded as if it began a byte, and shifted into place when its turn comes.
     fn encode(
         &mut self,
         reader: impl Read + Send,
@@ -143,7 +151,7 @@ impl Passes {
         let (mut pending, mut written) = (BitWriter::new(), 0);
         header.write(&mut pending);
         self.pipeline.run(
-            |job| job.data.read(&mut input, PIECE_LEN),
+            |job| job.data.read(&mut input, BATCH_LEN),
             || encode,
             |job| {
                 if prints.next() != Some(&(job.data.bytes().len(), job.crc)) {

@@ -13,8 +13,7 @@ use super::Program;
 use super::console::{Verbosity, printable};
 use super::explain::Form;
 use super::task::{Action, Place, Task};
-use crate::decode::Format;
-use crate::{Kernel, Level, Options};
+use crate::{Format, Kernel, Level, Options};
 
 pub(super) enum Request {
     Print(Vec<u8>),
@@ -212,6 +211,7 @@ fn task(common: Common, action: Action, options: Options) -> Result<Task, &'stat
         inputs,
         output,
         options: options.threads(common.threads.unwrap_or(0)),
+        threads: common.threads.unwrap_or(0),
         force: common.force,
         remove: common.rm && !common.keep,
         recursive: common.recursive,

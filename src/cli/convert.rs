@@ -1,6 +1,6 @@
 //! Compressing, restoring or testing one input.
 
-use std::io::{self, Cursor, Seek, Write};
+use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -12,12 +12,17 @@ use super::sink::{Outcome, Sink};
 use super::source::Source;
 use super::task::{Action, EXTENSION, Place, Task};
 use super::walk::has_extension;
-use crate::decode::{Format, Members};
-use crate::frame::CHUNK_LEN;
-use crate::input::Input;
-use crate::{Error, Options, Summary, classic, compress_stream, decompress_stream};
+use crate::{CHUNK_LEN, Error, Format, Inspector, Options, Summary};
+use crate::{classic, compress_stream, decompress_stream};
 
-pub(super) const TRAILING_BYTES: &str = "trailing bytes after the compressed data were ignored";
+/// A warning about what followed the compressed data, if anything did.
+pub(super) fn ignored_bytes(summary: &Summary) -> Option<&'static str> {
+    match (summary.trailing_bytes, summary.zero_padding) {
+        (true, _) => Some("trailing bytes after the compressed data were ignored"),
+        (_, 1..) => Some("trailing zeros after the compressed data were ignored"),
+        _ => None,
+    }
+}
 
 pub(super) fn convert(task: &Task, mut source: Source, console: &Console) -> Result<()> {
     let started = Instant::now();
@@ -46,10 +51,7 @@ pub(super) fn convert(task: &Task, mut source: Source, console: &Console) -> Res
         }
     };
     let summary = summary.map_err(|error| failure(&source.name, &sink.name, error))?;
-    let warnings = [
-        source.finish()?,
-        summary.trailing_bytes.then_some(TRAILING_BYTES),
-    ];
+    let warnings = [source.finish()?, ignored_bytes(&summary)];
 
     let output = sink.name.clone();
     let outcome = sink.finish(source.model(), task.remove)?;
@@ -88,7 +90,7 @@ pub(super) fn test(task: &Task, mut source: Source, console: &Console) -> Result
         "well-formed, but the classic format has no checksum, so damage can go unnoticed";
     let warnings = [
         source.finish()?,
-        summary.trailing_bytes.then_some(TRAILING_BYTES),
+        ignored_bytes(&summary),
         (!summary.checksummed).then_some(unchecked),
     ];
     warnings
@@ -113,8 +115,11 @@ fn output_name(task: &Task, mut path: PathBuf, source: &mut Source) -> Result<Pa
         (Action::Restore, true) => path.set_extension(""),
         (Action::Restore, false) => {
             // If it is not ours at all, that is the more useful thing to hear.
-            let format = Members::default().next(&mut Input::new(source));
-            format.map_err(|error| failure(&name, "", error))?;
+            if let Some(Err(error @ Error::Invalid { offset: 0, .. })) =
+                Inspector::new(source.take(16), task.options).next()
+            {
+                return Err(failure(&name, "", error));
+            }
             bail!("{name}: the name does not end in .{EXTENSION}; use -o or -c for the output");
         }
         (_, true) if !task.force => {
@@ -137,10 +142,16 @@ fn compress_classic(
     if source.size().is_some() {
         return classic::compress_stream(source, sink, options);
     }
-    let (mut input, mut buffer) = (Input::new(source), vec![0; CHUNK_LEN + 1]);
-    let mut len = input.fill(&mut buffer)?;
-    if len < buffer.len() {
-        return classic::compress_stream(Cursor::new(&buffer[..len]), sink, options);
+    let (mut buffer, mut total) = (Vec::new(), 0);
+    let mut read = |buffer: &mut Vec<u8>| {
+        buffer.clear();
+        source
+            .take(CHUNK_LEN as u64 + 1)
+            .read_to_end(buffer)
+            .map_err(Error::Read)
+    };
+    if read(&mut buffer)? <= CHUNK_LEN {
+        return classic::compress_stream(Cursor::new(buffer), sink, options);
     }
 
     let no_spool = |error: io::Error| {
@@ -150,12 +161,13 @@ fn compress_classic(
         )))
     };
     let mut spool = tempfile::tempfile().map_err(no_spool)?;
-    while len > 0 {
-        if input.offset() > classic::MAX_SIZE {
+    while !buffer.is_empty() {
+        total += buffer.len() as u64;
+        if total > classic::MAX_SIZE {
             return Err(Error::TooLargeForClassic);
         }
-        spool.write_all(&buffer[..len]).map_err(no_spool)?;
-        len = input.fill(&mut buffer)?;
+        spool.write_all(&buffer).map_err(no_spool)?;
+        read(&mut buffer)?;
     }
     spool.rewind().map_err(no_spool)?;
     classic::compress_stream(spool, sink, options)

@@ -11,7 +11,7 @@ use super::os;
 use super::progress::Progress;
 use super::task::Place;
 use super::temporary::heed_signals;
-use crate::frame::CHUNK_LEN;
+use crate::CHUNK_LEN;
 
 pub(super) struct Source {
     pub(super) name: String,
@@ -100,15 +100,6 @@ impl Source {
     /// What an output should take its mode, owner and times from.
     pub(super) fn model(&self) -> Option<&Metadata> {
         self.metadata.is_file().then_some(&self.metadata)
-    }
-
-    /// Passes over up to `len` bytes, and says how many there were.
-    pub(super) fn skip(&mut self, len: u64) -> io::Result<u64> {
-        let Some(size) = self.size() else {
-            return io::copy(&mut self.take(len), &mut io::sink());
-        };
-        let len = len.min(size - self.position);
-        self.seek(SeekFrom::Start(self.position + len)).map(|_| len)
     }
 
     /// Ends the reading. If the file has changed since it was opened, gives a warning about that.
@@ -202,12 +193,11 @@ impl Seek for Source {
             SeekFrom::End(offset) => size.checked_add_signed(offset),
             SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
         };
-        self.position = position
-            .filter(|&position| position <= size)
-            .ok_or(ErrorKind::InvalidInput)?;
+        let position = position.ok_or(ErrorKind::InvalidInput)?;
         self.file
-            .seek(SeekFrom::Start(self.start + self.position))
-            .map(|_| self.position)
+            .seek(SeekFrom::Start(self.start.saturating_add(position)))?;
+        self.position = position;
+        Ok(position)
     }
 }
 

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use super::console::Verbosity;
 use super::explain::Form;
-use crate::Options;
-use crate::decode::Format;
+use crate::{Format, Options};
 
 /// What the names of compressed files end with, after a dot.
 pub(super) const EXTENSION: &str = "huff";
@@ -16,6 +15,8 @@ pub(super) struct Task {
     /// Without one, each input's own name decides.
     pub(super) output: Option<Place>,
     pub(super) options: Options,
+    /// As given: 0 means one for each core.
+    pub(super) threads: usize,
     pub(super) force: bool,
     pub(super) remove: bool,
     pub(super) recursive: bool,
@@ -50,6 +51,14 @@ impl From<PathBuf> for Place {
 }
 
 impl Task {
+    /// The most threads to use, all told.
+    pub(super) fn threads(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, Into::into),
+            threads => threads.min(256),
+        }
+    }
+
     pub(super) fn writes_to_stdout(&self) -> bool {
         match (self.action, &self.output) {
             (Action::Test, _) | (_, Some(Place::Path(_))) => false,

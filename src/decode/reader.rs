@@ -3,19 +3,22 @@
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
-use super::{Format, Members};
-use crate::block::Coder;
+use super::members::{Members, Part};
+use crate::block::BlockDecoder;
 use crate::classic::{ClassicReader, Piece};
-use crate::frame::{ChunkJob, FrameReader};
-use crate::input::Input;
-use crate::{Error, Kernel, Options};
+use crate::error::is_transient;
+use crate::frame::{Chunk, ChunkJob};
+use crate::{Error, Format, Options};
 
 /// Decompresses either format as it is read, on this thread.
 ///
 /// It reads to the end of its input: files that were concatenated decode one after another, and
-/// other bytes after a classic file are ignored. Invalid data gives
-/// [`InvalidData`](io::ErrorKind::InvalidData) with an [`Error`] inside. After an error, every
-/// further read fails.
+/// zeros after a frame and any bytes after a classic file are ignored. Invalid data gives
+/// [`InvalidData`](io::ErrorKind::InvalidData) with an [`Error`] inside.
+///
+/// When the reader underneath gives [`WouldBlock`](io::ErrorKind::WouldBlock) or
+/// [`TimedOut`](io::ErrorKind::TimedOut), nothing is lost, and the next read carries on. After any
+/// other error, every further read fails.
 ///
 /// ```
 /// use std::io::Read;
@@ -27,25 +30,23 @@ use crate::{Error, Kernel, Options};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Decoder<R> {
-    input: Input<R>,
-    kernel: Kernel,
-    members: Members,
-    state: State,
-    coder: Coder,
+    members: Members<R>,
+    next: Next,
+    decoder: BlockDecoder,
     chunk: ChunkJob,
     piece: Piece,
-    /// The part of the current chunk or piece that is being handed out, and how much of it was.
-    part: usize,
+    /// Whether the chunk or the piece is being handed out, and how much of it was.
+    ready: Option<Format>,
     consumed: usize,
 }
 
-enum State {
-    Between,
-    /// With a chunk decoded.
-    Framed(FrameReader),
-    /// With a piece decoded.
-    Classic(ClassicReader),
-    Ended,
+/// What is to be read next.
+enum Next {
+    Part,
+    /// The stored bytes of a chunk whose header has been read.
+    Stored(Chunk),
+    Piece(ClassicReader),
+    Nothing,
     Failed(io::ErrorKind),
 }
 
@@ -58,21 +59,24 @@ impl<R: Read> Decoder<R> {
     /// One that uses the kernel of `options`.
     pub fn with_options(reader: R, options: Options) -> Self {
         Self {
-            input: Input::new(reader),
-            kernel: options.kernel,
-            members: Members::default(),
-            state: State::Between,
-            coder: Coder::new(options.kernel),
+            members: Members::new(reader, options.kernel),
+            next: Next::Part,
+            decoder: BlockDecoder::new(options.kernel),
             chunk: ChunkJob::default(),
             piece: Piece::default(),
-            part: 0,
+            ready: None,
             consumed: 0,
         }
     }
 
     /// The reader underneath.
     pub fn get_ref(&self) -> &R {
-        self.input.reader()
+        self.members.input.reader()
+    }
+
+    /// The reader underneath. Reading from it directly takes bytes from the compressed data.
+    pub fn get_mut(&mut self) -> &mut R {
+        self.members.input.reader_mut()
     }
 
     /// Checks and discards whatever has not been read, and returns the reader.
@@ -83,63 +87,69 @@ impl<R: Read> Decoder<R> {
         while let len @ 1.. = self.fill_buf()?.len() {
             self.consume(len);
         }
-        Ok(self.input.into_reader())
+        Ok(self.members.input.into_reader())
     }
 
-    fn current_part(&self) -> Option<&[u8]> {
-        match self.state {
-            State::Framed(_) => (self.part == 0).then(|| self.chunk.content()),
-            State::Classic(_) => self.piece.parts().nth(self.part),
-            State::Between | State::Ended | State::Failed(_) => None,
+    /// Decoded bytes that have not been handed out.
+    fn ready(&self) -> &[u8] {
+        match self.ready {
+            Some(Format::Framed) => self
+                .chunk
+                .content()
+                .get(self.consumed..)
+                .unwrap_or_default(),
+            Some(Format::Classic) => self.piece.bytes_from(self.consumed),
+            None => &[],
         }
     }
 
-    /// Decodes the next chunk or piece, if there is one.
+    /// Takes one step towards more bytes. After a failed read, it can be called again.
     fn advance(&mut self) -> Result<(), Error> {
-        loop {
-            let decoded = match &mut self.state {
-                State::Framed(frames) => {
-                    self.chunk.read(frames, &mut self.input)?
-                        && self.chunk.decode(&mut self.coder).map(|()| true)?
-                }
-                State::Classic(file) => file.next(&mut self.input, &mut self.piece)?,
-                State::Between => false,
-                State::Ended | State::Failed(_) => true,
-            };
-            if decoded {
-                return Ok(());
+        (self.ready, self.consumed) = (None, 0);
+        match &mut self.next {
+            Next::Part => {
+                self.next = match self.members.next()? {
+                    Some(Part::Chunk(chunk)) => Next::Stored(chunk),
+                    Some(Part::Classic(member)) => Next::Piece(member),
+                    Some(Part::EmptyFrame) => Next::Part,
+                    None => Next::Nothing,
+                };
             }
-            self.state = match self.members.next(&mut self.input)? {
-                Some(Format::Framed) => State::Framed(FrameReader::default()),
-                Some(Format::Classic) => {
-                    State::Classic(ClassicReader::open(&mut self.input, self.kernel)?)
-                }
-                None => State::Ended,
-            };
+            Next::Stored(chunk) => {
+                self.chunk.take(*chunk, &mut self.members.input)?;
+                self.chunk.decode(&mut self.decoder)?;
+                self.ready = Some(Format::Framed);
+                self.next = Next::Part;
+            }
+            Next::Piece(member) => match member.next(&mut self.members.input, &mut self.piece)? {
+                true => self.ready = Some(Format::Classic),
+                false => self.next = Next::Part,
+            },
+            Next::Nothing | Next::Failed(_) => {}
         }
+        Ok(())
     }
 }
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        loop {
-            match (self.current_part().map(<[u8]>::len), &self.state) {
-                (Some(len), _) if self.consumed < len => break,
-                (Some(_), _) => (self.part, self.consumed) = (self.part + 1, 0),
-                (None, State::Ended) => break,
-                (None, &State::Failed(kind)) => {
+        while self.ready().is_empty() {
+            match self.next {
+                Next::Nothing => break,
+                Next::Failed(kind) => {
                     return Err(io::Error::new(kind, "the decoder has failed before"));
                 }
-                (None, _) => {
-                    (self.part, self.consumed) = (0, 0);
-                    let advanced = self.advance().map_err(io::Error::from);
-                    advanced.inspect_err(|error| self.state = State::Failed(error.kind()))?;
-                }
+                _ => self
+                    .advance()
+                    .map_err(io::Error::from)
+                    .inspect_err(|error| {
+                        if !is_transient(error) {
+                            self.next = Next::Failed(error.kind());
+                        }
+                    })?,
             }
         }
-        Ok(self
-            .current_part()
-            .map_or(&[], |part| &part[self.consumed..]))
+        Ok(self.ready())
     }
 
     fn consume(&mut self, len: usize) {
@@ -149,6 +159,9 @@ impl<R: Read> BufRead for Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if out.is_empty() {
+            return Ok(0);
+        }
         let len = self.fill_buf()?.read(out)?;
         self.consume(len);
         Ok(len)

@@ -2,11 +2,9 @@
 
 use std::fmt;
 
-use super::{Format, Members};
-use crate::block::Coder;
-use crate::classic::{ClassicReader, Piece};
-use crate::frame::FrameReader;
-use crate::input::Input;
+use super::members::{Members, Part};
+use crate::block::BlockDecoder;
+use crate::classic::Piece;
 use crate::{Error, Kernel, Options};
 
 /// Decompresses either format, on this thread, to at most `limit` bytes.
@@ -23,7 +21,8 @@ use crate::{Error, Kernel, Options};
 ///
 /// # Errors
 /// [`Error::Invalid`] for bad data, and [`Error::OutputLimit`] as soon as a header shows that the
-/// output would pass the limit. Other bytes after a classic file are ignored.
+/// output would pass the limit. Zeros after a frame, and any bytes after a classic file, are
+/// ignored.
 pub fn decompress(data: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     Decompressor::new().decompress(data, limit)
 }
@@ -39,7 +38,7 @@ pub fn decompress(data: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
 /// ```
 pub struct Decompressor {
     kernel: Kernel,
-    coder: Coder,
+    decoder: BlockDecoder,
     piece: Piece,
 }
 
@@ -53,7 +52,7 @@ impl Decompressor {
     pub fn with_options(options: Options) -> Self {
         Self {
             kernel: options.kernel,
-            coder: Coder::new(options.kernel),
+            decoder: BlockDecoder::new(options.kernel),
             piece: Piece::default(),
         }
     }
@@ -92,25 +91,19 @@ impl Decompressor {
     }
 
     fn run(&mut self, data: &[u8], mut out: Output) -> Result<usize, Error> {
-        let (mut input, mut members) = (Input::new(data), Members::default());
-        while let Some(format) = members.next(&mut input)? {
-            match format {
-                Format::Framed => {
-                    let mut frames = FrameReader::default();
-                    while let Some(chunk) = frames.next(&mut input)? {
-                        let stored = input.borrow(chunk.header.stored_len)?;
-                        out.expect(chunk.header.original_len as u64 + frames.promised())?;
-                        chunk.decode(
-                            &mut self.coder,
-                            stored,
-                            out.take(chunk.header.original_len)?,
-                        )?;
-                    }
+        let mut members = Members::new(data, self.kernel);
+        while let Some(part) = members.next()? {
+            match part {
+                Part::Chunk(chunk) => {
+                    let stored = members.input.borrow(chunk.header.stored_len)?;
+                    let len = chunk.header.original_len;
+                    out.expect(len as u64 + chunk.promised.unwrap_or(0))?;
+                    chunk.decode(&mut self.decoder, stored, out.take(len)?, |_| ())?;
                 }
-                Format::Classic => {
-                    let mut file = ClassicReader::open(&mut input, self.kernel)?;
-                    out.expect(file.promised())?;
-                    while file.next(&mut input, &mut self.piece)? {
+                Part::EmptyFrame => {}
+                Part::Classic(mut member) => {
+                    out.expect(member.promised())?;
+                    while member.next(&mut members.input, &mut self.piece)? {
                         for part in self.piece.parts() {
                             out.take(part.len())?.copy_from_slice(part);
                         }

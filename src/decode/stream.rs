@@ -2,11 +2,10 @@
 
 use std::io::{BufReader, Read, Write};
 
-use super::{Format, Members};
-use crate::block::Coder;
+use super::members::{Members, Part};
+use crate::block::BlockDecoder;
 use crate::classic::ClassicReader;
-use crate::frame::{ChunkJob, FrameReader};
-use crate::input::Input;
+use crate::frame::ChunkJob;
 use crate::pipeline::Pipeline;
 use crate::{Error, Options, Summary};
 
@@ -32,39 +31,47 @@ pub fn decompress_stream(
     mut writer: impl Write + Send,
     options: Options,
 ) -> Result<Summary, Error> {
-    let Options {
-        threads, kernel, ..
-    } = options;
     // The buffer gathers the reads of headers and tiny files. Large reads go around it.
-    let (mut input, mut members) = (Input::new(BufReader::new(reader)), Members::default());
-    let (mut chunks, mut pieces) = (Pipeline::new(threads), Pipeline::new(threads));
-    let mut written = 0;
-    let mut emit = |bytes: &[u8]| {
-        written += bytes.len() as u64;
-        writer.write_all(bytes).map_err(Error::Write)
-    };
-    while let Some(format) = members.next(&mut input)? {
-        match format {
-            Format::Framed => {
-                let mut frames = FrameReader::default();
-                chunks.run(
-                    |job: &mut ChunkJob| job.read(&mut frames, &mut input),
-                    || {
-                        let mut coder = Coder::new(kernel);
-                        move |job: &mut ChunkJob| job.decode(&mut coder)
-                    },
-                    |job| emit(job.content()),
-                )?;
-            }
-            Format::Classic => {
-                ClassicReader::open(&mut input, kernel)?.drain(
-                    &mut input,
-                    &mut pieces,
-                    &mut emit,
-                )?;
-            }
-        }
+    let mut members = Members::new(BufReader::new(reader), options.kernel);
+    let (mut chunks, mut pieces) = (
+        Pipeline::new(options.threads),
+        Pipeline::new(options.threads),
+    );
+    let mut emit = |bytes: &[u8]| writer.write_all(bytes).map_err(Error::Write);
+    while let Some(mut member) = decode_chunks(&mut members, &mut chunks, |_| true, &mut emit)? {
+        member.drain(&mut members.input, &mut pieces, &mut emit)?;
     }
     writer.flush().map_err(Error::Write)?;
-    Ok(members.summary(written, input.offset()))
+    Ok(members.summary())
+}
+
+/// Decodes chunk after chunk on the threads of `pipeline` and passes them to `emit`, for as long as
+/// `go_on` says so before each. A classic member ends that too, and is returned.
+pub(super) fn decode_chunks<R: Read + Send>(
+    members: &mut Members<R>,
+    pipeline: &mut Pipeline<ChunkJob>,
+    mut go_on: impl FnMut(&Members<R>) -> bool + Send,
+    mut emit: impl FnMut(&[u8]) -> Result<(), Error> + Send,
+) -> Result<Option<ClassicReader>, Error> {
+    let (kernel, mut classic) = (members.kernel, None);
+    let read = |job: &mut ChunkJob| {
+        while go_on(members) {
+            match members.next()? {
+                Some(Part::Chunk(chunk)) => {
+                    return job.take(chunk, &mut members.input).map(|()| true);
+                }
+                Some(Part::EmptyFrame) => continue,
+                Some(Part::Classic(member)) => classic = Some(member),
+                None => {}
+            }
+            break;
+        }
+        Ok(false)
+    };
+    let new_worker = || {
+        let mut decoder = BlockDecoder::new(kernel);
+        move |job: &mut ChunkJob| job.decode(&mut decoder)
+    };
+    pipeline.run(read, new_worker, |job| emit(job.content()))?;
+    Ok(classic)
 }

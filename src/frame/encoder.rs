@@ -1,17 +1,21 @@
 //! The `Write` adapter.
 
 use std::fmt;
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 
-use super::header::CHUNK_LEN;
-use super::write::{Compressor, FrameWriter};
-use crate::{BitWriter, Options};
+use super::header::{CHUNK_LEN, FrameHeader};
+use super::write::{Compressor, FrameWriter, Position};
+use crate::error::is_transient;
+use crate::{BitWriter, Error, Options};
 
 /// Compresses what is written to it into the framed format, on this thread.
 ///
 /// Call [`finish`](Self::finish) at the end. Dropping it instead leaves a cut frame, which no
-/// decoder accepts: an abandoned output never passes for a whole one. After an error, every
-/// further write fails.
+/// decoder accepts: an abandoned output never passes for a whole one.
+///
+/// When the writer underneath gives [`WouldBlock`](ErrorKind::WouldBlock) or
+/// [`TimedOut`](ErrorKind::TimedOut), nothing is lost, and the same call can be made again. After
+/// any other error, every further call fails.
 ///
 /// ```
 /// use std::io::Write;
@@ -26,25 +30,40 @@ use crate::{BitWriter, Options};
 pub struct Encoder<W> {
     writer: W,
     compressor: Compressor,
+    declared: Option<u64>,
     frame: FrameWriter,
     /// A full chunk waits here until it is known whether it is the last.
     pending: Vec<u8>,
+    /// Compressed bytes, of which so many have gone to the writer.
     bits: BitWriter<'static>,
-    failed: bool,
+    sent: usize,
+    /// How many bytes of the frame's header went out before it had a chunk.
+    opened: usize,
+    state: State,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Open,
+    /// All has been compressed, though perhaps not yet sent.
+    Finished,
+    Failed(ErrorKind),
 }
 
 impl<W: Write> Encoder<W> {
     /// Takes a [`Level`](crate::Level), or [`Options`] for their level, kernel and size.
     pub fn new(writer: W, options: impl Into<Options>) -> Self {
         let options = options.into();
-        let (compressor, frame) = (Compressor::new(options), FrameWriter::new(options.size));
         Self {
             writer,
-            compressor,
-            frame,
+            compressor: Compressor::new(options),
+            declared: options.size,
+            frame: FrameWriter::new(options.size),
             pending: Vec::new(),
             bits: BitWriter::new(),
-            failed: false,
+            sent: 0,
+            opened: 0,
+            state: State::Open,
         }
     }
 
@@ -63,39 +82,141 @@ impl<W: Write> Encoder<W> {
     /// # Errors
     /// If writing fails or has failed, or the input is not of the [declared size](Options::size).
     pub fn finish(mut self) -> io::Result<W> {
-        self.write_pending(true)?;
-        self.writer.flush()?;
-        Ok(self.writer)
+        self.try_finish().map(|()| self.writer)
     }
 
-    fn write_pending(&mut self, last: bool) -> io::Result<()> {
-        if std::mem::replace(&mut self.failed, true) {
-            return Err(io::Error::other("the encoder has failed before"));
+    /// Like [`finish`](Self::finish), but keeps the encoder, so that it can be called again after
+    /// `WouldBlock` or `TimedOut`. Nothing more can be written afterwards.
+    ///
+    /// # Errors
+    /// As for [`finish`](Self::finish).
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.guarded(|this| {
+            this.send()?;
+            if this.state == State::Open {
+                this.compress_pending(Position {
+                    last: true,
+                    ..this.position()
+                })?;
+                this.state = State::Finished;
+            }
+            this.send()?;
+            this.writer.flush()
+        })
+    }
+
+    /// Does `work` unless something has failed for good, and remembers if it does.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> io::Result<T>) -> io::Result<T> {
+        if let State::Failed(kind) = self.state {
+            return Err(io::Error::new(kind, "the encoder has failed before"));
         }
+        work(self).inspect_err(|error| {
+            if !is_transient(error) {
+                self.state = State::Failed(error.kind());
+            }
+        })
+    }
+
+    /// That of a next chunk which does not end the frame.
+    fn position(&self) -> Position {
+        Position {
+            first: self.frame.is_at_start(),
+            last: false,
+        }
+    }
+
+    /// Turns the pending bytes into a chunk, once all before it has been sent.
+    fn compress_pending(&mut self, position: Position) -> io::Result<()> {
         self.bits.truncate(0);
-        self.compressor
-            .write_chunk(&mut self.frame, &self.pending, last, &mut self.bits)?;
-        self.writer.write_all(self.bits.as_bytes())?;
+        let (frame, bits) = (&mut self.frame, &mut self.bits);
+        match (
+            self.compressor
+                .write_chunk(frame, &self.pending, position, bits),
+            self.declared,
+        ) {
+            // The frame may be a later one, which knows nothing of the size of the whole.
+            (Err(Error::WrongSize { .. }), Some(declared)) => Err(Error::WrongSize { declared }),
+            (written, _) => written,
+        }?;
+        self.sent = std::mem::take(&mut self.opened);
         self.pending.clear();
-        self.failed = false;
+        Ok(())
+    }
+
+    /// Makes a chunk of the pending bytes, however few.
+    ///
+    /// A last chunk cannot be empty. So unless more bytes are sure to come, this one ends the
+    /// frame, and the start of another follows. That is a cut file until `finish` completes it.
+    fn compress_early(&mut self) -> io::Result<()> {
+        if self
+            .frame
+            .lacking()
+            .is_some_and(|lacking| lacking > self.pending.len() as u64)
+        {
+            return self.compress_pending(self.position());
+        }
+        self.compress_pending(Position {
+            last: true,
+            ..self.position()
+        })?;
+        self.frame = FrameWriter::new(self.frame.lacking());
+        self.opened = FrameHeader::OPENING_LEN;
+        self.bits
+            .write_bytes(&FrameHeader { size: None }.to_bytes()[..self.opened]);
+        Ok(())
+    }
+
+    fn send(&mut self) -> io::Result<()> {
+        while let unsent @ [_, ..] = &self.bits.as_bytes()[self.sent..] {
+            match self.writer.write(unsent) {
+                Ok(0) => return Err(ErrorKind::WriteZero.into()),
+                Ok(len) => self.sent += len,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
         Ok(())
     }
 }
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, data: &[u8]) -> io::Result<usize> {
-        if self.pending.len() == CHUNK_LEN && !data.is_empty() {
-            self.write_pending(false)?;
+        if self.state == State::Finished {
+            return Err(io::Error::other("the encoder has been finished"));
         }
-        let len = data.len().min(CHUNK_LEN - self.pending.len());
-        self.pending.extend_from_slice(&data[..len]);
-        Ok(len)
+        self.guarded(|this| {
+            this.send()?;
+            if this.pending.len() == CHUNK_LEN && !data.is_empty() {
+                this.compress_pending(this.position())?;
+                // That chunk says that more follows, so `data` must be taken even if it stalls.
+                this.send().or_else(|error| {
+                    if is_transient(&error) {
+                        Ok(())
+                    } else {
+                        Err(error)
+                    }
+                })?;
+            }
+            let len = data.len().min(CHUNK_LEN - this.pending.len());
+            this.pending.extend_from_slice(&data[..len]);
+            Ok(len)
+        })
     }
 
-    /// Flushes the writer underneath. Up to 1 MiB of input stays in the encoder, so that the
-    /// output does not depend on when it was flushed.
+    /// Compresses and writes all that it has been given, and flushes the writer. A
+    /// [`Decoder`](crate::Decoder) at the other end then gives all of it without waiting for more.
+    ///
+    /// Each flush with new bytes costs a tree and up to 25 bytes of headers. Unless a
+    /// [size](Options::size) was declared it starts a new member, as if files were concatenated.
     fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
+        self.guarded(|this| {
+            this.send()?;
+            if !this.pending.is_empty() {
+                this.compress_early()?;
+                this.send()?;
+            }
+            this.writer.flush()
+        })
     }
 }
 

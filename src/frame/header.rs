@@ -8,8 +8,9 @@ pub(crate) const MAGIC: [u8; 4] = *b"\x89HUF";
 const VERSION: u8 = 1;
 const UNKNOWN_SIZE: u64 = u64::MAX;
 
-/// The original bytes in every chunk that the encoder writes but the last, and the most in any.
-pub(crate) const CHUNK_LEN: usize = MAX_SEQUENCE;
+/// The original bytes in a chunk of the framed format: 1 MiB, or fewer at the end and at a flush.
+/// Each chunk is compressed, checked and sought by itself.
+pub const CHUNK_LEN: usize = MAX_SEQUENCE;
 const LAST_CHUNK: u8 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,12 +21,15 @@ pub(super) struct FrameHeader {
 
 impl FrameHeader {
     pub(super) const LEN: usize = 14;
+    /// The bytes before the size, which all frames have alike.
+    pub(super) const OPENING_LEN: usize = 6;
 
     pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
         let mut bytes = [0; Self::LEN];
         bytes[..4].copy_from_slice(&MAGIC);
         bytes[4] = VERSION;
-        bytes[6..].copy_from_slice(&self.size.unwrap_or(UNKNOWN_SIZE).to_le_bytes());
+        bytes[Self::OPENING_LEN..]
+            .copy_from_slice(&self.size.unwrap_or(UNKNOWN_SIZE).to_le_bytes());
         bytes
     }
 

@@ -14,8 +14,7 @@ mod read;
 mod write;
 
 pub use encoder::Encoder;
-#[cfg(feature = "cli")]
-pub(crate) use header::CHUNK_LEN;
+pub use header::CHUNK_LEN;
 pub(crate) use header::MAGIC;
-pub(crate) use read::{ChunkJob, FrameReader};
+pub(crate) use read::{Chunk, ChunkJob, Frame};
 pub use write::{Compressor, compress, compress_bound, compress_stream};

@@ -6,33 +6,47 @@ use std::io::{Read, Write};
 use crc32fast::Hasher;
 
 use super::header::{CHUNK_LEN, ChunkHeader, FrameHeader};
-use crate::block::{Coder, max_encoded_len};
+use crate::block::{BlockEncoder, max_encoded_len};
 use crate::input::{Batch, Input};
 use crate::pipeline::Pipeline;
-use crate::{BitWriter, Error, Level, Options, Summary};
+use crate::{BitWriter, Error, Format, Level, Options, Summary};
+
+/// Where a chunk lies in its frame.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Position {
+    pub(super) first: bool,
+    pub(super) last: bool,
+}
 
 /// What is known of a chunk once its blocks are written, which any thread can do.
 #[derive(Default)]
 struct Encoded {
+    position: Position,
     original_len: usize,
     /// Of this chunk's content alone.
     crc: Hasher,
 }
 
 impl Encoded {
-    /// Appends room for the headers, of which the `first` chunk has two, and then the blocks.
-    fn new(coder: &mut Coder, data: &[u8], level: Level, first: bool, out: &mut BitWriter) -> Self {
+    /// Appends room for the headers, of which the first chunk has two, and then the blocks.
+    fn new(
+        encoder: &mut BlockEncoder,
+        data: &[u8],
+        position: Position,
+        out: &mut BitWriter,
+    ) -> Self {
         let mut crc = Hasher::new();
         crc.update(data);
-        if first {
+        if position.first {
             out.write_bytes(&[0; FrameHeader::LEN]);
         }
         // Only an empty frame comes here with no data, and it has no chunk.
         if !data.is_empty() {
             out.write_bytes(&[0; ChunkHeader::LEN]);
-            coder.encode(data, level, out);
+            encoder.encode(data, out);
         }
         Self {
+            position,
             original_len: data.len(),
             crc,
         }
@@ -51,50 +65,49 @@ impl FrameWriter {
         Self {
             declared,
             crc: Hasher::new(),
-            summary: Summary::new(0, 0, true),
+            summary: Summary::new(Format::Framed, 0, 0),
         }
     }
 
-    fn is_at_start(&self) -> bool {
+    pub(super) fn is_at_start(&self) -> bool {
         self.summary.compressed_size == 0
     }
 
+    /// How many more bytes it must get, if a size was declared.
+    pub(super) fn lacking(&self) -> Option<u64> {
+        Some(self.declared? - self.summary.original_size)
+    }
+
     /// Fills in the headers among the `bytes` of a chunk.
-    fn seal(&mut self, chunk: &Encoded, last: bool, bytes: &mut [u8]) -> Result<(), Error> {
-        let Encoded {
-            original_len,
-            ref crc,
-        } = *chunk;
+    fn seal(&mut self, chunk: &Encoded, bytes: &mut [u8]) -> Result<(), Error> {
+        let (Position { first, last }, original_len) = (chunk.position, chunk.original_len);
         let total = self.summary.original_size + original_len as u64;
         if let Some(declared) = self.declared
             && (total > declared || last != (total == declared))
         {
             return Err(Error::WrongSize { declared });
         }
-        let (frame, rest) = bytes.split_at_mut(if self.is_at_start() {
-            FrameHeader::LEN
+        self.summary.original_size = total;
+        self.summary.compressed_size += bytes.len() as u64;
+
+        let (frame, rest) = bytes.split_at_mut(if first { FrameHeader::LEN } else { 0 });
+        if first {
+            let size = if last { Some(total) } else { self.declared };
+            frame.copy_from_slice(&FrameHeader { size }.to_bytes());
+            self.crc = chunk.crc.clone();
         } else {
-            0
-        });
-        if let Some(place) = frame.first_chunk_mut() {
-            *place = FrameHeader {
-                size: if last { Some(total) } else { self.declared },
-            }
-            .to_bytes();
+            self.crc.combine(&chunk.crc);
         }
-        self.crc.combine(crc);
         if let Some((place, blocks)) = rest.split_first_chunk_mut() {
-            let crc = self.crc.clone().finalize();
+            let (stored_len, crc) = (blocks.len(), self.crc.clone().finalize());
             *place = ChunkHeader {
                 last,
                 original_len,
-                stored_len: blocks.len(),
+                stored_len,
                 crc,
             }
             .to_bytes();
         }
-        self.summary.original_size = total;
-        self.summary.compressed_size += bytes.len() as u64;
         Ok(())
     }
 }
@@ -128,7 +141,7 @@ pub fn compress(data: &[u8], level: Level) -> Vec<u8> {
 /// ```
 pub struct Compressor {
     level: Level,
-    coder: Coder,
+    encoder: BlockEncoder,
 }
 
 impl Compressor {
@@ -137,7 +150,7 @@ impl Compressor {
         let Options { level, kernel, .. } = options.into();
         Self {
             level,
-            coder: Coder::new(kernel),
+            encoder: BlockEncoder::new(kernel, level),
         }
     }
 
@@ -165,7 +178,11 @@ impl Compressor {
             (piece, rest) = rest.split_at(rest.len().min(CHUNK_LEN));
             let room = &mut out[len..];
             let mut bits = BitWriter::with_buffer(room);
-            self.write_chunk(&mut frame, piece, rest.is_empty(), &mut bits)?;
+            let position = Position {
+                first: frame.is_at_start(),
+                last: rest.is_empty(),
+            };
+            self.write_chunk(&mut frame, piece, position, &mut bits)?;
             len += bits.as_bytes().len();
             if let Some(bytes) = bits.into_overflow() {
                 room.get_mut(..bytes.len())
@@ -181,11 +198,11 @@ impl Compressor {
         &mut self,
         frame: &mut FrameWriter,
         data: &[u8],
-        last: bool,
+        position: Position,
         out: &mut BitWriter,
     ) -> Result<(), Error> {
-        let chunk = Encoded::new(&mut self.coder, data, self.level, frame.is_at_start(), out);
-        frame.seal(&chunk, last, out.as_bytes_mut())
+        let chunk = Encoded::new(&mut self.encoder, data, position, out);
+        frame.seal(&chunk, out.as_bytes_mut())
     }
 }
 
@@ -206,8 +223,7 @@ impl fmt::Debug for Compressor {
 #[derive(Default)]
 struct Job {
     data: Batch,
-    first: bool,
-    last: bool,
+    position: Position,
     chunk: Encoded,
     bits: BitWriter<'static>,
 }
@@ -243,23 +259,23 @@ pub fn compress_stream(
             if ended {
                 return Ok(false);
             }
-            job.first = input.offset() == 0;
+            let first = input.offset() == 0;
             job.data.read(&mut input, CHUNK_LEN)?;
             ended = input.peek(1)?.is_empty();
-            job.last = ended;
+            job.position = Position { first, last: ended };
             Ok(true)
         },
         || {
-            let mut coder = Coder::new(kernel);
+            let mut encoder = BlockEncoder::new(kernel, level);
             move |job: &mut Job| {
                 job.bits.truncate(0);
                 let data = job.data.bytes();
-                job.chunk = Encoded::new(&mut coder, data, level, job.first, &mut job.bits);
+                job.chunk = Encoded::new(&mut encoder, data, job.position, &mut job.bits);
                 Ok(())
             }
         },
         |job| {
-            frame.seal(&job.chunk, job.last, job.bits.as_bytes_mut())?;
+            frame.seal(&job.chunk, job.bits.as_bytes_mut())?;
             writer.write_all(job.bits.as_bytes()).map_err(Error::Write)
         },
     )?;

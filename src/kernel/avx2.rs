@@ -38,15 +38,15 @@ impl Avx2 {
         unsafe { _mm256_add_epi8(low, high) }
     }
 
-    /// Looks up indexes below `16 * rows.len()`, at most 128, in rows made by [`Lanes::table`].
-    /// Rows past an index's own see it negative and give zero; the others cancel down to its entry.
+    /// Looks up indexes below `16 * parts.len()`, at most 128, in parts made by [`Lanes::table`].
+    /// Parts past an index's own see it negative and give zero; the others cancel down to its entry.
     #[inline(always)]
-    fn look_up_rows(self, rows: &[__m256i], mut indexes: __m256i) -> __m256i {
+    fn look_up_parts(self, parts: &[__m256i], mut indexes: __m256i) -> __m256i {
         // SAFETY: `self` proves the feature; only registers are touched.
         unsafe {
             let mut entries = _mm256_setzero_si256();
-            for &row in rows {
-                entries = _mm256_xor_si256(entries, _mm256_shuffle_epi8(row, indexes));
+            for &part in parts {
+                entries = _mm256_xor_si256(entries, _mm256_shuffle_epi8(part, indexes));
                 indexes = _mm256_sub_epi8(indexes, _mm256_set1_epi8(16));
             }
             entries
@@ -62,13 +62,13 @@ impl Avx2 {
     ) -> [__m256i; 2] {
         for half in &mut indexes {
             *half = if BITS < 8 {
-                self.look_up_rows(&table[..(1usize << BITS).div_ceil(16)], *half)
+                self.look_up_parts(&table[..(1usize << BITS).div_ceil(16)], *half)
             } else {
                 // SAFETY: `self` proves the feature; only registers are touched.
                 unsafe {
                     let low = _mm256_and_si256(*half, _mm256_set1_epi8(0x7F));
-                    let below = self.look_up_rows(&table[..8], low);
-                    _mm256_blendv_epi8(below, self.look_up_rows(&table[8..], low), *half)
+                    let below = self.look_up_parts(&table[..8], low);
+                    _mm256_blendv_epi8(below, self.look_up_parts(&table[8..], low), *half)
                 }
             };
         }
@@ -192,11 +192,11 @@ impl Lanes for Avx2 {
         let (mut left, mut right) = (left.map(|left| left.as_mut_ptr()), right.as_mut_ptr());
         for (index, (&bits, ranks)) in bits.iter().zip(ranks.as_chunks::<8>().0).enumerate() {
             let ones = bits.count_ones() as usize;
-            // SAFETY: `self` proves the feature. The loads cover `ranks` and one aligned row. Each
+            // SAFETY: `self` proves the feature. The loads cover `ranks` and one aligned shuffle. Each
             // store covers 8 bytes of a step, after at most the `8 * index` bytes sorted so far.
             unsafe {
-                let row = _mm_load_si128(PARTITION.0[usize::from(bits)].as_ptr().cast());
-                let sorted = _mm_shuffle_epi8(_mm_loadl_epi64(ranks.as_ptr().cast()), row);
+                let shuffle = _mm_load_si128(PARTITION.0[usize::from(bits)].as_ptr().cast());
+                let sorted = _mm_shuffle_epi8(_mm_loadl_epi64(ranks.as_ptr().cast()), shuffle);
                 _mm_storel_epi64(right.cast(), sorted);
                 right = right.add(ones);
                 if let Some(left) = &mut left {
@@ -208,19 +208,19 @@ impl Lanes for Avx2 {
         }
     }
 
-    /// Rows of 16 entries, each XORed with the one before it in its half of the table.
+    /// Parts of 16 entries, each XORed with the one before it in its half of the table.
     #[inline(always)]
     fn table<const BITS: usize>(self, entries: &[u8; 256]) -> [__m256i; 16] {
-        let mut rows = [self.pair(entries, entries); 16];
+        let mut parts = [self.pair(entries, entries); 16];
         for index in 1..(1 << BITS) / 16 {
-            let (row, before) = (&entries[16 * index..], &entries[16 * (index - 1)..]);
-            rows[index] = self.pair(row, row);
+            let (part, before) = (&entries[16 * index..], &entries[16 * (index - 1)..]);
+            parts[index] = self.pair(part, part);
             if index != 8 {
                 // SAFETY: `self` proves the feature; only registers are touched.
-                rows[index] = unsafe { _mm256_xor_si256(rows[index], self.pair(before, before)) };
+                parts[index] = unsafe { _mm256_xor_si256(parts[index], self.pair(before, before)) };
             }
         }
-        rows
+        parts
     }
 
     #[inline(always)]

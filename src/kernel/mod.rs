@@ -32,8 +32,8 @@ use std::fmt;
 pub(crate) use ahead::Ahead;
 use lanes::Lanes;
 pub(crate) use lanes::STEP;
-pub(crate) use rows::Left;
-
+pub(crate) use planes::Rotation;
+pub(crate) use rows::{Alphabet, Left};
 pub(crate) use words::bits_at;
 
 /// How often each byte value occurs.
@@ -157,9 +157,15 @@ impl Kernel {
         dispatch!(self, |_lanes| words::count_ones(row, count))
     }
 
-    /// See [`rows::translate`]. With `ascii`, no byte of `data` is above 127.
-    pub(crate) fn translate(self, data: &[u8], table: &[u8; 256], ascii: bool, out: &mut [u8]) {
-        let bits = if ascii { 7 } else { 8 };
+    /// See [`rows::translate`].
+    pub(crate) fn translate(
+        self,
+        data: &[u8],
+        table: &[u8; 256],
+        alphabet: Alphabet,
+        out: &mut [u8],
+    ) {
+        let bits = alphabet as u8;
         dispatch_each!(self, BITS = bits in [7, 8], |lanes| {
             rows::translate::<BITS>(lanes, data, table, out)
         })
@@ -208,16 +214,22 @@ impl Kernel {
     }
 
     /// See [`planes::split`]. `width` is 2, 4 or 8.
-    pub(crate) fn split_planes(self, data: &[u8], width: usize, rotate: bool, out: &mut [u8]) {
+    pub(crate) fn split_planes(
+        self,
+        data: &[u8],
+        width: usize,
+        rotation: Rotation,
+        out: &mut [u8],
+    ) {
         dispatch_each!(self, WIDTH = width in [2, 4, 8], |lanes| {
-            planes::split::<WIDTH, _>(lanes, data, rotate, out)
+            planes::split::<WIDTH, _>(lanes, data, rotation, out)
         })
     }
 
     /// See [`planes::join`]. `width` is 2, 4 or 8.
-    pub(crate) fn join_planes(self, data: &[u8], width: usize, rotate: bool, out: &mut [u8]) {
+    pub(crate) fn join_planes(self, data: &[u8], width: usize, rotation: Rotation, out: &mut [u8]) {
         dispatch_each!(self, WIDTH = width in [2, 4, 8], |lanes| {
-            planes::join::<WIDTH, _>(lanes, data, rotate, out)
+            planes::join::<WIDTH, _>(lanes, data, rotation, out)
         })
     }
 }

@@ -168,8 +168,8 @@ impl Lanes for Neon {
             // SAFETY: `self` proves the feature, and each load and store covers a checked slice.
             unsafe {
                 let eight = vld1_u8(ranks[8 * index..][..8].as_ptr());
-                let row = self.quarter(&PARTITION.0[usize::from(bits[index])]);
-                let sorted = vqtbl1q_u8(vcombine_u8(eight, eight), row);
+                let shuffle = self.quarter(&PARTITION.0[usize::from(bits[index])]);
+                let sorted = vqtbl1q_u8(vcombine_u8(eight, eight), shuffle);
                 vst1_u8(right[rights..][..8].as_mut_ptr(), vget_low_u8(sorted));
                 if let Some(left) = &mut left {
                     vst1_u8(

@@ -9,13 +9,19 @@
 
 use super::lanes::{Lanes, STEP, step_at, step_at_mut};
 
-/// Writes the `WIDTH` planes of `data` one after another to `out`, which is as long. With
-/// `rotate`, each 16-bit word is first rotated left by one bit.
+/// How far each 16-bit little-endian word is rotated left before its bytes are sorted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rotation {
+    None = 0,
+    OneBit = 1,
+}
+
+/// Writes the `WIDTH` planes of `data` one after another to `out`, which is as long.
 #[inline(always)]
 pub(super) fn split<const WIDTH: usize, L: Lanes>(
     lanes: L,
     data: &[u8],
-    rotate: bool,
+    rotation: Rotation,
     out: &mut [u8],
 ) {
     let numbers = data.len() / WIDTH;
@@ -24,7 +30,7 @@ pub(super) fn split<const WIDTH: usize, L: Lanes>(
         let mut vectors = [lanes.load(&group[0]); WIDTH];
         for (vector, step) in vectors.iter_mut().zip(group) {
             let words = lanes.load(step);
-            *vector = if rotate {
+            *vector = if rotation == Rotation::OneBit {
                 lanes.rotate::<1, 15>(words)
             } else {
                 words
@@ -50,7 +56,7 @@ pub(super) fn split<const WIDTH: usize, L: Lanes>(
     {
         let at = low_byte_place::<WIDTH>(index, numbers);
         [out[at], out[at + numbers]] = u16::from_le_bytes(*word)
-            .rotate_left(rotate.into())
+            .rotate_left(rotation as u32)
             .to_le_bytes();
     }
 }
@@ -60,7 +66,7 @@ pub(super) fn split<const WIDTH: usize, L: Lanes>(
 pub(super) fn join<const WIDTH: usize, L: Lanes>(
     lanes: L,
     planes: &[u8],
-    rotate: bool,
+    rotation: Rotation,
     out: &mut [u8],
 ) {
     let numbers = out.len() / WIDTH;
@@ -79,7 +85,7 @@ pub(super) fn join<const WIDTH: usize, L: Lanes>(
         }
         for (&words, step) in vectors.iter().zip(group) {
             lanes.store(
-                if rotate {
+                if rotation == Rotation::OneBit {
                     lanes.rotate::<15, 1>(words)
                 } else {
                     words
@@ -92,7 +98,7 @@ pub(super) fn join<const WIDTH: usize, L: Lanes>(
     for (index, word) in out.as_chunks_mut().0.iter_mut().enumerate().skip(done) {
         let at = low_byte_place::<WIDTH>(index, numbers);
         let rotated = u16::from_le_bytes([planes[at], planes[at + numbers]]);
-        *word = rotated.rotate_right(rotate.into()).to_le_bytes();
+        *word = rotated.rotate_right(rotation as u32).to_le_bytes();
     }
 }
 

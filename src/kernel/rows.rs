@@ -13,6 +13,13 @@
 use super::Ahead;
 use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
 
+/// Which bytes may occur, as the number of their bits.
+#[derive(Clone, Copy)]
+pub(crate) enum Alphabet {
+    Ascii = 7,
+    Any = 8,
+}
+
 /// What the zeros of a row stand for.
 #[derive(Clone, Copy)]
 pub(crate) enum Left<'a> {

@@ -2,52 +2,52 @@
 //!
 //! Both have a shuffle that gives zero for an index of 128 or more.
 
-/// One row of shuffle indexes for each value of 8 bits.
+/// The indexes of one shuffle for each value of 8 bits.
 #[repr(align(64))]
-pub(super) struct Rows(pub(super) [[u8; 16]; 256]);
+pub(super) struct Shuffles(pub(super) [[u8; 16]; 256]);
 
-/// The row for the low byte of 16 bits, plus the row of [`MERGE_HIGH`] for the high byte, holds
+/// The shuffle for the low byte of 16 bits, plus the shuffle of [`MERGE_HIGH`] for the high byte, holds
 /// `r` wherever right byte `r` goes and `!l` wherever left byte `l` goes.
-pub(super) static MERGE_LOW: Rows = merge_rows(0);
-pub(super) static MERGE_HIGH: Rows = merge_rows(8);
+pub(super) static MERGE_LOW: Shuffles = merge_shuffles(0);
+pub(super) static MERGE_HIGH: Shuffles = merge_shuffles(8);
 
 /// The places of the ones among 8 bits, and from index 8 on those of the zeros.
-pub(super) static PARTITION: Rows = {
-    let mut rows = [[0; 16]; 256];
+pub(super) static PARTITION: Shuffles = {
+    let mut shuffles = [[0; 16]; 256];
     let mut bits = 0;
     while bits < 256 {
         let mut next = [8, 0];
         let mut place = 0;
         while place < 8 {
             let side = bits >> place & 1;
-            rows[bits][next[side]] = place as u8;
+            shuffles[bits][next[side]] = place as u8;
             next[side] += 1;
             place += 1;
         }
         bits += 1;
     }
-    Rows(rows)
+    Shuffles(shuffles)
 };
 
 /// The high half counts as if the low half had been all zeros. Each one in the low half then
-/// raises `r` and `!l` alike by one, so the low row holds that number in its own high half.
-const fn merge_rows(start: usize) -> Rows {
-    let mut rows = [[0; 16]; 256];
+/// raises `r` and `!l` alike by one, so the low shuffle holds that number in its own high half.
+const fn merge_shuffles(start: usize) -> Shuffles {
+    let mut shuffles = [[0; 16]; 256];
     let mut bits = 0;
     while bits < 256 {
         if start == 0 {
-            rows[bits] = [bits.count_ones() as u8; 16];
+            shuffles[bits] = [bits.count_ones() as u8; 16];
         }
         let mut place = 0;
         while place < 8 {
             let ones = (bits & ((1 << place) - 1)).count_ones() as u8;
             let zeros = (start + place) as u8 - ones;
-            rows[bits][start + place] = if bits >> place & 1 == 1 { ones } else { !zeros };
+            shuffles[bits][start + place] = if bits >> place & 1 == 1 { ones } else { !zeros };
             place += 1;
         }
         bits += 1;
     }
-    Rows(rows)
+    Shuffles(shuffles)
 }
 
 /// How to spread 16 fields of `bits` bits to a byte each.

@@ -3,7 +3,7 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::{Ahead, Kernel, Left, STEP};
+use super::{Ahead, Alphabet, Kernel, Left, Rotation, STEP};
 use crate::testing::{seeded, skewed_bytes};
 
 const DIRT: u8 = 0xA5;
@@ -68,7 +68,7 @@ proptest! {
         let expected: Vec<u8> = data.iter().map(|&byte| table[usize::from(byte)]).collect();
         for kernel in Kernel::available() {
             let mut out = padded(&data);
-            kernel.translate(&data, &table, ascii, &mut out);
+            kernel.translate(&data, &table, if ascii { Alphabet::Ascii } else { Alphabet::Any }, &mut out);
             prop_assert_eq!(&out[..data.len()], &expected, "{:?}", kernel);
         }
     }
@@ -121,6 +121,7 @@ proptest! {
     #[test]
     fn splits_and_joins_planes(mut data in vec(any::<u8>(), 0..2000), log in 1..4u32, rotate: bool) {
         let width: usize = 1 << log;
+        let rotation = if rotate { Rotation::OneBit } else { Rotation::None };
         data.truncate(data.len() / width * width);
         let rotated: Vec<u8> = (0..data.len())
             .map(|at| if rotate { data[at] << 1 | data[at ^ 1] >> 7 } else { data[at] })
@@ -129,9 +130,9 @@ proptest! {
             (0..width).flat_map(|plane| rotated.iter().skip(plane).step_by(width).copied()).collect();
         for kernel in Kernel::available() {
             let mut out = vec![DIRT; data.len()];
-            kernel.split_planes(&data, width, rotate, &mut out);
+            kernel.split_planes(&data, width, rotation, &mut out);
             prop_assert_eq!(&out, &expected, "{:?}", kernel);
-            kernel.join_planes(&expected, width, rotate, &mut out);
+            kernel.join_planes(&expected, width, rotation, &mut out);
             prop_assert_eq!(&out, &data, "{:?}", kernel);
         }
     }

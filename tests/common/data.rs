@@ -1,5 +1,16 @@
 //! Generated data that looks like real data, the same every time.
 
+/// Makes so many bytes.
+pub type Maker = fn(usize) -> Vec<u8>;
+
+pub const KINDS: [(&str, Maker); 5] = [
+    ("text", text),
+    ("skewed", skewed),
+    ("specks", specks),
+    ("floats", floats),
+    ("noise", noise),
+];
+
 /// A SplitMix64 generator.
 pub struct Random(pub u64);
 

@@ -8,10 +8,21 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use huff::Level;
+use proptest::test_runner::{Config, RngSeed};
 
 pub const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 
 pub const MIB: usize = 1 << 20;
+
+/// Runs the same `cases` every time.
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1952),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
 
 /// The corner cases of Huffman coding, and one input for each coding.
 pub fn samples() -> Vec<(&'static str, Vec<u8>)> {

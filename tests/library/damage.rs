@@ -113,10 +113,15 @@ fn faults_are_named_with_their_offset() {
     assert_eq!(with(17, 0x10), Err((14, Fault::ChunkLength)));
     assert_eq!(with(18, 6), Err((14, Fault::ChunkLength)));
     assert_eq!(with(25, 0x1F), Err((25, Fault::UnknownBlockKind(15))));
-    assert_eq!(
-        decode(&[&packed[..], b"\0"].concat()),
-        Err((27, Fault::TrailingBytes))
-    );
+    for zeros in [0, 1, 100_000] {
+        let padded = [packed.clone(), vec![0; zeros]].concat();
+        assert_eq!(decode(&padded).unwrap(), b"aaaa");
+        assert_eq!(
+            decode(&[&padded[..], b"x"].concat()),
+            Err((27, Fault::TrailingBytes))
+        );
+    }
+    assert_eq!(decode(&[0; 9]), Err((0, Fault::NotHuff)));
     assert_eq!(
         decode(&[&packed[..], &packed[..3]].concat()),
         Err((30, Fault::Truncated))

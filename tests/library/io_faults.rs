@@ -142,6 +142,7 @@ fn adapters_stay_failed() {
     let mut encoder = Encoder::new(Flaky::new(&[], 2), Level::Fast);
     encoder.write_all(&vec![0; MIB + 1]).unwrap_err();
     encoder.write_all(b"more").unwrap_err();
+    encoder.flush().unwrap_err();
     assert!(encoder.finish().is_err());
 
     let mut decoder = Decoder::new(Flaky::new(&huff::compress(b"text", Level::Fast), 2));

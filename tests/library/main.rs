@@ -1,11 +1,14 @@
 //! The library, through its public API.
 
+mod adapters;
 mod classic;
 #[path = "../common/mod.rs"]
 mod common;
 mod damage;
+mod inspect;
 mod io_faults;
 mod round_trips;
+mod sizes;
 
 use std::io::Read;
 

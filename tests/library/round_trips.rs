@@ -5,9 +5,8 @@ use std::io::{ErrorKind, Read, Write};
 use huff::{Compressor, Decoder, Decompressor, Encoder, Error, Kernel, Level, Options};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
-use crate::common::{LEVELS, MIB, data, samples};
+use crate::common::{LEVELS, MIB, data, samples, seeded};
 use crate::decode;
 
 fn mixture() -> Vec<u8> {
@@ -83,10 +82,7 @@ fn output_depends_on_neither_threads_nor_writes() {
         }
         let mut encoder = Encoder::new(Vec::new(), options);
         for piece in original.chunks(77_777) {
-            encoder
-                .write_all(piece)
-                .and_then(|()| encoder.flush())
-                .unwrap();
+            encoder.write_all(piece).unwrap();
         }
         assert!(encoder.finish().unwrap() == expected, "{level:?}");
     }
@@ -209,17 +205,11 @@ fn finishing_a_decoder_checks_what_was_not_read() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 40,
-        rng_seed: RngSeed::Fixed(1952),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded(40))]
 
     #[test]
-    fn any_mixture_round_trips(parts in vec((0..5usize, 0..90_000usize), 0..6), room in 0..999usize) {
-        let kinds = [data::text, data::floats, data::specks, data::skewed, data::noise];
-        let original: Vec<u8> = parts.into_iter().flat_map(|(kind, len)| kinds[kind](len)).collect();
+    fn any_mixture_round_trips(parts in vec((0..data::KINDS.len(), 0..90_000usize), 0..6), room in 0..999usize) {
+        let original: Vec<u8> = parts.into_iter().flat_map(|(kind, len)| data::KINDS[kind].1(len)).collect();
         for level in LEVELS {
             let packed = huff::compress(&original, level);
             prop_assert!(huff::decompress(&packed, original.len()).unwrap() == original);

@@ -23,7 +23,7 @@ pub(super) fn write(facts: &Facts, out: &mut String) -> Result {
             continue;
         }
         writeln!(out, "  n{id} [label=\"{weight}\"];")?;
-        for (bit, child) in tree.children(node).into_iter().enumerate() {
+        for (bit, child) in tree.children(node).into_iter().flatten().enumerate() {
             writeln!(out, "  n{id} -> n{} [label=\"{bit}\"];", child.index())?;
         }
     }

@@ -5,8 +5,7 @@ use std::fmt::{Result, Write};
 use serde_json::{Value, json};
 
 use super::Facts;
-use crate::Tree;
-use crate::tree::Node;
+use crate::{Node, Tree};
 
 pub(super) fn write(facts: &Facts, out: &mut String) -> Result {
     let bytes = facts.histogram.total();
@@ -21,7 +20,7 @@ pub(super) fn write(facts: &Facts, out: &mut String) -> Result {
     });
     let child = |node: Node| match node.symbol() {
         Some(byte) => json!({ "byte": byte }),
-        None => json!({ "merge": node.index() - 256 }),
+        None => json!({ "merge": node.branch_number() }),
     };
     let merges = facts.tree.iter().flat_map(Tree::branches).map(|(parent, [left, right])| {
         json!({ "left": child(left), "right": child(right), "weight": facts.weight(parent) })

@@ -2,25 +2,18 @@
 
 mod dot;
 mod json;
+mod measure;
 mod svg;
 mod text;
 
-use std::io::Read;
-
 use anyhow::Result;
 
-use super::console::{Console, Verbosity, failure};
+use super::console::{Console, read_failure};
 use super::progress::Progress;
 use super::sink::Sink;
 use super::source::Source;
 use super::task::{Place, Task};
-use crate::frame::CHUNK_LEN;
-use crate::input::{Batch, Input};
-use crate::kernel::Counts;
-use crate::pipeline::Pipeline;
-use crate::tree::Node;
-use crate::{Code, CodeTable, Compressor, Error, Histogram, Level, Options, Tree};
-use crate::{classic, compress_bound};
+use crate::{Code, CodeTable, Histogram, Level, Node, Tree, classic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Form {
@@ -42,15 +35,16 @@ pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
     } else {
         &[]
     };
-    let facts = Facts::gather(&mut source, levels, task.options);
-    let facts = facts.map_err(|error| failure(&source.name, &sink.name, error))?;
+    let measured = measure::measure(&mut source, levels, task.options, task.threads());
+    let measured = measured.map_err(|error| read_failure(&source.name, &error))?;
+    let facts = Facts::new(measured.histogram, measured.sizes);
     if let Some(warning) = source.finish()? {
         console.warn(&source.name, warning);
     }
 
     let mut report = String::new();
     match form {
-        Form::Text => text::write(&facts, task.verbosity == Verbosity::Verbose, &mut report),
+        Form::Text => text::write(&facts, task.verbosity, &mut report),
         Form::Json => json::write(&facts, &mut report),
         Form::Dot => dot::write(&facts, &mut report),
         Form::Svg => svg::write(&facts, &mut report),
@@ -77,47 +71,7 @@ struct Symbol {
     code: Code,
 }
 
-#[derive(Default)]
-struct Job {
-    data: Batch,
-    counts: Option<Counts>,
-    sizes: [usize; 3],
-}
-
 impl Facts {
-    /// Reads the input once. Chunks are independent, so their sizes add up to the file's.
-    fn gather(reader: impl Read + Send, levels: &[Level], options: Options) -> Result<Self, Error> {
-        let (mut input, mut histogram) = (Input::new(reader), Histogram::new());
-        let frame_header = compress_bound(0);
-        let mut framed_sizes = [frame_header as u64; 3];
-        Pipeline::new(options.threads).run(
-            |job: &mut Job| job.data.read(&mut input, CHUNK_LEN),
-            || {
-                let compressor = |&level: &Level| Compressor::new(options.level(level));
-                let mut compressors: Vec<_> = levels.iter().map(compressor).collect();
-                move |job: &mut Job| {
-                    let data = job.data.bytes();
-                    job.counts = Some(options.kernel.count(data));
-                    for (size, compressor) in job.sizes.iter_mut().zip(&mut compressors) {
-                        *size = compressor.compress(data).len() - frame_header;
-                    }
-                    Ok(())
-                }
-            },
-            |job| {
-                job.counts
-                    .iter()
-                    .for_each(|counts| histogram.add_counts(counts));
-                framed_sizes
-                    .iter_mut()
-                    .zip(job.sizes)
-                    .for_each(|(sum, size)| *sum += size as u64);
-                Ok(())
-            },
-        )?;
-        Ok(Self::new(histogram, framed_sizes))
-    }
-
     fn new(histogram: Histogram, framed_sizes: [u64; 3]) -> Self {
         let (tree, mut symbols, mut weights) = (Tree::build(&histogram), Vec::new(), [0; 512]);
         if let Some(tree) = &tree {
@@ -179,11 +133,11 @@ impl Facts {
                 '0'
             }
         };
-        let spell = |node: Node| {
+        let with_digits = |node: Node| {
             let len = if node.symbol().is_some() { 9 } else { 1 };
             (node, (0..len).map(|_| digit()).collect())
         };
-        tree.post_order().into_iter().map(spell).collect()
+        tree.post_order().map(with_digits).collect()
     }
 }
 

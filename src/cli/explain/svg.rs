@@ -1,14 +1,13 @@
 //! The tree as a picture that needs nothing else.
 //!
-//! Each leaf has a lane to itself, and a branch sits midway between its children. Nodes of one
-//! depth then have separate lanes below them, and cannot overlap. The picture brings its own
+//! Each leaf has a slot to itself, and a branch sits midway between its children. Nodes of one
+//! depth then have separate slots below them, and cannot overlap. The picture brings its own
 //! background, so it reads the same on light and dark pages.
 
 use std::fmt::{Result, Write};
 
 use super::{Facts, label};
-use crate::Tree;
-use crate::tree::Node;
+use crate::{Node, Tree};
 
 /// A tree with more leaves lies on its side, since a page scrolls down more readily than across.
 const MOST_UPRIGHT_LEAVES: usize = 16;
@@ -30,7 +29,7 @@ pub(super) fn write(facts: &Facts, out: &mut String) -> Result {
         return writeln!(out, "</svg>");
     };
     let picture = Picture::new(facts, tree);
-    let nodes = tree.post_order();
+    let nodes: Vec<Node> = tree.post_order().collect();
     let corners = || {
         nodes
             .iter()
@@ -58,7 +57,7 @@ struct Picture<'a> {
     tree: &'a Tree,
     upright: bool,
     depths: [u8; 512],
-    /// How far across the lanes each node's centre is.
+    /// How far across the slots each node's centre is.
     across: [usize; 512],
     /// The width of every branch.
     branch_width: usize,
@@ -68,7 +67,12 @@ impl<'a> Picture<'a> {
     fn new(facts: &'a Facts, tree: &'a Tree) -> Self {
         let upright = tree.leaf_count() <= MOST_UPRIGHT_LEAVES;
         let branch_width = (facts.histogram.total().to_string().len() + 2) * CHARACTER;
-        let (depths, across) = (tree.depths(), [0; 512]);
+        let (mut depths, across) = ([0; 512], [0; 512]);
+        for (parent, children) in tree.branches().rev() {
+            for child in children {
+                depths[child.index()] = depths[parent.index()] + 1;
+            }
+        }
         let mut picture = Self {
             facts,
             tree,
@@ -78,7 +82,7 @@ impl<'a> Picture<'a> {
             branch_width,
         };
 
-        let nodes = tree.post_order();
+        let nodes: Vec<Node> = tree.post_order().collect();
         let breadth = |&node: &Node| {
             if upright {
                 picture.size(node).0
@@ -86,18 +90,17 @@ impl<'a> Picture<'a> {
                 picture.size(node).1
             }
         };
-        let lane = nodes.iter().map(breadth).max().unwrap_or(0) + 6;
-        let mut next = MARGIN + lane / 2;
+        let slot = nodes.iter().map(breadth).max().unwrap_or(0) + 6;
+        let mut next = MARGIN + slot / 2;
         for node in nodes {
-            picture.across[node.index()] = if node.symbol().is_some() {
-                next += lane;
-                next - lane
-            } else {
-                tree.children(node)
-                    .iter()
-                    .map(|child| picture.across[child.index()])
-                    .sum::<usize>()
-                    / 2
+            picture.across[node.index()] = match tree.children(node) {
+                Some([left, right]) => {
+                    (picture.across[left.index()] + picture.across[right.index()]) / 2
+                }
+                None => {
+                    next += slot;
+                    next - slot
+                }
             };
         }
         picture
@@ -161,23 +164,23 @@ impl<'a> Picture<'a> {
         self.point(self.across[node.index()], self.along(node) + length / 2)
     }
 
-    /// An edge leaves its parent, crosses to its child's lane, and bears its bit on the last leg.
+    /// An edge leaves its parent, crosses to its child's slot, and bears its bit on the last leg.
     fn write_edges(&self, parent: Node, out: &mut String) -> Result {
-        for (bit, child) in self.tree.children(parent).into_iter().enumerate() {
-            let (lane, end) = (self.across[child.index()], self.along(child));
+        for (bit, child) in self.tree.children(parent).into_iter().flatten().enumerate() {
+            let (slot, end) = (self.across[child.index()], self.along(child));
             let fork = end - EDGE + 10;
             let points = [
                 self.centre(parent),
                 self.point(self.across[parent.index()], fork),
-                self.point(lane, fork),
-                self.point(lane, end),
+                self.point(slot, fork),
+                self.point(slot, end),
             ];
             let points = points.map(|(x, y)| format!("{x},{y}")).join(" ");
             writeln!(
                 out,
                 r##"<polyline points="{points}" fill="none" stroke="#57606a"/>"##
             )?;
-            let (x, y) = self.point(lane, (fork + end) / 2);
+            let (x, y) = self.point(slot, (fork + end) / 2);
             writeln!(out, r##"<circle cx="{x}" cy="{y}" r="8" fill="#fff"/>"##)?;
             write_text(x, y, BIT_COLOURS[bit], &bit.to_string(), out)?;
         }

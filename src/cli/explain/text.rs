@@ -3,11 +3,10 @@
 use std::fmt::{Result, Write};
 
 use super::{Facts, label};
-use crate::Tree;
-use crate::cli::console::percent;
-use crate::tree::Node;
+use crate::cli::console::{Verbosity, percent};
+use crate::{Node, Tree};
 
-pub(super) fn write(facts: &Facts, verbose: bool, out: &mut String) -> Result {
+pub(super) fn write(facts: &Facts, verbosity: Verbosity, out: &mut String) -> Result {
     match facts.symbols.len() {
         0 => writeln!(out, "The input is empty, so there is no tree and no code.")?,
         _ => write_table(facts, out)?,
@@ -19,7 +18,11 @@ pub(super) fn write(facts: &Facts, verbose: bool, out: &mut String) -> Result {
         )?;
     }
     write_totals(facts, out)?;
-    if let Some(tree) = facts.tree.as_ref().filter(|_| verbose) {
+    if let Some(tree) = facts
+        .tree
+        .as_ref()
+        .filter(|_| verbosity == Verbosity::Verbose)
+    {
         writeln!(out, "\nTree")?;
         write_subtree(facts, tree, tree.root(), "  ", "  ", out)?;
         write_merges(facts, tree, out)?;
@@ -110,9 +113,9 @@ fn write_subtree(
     out: &mut String,
 ) -> Result {
     writeln!(out, "{lead}{} ({})", name(node), facts.weight(node))?;
-    if node.symbol().is_none() {
+    if let Some(children) = tree.children(node) {
         let strokes = [("+-0- ", "|    "), ("`-1- ", "     ")];
-        for (child, (edge, below)) in tree.children(node).into_iter().zip(strokes) {
+        for (child, (edge, below)) in children.into_iter().zip(strokes) {
             let (lead, indent) = (format!("{indent}{edge}"), format!("{indent}{below}"));
             write_subtree(facts, tree, child, &lead, &indent, out)?;
         }
@@ -140,6 +143,8 @@ fn write_merges(facts: &Facts, tree: &Tree, out: &mut String) -> Result {
 
 /// A leaf's byte, or the number of the merge that made a branch.
 fn name(node: Node) -> String {
-    node.symbol()
-        .map_or_else(|| format!("#{}", node.index() - 255), label)
+    let merge = node
+        .branch_number()
+        .map(|number| format!("#{}", number + 1));
+    node.symbol().map(label).or(merge).unwrap_or_default()
 }

@@ -7,12 +7,16 @@ use crate::kernel::{Kernel, STEP};
 use crate::{BitReader, BitWriter, Fault};
 
 /// A row with at least this many bits is long.
-pub(super) const LONG_ROW: usize = 8192;
+pub(in crate::block) const LONG_ROW: usize = 8192;
 
-pub(super) trait Rows {
+/// A way to put rows in a block.
+pub(in crate::block) trait RowSink {
     /// Writes the first `count` bits that `produce` puts in a padded slice.
     fn write(&mut self, count: usize, produce: &mut dyn FnMut(&mut [u8]), out: &mut BitWriter);
+}
 
+/// A way to take rows from a block.
+pub(in crate::block) trait RowSource {
     /// Reads `count` bits. They begin the slice returned, which is padded, and may be `place`.
     fn read<'a: 'b, 'b>(
         &mut self,
@@ -23,9 +27,9 @@ pub(super) trait Rows {
 }
 
 /// Rows as they are.
-pub(super) struct RawRows(pub(super) Kernel);
+pub(in crate::block) struct RawRows(pub(in crate::block) Kernel);
 
-impl Rows for RawRows {
+impl RowSink for RawRows {
     fn write(&mut self, count: usize, produce: &mut dyn FnMut(&mut [u8]), out: &mut BitWriter) {
         if count >= LONG_ROW {
             return out.write_in_place(count, 2 * STEP, produce);
@@ -34,7 +38,9 @@ impl Rows for RawRows {
         produce(&mut row);
         out.append(self.0, &row, count);
     }
+}
 
+impl RowSource for RawRows {
     fn read<'a: 'b, 'b>(
         &mut self,
         bits: &mut BitReader<'a>,

@@ -2,14 +2,15 @@
 //!
 //! In an array, bytes a multiple of 8 apart play the same part in their numbers, and are equal far
 //! more often than bytes an odd distance apart. That is cheap to test everywhere. Where it holds,
-//! a sample is counted plane by plane to see which layout pays, if any.
+//! a sample is counted plane by plane to see which width pays, if any.
 
 use std::ops::Range;
 
-use super::estimate::{self, Estimate};
-use super::planes::Layout;
+use super::Terms;
+use super::cost::{self, Estimate};
 use super::split::CELL;
-use crate::kernel::{Counts, Kernel, STEP};
+use crate::block::coding::planes::Numbers;
+use crate::kernel::{Counts, Kernel, Rotation, STEP};
 
 /// The most bytes that go into one block of planes.
 const ARRAY_LEN: usize = 256 << 10;
@@ -18,42 +19,35 @@ const ARRAY_LEN: usize = 256 << 10;
 const SAMPLE_PIECES: usize = 16;
 const PIECE: usize = 512;
 
-/// Cuts `data` into stretches, and gives the layout of those that are arrays.
-pub(super) fn survey(kernel: Kernel, data: &[u8]) -> Vec<(Range<usize>, Option<Layout>)> {
+/// The parts of `data` that are arrays, in order.
+pub(super) fn find(terms: Terms, data: &[u8]) -> Vec<(Range<usize>, Numbers)> {
     let evidence: Vec<i32> = data
         .chunks(CELL)
         .map(|cell| {
-            kernel.run(
+            terms.kernel.run(
                 #[inline(always)]
                 || evidence(cell),
             )
         })
         .collect();
-    let mut stretches = Vec::new();
-    let (mut done, mut end) = (0, 0);
+    let (mut arrays, mut end) = (Vec::new(), 0);
     for cells in smooth(&evidence).chunk_by(|a, b| a == b) {
         let mut start = end;
         end = data.len().min(end + cells.len() * CELL);
         while cells[0] && end - start >= 2 * PIECE {
             let len = (end - start).div_ceil((end - start).div_ceil(ARRAY_LEN));
             let len = len.next_multiple_of(CELL).min(end - start);
-            let Some((skip, layout)) = choose_layout(kernel, &data[start..start + len]) else {
+            let Some((skip, numbers)) = choose_numbers(terms, &data[start..start + len]) else {
                 start += len;
                 continue;
             };
             start += skip;
-            if done < start {
-                stretches.push((done..start, None));
-            }
-            done = start + len.min(end - start) / layout.width * layout.width;
-            stretches.push((start..done, Some(layout)));
-            start = done;
+            let len = len.min(end - start) / numbers.width * numbers.width;
+            arrays.push((start..start + len, numbers));
+            start += len;
         }
     }
-    if done < data.len() {
-        stretches.push((done..data.len(), None));
-    }
-    stretches
+    arrays
 }
 
 /// How much a cell looks like part of an array, from -4 to 4.
@@ -79,59 +73,66 @@ fn evidence(cell: &[u8]) -> i32 {
     (8 * (alike - unlike * 5 / 4 - 4) / (unlike + 8)).clamp(-4, 4)
 }
 
-/// Marks the cells so as to agree with the most evidence, less a toll for each change of mind.
+/// Marks the cells so as to agree with the most evidence, less a penalty for each change of mind.
 fn smooth(evidence: &[i32]) -> Vec<bool> {
-    const TOLL: i32 = 6;
+    const PENALTY: i32 = 6;
     // By how much the best marking that ends in an array leads the best one that does not.
     let mut lead = 0;
     let mut leads = Vec::with_capacity(evidence.len());
     for &evidence in evidence {
-        lead = lead.clamp(-TOLL, TOLL) + evidence;
+        lead = lead.clamp(-PENALTY, PENALTY) + evidence;
         leads.push(lead);
     }
     let mut marks = vec![false; evidence.len()];
     let mut array = lead > 0;
     for (mark, lead) in marks.iter_mut().zip(leads).rev() {
-        array = if array { lead >= -TOLL } else { lead > TOLL };
+        array = if array {
+            lead >= -PENALTY
+        } else {
+            lead > PENALTY
+        };
         *mark = array;
     }
     marks
 }
 
-/// The best layout if any pays, and the bytes to skip, 0 or 1, for its words to line up.
-fn choose_layout(kernel: Kernel, data: &[u8]) -> Option<(usize, Layout)> {
-    // Each step up in width must save a fiftieth.
-    let plain = sample_bits(kernel, data, 0, false);
+/// The best numbers if any pay, and the bytes to skip, 0 or 1, for their words to line up.
+fn choose_numbers(Terms { kernel, tuning, .. }: Terms, data: &[u8]) -> Option<(usize, Numbers)> {
+    let unrotated = sample_bits(kernel, data, 0, Rotation::None);
     let mut log = 0;
-    for wider in 1..plain.len() {
-        if plain[wider] < plain[log] - plain[log] / 50 {
+    for wider in 1..unrotated.len() {
+        if unrotated[wider] < tuning.arrays.saving_per_doubling.less_than(unrotated[log]) {
             log = wider;
         }
     }
     if log == 0 {
         return None;
     }
-    let rotated = [0, 1].map(|skip| (sample_bits(kernel, data, skip, true)[log], skip));
-    let (bits, skip) = rotated[0].min(rotated[1]);
-    let rotate = bits < plain[log] - plain[log] / 400;
+    let rotated = |skip| (sample_bits(kernel, data, skip, Rotation::OneBit)[log], skip);
+    let (skip, rotation) = match rotated(0).min(rotated(1)) {
+        (bits, skip) if bits < tuning.arrays.rotation_saving.less_than(unrotated[log]) => {
+            (skip, Rotation::OneBit)
+        }
+        _ => (0, Rotation::None),
+    };
     Some((
-        if rotate { skip } else { 0 },
-        Layout {
+        skip,
+        Numbers {
             width: 1 << log,
-            rotate,
+            rotation,
         },
     ))
 }
 
 /// The size of a sample that starts `skip` bytes in, as 1, 2, 4 and 8 planes.
-fn sample_bits(kernel: Kernel, data: &[u8], skip: usize, rotate: bool) -> [usize; 4] {
+fn sample_bits(kernel: Kernel, data: &[u8], skip: usize, rotation: Rotation) -> [usize; 4] {
     let [mut sample, mut planes] = [[0; SAMPLE_PIECES * PIECE]; 2];
     let pieces = SAMPLE_PIECES.min((data.len() - 1) / PIECE);
     let (len, stride) = (pieces * PIECE, (data.len() - 1) / pieces / 8 * 8);
     for (index, piece) in sample[..len].chunks_mut(PIECE).enumerate() {
         piece.copy_from_slice(&data[skip + index * stride..][..PIECE]);
     }
-    kernel.split_planes(&sample[..len], 8, rotate, &mut planes[..len]);
+    kernel.split_planes(&sample[..len], 8, rotation, &mut planes[..len]);
     let mut counts: [Counts; 8] =
         std::array::from_fn(|plane| kernel.count(&planes[plane * len / 8..][..len / 8]));
 
@@ -140,14 +141,14 @@ fn sample_bits(kernel: Kernel, data: &[u8], skip: usize, rotate: bool) -> [usize
         let width = 1 << log;
         for counts in &counts[..width] {
             let estimate = Estimate::of(kernel, counts, len / width);
-            let tree = estimate::tree_bits(estimate.symbols) * len / data.len();
+            let tree = cost::tree_bits(estimate.symbols) * len / data.len();
             *bits += (estimate.unbiased_code_bits() + tree).min(8 * len / width);
         }
         let (lower, upper) = counts[..width].split_at_mut(width / 2);
         lower
             .iter_mut()
             .zip(upper)
-            .for_each(|(lower, upper)| estimate::add(lower, upper));
+            .for_each(|(lower, upper)| cost::add(lower, upper));
     }
     bits
 }
@@ -158,20 +159,16 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::block::plan::tuning::DEFAULT;
     use crate::testing::{seeded, skewed_bytes};
 
-    fn layouts(data: &[u8]) -> Vec<(usize, Layout)> {
-        let stretches = survey(Kernel::fastest(), data);
-        let ends: Vec<usize> = stretches.iter().map(|(range, _)| range.end).collect();
-        let starts: Vec<usize> = stretches.iter().map(|(range, _)| range.start).collect();
-        assert_eq!(
-            [&starts[..], &[data.len()]].concat(),
-            [&[0], &ends[..]].concat()
-        );
-        stretches
-            .into_iter()
-            .filter_map(|(range, layout)| Some((range.start, layout?)))
-            .collect()
+    fn arrays(data: &[u8]) -> Vec<(usize, Numbers)> {
+        let found = find(Terms::new(Kernel::fastest(), &DEFAULT, data), data);
+        Vec::from_iter(
+            found
+                .into_iter()
+                .map(|(range, numbers)| (range.start, numbers)),
+        )
     }
 
     #[test]
@@ -191,7 +188,7 @@ mod tests {
             let wave = |at: i32| (f64::from(at) * std::f64::consts::TAU / period).sin();
             let sample = |at: i32| (6000.0 * wave(at)) as i16 + (at * at % 601) as i16;
             let data: Vec<u8> = (0..30_000).map(sample).flat_map(i16::to_le_bytes).collect();
-            assert_eq!(layouts(&data).len(), 1, "{period}");
+            assert_eq!(arrays(&data).len(), 1, "{period}");
         }
     }
 
@@ -202,15 +199,15 @@ mod tests {
         fn finds_floats_at_any_offset(values in vec(-1.0..1.0f64, 20_000), offset in 0..8usize) {
             let singles = values.iter().flat_map(|&value| (value as f32).to_le_bytes());
             let data: Vec<u8> = std::iter::repeat_n(0, offset).chain(singles).collect();
-            prop_assert_eq!(layouts(&data), [(offset % 2, Layout { width: 4, rotate: true })]);
+            prop_assert_eq!(arrays(&data), [(offset % 2, Numbers { width: 4, rotation: Rotation::OneBit })]);
 
             let doubles: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
-            prop_assert_eq!(layouts(&doubles[offset..])[0].1.width, 8);
+            prop_assert_eq!(arrays(&doubles[offset..])[0].1.width, 8);
         }
 
         #[test]
         fn finds_nothing_in_unstructured_bytes(data in skewed_bytes(0..60_000)) {
-            prop_assert_eq!(layouts(&data), []);
+            prop_assert_eq!(arrays(&data), []);
         }
     }
 }

@@ -3,7 +3,8 @@
 //! A window is counted in small cells. Then the two neighbours that gain most from sharing a tree
 //! are joined, again and again, until no two would gain.
 
-use super::estimate::{self, Estimate};
+use super::Terms;
+use super::cost::{self, Estimate};
 use crate::kernel::{Counts, Kernel};
 
 /// Blocks begin at multiples of this within a window.
@@ -28,15 +29,14 @@ pub(super) struct Splitter {
 }
 
 impl Splitter {
-    /// Cuts `window` into parts, from about as many `cells`, and gives each with its counts. A cut
-    /// must save `toll` bits.
+    /// Cuts `window` into parts, from about as many `cells`, and gives each with its counts.
     pub(super) fn split(
         &mut self,
-        kernel: Kernel,
+        terms: Terms,
         window: &[u8],
         cells: usize,
-        toll: usize,
     ) -> impl Iterator<Item = (Part, &Counts)> {
+        let kernel = terms.kernel;
         let cell_len = (window.len() / cells).next_multiple_of(CELL).max(CELL);
         self.counts.clear();
         self.counts
@@ -53,14 +53,14 @@ impl Splitter {
         }
         (0..self.parts.len()).for_each(|index| self.price_pair(kernel, index));
 
-        while let Some(index) = self.best_pair(toll) {
+        while let Some(index) = self.best_pair(terms) {
             let next = self.parts.remove(index + 1);
             let part = &mut self.parts[index];
             (part.len, part.bits) = (part.len + next.len, part.bits_with_next);
             let (before, after) = self.counts.split_at_mut(next.first_cell);
             kernel.run(
                 #[inline(always)]
-                || estimate::add(&mut before[part.first_cell], &after[0]),
+                || cost::add(&mut before[part.first_cell], &after[0]),
             );
             self.price_pair(kernel, index);
             if index > 0 {
@@ -81,16 +81,25 @@ impl Splitter {
     }
 
     /// The part that gains most from taking in the next one, if any gains.
-    fn best_pair(&self, toll: usize) -> Option<usize> {
+    fn best_pair(
+        &self,
+        Terms {
+            tuning, tree_price, ..
+        }: Terms,
+    ) -> Option<usize> {
         let cost = |bits: usize, len: usize| bits.min(8 * len);
         let mut best = (0, None);
         for (index, pair) in self.parts.windows(2).enumerate() {
-            // Below 4 bits a byte, coded rows follow the changes too, and do best when long.
-            let lopsided = pair[0].bits_with_next < 4 * (pair[0].len + pair[1].len);
-            let toll = if lopsided { 6 * toll } else { toll };
-            let apart = cost(pair[0].bits, pair[0].len) + cost(pair[1].bits, pair[1].len) + toll;
-            let gain =
-                apart.saturating_sub(cost(pair[0].bits_with_next, pair[0].len + pair[1].len));
+            let (len, joined) = (pair[0].len + pair[1].len, pair[0].bits_with_next);
+            let lopsided = joined < tuning.lopsided_bits_per_byte * len;
+            let cut = tree_price
+                * if lopsided {
+                    tuning.lopsided_cut_tree_prices
+                } else {
+                    1
+                };
+            let apart = cost(pair[0].bits, pair[0].len) + cost(pair[1].bits, pair[1].len) + cut;
+            let gain = apart.saturating_sub(cost(joined, len));
             best = std::hint::select_unpredictable(gain > best.0, (gain, Some(index)), best);
         }
         best.1
@@ -103,6 +112,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::block::plan::tuning::DEFAULT;
     use crate::testing::seeded;
 
     proptest! {
@@ -119,7 +129,7 @@ mod tests {
             let kernel = Kernel::fastest();
             let mut splitter = Splitter::default();
             let window = stretches.concat();
-            let parts = splitter.split(kernel, &window, 32, 256);
+            let parts = splitter.split(Terms::new(kernel, &DEFAULT, &window), &window, 32);
             let parts: Vec<_> = parts.map(|(part, &counts)| (part.len, counts)).collect();
             let expected: Vec<_> = stretches.iter().map(|it| (it.len(), kernel.count(it))).collect();
             prop_assert_eq!(parts, expected);

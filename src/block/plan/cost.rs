@@ -91,9 +91,11 @@ impl Estimate {
     }
 }
 
-/// About what the tree of a block costs: 55 bytes for text, and twice that for all 256 bytes.
+/// About what any tree costs: 55 bytes for text, and twice that for all 256 bytes. Few symbols lie
+/// far apart, and cost more each than many do.
+#[inline(always)]
 pub(super) fn tree_bits(symbols: usize) -> usize {
-    (6 * symbols + 16).min(2 * symbols + 300)
+    (11 * symbols).min(4 * symbols + 90).min(2 * symbols + 280)
 }
 
 /// Adds `more` to `sum`.

@@ -1,21 +1,20 @@
-//! Counting pairs of bytes, and deciding from that which contexts get a tree of their own.
+//! Counting pairs of bytes, and what they say about each context.
 
 use std::ops::Range;
 
-use super::max_trees;
-use crate::block::estimate::{self, Estimate, POINT, log2};
+use crate::block::plan::cost::{self, POINT, log2, tree_bits};
 use crate::kernel::{Counts, Kernel};
 
 /// How often each byte follows each byte.
 pub(super) struct Pairs {
-    after: Box<[Counts; 256]>,
+    pub(super) after: Box<[Counts; 256]>,
     /// How often each byte is the first of a pair, and how often the second.
     firsts: Counts,
-    seconds: Counts,
+    pub(super) seconds: Counts,
 }
 
-impl Pairs {
-    pub(super) fn new() -> Self {
+impl Default for Pairs {
+    fn default() -> Self {
         let after = vec![[0; 256]; 256].try_into().expect("the length is 256");
         Self {
             after,
@@ -23,10 +22,19 @@ impl Pairs {
             seconds: [0; 256],
         }
     }
+}
 
+impl Pairs {
     /// Counts each byte of `data[range]` with the byte before it, and nothing else.
+    pub(super) fn count(&mut self, kernel: Kernel, data: &[u8], range: Range<usize>) {
+        kernel.run(
+            #[inline(always)]
+            || self.count_here(data, range),
+        );
+    }
+
     #[inline(always)]
-    pub(super) fn count(&mut self, data: &[u8], range: Range<usize>) {
+    fn count_here(&mut self, data: &[u8], range: Range<usize>) {
         self.clear();
         let (first, piece) = (data[range.start.saturating_sub(1)], &data[range]);
         self.after[usize::from(first)][usize::from(piece[0])] += 1;
@@ -48,11 +56,12 @@ impl Pairs {
 
         for (counts, total) in self.after.iter().zip(&mut self.firsts) {
             *total = counts.iter().sum();
-            estimate::add(&mut self.seconds, counts);
+            cost::add(&mut self.seconds, counts);
         }
     }
 
-    pub(super) fn clear(&mut self) {
+    #[inline(always)]
+    fn clear(&mut self) {
         for (counts, _) in self
             .after
             .iter_mut()
@@ -70,35 +79,30 @@ impl Pairs {
             || {
                 for context in 0..256 {
                     if other.firsts[context] > 0 {
-                        estimate::add(&mut self.after[context], &other.after[context]);
+                        cost::add(&mut self.after[context], &other.after[context]);
                     }
                 }
-                estimate::add(&mut self.firsts, &other.firsts);
-                estimate::add(&mut self.seconds, &other.seconds);
+                cost::add(&mut self.firsts, &other.firsts);
+                cost::add(&mut self.seconds, &other.seconds);
             },
         );
     }
 
-    /// The estimated bits of the second bytes under one tree.
-    pub(super) fn bits_without_contexts(&self, kernel: Kernel) -> usize {
-        Estimate::of(
-            kernel,
-            &self.seconds,
-            self.seconds.iter().sum::<u32>() as usize,
-        )
-        .bits()
-    }
-
     /// What each context would cost, were these pairs and `more` one block, and each tree dearer
-    /// by `toll` bits.
-    pub(super) fn costs(&self, kernel: Kernel, more: Option<&Self>, toll: usize) -> [Cost; 256] {
+    /// by `tree_price` bits.
+    pub(super) fn costs(
+        &self,
+        kernel: Kernel,
+        more: Option<&Self>,
+        tree_price: usize,
+    ) -> [Cost; 256] {
         const NONE: &Counts = &[0; 256];
         let mut costs = [Cost::default(); 256];
         kernel.run(
             #[inline(always)]
             || {
                 let mut shared = self.seconds;
-                estimate::add(&mut shared, more.map_or(NONE, |more| &more.seconds));
+                cost::add(&mut shared, more.map_or(NONE, |more| &more.seconds));
                 let whole = log2(shared.iter().sum());
                 for count in &mut shared {
                     *count = length(whole, *count);
@@ -108,7 +112,7 @@ impl Pairs {
                     if total > 0 {
                         let more = more.map_or(NONE, |more| &more.after[context]);
                         *cost = Cost::of(&self.after[context], more, total, &shared);
-                        cost.tree += toll;
+                        cost.tree += tree_price;
                     }
                 }
             },
@@ -144,9 +148,7 @@ impl Cost {
             shared += u64::from(count) * u64::from(shared_lengths[byte]);
             symbols += u32::from(count > 0);
         }
-        // Few symbols lie far apart, and cost more each than many do.
-        let symbols = symbols as usize;
-        let tree = (12 * symbols).min(5 * symbols + 100).min(900);
+        let tree = tree_bits(symbols as usize);
         let own = if symbols == 1 {
             0
         } else {
@@ -163,53 +165,40 @@ impl Cost {
     pub(super) fn least(&self) -> usize {
         (self.own + self.tree).min(self.shared)
     }
+
+    /// What a tree of its own saves.
+    pub(super) fn gain(&self) -> usize {
+        self.shared - self.least()
+    }
 }
 
-/// The trees of a block, as the counts to build them from.
-pub(super) struct Model {
-    /// The bytes that occur, ascending.
-    pub(super) alphabet: Vec<u8>,
-    pub(super) trees: Vec<Counts>,
-    /// How many of the trees, which come first, are shared.
-    pub(super) shared: usize,
-    pub(super) tree_after: [u8; 256],
-}
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
 
-impl Model {
-    /// For a block of `len` bytes, which is long enough to have a tree.
-    pub(super) fn new(kernel: Kernel, pairs: &Pairs, len: usize, toll: usize) -> Self {
-        let alphabet: Vec<u8> = (0..=255)
-            .filter(|&byte| pairs.seconds[usize::from(byte)] > 0)
-            .collect();
-        let costs = pairs.costs(kernel, None, toll);
-        let gain =
-            |context: u8| costs[usize::from(context)].shared - costs[usize::from(context)].least();
+    use super::*;
+    use crate::testing::{seeded, skewed_bytes};
 
-        let mut owners: Vec<u8> = alphabet
-            .iter()
-            .copied()
-            .filter(|&byte| gain(byte) > 0)
-            .collect();
-        let shared = usize::from(owners.len() < alphabet.len() || owners.len() > max_trees(len));
-        owners.sort_by_key(|&context| !gain(context));
-        owners.truncate(max_trees(len) - shared);
-        owners.sort_unstable();
+    proptest! {
+        #![proptest_config(seeded(30))]
 
-        let (mut trees, mut tree_after) = (vec![[0; 256]; shared], [0; 256]);
-        for &context in &alphabet {
-            let counts = &pairs.after[usize::from(context)];
-            if owners.binary_search(&context).is_ok() {
-                tree_after[usize::from(context)] = trees.len() as u8;
-                trees.push(*counts);
-            } else {
-                estimate::add(&mut trees[0], counts);
+        #[test]
+        fn two_halves_add_up_to_every_pair(data in skewed_bytes(2..3000), cut: prop::sample::Index) {
+            let (kernel, cut) = (Kernel::fastest(), 1 + cut.index(data.len() - 1));
+            let [mut front, mut back] = [Pairs::default(), Pairs::default()];
+            front.count(kernel, &data, cut..data.len());
+            front.count(kernel, &data, 0..cut);
+            back.count(kernel, &data, cut..data.len());
+            let foreseen = front.costs(kernel, Some(&back), 9).map(|cost| cost.least());
+            front.add(kernel, &back);
+            prop_assert_eq!(front.costs(kernel, None, 9).map(|cost| cost.least()), foreseen);
+
+            // The first byte counts as following itself.
+            let mut expected = vec![[0; 256]; 256];
+            for (before, byte) in data[..1].iter().chain(&data).zip(&data) {
+                expected[usize::from(*before)][usize::from(*byte)] += 1;
             }
-        }
-        Self {
-            alphabet,
-            trees,
-            shared,
-            tree_after,
+            prop_assert!(front.after[..] == expected && front.seconds == kernel.count(&data));
         }
     }
 }

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use crate::kernel::{Kernel, bits_at};
-use crate::tree::Node;
-use crate::{CodeTable, Tree};
+use crate::{CodeTable, Node, Tree};
 
 /// The bits that one look-up sees, and the look-ups that one load from the stream is good for.
 const TABLE_BITS: usize = 13;
@@ -15,7 +14,7 @@ pub(super) const OVERRUN: usize = 4;
 
 /// A stretch of the stream that is being decoded.
 #[derive(Clone, Debug)]
-pub(super) struct Lane {
+pub(super) struct Track {
     /// The bits still to do.
     pub(super) bits: Range<usize>,
     /// Where in the tree the bits so far have led: to the root between codes.
@@ -25,19 +24,19 @@ pub(super) struct Lane {
 }
 
 /// A tree, prepared for decoding.
-pub(super) struct Code {
+pub(super) struct DecodeTable {
     kernel: Kernel,
     pub(super) tree: Tree,
     /// For each value of the next bits: up to three whole codes' bytes, their length from bit 24,
     /// and their number from bit 30. All zero where the first code is longer.
-    table: Option<Box<[u32; 1 << TABLE_BITS]>>,
+    entries: Option<Box<[u32; 1 << TABLE_BITS]>>,
     /// The length of the shortest code.
     pub(super) shortest: usize,
     /// The largest number that divides every code's length.
     pub(super) grain: usize,
 }
 
-impl Code {
+impl DecodeTable {
     /// For decoding `size` bytes. Few of them do not repay a table.
     pub(super) fn new(kernel: Kernel, tree: Tree, size: u32) -> Self {
         let depths = tree.depths();
@@ -50,11 +49,11 @@ impl Code {
         let shortest = lengths().min().unwrap_or(1);
         let divides_all = |&grain: &usize| lengths().all(|length| length % grain == 0);
         let grain = (1..=shortest).rfind(divides_all).unwrap_or(1);
-        let table = (size >= 8192).then(|| table(&tree));
+        let entries = (size >= 8192).then(|| entries(&tree));
         Self {
             kernel,
             tree,
-            table,
+            entries,
             shortest,
             grain,
         }
@@ -64,13 +63,13 @@ impl Code {
         self.tree.root()
     }
 
-    /// Follows the next bit of a lane, and gives the byte if that completes a code.
+    /// Follows the next bit of a track, and gives the byte if that completes a code.
     #[inline(always)]
-    pub(super) fn step(&self, bytes: &[u8], lane: &mut Lane) -> Option<u8> {
-        let bit = bytes[lane.bits.start / 8] >> (lane.bits.start % 8) & 1;
-        let child = self.tree.children(lane.node)[usize::from(bit)];
-        lane.bits.start += 1;
-        lane.node = if child.symbol().is_some() {
+    pub(super) fn step(&self, bytes: &[u8], track: &mut Track) -> Option<u8> {
+        let bit = bytes[track.bits.start / 8] >> (track.bits.start % 8) & 1;
+        let child = self.tree.children_of_branch(track.node)[usize::from(bit)];
+        track.bits.start += 1;
+        track.node = if child.symbol().is_some() {
             self.root()
         } else {
             child
@@ -78,54 +77,54 @@ impl Code {
         child.symbol()
     }
 
-    /// Decodes each lane to its last bit, which may be in the middle of a code.
+    /// Decodes each track to its last bit, which may be in the middle of a code.
     pub(super) fn decode<const N: usize>(
         &self,
         bytes: &[u8],
-        lanes: &mut [Lane; N],
+        tracks: &mut [Track; N],
         out: &mut [u8],
     ) {
-        for lane in lanes.iter_mut().filter(|lane| lane.node != self.root()) {
-            self.walk(bytes, lane, out);
+        for track in tracks.iter_mut().filter(|track| track.node != self.root()) {
+            self.walk(bytes, track, out);
         }
         self.kernel.run(
             #[inline(always)]
-            || self.sprint(bytes, lanes, out),
+            || self.sprint(bytes, tracks, out),
         );
-        for lane in lanes {
+        for track in tracks {
             self.kernel.run(
                 #[inline(always)]
-                || self.sprint(bytes, std::array::from_mut(lane), out),
+                || self.sprint(bytes, std::array::from_mut(track), out),
             );
-            while !lane.bits.is_empty() {
-                self.walk(bytes, lane, out);
+            while !track.bits.is_empty() {
+                self.walk(bytes, track, out);
             }
         }
     }
 
-    /// Goes bit by bit to the end of one code, or of the lane.
+    /// Goes bit by bit to the end of one code, or of the track.
     #[inline(always)]
-    fn walk(&self, bytes: &[u8], lane: &mut Lane, out: &mut [u8]) {
-        while !lane.bits.is_empty() {
-            if let Some(byte) = self.step(bytes, lane) {
-                out[lane.out] = byte;
-                lane.out += 1;
+    fn walk(&self, bytes: &[u8], track: &mut Track, out: &mut [u8]) {
+        while !track.bits.is_empty() {
+            if let Some(byte) = self.step(bytes, track) {
+                out[track.out] = byte;
+                track.out += 1;
                 return;
             }
         }
     }
 
-    /// Goes by table until a lane is near its end. While one lane waits for a look-up, the CPU
+    /// Goes by table until a track is near its end. While one track waits for a look-up, the CPU
     /// gets on with the others.
     #[inline(always)]
-    fn sprint<const N: usize>(&self, bytes: &[u8], lanes: &mut [Lane; N], out: &mut [u8]) {
-        let (Some(table), Some(last)) = (self.table.as_deref(), out.len().checked_sub(4)) else {
+    fn sprint<const N: usize>(&self, bytes: &[u8], tracks: &mut [Track; N], out: &mut [u8]) {
+        let (Some(table), Some(last)) = (self.entries.as_deref(), out.len().checked_sub(4)) else {
             return;
         };
-        let rounds_left = |lane: &Lane| lane.bits.len() / (BATCH * TABLE_BITS);
-        while let Some(rounds @ 1..) = lanes.iter().map(rounds_left).min() {
-            let mut positions = lanes.each_ref().map(|lane| lane.bits.start);
-            let mut ends = lanes.each_ref().map(|lane| lane.out);
+        let rounds_left = |track: &Track| track.bits.len() / (BATCH * TABLE_BITS);
+        while let Some(rounds @ 1..) = tracks.iter().map(rounds_left).min() {
+            let mut positions = tracks.each_ref().map(|track| track.bits.start);
+            let mut ends = tracks.each_ref().map(|track| track.out);
             let mut stuck = [false; N];
             for _ in 0..rounds {
                 // A marker bit moves down with each word, and shows how much of it was used.
@@ -145,23 +144,23 @@ impl Code {
                 for (position, word) in positions.iter_mut().zip(words) {
                     *position += word.leading_zeros() as usize;
                 }
-                // A lane that got nowhere is at a code that is too long for the table.
+                // A track that got nowhere is at a code that is too long for the table.
                 if words.iter().fold(0, |any, word| any | word) >> 63 == 1 {
                     stuck = words.map(|word| word >> 63 == 1);
                     break;
                 }
             }
-            for (index, lane) in lanes.iter_mut().enumerate() {
-                (lane.bits.start, lane.out) = (positions[index], ends[index]);
+            for (index, track) in tracks.iter_mut().enumerate() {
+                (track.bits.start, track.out) = (positions[index], ends[index]);
                 if stuck[index] {
-                    self.walk(bytes, lane, out);
+                    self.walk(bytes, track, out);
                 }
             }
         }
     }
 }
 
-fn table(tree: &Tree) -> Box<[u32; 1 << TABLE_BITS]> {
+fn entries(tree: &Tree) -> Box<[u32; 1 << TABLE_BITS]> {
     // The first code that each value of the bits begins with, as its byte and length.
     let (codes, mut firsts) = (CodeTable::new(tree), vec![(0, u8::MAX); 1 << TABLE_BITS]);
     for (byte, code) in (0..=255).filter_map(|byte| Some((byte, codes.get(byte)?))) {

@@ -10,12 +10,12 @@
 
 use std::array::from_fn;
 
-use crate::block::shape::Shape;
+use crate::block::tree::Shape;
 use crate::kernel::{Kernel, bits_at};
 use crate::{BitReader, BitWriter, Fault};
 
 /// No code is longer, so that one look-up in a small table decodes any of them.
-pub(super) const MAX_CODE: u8 = 11;
+pub(in crate::block) const MAX_CODE: u8 = 11;
 const TABLE_LEN: usize = 1 << MAX_CODE;
 
 const STREAMS: usize = 8;
@@ -38,9 +38,9 @@ impl EncodeTables {
 
     pub(super) fn push(&mut self, shape: &Shape, alphabet: &[u8]) {
         let mut codes = [0; 256];
-        shape.for_each_code(|leaf, code| {
-            let byte = alphabet[usize::from(leaf.symbol)];
-            codes[usize::from(byte)] = (code as u16) << 4 | u16::from(leaf.depth);
+        shape.for_each_code(|place, code, length| {
+            let byte = alphabet[usize::from(place)];
+            codes[usize::from(byte)] = (code as u16) << 4 | u16::from(length);
         });
         self.trees.push(codes);
     }
@@ -86,14 +86,11 @@ pub(super) struct DecodeTables {
 
 impl DecodeTables {
     pub(super) fn set(&mut self, tree: usize, shape: &Shape, alphabet: &[u8]) -> Result<(), Fault> {
-        if shape.at_depth[usize::from(MAX_CODE) + 1..]
-            .iter()
-            .any(|&count| count > 0)
-        {
+        if shape.deepest() > MAX_CODE.into() {
             return Err(Fault::TreeTooDeep);
         }
         let mut codes = Vec::with_capacity(256);
-        shape.for_each_code(|leaf, code| codes.push((leaf.depth, leaf.symbol, code as u16)));
+        shape.for_each_code(|place, code, length| codes.push((length, place, code as u16)));
         codes.sort_by_key(|&(depth, ..)| depth);
 
         if self.entries.is_empty() {

@@ -12,103 +12,105 @@
 //! Encoding a branch sorts its bytes into left and right, and decoding merges the two again, both
 //! 64 bytes at a step. The children's lengths are the zeros and the ones of the row.
 
-use super::leaves::Leaf;
-use super::row::Rows;
-use super::shape::{Node, Shape};
-use super::spelling;
-use crate::kernel::{Ahead, Counts, Kernel, Left, STEP};
+use super::shape::Node;
+use super::{CodeLengths, RowSink, RowSource, Shape};
+use crate::kernel::{Ahead, Alphabet, Counts, Kernel, Left, STEP};
 use crate::scratch::{Scratch, to_cache_line};
 use crate::{BitReader, BitWriter, Fault};
 
 /// The most bytes under one tree, which bounds the working memory.
-pub(super) const MAX_LEN: usize = 256 << 10;
+pub(in crate::block) const MAX_LEN: usize = 256 << 10;
+
+/// A code, with the counts of the bytes that are to be written in it.
+pub(in crate::block) struct CountedCode {
+    pub(in crate::block) counts: Counts,
+    pub(in crate::block) lengths: CodeLengths,
+}
 
 /// The working memory for writing and reading a tree and its rows.
 ///
 /// Two buffers take turns: a node's bytes are in one, and its children's in the other.
-pub(super) struct Huffman {
-    kernel: Kernel,
+#[derive(Default)]
+pub(in crate::block) struct RowCoder {
+    shape: Shape,
     buffers: [Scratch; 2],
     rows: Scratch,
-    /// The bits of all the trees that were read.
-    pub(super) tree_bits: u64,
 }
 
-impl Huffman {
-    pub(super) fn new(kernel: Kernel) -> Self {
-        Self {
-            kernel,
-            buffers: Default::default(),
-            rows: Scratch::default(),
-            tree_bits: 0,
-        }
-    }
-
-    /// Writes the tree with these `leaves`, and the rows for `data`, which has these `counts`.
-    pub(super) fn write(
+impl RowCoder {
+    /// Writes the tree of a code, and the rows for the `data` that it has counted.
+    pub(in crate::block) fn write(
         &mut self,
+        kernel: Kernel,
         data: &[u8],
-        counts: &Counts,
-        leaves: &[Leaf],
-        rows: &mut dyn Rows,
+        CountedCode { counts, lengths }: &CountedCode,
+        rows: &mut dyn RowSink,
         out: &mut BitWriter,
     ) {
-        let shape = Shape::new(leaves);
-        spelling::write(&shape, leaves, out);
+        self.shape.arrange(lengths);
+        let shape = &self.shape;
+        shape.write(lengths, out);
 
-        let (mut rank_of, mut below) = ([0; 256], [0; 257]);
-        for (rank, &symbol) in shape.flats().flatten().enumerate() {
-            rank_of[usize::from(symbol)] = rank as u8;
-            below[rank + 1] = below[rank] + counts[usize::from(symbol)] as usize;
-        }
-        let room = buffer_len(&shape, data.len());
+        let room = buffer_len(shape, data.len());
         let [ranks, spare] = self.buffers.each_mut().map(|buffer| buffer.get(room));
-        let ascii = leaves.iter().all(|leaf| leaf.symbol.is_ascii());
-        self.kernel.translate(data, &rank_of, ascii, ranks);
+        let alphabet = if lengths.symbols.is_ascii() {
+            Alphabet::Ascii
+        } else {
+            Alphabet::Any
+        };
+        let (mut rank_of, mut below, mut sum) = ([0; 256], [0; 256], 0);
+        shape.for_each_rank(|rank, byte| {
+            (rank_of[usize::from(byte)], below[usize::from(rank)]) = (rank, sum);
+            sum += counts[usize::from(byte)];
+        });
+        kernel.translate(data, &rank_of, alphabet, ranks);
 
         let mut writer = Writer {
-            kernel: self.kernel,
-            shape: &shape,
-            below,
+            kernel,
+            shape,
+            below: &below,
             rows,
             out,
         };
         writer.node(shape.root(), 0, data.len(), ranks, spare);
     }
 
-    /// Reads a tree and its rows, and fills `out` with the bytes that they stand for.
-    pub(super) fn read(
+    /// Reads a tree and its rows, and fills `out` with the bytes that they stand for. Returns how
+    /// many bits the tree took.
+    pub(in crate::block) fn read(
         &mut self,
+        kernel: Kernel,
         bits: &mut BitReader,
-        rows: &mut dyn Rows,
+        rows: &mut dyn RowSource,
         out: &mut [u8],
-    ) -> Result<(), Fault> {
+    ) -> Result<usize, Fault> {
         let start = bits.bit_position();
-        let shape = spelling::read(bits)?;
-        self.tree_bits += (bits.bit_position() - start) as u64;
+        self.shape.read(bits)?;
+        let (shape, tree_bits) = (&self.shape, bits.bit_position() - start);
 
-        let (len, room) = (out.len(), buffer_len(&shape, out.len()));
+        let (len, room) = (out.len(), buffer_len(shape, out.len()));
         let [lent, spare] = self.buffers.each_mut().map(|buffer| buffer.get(room));
         let stack = self
             .rows
-            .get(shape.height() * row_len(len) + row_len(8 * len));
+            .get(shape.height * row_len(len) + row_len(8 * len));
         // The next block's rows are likely to begin about here.
         let later = bits.bytes().get(bits.bit_position() / 8 + 7 * len / 16..);
         let ahead = Ahead::new(later.unwrap_or_default(), out);
         let mut reader = Reader {
             ahead,
-            kernel: self.kernel,
-            shape: &shape,
+            kernel,
+            shape,
             rows,
             bits,
         };
-        reader.node(shape.root(), len, stack, Target::Root { out, lent }, spare)
+        reader.node(shape.root(), len, stack, Target::Root { out, lent }, spare)?;
+        Ok(tree_bits)
     }
 }
 
 /// Room for `len` bytes, and for the padding that each level of the tree adds.
 fn buffer_len(shape: &Shape, len: usize) -> usize {
-    len + 2 * STEP * (shape.height() + 2)
+    len + 2 * STEP * (shape.height + 2)
 }
 
 /// Whole steps for `len` bytes.
@@ -125,9 +127,8 @@ struct Writer<'a, 'b> {
     kernel: Kernel,
     shape: &'a Shape,
     /// How many of the bytes have a rank below each rank.
-    below: [usize; 257],
-
-    rows: &'a mut dyn Rows,
+    below: &'a [u32; 256],
+    rows: &'a mut dyn RowSink,
     out: &'a mut BitWriter<'b>,
 }
 
@@ -143,7 +144,8 @@ impl Writer<'_, '_> {
                 self.rows.write(len * usize::from(bits), pack, self.out);
             }
             Node::Branch { left, split } => {
-                let lefts = self.below[usize::from(split)] - self.below[usize::from(first)];
+                let lefts =
+                    (self.below[usize::from(split)] - self.below[usize::from(first)]) as usize;
                 // The left child goes first and may spoil all after its bytes, so they lie last.
                 let (right_ranks, left_ranks) = spare.split_at_mut(whole(len - lefts) + STEP);
                 let is_leaf = matches!(
@@ -165,7 +167,7 @@ impl Writer<'_, '_> {
 struct Reader<'a, 'b> {
     kernel: Kernel,
     shape: &'a Shape,
-    rows: &'a mut dyn Rows,
+    rows: &'a mut dyn RowSource,
     bits: &'a mut BitReader<'b>,
     ahead: Ahead,
 }
@@ -261,31 +263,29 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::block::leaves;
-    use crate::block::row::RawRows;
+    use crate::block::tree::RawRows;
     use crate::testing::{seeded, skewed_bytes};
 
     /// Checks that all kernels write the same bits and read them back, and returns their number.
-    fn round_trip(data: &[u8], leaves: &[Leaf]) -> usize {
+    fn round_trip(data: &[u8], lengths: CodeLengths) -> usize {
+        let code = CountedCode {
+            counts: Kernel::fastest().count(data),
+            lengths,
+        };
         let written = Kernel::available().map(|kernel| {
-            let (mut huffman, mut out) = (Huffman::new(kernel), BitWriter::new());
-            huffman.write(
-                data,
-                &kernel.count(data),
-                leaves,
-                &mut RawRows(kernel),
-                &mut out,
-            );
+            let (rows, mut out) = (&mut RawRows(kernel), BitWriter::new());
+            RowCoder::default().write(kernel, data, &code, rows, &mut out);
             // The output starts at every distance from a cache line, in one test or another.
             let back = &mut vec![0xA5; data.len() + data.len() % STEP][data.len() % STEP..];
-            let mut huffman = Huffman::new(kernel);
             let mut bits = BitReader::new(out.as_bytes());
-            huffman.read(&mut bits, &mut RawRows(kernel), back).unwrap();
+            let tree_bits = RowCoder::default()
+                .read(kernel, &mut bits, rows, back)
+                .unwrap();
             assert!(
                 back == data && bits.bit_position() == out.bit_len(),
                 "{kernel:?}"
             );
-            (out.bit_len() - huffman.tree_bits as usize, out.into_bytes())
+            (out.bit_len() - tree_bits, out.into_bytes())
         });
         let written: Vec<_> = written.collect();
         assert!(written.iter().all(|each| each == &written[0]));
@@ -294,16 +294,21 @@ mod tests {
 
     #[test]
     fn the_deepest_tree_fits_the_buffers_whichever_way_the_bytes_go() {
-        let leaves: Vec<_> = (0..33)
-            .map(|symbol| Leaf {
-                symbol,
-                depth: (symbol + 1).min(32),
-            })
-            .collect();
+        let halving = std::array::from_fn(|byte| match byte {
+            ..32 => 1 << (31 - byte),
+            _ => u32::from(byte == 32),
+        });
+        let lengths = || CodeLengths::shortest(&halving);
         for len in [1, 63, 64, 65, 1000] {
-            assert_eq!(round_trip(&vec![32; len], &leaves), 32 * len);
-            assert_eq!(round_trip(&vec![0; len], &leaves), len);
+            assert_eq!(round_trip(&vec![32; len], lengths()), 32 * len);
+            assert_eq!(round_trip(&vec![0; len], lengths()), len);
         }
+    }
+
+    #[test]
+    fn all_bytes_at_one_depth_make_two_flats() {
+        let all: Vec<u8> = (0..=255).collect();
+        assert_eq!(round_trip(&all, CodeLengths::shortest(&[1; 256])), 8 * 256);
     }
 
     proptest! {
@@ -311,14 +316,14 @@ mod tests {
 
         #[test]
         fn reads_what_it_writes(data in skewed_bytes(1..30_000)) {
-            round_trip(&data, &leaves::Ranking::new(&Kernel::fastest().count(&data)).leaves());
+            round_trip(&data, CodeLengths::shortest(&Kernel::fastest().count(&data)));
         }
 
         #[test]
         fn short_rows_hold_exactly_the_code_bits(data in skewed_bytes(1..1100)) {
             let counts = Kernel::fastest().count(&data);
-            let leaves = leaves::Ranking::new(&counts).leaves();
-            prop_assert_eq!(round_trip(&data, &leaves), leaves::code_bits(&leaves, &counts));
+            let lengths = CodeLengths::shortest(&counts);
+            prop_assert_eq!(lengths.code_bits(&counts), round_trip(&data, lengths.clone()));
         }
     }
 }

@@ -1,0 +1,139 @@
+//! Contexts: the previous byte chooses the tree.
+//!
+//! After a `q` comes a `u`, and a tree for what follows `q` knows it. Each byte now depends on the
+//! one before, so rows are of no use: the codes lie in text order, in several [`streams`].
+//!
+//! ```text
+//! header
+//! alphabet    its size - 1 (8), and its bytes as runs
+//! sharing     the number of shared trees (8); for each byte of the alphabet, 1 if what follows it
+//!             has a tree of its own, or else 0 and the number of a shared tree
+//! trees       the shared ones and then the others, whose symbols are places in the alphabet
+//! streams
+//! ```
+
+mod streams;
+
+pub(in crate::block) use streams::MAX_CODE;
+use streams::{DecodeTables, EncodeTables};
+
+use super::{Coder, Input, Output};
+use crate::Fault;
+use crate::block::tree::{ByteSet, CodeLengths, Shape};
+
+pub(in crate::block) type Plan = Box<Model>;
+
+/// The trees of a block, and which of them codes what follows each byte.
+pub(in crate::block) struct Model {
+    /// The bytes that occur.
+    pub(in crate::block) alphabet: ByteSet,
+    /// Their symbols are places in the alphabet.
+    pub(in crate::block) trees: Vec<CodeLengths>,
+    /// How many of the trees, which come first, are shared.
+    pub(in crate::block) shared: usize,
+    pub(in crate::block) tree_after: [u8; 256],
+}
+
+#[derive(Default)]
+pub(super) struct Memory {
+    shape: Shape,
+    encoding: EncodeTables,
+    decoding: DecodeTables,
+}
+
+/// The most trees in a block of `len` bytes, so that filling their tables is in proportion to it.
+pub(in crate::block) fn max_trees(len: usize) -> usize {
+    (len / 64).min(256)
+}
+
+/// The bits that tell `count` things apart.
+fn bits_for(count: usize) -> u32 {
+    count.next_power_of_two().ilog2()
+}
+
+pub(super) fn write(coder: &mut Coder, model: &Plan, bytes: &[u8], out: &mut Output) {
+    let (alphabet, out) = (model.alphabet.to_vec(), &mut *out.bits);
+    out.write_bits(alphabet.len() as u64 - 1, 8);
+    model.alphabet.write(out);
+
+    out.write_bits(model.shared as u64, 8);
+    for &context in &alphabet {
+        let tree = usize::from(model.tree_after[usize::from(context)]);
+        out.write_bit(tree >= model.shared);
+        if tree < model.shared {
+            out.write_bits(tree as u64, bits_for(model.shared));
+        }
+    }
+
+    let Memory {
+        shape, encoding, ..
+    } = &mut coder.memory.contexts;
+    encoding.clear();
+    for lengths in &model.trees {
+        shape.arrange(lengths);
+        shape.write(lengths, out);
+        encoding.push(shape, &alphabet);
+    }
+    encoding.write(coder.kernel, bytes, &model.tree_after, out);
+}
+
+pub(super) fn read(coder: &mut Coder, input: &mut Input, out: &mut [u8]) -> Result<(), Fault> {
+    let bits = &mut input.bits;
+    let start = bits.bit_position();
+    let size = bits.read_bits(8)? as usize + 1;
+    let alphabet = ByteSet::read(bits, size)?.to_vec();
+
+    let shared = bits.read_bits(8)? as usize;
+    let (mut tree_after, mut trees) = ([0; 256], shared);
+    for &context in &alphabet {
+        let own = bits.read_bit()?;
+        let tree = if own {
+            trees
+        } else {
+            bits.read_bits(bits_for(shared))? as usize
+        };
+        if !own && tree >= shared {
+            return Err(Fault::MalformedTree);
+        }
+        trees += usize::from(own);
+        tree_after[usize::from(context)] = tree as u8;
+    }
+    if trees > max_trees(out.len()) {
+        return Err(Fault::TooManyTrees);
+    }
+
+    let Memory {
+        shape, decoding, ..
+    } = &mut coder.memory.contexts;
+    for tree in 0..trees {
+        shape.read(bits)?;
+        decoding.set(tree, shape, &alphabet)?;
+    }
+    input.notes.tree_bits += bits.bit_position() - start;
+    decoding.read(coder.kernel, bits, &tree_after, out)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Kernel;
+    use crate::block::coding;
+    use crate::block::tests::round_trip;
+
+    /// The format has room for several shared trees, though the encoder makes one at most.
+    #[test]
+    fn reads_several_shared_trees() {
+        let data = b"abcabdacd".repeat(40);
+        let mut counts = [[0; 256]; 3];
+        for pair in data.windows(2) {
+            counts[usize::from(pair[0] % 3)][usize::from(pair[1] - b'a')] += 1;
+        }
+        let model = Model {
+            alphabet: ByteSet::of(&Kernel::fastest().count(&data)),
+            trees: counts.iter().map(CodeLengths::shortest).collect(),
+            shared: 3,
+            tree_after: std::array::from_fn(|byte| byte as u8 % 3),
+        };
+        assert!(round_trip(&data, coding::Plan::Contexts(model.into())) < data.len() / 3);
+    }
+}

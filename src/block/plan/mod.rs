@@ -1,0 +1,130 @@
+//! Choosing how to code a chunk. Every choice comes out as plain data, and nothing here writes.
+//!
+//! ```text
+//! chunk --survey--> stretches --blocks--> blocks, each with the plan for its writer
+//! ```
+//!
+//! [`arrays`] finds the stretches that are numbers, [`split`] ends blocks where the statistics
+//! change, [`basic`] chooses the coding of each, and [`contexts`] proposes blocks of its own kind.
+//! They weigh the estimates of [`cost`] by the tables of [`tuning`].
+
+mod arrays;
+mod basic;
+pub(super) mod contexts;
+mod cost;
+mod split;
+pub(super) mod tuning;
+
+use std::ops::Range;
+
+use split::Splitter;
+use tuning::{Fitted, Fixed};
+
+use super::coding::planes::{self, Numbers};
+use super::coding::{Block, Plan};
+use super::tree::MAX_LEN;
+use crate::Kernel;
+use crate::scratch::Scratch;
+
+/// A part of a chunk that is planned by itself, and short enough to stay in the cache meanwhile.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Stretch {
+    pub(super) range: Range<usize>,
+    content: Content,
+}
+
+/// What a stretch was found to hold.
+#[derive(Clone, Debug, PartialEq)]
+enum Content {
+    Bytes,
+    Array(Numbers),
+}
+
+/// A level's tuning, as it applies to one chunk.
+#[derive(Clone, Copy)]
+pub(super) struct Terms {
+    kernel: Kernel,
+    tuning: &'static Fitted,
+    /// What one more tree must save, in bits.
+    tree_price: usize,
+}
+
+impl Terms {
+    pub(super) fn new(kernel: Kernel, tuning: &'static Fitted, chunk: &[u8]) -> Self {
+        let tree_price = tuning.tree_price_bits + tuning.tree_price_of_chunk.of(chunk.len());
+        Self {
+            kernel,
+            tuning,
+            tree_price,
+        }
+    }
+}
+
+/// Plans `chunk` as blocks of one length, one block at a time.
+pub(super) fn fixed_blocks<'a>(
+    kernel: Kernel,
+    tuning: &Fixed,
+    chunk: &'a [u8],
+) -> impl Iterator<Item = Block<'a>> {
+    let block = move |bytes| basic::block(kernel, tuning.trees, bytes, &kernel.count(bytes));
+    chunk.chunks(tuning.block_bytes).map(block)
+}
+
+/// The working memory for fitting blocks to the data.
+#[derive(Default)]
+pub(super) struct Planner {
+    splitter: Splitter,
+    /// The planes that the latest blocks refer to.
+    planes: Scratch,
+}
+
+impl Planner {
+    /// Cuts `chunk` into stretches, by what they hold.
+    pub(super) fn survey(&mut self, terms: Terms, chunk: &[u8]) -> Vec<Stretch> {
+        let mut stretches = Vec::new();
+        let mut done = 0;
+        for (range, numbers) in arrays::find(terms, chunk) {
+            add_bytes(done..range.start, &mut stretches);
+            done = range.end;
+            stretches.push(Stretch {
+                range,
+                content: Content::Array(numbers),
+            });
+        }
+        add_bytes(done..chunk.len(), &mut stretches);
+        stretches
+    }
+
+    /// The blocks for one stretch of `chunk`.
+    pub(super) fn blocks<'a>(
+        &'a mut self,
+        terms: Terms,
+        chunk: &'a [u8],
+        stretch: &Stretch,
+    ) -> Vec<Block<'a>> {
+        let bytes = &chunk[stretch.range.clone()];
+        let plan = match stretch.content {
+            Content::Bytes => return basic::blocks(terms, &mut self.splitter, bytes),
+            Content::Array(numbers) => {
+                let planes = self.planes.get(bytes.len());
+                terms
+                    .kernel
+                    .split_planes(bytes, numbers.width, numbers.rotation, planes);
+                let planes = planes.chunks(bytes.len() / numbers.width);
+                let planes = planes.map(|plane| basic::plane(terms, &mut self.splitter, plane));
+                Plan::Planes(planes::Plan {
+                    numbers,
+                    planes: planes.collect(),
+                })
+            }
+        };
+        vec![Block { bytes, plan }]
+    }
+}
+
+fn add_bytes(range: Range<usize>, stretches: &mut Vec<Stretch>) {
+    stretches.extend(range.clone().step_by(MAX_LEN).map(|start| Stretch {
+        range: start..range.end.min(start + MAX_LEN),
+        content: Content::Bytes,
+    }));
+}

@@ -1,0 +1,308 @@
+//! Trading a little size for a tree that is quicker to use.
+//!
+//! Time goes into branches: each byte is merged once for every branch above it, while a whole flat
+//! subtree costs one look-up. So bytes of like counts are first grouped into flats, and the heap
+//! then builds its tree over those ten or so flats. That is also far less work for the heap.
+//!
+//! ```text
+//! bytes by count    _ | e t | a o i n | s h r d l u c m | the other 27, and 5 absent ones
+//! ```
+//!
+//! The arithmetic is in `f32`, whose sums and products are the same on every machine.
+
+use super::shape::MAX_FLAT_BITS;
+use super::{ByteSet, CodeLengths};
+use crate::Tree;
+use crate::kernel::{Counts, Kernel};
+
+/// What time is worth, in bits of output.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::block) struct TimePrices {
+    /// For one byte's pass through one branch.
+    pub(in crate::block) merge_bits: f32,
+    /// For one byte's look-up in a flat of two or more leaves.
+    pub(in crate::block) unpack_bits: f32,
+    /// For setting up one flat and its branch, however few bytes they have.
+    pub(in crate::block) flat_bits: f32,
+}
+
+/// A flat has one of this many sizes: 1, 2, 4 and so on.
+const SIZES: usize = MAX_FLAT_BITS as usize + 1;
+
+/// The loops take this many ranks at a time, so that they have no ragged end.
+const GROUP: usize = 32;
+
+/// A number for each rank that a flat may end at.
+type PerRank = [f32; 256 + (1 << MAX_FLAT_BITS)];
+
+/// What a byte's code is likely to lose by having a whole number of bits.
+const ROUNDING_BITS: f32 = 0.015;
+
+/// The cost of what cannot be.
+const NEVER: f32 = 1e30;
+
+/// About what it takes to name one more leaf.
+const LEAF_BITS: f32 = 1.5;
+
+impl CodeLengths {
+    /// A code of few flats for bytes, one or more, that have these `counts`. Only
+    /// bytes below `alphabet` get a leaf.
+    pub(in crate::block) fn flattened(
+        kernel: Kernel,
+        counts: &Counts,
+        alphabet: usize,
+        prices: TimePrices,
+    ) -> Self {
+        kernel.run(
+            #[inline(always)]
+            || {
+                let ranking = Ranking::new(counts, alphabet);
+                let forecast = forecast(&ranking, prices);
+                lengths_for(&ranking, &choose_flats(&ranking, &forecast, prices))
+            },
+        )
+    }
+}
+
+/// The bytes that occur, from the commonest down.
+struct Ranking {
+    symbols: ByteSet,
+    len: usize,
+    /// How many leaves there may be, with those of absent bytes.
+    alphabet: usize,
+    bytes: [u8; 256],
+    /// The sum of the counts before each rank, also for the ranks that a last flat may reach.
+    before: PerRank,
+}
+
+impl Ranking {
+    #[inline(always)]
+    fn new(counts: &Counts, alphabet: usize) -> Self {
+        // A key is the count as a float of 8 bits, and then the byte, so no two are equal.
+        let mut all_keys = [0; 256];
+        for (byte, (key, &count)) in all_keys.iter_mut().zip(counts).enumerate() {
+            let rounded = ((count as i32 as f32).to_bits() >> 20) as u8;
+            *key = (u16::from(rounded.wrapping_add(136)) << 8 | byte as u16) as i16;
+        }
+        let (symbols, mut keys, mut len) = (ByteSet::of(counts), [0; 256], 0);
+        symbols.for_each(|byte| {
+            keys[len % 256] = all_keys[usize::from(byte)];
+            len += 1;
+        });
+
+        // A rank is the number of larger keys. Comparing all with all takes no guess of the CPU's.
+        let mut bytes = [0; 256];
+        for (first, group) in (0..len).step_by(GROUP).zip(keys.as_chunks::<GROUP>().0) {
+            let mut ranks = [0u16; GROUP];
+            for &other in &keys[..len] {
+                for (rank, &key) in ranks.iter_mut().zip(group) {
+                    *rank += u16::from(other > key);
+                }
+            }
+            for (&rank, &key) in ranks.iter().zip(group).take(len - first) {
+                bytes[usize::from(rank as u8)] = key as u8;
+            }
+        }
+
+        let (mut before, mut sum) = ([0.0; _], 0);
+        for (before, &byte) in before.iter_mut().zip(&bytes[..len]) {
+            *before = sum as i32 as f32;
+            sum += counts[usize::from(byte)];
+        }
+        before[len..].fill(sum as i32 as f32);
+        Self {
+            symbols,
+            len,
+            alphabet,
+            bytes,
+            before,
+        }
+    }
+}
+
+impl TimePrices {
+    /// The cost of a flat of `bits` bits that ends at rank `end`, has this `weight`, and lies at
+    /// this `depth`.
+    #[inline(always)]
+    fn of_flat(self, ranking: &Ranking, bits: usize, end: usize, weight: f32, depth: f32) -> f32 {
+        let look_up = bits as f32 + if bits > 0 { self.unpack_bits } else { 0.0 };
+        let absent = (end as i32 - ranking.len as i32).max(0) as f32;
+        let fixed = if end as i32 > ranking.alphabet as i32 {
+            NEVER
+        } else {
+            self.flat_bits + absent * LEAF_BITS
+        };
+        weight * (look_up + depth * (1.0 + self.merge_bits)) + fixed
+    }
+}
+
+/// For each rank, the least that the bytes from there on would cost, if flats could lie at
+/// fractions of a depth.
+#[inline(always)]
+fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
+    let &Ranking {
+        len, ref before, ..
+    } = ranking;
+    let log_total = log2(before[len]) + ROUNDING_BITS;
+    let mut least: PerRank = [0.0; _];
+    for first in (0..len).step_by(GROUP / 2).rev() {
+        let costs = |bits: usize| {
+            let mut costs = [0.0; GROUP / 2];
+            let starts = &before[first..][..GROUP / 2];
+            let ends = &before[first + (1 << bits)..][..GROUP / 2];
+            for (lane, cost) in costs.iter_mut().enumerate() {
+                let (weight, end) = (ends[lane] - starts[lane], first + lane + (1 << bits));
+                *cost = prices.of_flat(ranking, bits, end, weight, log_total - log2(weight));
+            }
+            costs
+        };
+        // Flats that reach past these ranks can be weighed for all of them at once.
+        let mut best = [NEVER; GROUP / 2];
+        for bits in 4..SIZES {
+            let (costs, after) = (costs(bits), &least[first + (1 << bits)..][..GROUP / 2]);
+            for lane in 0..GROUP / 2 {
+                best[lane] = lesser(best[lane], costs[lane] + after[lane]);
+            }
+        }
+        let small = [costs(0), costs(1), costs(2), costs(3)];
+        let least = &mut least[first..][..GROUP];
+        for lane in (0..(len - first).min(GROUP / 2)).rev() {
+            let with = |bits: usize| small[bits][lane] + least[lane + (1 << bits)];
+            least[lane] = lesser(
+                lesser(lesser(best[lane], with(3)), lesser(with(2), with(1))),
+                with(0),
+            );
+        }
+    }
+    least
+}
+
+/// Some consecutive ranks.
+#[derive(Clone, Copy)]
+struct Flat {
+    first: u8,
+    bits: u8,
+}
+
+/// Takes flats from the commonest bytes down. One at depth d fills 2^-d of the tree, so each is
+/// weighed together with the forecast for the other bytes in the room that it leaves them.
+#[inline(always)]
+fn choose_flats(ranking: &Ranking, forecast: &PerRank, prices: TimePrices) -> Vec<Flat> {
+    let &Ranking {
+        len, ref before, ..
+    } = ranking;
+    let total = before[len];
+    let (mut flats, mut first, mut room) = (Vec::with_capacity(32), 0, 1.0f32);
+    while first < len {
+        let (mut ends, mut later) = ([0.0; 2 * SIZES], [0.0; 2 * SIZES]);
+        for lane in 0..2 * SIZES {
+            let end = first % 256 + (1 << (lane % SIZES));
+            (ends[lane], later[lane]) = (before[end], forecast[end]);
+        }
+        // Each size is tried at the two depths that are nearest to its fair part of the room.
+        let (mut rooms, mut best) = ([0.0; 2 * SIZES], u32::MAX);
+        for lane in 0..2 * SIZES {
+            let (bits, weight, rest) =
+                (lane % SIZES, ends[lane] - before[first], total - ends[lane]);
+            let fair = room * (weight / (total - before[first]));
+            let exponent = (fair.to_bits() >> 23) + (lane / SIZES) as u32;
+            let (depth, left) = (
+                (127 - exponent as i32) as f32,
+                room - f32::from_bits(exponent << 23),
+            );
+            let crowding = (log2(rest) - log2(left * total)) * (1.0 + prices.merge_bits);
+            let own = prices.of_flat(ranking, bits, first + (1 << bits), weight, depth);
+            let fits = left > 0.0 || (left == 0.0 && rest == 0.0);
+            let cost = if fits {
+                own + later[lane] + rest * crowding
+            } else {
+                NEVER
+            };
+            // Floats above 0 sort as their bits do, of which the lowest can name the lane.
+            best = best.min(cost.to_bits() & !15 | lane as u32);
+            rooms[lane] = left;
+        }
+        let (lane, bits) = (best as usize % (2 * SIZES), best as usize % SIZES);
+        flats.push(Flat {
+            first: first as u8,
+            bits: bits as u8,
+        });
+        (first, room) = (first + (1 << bits), rooms[lane]);
+    }
+    flats
+}
+
+/// Has the heap build a tree whose leaves are the flats, each named by its first rank.
+#[inline(always)]
+fn lengths_for(ranking: &Ranking, flats: &[Flat]) -> CodeLengths {
+    let ranks = |flat: &Flat| usize::from(flat.first)..usize::from(flat.first) + (1 << flat.bits);
+    let weighed = |flat: &Flat| {
+        let weight = ranking.before[ranks(flat).end] - ranking.before[ranks(flat).start];
+        (flat.first, weight as u64)
+    };
+    let depths = Tree::from_weights(flats.iter().map(weighed))
+        .expect("there is a flat")
+        .depths();
+
+    let mut lengths = CodeLengths::empty();
+    lengths.symbols = ranking.symbols;
+    for flat in flats {
+        let (depth, ranks) = (depths[usize::from(flat.first)] + flat.bits, ranks(flat));
+        lengths.at_depth[usize::from(depth)] += 1 << flat.bits;
+        let mut place = |byte: u8| lengths.depths[usize::from(byte)] = depth;
+        let present = &ranking.bytes[ranks.start..ranks.end.min(ranking.len)];
+        present.iter().for_each(|&byte| place(byte));
+        // Bytes that do not occur fill up the last flat.
+        lengths
+            .symbols
+            .grow(ranks.len() - present.len(), ranking.alphabet, place);
+    }
+    lengths
+}
+
+/// The binary logarithm, to within 0.001. For 0 it is -127.
+#[inline(always)]
+fn log2(value: f32) -> f32 {
+    let whole = (value.to_bits() >> 23) as i32 - 127;
+    let x = f32::from_bits(value.to_bits() & 0x7F_FFFF | 0x3F80_0000) - 1.0;
+    whole as f32 + x + x * (1.0 - x) * (0.4228 - 0.156 * x)
+}
+
+/// Quicker than `f32::min`, which looks out for NaN.
+#[inline(always)]
+fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::super::lengths::tests::assert_complete;
+    use super::*;
+    use crate::testing::{seeded, skewed_bytes};
+
+    fn flats(lengths: &CodeLengths) -> u32 {
+        lengths
+            .at_depth
+            .iter()
+            .map(|count| count.count_ones())
+            .sum()
+    }
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn codes_are_complete_few_flats_and_nearly_as_short(data in skewed_bytes(1..9000)) {
+            let prices = TimePrices { merge_bits: 0.05, unpack_bits: 0.03, flat_bits: 30.0 };
+            let counts = Kernel::fastest().count(&data);
+            let on = |kernel| CodeLengths::flattened(kernel, &counts, 256, prices);
+            let (lengths, shortest) = (on(Kernel::fastest()), CodeLengths::shortest(&counts));
+            assert_complete(&lengths, &counts);
+            prop_assert!(Kernel::available().all(|kernel| on(kernel) == lengths));
+            prop_assert!(flats(&lengths) <= flats(&shortest) + 1);
+            prop_assert!(lengths.code_bits(&counts) <= shortest.code_bits(&counts) * 21 / 20 + 300);
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Which bytes have a code, and how long each code is.
+//!
+//! That is all of a Huffman tree that matters to the size of the output.
+
+use super::ByteSet;
+use crate::kernel::Counts;
+
+/// No leaf is deeper. Blocks are too short for a Huffman tree to get there.
+pub(super) const MAX_DEPTH: usize = 32;
+
+/// A number for each depth from 0 to [`MAX_DEPTH`].
+pub(super) type PerDepth = [u16; MAX_DEPTH + 1];
+
+/// The lengths of a complete code: one that leaves no room for another leaf.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(in crate::block) struct CodeLengths {
+    pub(super) symbols: ByteSet,
+    /// The depth of each byte's leaf, or 0 if it has none.
+    pub(super) depths: [u8; 256],
+    /// How many leaves lie at each depth.
+    pub(super) at_depth: PerDepth,
+}
+
+impl CodeLengths {
+    /// The textbook Huffman code, which [`Self::flattened`] is measured against. With no counts at
+    /// all, it is a lone leaf for byte 0.
+    #[cfg(test)]
+    pub(in crate::block) fn shortest(counts: &Counts) -> Self {
+        let mut lengths = Self::empty();
+        match crate::Tree::build(&counts.into()) {
+            Some(tree) => {
+                let depths = tree.depths();
+                ByteSet::of(counts).for_each(|byte| lengths.add(byte, depths[usize::from(byte)]));
+            }
+            None => lengths.add(0, 0),
+        }
+        lengths
+    }
+
+    /// This code for `counts`, with any leaves below `limit`, which is 9 or more, lifted at the
+    /// cost of some above it.
+    pub(in crate::block) fn limited(self, counts: &Counts, limit: usize) -> Self {
+        let mut at_depth = self.at_depth;
+        if at_depth[limit + 1..].iter().all(|&count| count == 0) {
+            return self;
+        }
+        for depth in (limit + 1..=MAX_DEPTH).rev() {
+            while at_depth[depth] > 0 {
+                // Of two siblings, one takes its parent's place. The other joins a leaf above.
+                let host = (0..depth - 1).rfind(|&host| at_depth[host] > 0);
+                let host = host.expect("256 leaves cannot fill a depth of 9 or more");
+                at_depth[depth] -= 2;
+                at_depth[depth - 1] += 1;
+                at_depth[host] -= 1;
+                at_depth[host + 1] += 2;
+            }
+        }
+        let mut rarest_first = self.symbols.to_vec();
+        rarest_first.sort_unstable_by_key(|&byte| (counts[usize::from(byte)], byte));
+        let mut lengths = Self::empty();
+        for (depth, count) in (0..).zip(at_depth) {
+            let commonest = rarest_first.drain(rarest_first.len() - usize::from(count)..);
+            commonest.for_each(|byte| lengths.add(byte, depth));
+        }
+        lengths
+    }
+
+    pub(super) fn empty() -> Self {
+        Self {
+            symbols: ByteSet::default(),
+            depths: [0; 256],
+            at_depth: [0; MAX_DEPTH + 1],
+        }
+    }
+
+    fn add(&mut self, byte: u8, depth: u8) {
+        self.symbols.insert(byte);
+        self.depths[usize::from(byte)] = depth;
+        self.at_depth[usize::from(depth)] += 1;
+    }
+
+    pub(in crate::block) fn leaf_count(&self) -> usize {
+        self.symbols.len()
+    }
+
+    /// The length of all the codes for bytes with these `counts`.
+    #[inline(always)]
+    pub(in crate::block) fn code_bits(&self, counts: &Counts) -> usize {
+        let mut bits = 0;
+        for (&count, &depth) in counts.iter().zip(&self.depths) {
+            bits += count * u32::from(depth);
+        }
+        bits as usize
+    }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    /// Checks that the code has a leaf for every byte that occurs, and room for no other.
+    pub(in crate::block::tree) fn assert_complete(lengths: &CodeLengths, counts: &Counts) {
+        let symbols = lengths.symbols.to_vec();
+        assert!(
+            ByteSet::of(counts)
+                .to_vec()
+                .iter()
+                .all(|byte| symbols.contains(byte))
+        );
+        let (mut filled, mut at_depth) = (0u64, [0; MAX_DEPTH + 1]);
+        for depth in symbols
+            .iter()
+            .map(|&byte| lengths.depths[usize::from(byte)])
+        {
+            filled += 1 << (32 - depth);
+            at_depth[usize::from(depth)] += 1;
+        }
+        assert_eq!((filled, at_depth), (1 << 32, lengths.at_depth));
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn limited_codes_are_complete_and_nearly_optimal(sizes: [u8; 256], top in 2..15u8) {
+            let counts = sizes.map(|size| (1u32 << (size % top)) - 1);
+            let (shortest, limited) = (CodeLengths::shortest(&counts), CodeLengths::shortest(&counts).limited(&counts, 11));
+            assert_complete(&shortest, &counts);
+            assert_complete(&limited, &counts);
+            prop_assert!(limited.depths.iter().all(|&depth| depth <= 11));
+            let least = shortest.code_bits(&counts);
+            prop_assert!((least..=least * 21 / 20).contains(&limited.code_bits(&counts)));
+        }
+    }
+}

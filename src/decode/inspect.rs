@@ -1,0 +1,213 @@
+//! Describing compressed data: its members, their sizes and checksums, and where their bytes went.
+
+use std::fmt;
+use std::io::{Read, Seek};
+
+use super::members::{Members, Part};
+use crate::block::{BlockDecoder, Decoded};
+use crate::classic::ClassicReader;
+use crate::frame::{Chunk, ChunkJob};
+use crate::input::Input;
+use crate::pipeline::Pipeline;
+use crate::{Coding, Error, Format, Options, Summary};
+
+/// One compressed file among those that were concatenated. Most files have just one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Member {
+    /// Its format.
+    pub format: Format,
+    /// The length of its content.
+    pub original_size: u64,
+    /// Its own length.
+    pub compressed_size: u64,
+    /// The CRC-32 of its content, as gzip computes it. The classic format has none.
+    pub crc32: Option<u32>,
+    /// What its blocks hold, by coding. It is empty if they were skimmed, or the format is classic.
+    pub shares: Vec<Share>,
+    /// How many of its bits are trees, as far as it was decoded.
+    pub tree_bits: u64,
+    /// How many of its bits are headers, as far as it was decoded.
+    pub header_bits: u64,
+}
+
+/// All the blocks of a [`Member`] that are coded alike. Blocks inside others count as those.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Share {
+    /// Their coding.
+    pub coding: Coding,
+    /// Whether they are [`Coding::Huffman`] blocks with rows that are Huffman-coded in turn.
+    pub coded_rows: bool,
+    /// The length of their content.
+    pub original_size: u64,
+    /// Their own length.
+    pub compressed_size: u64,
+}
+
+/// Describes compressed data, as an iterator over its [members](Member). It ends after an error.
+///
+/// ```
+/// use huff::{Coding, Format, Inspector, Level, Options};
+///
+/// let packed = huff::compress(&[7; 1000], Level::Default);
+/// let member = Inspector::new(&packed[..], Options::new()).next().unwrap()?;
+/// assert_eq!((member.format, member.original_size), (Format::Framed, 1000));
+/// assert_eq!(member.shares[0].coding, Coding::Run);
+/// # Ok::<(), huff::Error>(())
+/// ```
+pub struct Inspector<R> {
+    members: Members<R>,
+    threads: usize,
+    chunks: Chunks<R>,
+    failed: bool,
+}
+
+/// How to get past a chunk's stored bytes.
+enum Chunks<R> {
+    Decode(BlockDecoder, ChunkJob),
+    Hop(fn(&mut Input<R>, usize) -> Result<(), Error>),
+}
+
+impl<R: Read + Send> Inspector<R> {
+    /// One that decodes and checks everything. Of the options, the threads and the kernel count.
+    pub fn new(reader: R, options: Options) -> Self {
+        let chunks = Chunks::Decode(BlockDecoder::new(options.kernel), ChunkJob::default());
+        Self::with(reader, options, chunks)
+    }
+
+    /// One that hops from chunk header to chunk header, so it is quick and checks no content. If
+    /// the reader refuses to seek, it reads instead. A classic member is decoded all the same,
+    /// since only that shows where it ends.
+    pub fn skimming(reader: R, options: Options) -> Self
+    where
+        R: Seek,
+    {
+        Self::with(reader, options, Chunks::Hop(Input::hop))
+    }
+
+    fn with(reader: R, options: Options, chunks: Chunks<R>) -> Self {
+        let members = Members::new(reader, options.kernel);
+        Self {
+            members,
+            threads: options.threads,
+            chunks,
+            failed: false,
+        }
+    }
+
+    /// All the members so far together and, once they have ended, what followed them.
+    pub fn summary(&self) -> Summary {
+        self.members.summary()
+    }
+
+    fn next_member(&mut self) -> Result<Option<Member>, Error> {
+        let start = self.members.input.offset();
+        let mut member = Member {
+            format: Format::Framed,
+            original_size: 0,
+            compressed_size: 0,
+            crc32: Some(0),
+            shares: Vec::new(),
+            tree_bits: 0,
+            header_bits: 0,
+        };
+        let mut payload = 0;
+        loop {
+            match self.members.next()? {
+                Some(Part::Chunk(chunk)) => {
+                    self.add_chunk(chunk, &mut member)?;
+                    payload += chunk.header.stored_len as u64;
+                    if !chunk.header.last {
+                        continue;
+                    }
+                }
+                Some(Part::Classic(classic)) => payload = self.add_classic(classic, &mut member)?,
+                Some(Part::EmptyFrame) => {}
+                None => return Ok(None),
+            }
+            member.compressed_size = self.members.input.offset() - start;
+            member.header_bits += 8 * (member.compressed_size - payload);
+            return Ok(Some(member));
+        }
+    }
+
+    fn add_chunk(&mut self, chunk: Chunk, member: &mut Member) -> Result<(), Error> {
+        member.original_size += chunk.header.original_len as u64;
+        member.crc32 = Some(chunk.header.crc);
+        match &mut self.chunks {
+            Chunks::Hop(hop) => hop(&mut self.members.input, chunk.header.stored_len),
+            Chunks::Decode(decoder, job) => {
+                job.take(chunk, &mut self.members.input)?;
+                job.decode_with(decoder, |block| member.add_block(block))
+            }
+        }
+    }
+
+    /// Returns the bytes of its tree and codes.
+    fn add_classic(
+        &mut self,
+        mut classic: ClassicReader,
+        member: &mut Member,
+    ) -> Result<u64, Error> {
+        let (input, tree_bits) = (&mut self.members.input, classic.tree_bits());
+        let tree_start = input.offset() - tree_bits / 8;
+        member.format = Format::Classic;
+        member.crc32 = None;
+        member.original_size = classic.promised();
+        member.tree_bits = tree_bits;
+        classic.drain(input, &mut Pipeline::new(self.threads), |_| Ok(()))?;
+        Ok(input.offset() - tree_start)
+    }
+}
+
+impl Member {
+    fn add_block(&mut self, block: &Decoded) {
+        self.tree_bits += block.notes.tree_bits as u64;
+        self.header_bits += block.notes.header_bits as u64;
+        let share = Share {
+            coding: block.coding,
+            coded_rows: block.coding == Coding::Huffman && block.notes.has_coded_rows,
+            original_size: block.content.len() as u64,
+            compressed_size: block.stored_len as u64,
+        };
+        share.add_to(&mut self.shares);
+    }
+}
+
+impl Share {
+    /// Adds this to the one among `shares` that is coded alike, or else as a new one. They stay
+    /// in the order of their codings.
+    pub fn add_to(self, shares: &mut Vec<Self>) {
+        let key = |share: &Self| (share.coding, share.coded_rows);
+        match shares.iter_mut().find(|share| key(share) == key(&self)) {
+            Some(share) => {
+                share.original_size += self.original_size;
+                share.compressed_size += self.compressed_size;
+            }
+            None => shares.insert(
+                shares.partition_point(|share| key(share) <= key(&self)),
+                self,
+            ),
+        }
+    }
+}
+
+impl<R: Read + Send> Iterator for Inspector<R> {
+    type Item = Result<Member, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.failed {
+            return None;
+        }
+        self.next_member()
+            .inspect_err(|_| self.failed = true)
+            .transpose()
+    }
+}
+
+impl<R> fmt::Debug for Inspector<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inspector").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,149 @@
+//! Walking through compressed data: from chunk to chunk, and from one member to the next that was
+//! appended to it. Every way of decoding or describing goes by this one walk.
+
+use std::io::Read;
+
+use crate::classic::{self, ClassicReader};
+use crate::frame::{self, Chunk, Frame};
+use crate::input::Input;
+use crate::{Error, Fault, Format, Kernel, Summary};
+
+/// What is often mistaken for ours: each magic number, its format, and a tool that opens it.
+const FOREIGN: [(&[u8], &str, &str); 8] = [
+    (b"\x1F\x8B", "gzip", "gunzip"),
+    (b"\x28\xB5\x2F\xFD", "zstd", "unzstd"),
+    (b"\xFD7zXZ\0", "xz", "unxz"),
+    (b"BZh", "bzip2", "bunzip2"),
+    (b"PK\x03\x04", "zip", "unzip"),
+    (b"PK\x05\x06", "zip", "unzip"),
+    (b"\x04\x22\x4D\x18", "lz4", "unlz4"),
+    (b"7z\xBC\xAF\x27\x1C", "7z", "7z"),
+];
+
+/// The longest of all the magic numbers.
+const MAGIC_LEN: usize = 6;
+
+/// What the walk meets. Its header has been read, and the caller must take the rest of it from the
+/// input before walking on.
+pub(super) enum Part {
+    Chunk(Chunk),
+    EmptyFrame,
+    Classic(ClassicReader),
+}
+
+/// Where the walk stands between two parts.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Start,
+    Within(Frame),
+    After(Format),
+    /// Among zeros that follow a frame from this offset on.
+    Padding(u64),
+    End,
+}
+
+pub(super) struct Members<R> {
+    pub(super) input: Input<R>,
+    pub(super) place: Place,
+    pub(super) kernel: Kernel,
+    summary: Summary,
+}
+
+impl<R: Read> Members<R> {
+    pub(super) fn new(reader: R, kernel: Kernel) -> Self {
+        Self {
+            input: Input::new(reader),
+            place: Place::Start,
+            kernel,
+            summary: Summary::new(Format::Framed, 0, 0),
+        }
+    }
+
+    /// The next part, or nothing at the end. After a failed read, it can be called again.
+    pub(super) fn next(&mut self) -> Result<Option<Part>, Error> {
+        loop {
+            self.place = match self.place {
+                Place::Within(mut frame) => {
+                    let chunk = frame.next_chunk(&mut self.input)?;
+                    self.summary.original_size += chunk.header.original_len as u64;
+                    self.place = match chunk.header.last {
+                        true => Place::After(Format::Framed),
+                        false => Place::Within(frame),
+                    };
+                    return Ok(Some(Part::Chunk(chunk)));
+                }
+                Place::Start | Place::After(_) => match Format::of(self.input.peek(MAGIC_LEN)?) {
+                    Some(Format::Framed) => match Frame::open(&mut self.input)? {
+                        Some(frame) => Place::Within(frame),
+                        None => {
+                            self.place = Place::After(Format::Framed);
+                            return Ok(Some(Part::EmptyFrame));
+                        }
+                    },
+                    Some(Format::Classic) => {
+                        let member = ClassicReader::open(&mut self.input, self.kernel)?;
+                        self.summary.original_size += member.promised();
+                        self.summary.checksummed = false;
+                        self.place = Place::After(Format::Classic);
+                        return Ok(Some(Part::Classic(member)));
+                    }
+                    None => self.where_no_member_starts()?,
+                },
+                Place::Padding(start) => self.pass_zeros(start)?,
+                Place::End => return Ok(None),
+            };
+        }
+    }
+
+    /// What has been walked so far.
+    pub(super) fn summary(&self) -> Summary {
+        Summary {
+            compressed_size: self.input.offset() - self.summary.zero_padding,
+            ..self.summary
+        }
+    }
+
+    fn where_no_member_starts(&mut self) -> Result<Place, Error> {
+        let offset = self.input.offset();
+        let start = self.input.peek(MAGIC_LEN)?;
+        let cut = frame::MAGIC.starts_with(start) || classic::MAGIC.starts_with(start);
+        let fault = match (self.place, start) {
+            (Place::Start, []) => Fault::Empty,
+            (_, []) => return Ok(Place::End),
+            // The programs that the format comes from ignore them, so such files exist.
+            (Place::After(Format::Classic), _) => {
+                self.summary.trailing_bytes = true;
+                return Ok(Place::End);
+            }
+            _ if cut => return Err(Fault::Truncated.at(offset + start.len() as u64)),
+            (Place::Start, _) => foreign(start).unwrap_or(Fault::NotHuff),
+            _ => return Ok(Place::Padding(offset)),
+        };
+        Err(fault.at(offset))
+    }
+
+    /// tar and dd fill their last block with zeros. Nothing else may follow a frame.
+    fn pass_zeros(&mut self, start: u64) -> Result<Place, Error> {
+        let wanted = (self.input.offset() - start).clamp(1, 64 << 10);
+        let bytes = self.input.peek(wanted as usize)?;
+        if bytes.iter().any(|&byte| byte != 0) {
+            return Err(Fault::TrailingBytes.at(start));
+        }
+        let len = bytes.len();
+        self.input.consume(len);
+        self.summary.zero_padding = self.input.offset() - start;
+        Ok(if len == 0 {
+            Place::End
+        } else {
+            Place::Padding(start)
+        })
+    }
+}
+
+/// The fault of data that starts like another compressor's.
+pub(super) fn foreign(start: &[u8]) -> Option<Fault> {
+    let &(_, format, tool) = FOREIGN
+        .iter()
+        .find(|(magic, ..)| start.starts_with(magic))?;
+    Some(Fault::Foreign { format, tool })
+}

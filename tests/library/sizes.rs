@@ -1,0 +1,90 @@
+//! How large the output is: the encoder's choices as a whole.
+
+use std::fmt::Write;
+
+use huff::Level;
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use crate::common::data::{self, Random};
+use crate::common::{LEVELS, MIB, seeded};
+
+/// Stretches of `stretch` bytes, each drawn from its own 4 of 24 values.
+fn shifting(len: usize, stretch: usize, seed: u64) -> Vec<u8> {
+    let mut random = Random(seed);
+    let mut bytes = Vec::new();
+    while bytes.len() < len {
+        let values = [(); 4].map(|()| random.below(24) as u8);
+        bytes.extend((0..stretch).map(|_| values[random.below(4)]));
+    }
+    bytes.truncate(len);
+    bytes
+}
+
+/// Two interleaved streams of long runs: the byte before tells less than the one before that.
+fn braided(len: usize) -> Vec<u8> {
+    let (mut random, mut strands) = (Random(7), [0; 2]);
+    let next = |at: usize| {
+        if random.below(60) == 0 {
+            strands[at % 2] = random.below(40) as u8;
+        }
+        strands[at % 2]
+    };
+    (0..len).map(next).collect()
+}
+
+/// A change in the encoder's choices shows up here. If it is meant, write the new table with
+/// `HUFF_SNAPSHOT=write cargo test`, and commit the difference.
+#[test]
+fn sizes_are_those_of_the_snapshot() {
+    let own = [
+        ("shifting", (|len| shifting(len, 8192, 1)) as fn(_) -> _),
+        ("braided", braided),
+    ];
+    let mut table = format!(
+        "{:12}{:>9}{:>9}{:>9}{:>9}\n",
+        "", "bytes", "fast", "default", "best"
+    );
+    for (name, make) in data::KINDS.into_iter().chain(own) {
+        for len in [1000, 30_000, MIB + 200_000] {
+            let original = make(len);
+            let [fast, default, best] = LEVELS.map(|level| huff::compress(&original, level).len());
+            writeln!(table, "{name:12}{len:9}{fast:9}{default:9}{best:9}").unwrap();
+        }
+    }
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/library/sizes.txt");
+    if std::env::var("HUFF_SNAPSHOT").is_ok_and(|value| value == "write") {
+        std::fs::write(path, &table).unwrap();
+    }
+    for (now, before) in table
+        .lines()
+        .zip(std::fs::read_to_string(path).unwrap().lines().chain([""]))
+    {
+        assert_eq!(now, before);
+    }
+}
+
+#[test]
+fn best_keeps_split_blocks_where_they_beat_contexts() {
+    let original = shifting(256 << 10, 8192, 1);
+    assert!(huff::compress(&original, Level::Best).len() < original.len() * 26 / 100);
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn best_is_never_larger_than_the_default(
+        parts in vec((0..data::KINDS.len() + 4, 1..300_000usize, any::<u64>()), 1..4),
+    ) {
+        let part = |(kind, len, seed): (usize, usize, u64)| match data::KINDS.get(kind) {
+            Some((_, make)) => make(len),
+            None if seed % 4 == 0 => braided(len),
+            None => shifting(len, 1024 << (seed % 6), seed),
+        };
+        let original: Vec<u8> = parts.into_iter().flat_map(part).collect();
+        let [default, best] = [Level::Default, Level::Best].map(|it| huff::compress(&original, it));
+        prop_assert!(best.len() <= default.len(), "{} and {}", best.len(), default.len());
+        prop_assert!(huff::decompress(&best, original.len()).unwrap() == original);
+    }
+}
