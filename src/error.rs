@@ -117,6 +117,9 @@ pub enum Fault {
     /// Two leaves of a tree hold the same byte.
     #[error("damaged: repeated symbol {0:#04x} in the tree")]
     RepeatedSymbol(u8),
+    /// The fields of a block of records do not make a record.
+    #[error("damaged: malformed layout of records")]
+    MalformedLayout,
 }
 
 impl Fault {

@@ -62,15 +62,13 @@ mod tree;
 pub use bits::{BitReader, BitWriter};
 pub use block::Coding;
 pub use code::{Code, CodeTable};
-pub use decode::{
-    Decoder, Decompressor, Format, Inspector, Member, Share, decompress, decompress_stream,
-};
+pub use decode::{Decoder, Decompressor, Inspector, Member, Share, decompress, decompress_stream};
 pub use error::{Error, Fault};
 pub use frame::{CHUNK_LEN, Compressor, Encoder, compress, compress_bound, compress_stream};
 pub use histogram::Histogram;
 pub use kernel::Kernel;
 pub use node::Node;
-pub use options::{Level, Options, Summary};
+pub use options::{Format, Level, Options, Summary};
 pub use tree::Tree;
 
 #[cfg(doctest)]

@@ -1,18 +1,29 @@
 //! What callers choose, and what they are told afterwards.
 
-use crate::{Format, Kernel};
+use crate::Kernel;
 
-/// How hard to look for a smaller encoding. Any decoder reads every level.
+/// The two formats of compressed data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// The default one, with chunks and checksums.
+    Framed,
+    /// The [`HC` format](crate::classic).
+    Classic,
+}
+
+/// How hard to look for a smaller encoding. This release reads every level, and release 1.0
+/// is sure to read only `Fast`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Blocks of one size, with one tree each.
+    /// Blocks of one size, with one tree each, which gives up about 1 % in size to be quick.
     Fast,
-    /// Also ends blocks where the statistics change, gives each byte of an array's numbers its own
-    /// tree, and codes lopsided code bits once more.
+    /// Also ends blocks where the statistics change, predicts numbers from their neighbours, gives
+    /// each byte of a number its own tree, and codes lopsided code bits once more.
     #[default]
     Default,
-    /// Also lets the previous byte choose the tree.
+    /// Also lets the previous byte choose the tree. It is never larger than the default.
     Best,
 }
 

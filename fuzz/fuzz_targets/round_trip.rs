@@ -8,21 +8,19 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [choice, times, seed @ ..] = data else {
         return;
     };
-    // Long inputs come from short ones by repeating them, with a drift that makes arrays.
-    let copies = 0..=if choice & 0x80 == 0 { 0 } else { *times };
-    let drift = |copy: u8, at: usize| {
-        if at % 4 == 0 {
-            copy.wrapping_mul(choice >> 2 & 31)
-        } else {
-            0
+    // Long inputs come from short ones as records: each is the one before plus some of the seed.
+    let (size, mut original) = (1 + usize::from(*times % 64), seed.to_vec());
+    if choice & 0x80 != 0 && seed.len() >= size {
+        let steps = seed
+            .iter()
+            .cycle()
+            .take(seed.len() * usize::from(*times))
+            .take(300_000);
+        for (at, step) in steps.enumerate() {
+            let step = (*step as i8 >> (choice >> 2 & 7)) >> (at % size % 3 * 2);
+            original.push(original[original.len() - size].wrapping_add_signed(step));
         }
-    };
-    let bytes = copies.flat_map(|copy| {
-        seed.iter()
-            .enumerate()
-            .map(move |(at, byte)| byte ^ drift(copy, at))
-    });
-    let original: Vec<u8> = bytes.take(300_000).collect();
+    }
 
     let level = [Level::Fast, Level::Default, Level::Best].get(usize::from(choice % 4));
     let mut first = None;

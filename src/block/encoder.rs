@@ -49,7 +49,7 @@ impl BlockEncoder {
             }
             Level::Default => {
                 let terms = Terms::new(writer.kernel, &DEFAULT, chunk);
-                for stretch in writer.planner.survey(terms, chunk) {
+                for stretch in plan::survey(terms, chunk) {
                     writer.write(terms, chunk, &stretch, out);
                 }
             }
@@ -102,7 +102,7 @@ impl Contest {
     fn run(&mut self, writer: &mut StretchWriter, chunk: &[u8], out: &mut BitWriter) {
         let default_terms = Terms::new(writer.kernel, &DEFAULT, chunk);
         let thorough_terms = Terms::new(writer.kernel, &THOROUGH, chunk);
-        let stretches = writer.planner.survey(default_terms, chunk);
+        let stretches = plan::survey(default_terms, chunk);
 
         self.default.truncate(0);
         let (mut rivals, mut starts) = (Vec::new(), vec![0]);

@@ -70,6 +70,32 @@ fn limits_are_enforced() {
     );
     assert_eq!(fault(3, &[(1, 3), (3 | 16, 8)], 8), (0, Fault::Nesting));
     assert_eq!(fault(3, &[(1, 3), (4 | 16, 8)], 8), (0, Fault::Nesting));
+    // Records of 2 bytes in rows of 1, and then their fields.
+    let records =
+        |fields: &[(u64, u32)], len| fault(5, &[&[(1, 8), (0, 16)], fields].concat(), len).1;
+    assert_eq!(
+        records(&[(5, 9)], 2),
+        Fault::MalformedLayout,
+        "no such width"
+    );
+    assert_eq!(
+        records(&[(2, 9)], 2),
+        Fault::MalformedLayout,
+        "wider than the record"
+    );
+    assert_eq!(
+        records(&[(1 | 1 << 7, 9)], 2),
+        Fault::MalformedLayout,
+        "no previous field"
+    );
+    assert_eq!(
+        records(&[(1 | 1 << 8, 13)], 2),
+        Fault::MalformedLayout,
+        "a decimal of 2 bytes"
+    );
+    assert_eq!(records(&[(1, 9)], 3), Fault::BlockLength, "half a record");
+    assert_eq!(records(&[(1, 11), (5 | 16, 8)], 2), Fault::Nesting);
+    assert_eq!(fault(3, &[(1, 3), (5 | 16, 8)], 8), (0, Fault::Nesting));
     // An alphabet of one byte, with one shared tree and one of its own.
     assert_eq!(
         fault(4, &[(0, 8), (3, 2), (1, 8), (1, 1)], 127),

@@ -121,7 +121,14 @@ impl Listing {
                 true => "  coded rows".to_owned(),
                 false => format!("  {}", share.coding),
             };
-            *text += &sizes_line(&name, share.compressed_size, share.original_size, "", "");
+            let layout = share.layout.as_deref().unwrap_or_default();
+            *text += &sizes_line(
+                &name,
+                share.compressed_size,
+                share.original_size,
+                "",
+                layout,
+            );
         }
         if let Some((stored, original)) = self.classic {
             *text += &sizes_line("  one stream", stored, original, "", "");

@@ -39,6 +39,9 @@ pub struct Share {
     pub coding: Coding,
     /// Whether they are [`Coding::Huffman`] blocks with rows that are Huffman-coded in turn.
     pub coded_rows: bool,
+    /// What [`Coding::Records`] blocks hold, in words for people, such as "records of 4 bytes: two
+    /// 16-bit little-endian fields". Past the first 16 layouts, blocks count together without one.
+    pub layout: Option<String>,
     /// The length of their content.
     pub original_size: u64,
     /// Their own length.
@@ -168,6 +171,7 @@ impl Member {
         let share = Share {
             coding: block.coding,
             coded_rows: block.coding == Coding::Huffman && block.notes.has_coded_rows,
+            layout: block.notes.layout.as_ref().map(ToString::to_string),
             original_size: block.content.len() as u64,
             compressed_size: block.stored_len as u64,
         };
@@ -178,9 +182,16 @@ impl Member {
 impl Share {
     /// Adds this to the one among `shares` that is coded alike, or else as a new one. They stay
     /// in the order of their codings.
-    pub fn add_to(self, shares: &mut Vec<Self>) {
+    pub fn add_to(mut self, shares: &mut Vec<Self>) {
+        const MOST_LAYOUTS: usize = 16;
         let key = |share: &Self| (share.coding, share.coded_rows);
-        match shares.iter_mut().find(|share| key(share) == key(&self)) {
+        let layouts = || shares.iter().filter_map(|share| share.layout.as_ref());
+        self.layout
+            .take_if(|own| layouts().count() >= MOST_LAYOUTS && layouts().all(|it| it != own));
+        match shares
+            .iter_mut()
+            .find(|share| key(share) == key(&self) && share.layout == self.layout)
+        {
             Some(share) => {
                 share.original_size += self.original_size;
                 share.compressed_size += self.compressed_size;

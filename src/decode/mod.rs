@@ -11,17 +11,7 @@ pub use reader::Decoder;
 pub use slice::{Decompressor, decompress};
 pub use stream::decompress_stream;
 
-use crate::{classic, frame};
-
-/// The two formats of compressed data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Format {
-    /// The default one, with chunks and checksums.
-    Framed,
-    /// The [`HC` format](classic).
-    Classic,
-}
+use crate::{Format, classic, frame};
 
 impl Format {
     /// The format whose magic number `start` begins with. Four bytes are enough to tell.

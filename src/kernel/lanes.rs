@@ -1,4 +1,4 @@
-//! What an instruction set must supply: a dozen operations on 64 bytes at a time.
+//! What an instruction set must supply: some operations on 64 bytes at a time.
 
 use super::Counts;
 
@@ -52,6 +52,20 @@ pub(super) trait Lanes: Copy {
 
     /// Undoes [`Self::unzip`].
     fn zip(self, pair: [Self::Vector; 2]) -> [Self::Vector; 2];
+
+    /// One step from its four quarters.
+    fn load_quarters(self, quarters: [&[u8; 16]; 4]) -> Self::Vector;
+
+    /// The four quarters of a step.
+    #[inline(always)]
+    fn quarters(self, vector: Self::Vector) -> [[u8; 16]; 4] {
+        let mut quarters = [[0; 16]; 4];
+        self.store(vector, step_at_mut(quarters.as_flattened_mut(), 0));
+        quarters
+    }
+
+    /// Gives each place of each quarter the byte of that quarter that its index, below 16, names.
+    fn shuffle(self, vector: Self::Vector, indexes: &[u8; 16]) -> Self::Vector;
 
     /// Rotates each little-endian 16-bit word by `LEFT` bits. `RIGHT` is `16 - LEFT`.
     fn rotate<const LEFT: i32, const RIGHT: i32>(self, words: Self::Vector) -> Self::Vector;

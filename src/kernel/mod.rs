@@ -1,22 +1,29 @@
 //! The inner loops: slices in, slices out, in the best instructions that the CPU has.
 //!
-//! Each loop is written once, in [`rows`] or [`planes`], over the 64-byte steps of the [`Lanes`]
-//! trait. An instruction set supplies only those steps. All of the crate's `unsafe` is here.
+//! The loops of [`rows`], [`planes`] and [`records`] are written once, over the 64-byte steps of the
+//! [`Lanes`] trait, and those of [`predict`] over the registers of [`bytewise`]. An instruction set
+//! supplies only those, and may have its own way to count bytes. Plain loops elsewhere in the crate
+//! get the same instructions through [`Kernel::run`]. All of the crate's `unsafe` is in this folder.
 
 #![allow(unsafe_code)]
 
-mod ahead;
+#[macro_use]
+mod dispatch;
 
+mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod bytewise;
 mod count;
 mod lanes;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod planes;
 mod portable;
+mod predict;
+mod records;
 mod rows;
 #[cfg(any(
     target_arch = "x86_64",
@@ -30,9 +37,12 @@ mod words;
 use std::fmt;
 
 pub(crate) use ahead::Ahead;
+pub(crate) use bytewise::WEIGHT_OF_A_BIT;
 use lanes::Lanes;
 pub(crate) use lanes::STEP;
 pub(crate) use planes::Rotation;
+pub(crate) use predict::Grid;
+pub(crate) use records::MAX_RECORD;
 pub(crate) use rows::{Alphabet, Left};
 pub(crate) use words::bits_at;
 
@@ -62,37 +72,6 @@ enum Isa {
     #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
     Neon(neon::Neon),
     Portable(portable::Portable),
-}
-
-/// Compiles `$body` once for each instruction set, and runs the copy that `$kernel` names.
-macro_rules! dispatch {
-    ($kernel:expr, |$lanes:ident| $body:expr) => {
-        match $kernel.0 {
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512($lanes) => dispatch!(@ $lanes, $body),
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2($lanes) => dispatch!(@ $lanes, $body),
-            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            Isa::Neon($lanes) => dispatch!(@ $lanes, $body),
-            Isa::Portable($lanes) => dispatch!(@ $lanes, $body),
-        }
-    };
-    (@ $lanes:ident, $body:expr) => {
-        $lanes.enable(#[inline(always)] || $body)
-    };
-}
-
-/// Like `dispatch`, and once more for each listed value of `$number`, as the constant `$name`.
-macro_rules! dispatch_each {
-    ($kernel:expr, $name:ident = $number:ident in [$($value:literal),*], |$lanes:ident| $body:expr) => {
-        match $number {
-            $($value => {
-                const $name: usize = $value;
-                dispatch!($kernel, |$lanes| $body)
-            })*
-            other => unreachable!("no loop is compiled for {other}"),
-        }
-    };
 }
 
 impl Kernel {

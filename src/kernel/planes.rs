@@ -36,13 +36,7 @@ pub(super) fn split<const WIDTH: usize, L: Lanes>(
                 words
             };
         }
-        for _ in 0..WIDTH.ilog2() {
-            let before = vectors;
-            for pair in 0..WIDTH / 2 {
-                [vectors[pair], vectors[WIDTH / 2 + pair]] =
-                    lanes.unzip([before[2 * pair], before[2 * pair + 1]]);
-            }
-        }
+        deal(lanes, &mut vectors);
         for (plane, &vector) in vectors.iter().enumerate() {
             lanes.store(vector, step_at_mut(out, plane * numbers + index * STEP));
         }
@@ -76,13 +70,7 @@ pub(super) fn join<const WIDTH: usize, L: Lanes>(
         for (plane, vector) in vectors.iter_mut().enumerate() {
             *vector = lanes.load(step_at(planes, plane * numbers + index * STEP));
         }
-        for _ in 0..WIDTH.ilog2() {
-            let before = vectors;
-            for pair in 0..WIDTH / 2 {
-                [vectors[2 * pair], vectors[2 * pair + 1]] =
-                    lanes.zip([before[pair], before[WIDTH / 2 + pair]]);
-            }
-        }
+        gather(lanes, &mut vectors);
         for (&words, step) in vectors.iter().zip(group) {
             lanes.store(
                 if rotation == Rotation::OneBit {
@@ -99,6 +87,53 @@ pub(super) fn join<const WIDTH: usize, L: Lanes>(
         let at = low_byte_place::<WIDTH>(index, numbers);
         let rotated = u16::from_le_bytes([planes[at], planes[at + numbers]]);
         *word = rotated.rotate_right(rotation as u32).to_le_bytes();
+    }
+}
+
+/// Turns `WIDTH` steps of numbers, 1 to 16 bytes wide, into a step of each plane.
+#[inline(always)]
+pub(super) fn deal<const WIDTH: usize, L: Lanes>(lanes: L, vectors: &mut [L::Vector; WIDTH]) {
+    rounds::<WIDTH>(
+        #[inline(always)]
+        || {
+            let before = *vectors;
+            for pair in 0..WIDTH / 2 {
+                [vectors[pair], vectors[WIDTH / 2 + pair]] =
+                    lanes.unzip([before[2 * pair], before[2 * pair + 1]]);
+            }
+        },
+    );
+}
+
+/// Undoes [`deal`].
+#[inline(always)]
+pub(super) fn gather<const WIDTH: usize, L: Lanes>(lanes: L, vectors: &mut [L::Vector; WIDTH]) {
+    rounds::<WIDTH>(
+        #[inline(always)]
+        || {
+            let before = *vectors;
+            for pair in 0..WIDTH / 2 {
+                [vectors[2 * pair], vectors[2 * pair + 1]] =
+                    lanes.zip([before[pair], before[WIDTH / 2 + pair]]);
+            }
+        },
+    );
+}
+
+/// Calls `round` once for each halving of `WIDTH`. Written out, so that all stays in registers.
+#[inline(always)]
+fn rounds<const WIDTH: usize>(mut round: impl FnMut()) {
+    if WIDTH >= 2 {
+        round();
+    }
+    if WIDTH >= 4 {
+        round();
+    }
+    if WIDTH >= 8 {
+        round();
+    }
+    if WIDTH >= 16 {
+        round();
     }
 }
 

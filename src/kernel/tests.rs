@@ -3,7 +3,8 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::{Ahead, Alphabet, Kernel, Left, Rotation, STEP};
+use super::bytewise::WEIGHTS;
+use super::{Ahead, Alphabet, Grid, Kernel, Left, Rotation, STEP};
 use crate::testing::{seeded, skewed_bytes};
 
 const DIRT: u8 = 0xA5;
@@ -18,6 +19,50 @@ fn whole_steps(bytes: &[u8]) -> Vec<u8> {
 
 fn bit(bytes: &[u8], index: usize) -> u8 {
     bytes[index / 8] >> (index % 8) & 1
+}
+
+/// The planes of the low `width` bytes of some numbers, with dirt for padding.
+fn planes_of(numbers: &[u64], width: usize) -> Vec<u8> {
+    let grid = Grid::new(numbers.len());
+    let mut planes = vec![DIRT; width * grid.stride];
+    for (place, plane) in grid.planes_mut(&mut planes).enumerate() {
+        for (byte, number) in plane.iter_mut().zip(numbers) {
+            *byte = number.to_le_bytes()[place];
+        }
+    }
+    planes
+}
+
+/// Numbers whose bytes are often 0 or 255, where carries go furthest.
+fn numbers() -> impl Strategy<Value = Vec<u64>> {
+    let byte = prop_oneof![Just(0), Just(255), any::<u8>()];
+    vec(
+        prop::array::uniform8(byte).prop_map(u64::from_le_bytes),
+        1..400,
+    )
+}
+
+#[test]
+fn splits_and_joins_records_of_every_size() {
+    for (size, records) in (1..=66)
+        .chain([127, 255, 256])
+        .flat_map(|size| [1, 63, 64, 65, 200].map(|it| (size, it)))
+    {
+        let data = Vec::from_iter((0..size * records).map(|at| (at * 167 + at / 251) as u8));
+        let grid = Grid::new(records);
+        let starts = Vec::from_iter((0..size).rev().map(|plane| plane * grid.stride));
+        for kernel in Kernel::available() {
+            let (mut planes, mut back) = (vec![DIRT; size * grid.stride], vec![DIRT; data.len()]);
+            kernel.split_records(&data, &starts, &mut planes);
+            let sorted = |at: usize| planes[starts[at % size] + at / size] == data[at];
+            assert!(
+                (0..data.len()).all(sorted),
+                "{kernel:?}, {records} of {size}"
+            );
+            kernel.join_records(&planes, &starts, &mut back);
+            assert!(back == data, "{kernel:?}, {records} of {size}");
+        }
+    }
 }
 
 #[test]
@@ -47,6 +92,47 @@ proptest! {
         data.iter().for_each(|&byte| expected[usize::from(byte)] += 1);
         for kernel in Kernel::available() {
             prop_assert_eq!(kernel.count(&data), expected, "{:?}", kernel);
+        }
+    }
+
+    #[test]
+    fn predicts_and_restores(
+        numbers in numbers(), width in prop::sample::select(vec![1, 2, 3, 4, 8]), lag in 1..200usize, differences in 0..4u8,
+    ) {
+        let (grid, unused) = (Grid::new(numbers.len()), 64 - 8 * width);
+        let others: Vec<u64> = numbers.iter().rev().copied().collect();
+        let mut residuals: Vec<u64> = numbers.iter().zip(&others).map(|(a, &b)| a.wrapping_sub(b)).collect();
+        for lag in std::iter::repeat_n(1, differences.into()).chain([lag]) {
+            for at in (lag..residuals.len()).rev() {
+                residuals[at] = residuals[at].wrapping_sub(residuals[at - lag]);
+            }
+        }
+        for residual in &mut residuals {
+            *residual = *residual << 1 ^ ((*residual << unused) as i64 >> 63) as u64;
+        }
+        let holds = |planes: &[u8], numbers: &[u64]| grid.planes(planes).eq(grid.planes(&planes_of(numbers, width)));
+        for kernel in Kernel::available() {
+            let (planes, others) = (&mut planes_of(&numbers, width), planes_of(&others, width));
+            kernel.subtract(planes, &others, grid);
+            kernel.subtract_earlier(planes, grid, lag);
+            (0..differences).for_each(|_| kernel.subtract_earlier(planes, grid, 1));
+            kernel.zigzag(planes, grid);
+            prop_assert!(holds(planes, &residuals), "{:?}", kernel);
+            kernel.unzigzag_and_sum(planes, grid, differences);
+            kernel.add_earlier(planes, grid, lag);
+            kernel.add(planes, &others, grid);
+            prop_assert!(holds(planes, &numbers), "{:?}", kernel);
+        }
+    }
+
+    #[test]
+    fn weighs_lags(data in skewed_bytes(500..600), places in prop::array::uniform8(0..300usize), lag in 0..130usize) {
+        let weight = |at: usize| WEIGHTS[usize::from((data[at + lag].wrapping_sub(data[at]) as i8).unsigned_abs().min(63))];
+        let expected: u32 = places.iter().flat_map(|&place| place..place + STEP).map(|at| u32::from(weight(at))).sum();
+        for kernel in Kernel::available() {
+            let mut sums = [7, 7];
+            kernel.weigh_lags(&data, &places, &[0, lag], &mut sums);
+            prop_assert_eq!(sums, [7, 7 + expected], "{:?}", kernel);
         }
     }
 

@@ -82,30 +82,39 @@ fn details_account_for_every_byte() {
         .flat_map(|(_, packed, _)| packed.clone())
         .collect();
     let listed = rows(sandbox.pipe(&all, "dehuff -lv").prints());
-    let codings = [
-        "stored",
-        "run",
-        "huffman",
-        "coded rows",
-        "planes",
-        "contexts",
-        "one stream",
-    ];
-    let original = |(row, coding): (&String, &str)| -> usize {
-        row.strip_prefix(coding)
-            .unwrap()
-            .split(' ')
-            .nth(2)
-            .unwrap()
-            .parse()
+    let shares = &listed[1..listed.len() - 1];
+    let mut codings = Vec::from_iter(
+        shares
+            .iter()
+            .map(|row| row.split(char::is_numeric).next().unwrap()),
+    );
+    codings.dedup();
+    assert_eq!(
+        codings.concat(),
+        "stored run huffman coded rows planes contexts records one stream "
+    );
+    let original = |row: &String| {
+        row.split(' ')
+            .filter_map(|word| word.parse::<usize>().ok())
+            .nth(1)
             .unwrap()
     };
-    let sum: usize = listed[1..].iter().zip(codings).map(original).sum();
+    let sum: usize = shares.iter().map(original).sum();
     assert_eq!(
         sum,
         files
             .iter()
             .map(|(.., original)| original.len())
             .sum::<usize>()
+    );
+}
+
+#[test]
+fn details_say_what_records_hold() {
+    let packed = huff::compress(&data::stereo(100_000), Level::Default);
+    let listed = rows(Sandbox::new().pipe(&packed, "dehuff -lv").prints());
+    assert!(
+        listed[1].ends_with("% records of 4 bytes: two 16-bit little-endian fields"),
+        "{listed:?}"
     );
 }

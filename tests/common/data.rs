@@ -3,12 +3,16 @@
 /// Makes so many bytes.
 pub type Maker = fn(usize) -> Vec<u8>;
 
-pub const KINDS: [(&str, Maker); 5] = [
+pub const KINDS: [(&str, Maker); 9] = [
     ("text", text),
     ("skewed", skewed),
     ("specks", specks),
     ("floats", floats),
     ("noise", noise),
+    ("stereo", stereo),
+    ("photo", photo),
+    ("prices", prices),
+    ("points", points),
 ];
 
 /// A SplitMix64 generator.
@@ -88,4 +92,73 @@ pub fn skewed(len: usize) -> Vec<u8> {
     let mut random = Random(5);
     let mut draw = || (0..3).fold(256, |limit, _| 1 + random.below(limit)) - 1;
     (0..len).map(|_| (draw() as u8).wrapping_mul(167)).collect()
+}
+
+/// Makes `len` bytes of records, each of which `record` appends.
+pub fn records(len: usize, mut record: impl FnMut(&mut Vec<u8>)) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(len);
+    while bytes.len() < len {
+        record(&mut bytes);
+    }
+    bytes.truncate(len);
+    bytes
+}
+
+impl Random {
+    /// A number from `-reach` to `reach`.
+    pub fn around(&mut self, reach: i64) -> i64 {
+        self.below(2 * reach as usize + 1) as i64 - reach
+    }
+}
+
+/// Two alike channels of 16-bit samples that ring like a string.
+pub fn stereo(len: usize) -> Vec<u8> {
+    let (mut random, mut position, mut speed) = (Random(8), 0, 0);
+    records(len, |bytes| {
+        speed += random.around(40) - position / 50 - speed / 40;
+        position += speed;
+        bytes.extend((position as i16).to_le_bytes());
+        bytes.extend(((position + random.around(2)) as i16).to_le_bytes());
+    })
+}
+
+/// Rows of 100 pixels in red, green and blue, each row much like the one above.
+pub fn photo(len: usize) -> Vec<u8> {
+    let mut random = Random(9);
+    let mut row = [0; 100];
+    (1..100).for_each(|column| row[column] = row[column - 1] * 9 / 10 + random.around(12));
+    let mut column = 0;
+    records(len, |bytes| {
+        row[column] = (row[column] + random.around(2)).clamp(-40, 40);
+        bytes.extend([128, 148, 98].map(|tint| (row[column] + tint + random.around(1)) as u8));
+        column = (column + 1) % row.len();
+    })
+}
+
+/// 64-bit floats with two decimals that drift like a price, and now and then a NaN.
+pub fn prices(len: usize) -> Vec<u8> {
+    let (mut random, mut cents) = (Random(10), 500_000);
+    records(len, |bytes| {
+        cents += random.around(30);
+        let price = if random.below(100) == 0 {
+            f64::NAN
+        } else {
+            cents as f64 / 100.0
+        };
+        bytes.extend(price.to_le_bytes());
+    })
+}
+
+/// Big-endian records of 16 bytes: a 64-bit time, a 24-bit height, a class and a 32-bit float.
+pub fn points(len: usize) -> Vec<u8> {
+    let (mut random, mut time, mut height, mut tenths) = (Random(11), 1 << 60, 1 << 22, 2000);
+    records(len, |bytes| {
+        time += 1_000_000_007 + random.around(3);
+        height += random.around(700);
+        tenths += random.around(5);
+        bytes.extend(time.to_be_bytes());
+        bytes.extend(&height.to_be_bytes()[5..]);
+        bytes.push([3, 200, 77, 3][random.below(4)]);
+        bytes.extend((tenths as f32 / 10.0).to_be_bytes());
+    })
 }

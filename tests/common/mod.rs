@@ -43,6 +43,10 @@ pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
             [&[1], &data::floats(60_002)[..]].concat(),
         ),
         ("noise", data::noise(10_000)),
+        ("stereo", data::stereo(40_001)),
+        ("photo", data::photo(30_000)),
+        ("prices", data::prices(20_000)),
+        ("points", data::points(30_000)),
     ]
 }
 

@@ -7,6 +7,7 @@ mod common;
 mod damage;
 mod inspect;
 mod io_faults;
+mod records;
 mod round_trips;
 mod sizes;
 

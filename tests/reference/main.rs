@@ -44,8 +44,10 @@ fn golden_files_cover_the_formats() {
         assert!(content == original, "{name}");
         covered.extend(features);
     }
-    let all = "classic, coded row, contexts, empty frame, huffman, long inner row, long row, \
-        not rotated, planes, rotated, run, shared tree, split, stored, unknown size, width 2, \
-        width 4, width 8";
+    let all = "big-endian, classic, coded row, contexts, correction, decimals of 4, decimals of 8, \
+        differences 0, differences 1, differences 2, differences 3, empty frame, escape, field of 1, \
+        field of 2, field of 3, field of 4, field of 8, huffman, long inner row, long row, \
+        not rotated, planes, previous field, records, rotated, row above, run, shared tree, split, \
+        stored, unknown size, width 2, width 4, width 8";
     assert_eq!(Vec::from_iter(covered).join(", "), all);
 }

@@ -10,6 +10,7 @@
 pub(super) mod contexts;
 pub(super) mod huffman;
 pub(super) mod planes;
+pub(super) mod records;
 pub(super) mod run;
 pub(super) mod stored;
 
@@ -94,6 +95,8 @@ codings! {
     3 => Planes in planes<'a>,
     /// A tree for what follows each byte.
     4 => Contexts in contexts,
+    /// Records of numbers, each predicted from its neighbours.
+    5 => Records in records<'a>,
 }
 
 impl Coding {
@@ -136,6 +139,7 @@ pub(crate) struct Notes {
     pub(crate) header_bits: usize,
     pub(crate) tree_bits: usize,
     pub(crate) has_coded_rows: bool,
+    pub(crate) layout: Option<records::Layout>,
 }
 
 impl Input<'_> {

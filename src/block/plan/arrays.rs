@@ -21,23 +21,16 @@ const PIECE: usize = 512;
 
 /// The parts of `data` that are arrays, in order.
 pub(super) fn find(terms: Terms, data: &[u8]) -> Vec<(Range<usize>, Numbers)> {
-    let evidence: Vec<i32> = data
-        .chunks(CELL)
-        .map(|cell| {
-            terms.kernel.run(
-                #[inline(always)]
-                || evidence(cell),
-            )
-        })
-        .collect();
+    let evidence = evidence_of_cells(terms.kernel, data);
     let (mut arrays, mut end) = (Vec::new(), 0);
     for cells in smooth(&evidence).chunk_by(|a, b| a == b) {
-        let mut start = end;
+        let (mut start, mut latest) = (end, None);
         end = data.len().min(end + cells.len() * CELL);
         while cells[0] && end - start >= 2 * PIECE {
             let len = (end - start).div_ceil((end - start).div_ceil(ARRAY_LEN));
             let len = len.next_multiple_of(CELL).min(end - start);
-            let Some((skip, numbers)) = choose_numbers(terms, &data[start..start + len]) else {
+            latest = choose_numbers(terms, &data[start..start + len], latest);
+            let Some(Choice { skip, numbers, .. }) = latest else {
                 start += len;
                 continue;
             };
@@ -50,9 +43,30 @@ pub(super) fn find(terms: Terms, data: &[u8]) -> Vec<(Range<usize>, Numbers)> {
     arrays
 }
 
+/// Every fourth cell is looked at, and those between only unless both their neighbours are sure.
+fn evidence_of_cells(kernel: Kernel, data: &[u8]) -> Vec<i32> {
+    let look = |cell: &[u8]| {
+        kernel.run(
+            #[inline(always)]
+            || evidence(cell),
+        )
+    };
+    let firsts = Vec::from_iter(data.chunks(CELL).step_by(4).map(look));
+    let of_cell = |(index, cell): (usize, &[u8])| match firsts[index / 4..] {
+        [first, ..] if index % 4 == 0 => first,
+        [4, 4, ..] => 4,
+        [..=-2, ..=-2, ..] => -3,
+        _ => look(cell),
+    };
+    data.chunks(CELL).enumerate().map(of_cell).collect()
+}
+
 /// How much a cell looks like part of an array, from -4 to 4.
 #[inline(always)]
 fn evidence(cell: &[u8]) -> i32 {
+    if cell.len() == CELL && cost::is_text(cell, &[0, CELL / 3, 2 * CELL / 3]) {
+        return -4;
+    }
     let (mut alike, mut unlike) = ([0u8; STEP], [0u8; STEP]);
     let steps = cell.as_chunks::<STEP>().0;
     for (index, step) in steps.iter().enumerate().skip(steps.len().div_ceil(2)) {
@@ -96,8 +110,33 @@ fn smooth(evidence: &[i32]) -> Vec<bool> {
     marks
 }
 
-/// The best numbers if any pay, and the bytes to skip, 0 or 1, for their words to line up.
-fn choose_numbers(Terms { kernel, tuning, .. }: Terms, data: &[u8]) -> Option<(usize, Numbers)> {
+#[derive(Clone, Copy)]
+struct Choice {
+    numbers: Numbers,
+    /// The bytes to skip, 0 or 1, for their words to line up.
+    skip: usize,
+    /// What the sample takes that way.
+    bits: usize,
+}
+
+/// The best numbers, if any pay. Those of the block before stand if they do as well as they did.
+fn choose_numbers(
+    Terms { kernel, tuning, .. }: Terms,
+    data: &[u8],
+    before: Option<Choice>,
+) -> Option<Choice> {
+    if let Some(
+        before @ Choice {
+            numbers: Numbers { width, rotation },
+            ..
+        },
+    ) = before
+    {
+        let bits = sample_bits(kernel, data, 0, rotation)[width.ilog2() as usize];
+        if bits.abs_diff(before.bits) <= tuning.arrays.drift.of(bits) {
+            return Some(Choice { skip: 0, ..before });
+        }
+    }
     let unrotated = sample_bits(kernel, data, 0, Rotation::None);
     let mut log = 0;
     for wider in 1..unrotated.len() {
@@ -109,19 +148,20 @@ fn choose_numbers(Terms { kernel, tuning, .. }: Terms, data: &[u8]) -> Option<(u
         return None;
     }
     let rotated = |skip| (sample_bits(kernel, data, skip, Rotation::OneBit)[log], skip);
-    let (skip, rotation) = match rotated(0).min(rotated(1)) {
+    let (bits, skip, rotation) = match rotated(0).min(rotated(1)) {
         (bits, skip) if bits < tuning.arrays.rotation_saving.less_than(unrotated[log]) => {
-            (skip, Rotation::OneBit)
+            (bits, skip, Rotation::OneBit)
         }
-        _ => (0, Rotation::None),
+        _ => (unrotated[log], 0, Rotation::None),
     };
-    Some((
-        skip,
-        Numbers {
+    Some(Choice {
+        numbers: Numbers {
             width: 1 << log,
             rotation,
         },
-    ))
+        skip,
+        bits,
+    })
 }
 
 /// The size of a sample that starts `skip` bytes in, as 1, 2, 4 and 8 planes.

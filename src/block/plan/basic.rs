@@ -1,10 +1,10 @@
 //! Choosing among the codings that take bytes as they come: stored, run and Huffman, and whether to
 //! code a row.
 
-use super::Terms;
 use super::cost::{Estimate, tree_bits};
 use super::split::Splitter;
 use super::tuning::{LEAST_BLOCK_SAVING, Trees};
+use super::{Terms, runs};
 use crate::block::coding::{Block, Plan, run, stored};
 use crate::block::tree::{CodeLengths, CountedCode, MAX_LEN};
 use crate::kernel::{Counts, Kernel};
@@ -33,10 +33,17 @@ fn split_blocks<'a>(
         for (part, counts) in splitter.split(terms, window, cells) {
             let bytes;
             (bytes, window) = window.split_at(part.len);
-            blocks.push(match part.bits > most_bits(bytes) {
-                true => Block::stored(bytes),
-                false => block(terms.kernel, terms.tuning.trees, bytes, counts),
-            });
+            let nearly_alike = part.bits < bytes.len() / 2;
+            if let Some(runs) = nearly_alike
+                .then(|| runs::blocks(bytes, counts, part.bits))
+                .flatten()
+            {
+                blocks.extend(runs);
+            } else if part.bits > most_bits(bytes) {
+                blocks.push(Block::stored(bytes));
+            } else {
+                blocks.push(block(terms.kernel, terms.tuning.trees, bytes, counts));
+            }
         }
     }
     blocks

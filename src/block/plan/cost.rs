@@ -3,7 +3,7 @@
 //! They decide what gets written, so they use integers and come out the same on every machine.
 //! They are plain loops for the compiler to vectorize under [`Kernel::run`].
 
-use crate::kernel::{Counts, Kernel};
+use crate::kernel::{Counts, Kernel, STEP};
 
 /// Logarithms have this many bits after the point.
 pub(super) const POINT: u32 = 15;
@@ -96,6 +96,21 @@ impl Estimate {
 #[inline(always)]
 pub(super) fn tree_bits(symbols: usize) -> usize {
     (11 * symbols).min(4 * symbols + 90).min(2 * symbols + 280)
+}
+
+/// Whether the steps at `places` look like text, which has blanks or line ends, and no other
+/// control characters. There is no need to look for numbers in that.
+#[inline(always)]
+pub(super) fn is_text(data: &[u8], places: &[usize]) -> bool {
+    let (mut blanks, mut controls) = ([0u8; STEP], [0u8; STEP]);
+    for &place in places {
+        for (lane, &byte) in data[place..][..STEP].iter().enumerate() {
+            let blank = (byte == b' ') | (byte == b'\n') | (byte == b'\t') | (byte == b'\r');
+            blanks[lane] += u8::from(blank);
+            controls[lane] |= u8::from((byte < b' ') & !blank);
+        }
+    }
+    controls == [0; STEP] && blanks != [0; STEP]
 }
 
 /// Adds `more` to `sum`.

@@ -4,14 +4,16 @@
 //! chunk --survey--> stretches --blocks--> blocks, each with the plan for its writer
 //! ```
 //!
-//! [`arrays`] finds the stretches that are numbers, [`split`] ends blocks where the statistics
-//! change, [`basic`] chooses the coding of each, and [`contexts`] proposes blocks of its own kind.
-//! They weigh the estimates of [`cost`] by the tables of [`tuning`].
+//! [`records`] and [`arrays`] find the stretches that are numbers, [`split`] ends blocks where the
+//! statistics change, [`basic`] and [`runs`] choose the coding of each, and [`contexts`] proposes
+//! blocks of its own kind. They weigh the estimates of [`cost`] by the tables of [`tuning`].
 
 mod arrays;
 mod basic;
 pub(super) mod contexts;
 mod cost;
+mod records;
+mod runs;
 mod split;
 pub(super) mod tuning;
 
@@ -21,7 +23,8 @@ use split::Splitter;
 use tuning::{Fitted, Fixed};
 
 use super::coding::planes::{self, Numbers};
-use super::coding::{Block, Plan};
+use super::coding::records::{Layout, Residuals};
+use super::coding::{self, Block, Plan};
 use super::tree::MAX_LEN;
 use crate::Kernel;
 use crate::scratch::Scratch;
@@ -38,6 +41,7 @@ pub(super) struct Stretch {
 enum Content {
     Bytes,
     Array(Numbers),
+    Records(Layout),
 }
 
 /// A level's tuning, as it applies to one chunk.
@@ -70,42 +74,68 @@ pub(super) fn fixed_blocks<'a>(
     chunk.chunks(tuning.block_bytes).map(block)
 }
 
+/// Cuts `chunk` into stretches, by what they hold.
+pub(super) fn survey(terms: Terms, chunk: &[u8]) -> Vec<Stretch> {
+    let (mut stretches, mut done) = (Vec::new(), 0);
+    for (range, layout) in records::find(terms, chunk) {
+        add_arrays_and_bytes(terms, chunk, done..range.start, &mut stretches);
+        done = range.end;
+        stretches.push(Stretch {
+            range,
+            content: Content::Records(layout),
+        });
+    }
+    add_arrays_and_bytes(terms, chunk, done..chunk.len(), &mut stretches);
+    stretches
+}
+
+fn add_arrays_and_bytes(
+    terms: Terms,
+    chunk: &[u8],
+    part: Range<usize>,
+    stretches: &mut Vec<Stretch>,
+) {
+    let mut done = part.start;
+    for (found, numbers) in arrays::find(terms, &chunk[part.clone()]) {
+        let range = part.start + found.start..part.start + found.end;
+        add_bytes(done..range.start, stretches);
+        done = range.end;
+        stretches.push(Stretch {
+            range,
+            content: Content::Array(numbers),
+        });
+    }
+    add_bytes(done..part.end, stretches);
+}
+
+fn add_bytes(range: Range<usize>, stretches: &mut Vec<Stretch>) {
+    stretches.extend(range.clone().step_by(MAX_LEN).map(|start| Stretch {
+        range: start..range.end.min(start + MAX_LEN),
+        content: Content::Bytes,
+    }));
+}
+
 /// The working memory for fitting blocks to the data.
 #[derive(Default)]
 pub(super) struct Planner {
     splitter: Splitter,
     /// The planes that the latest blocks refer to.
     planes: Scratch,
+    residuals: Residuals,
 }
 
 impl Planner {
-    /// Cuts `chunk` into stretches, by what they hold.
-    pub(super) fn survey(&mut self, terms: Terms, chunk: &[u8]) -> Vec<Stretch> {
-        let mut stretches = Vec::new();
-        let mut done = 0;
-        for (range, numbers) in arrays::find(terms, chunk) {
-            add_bytes(done..range.start, &mut stretches);
-            done = range.end;
-            stretches.push(Stretch {
-                range,
-                content: Content::Array(numbers),
-            });
-        }
-        add_bytes(done..chunk.len(), &mut stretches);
-        stretches
-    }
-
     /// The blocks for one stretch of `chunk`.
     pub(super) fn blocks<'a>(
         &'a mut self,
         terms: Terms,
         chunk: &'a [u8],
-        stretch: &Stretch,
+        stretch: &'a Stretch,
     ) -> Vec<Block<'a>> {
         let bytes = &chunk[stretch.range.clone()];
-        let plan = match stretch.content {
+        let plan = match &stretch.content {
             Content::Bytes => return basic::blocks(terms, &mut self.splitter, bytes),
-            Content::Array(numbers) => {
+            &Content::Array(numbers) => {
                 let planes = self.planes.get(bytes.len());
                 terms
                     .kernel
@@ -117,14 +147,15 @@ impl Planner {
                     planes: planes.collect(),
                 })
             }
+            Content::Records(layout) => {
+                let planes = self.residuals.of(terms.kernel, bytes, layout).into_iter();
+                let planes = planes.map(|plane| basic::plane(terms, &mut self.splitter, plane));
+                Plan::Records(coding::records::Plan {
+                    layout,
+                    planes: planes.collect(),
+                })
+            }
         };
         vec![Block { bytes, plan }]
     }
-}
-
-fn add_bytes(range: Range<usize>, stretches: &mut Vec<Stretch>) {
-    stretches.extend(range.clone().step_by(MAX_LEN).map(|start| Stretch {
-        range: start..range.end.min(start + MAX_LEN),
-        content: Content::Bytes,
-    }));
 }

@@ -92,6 +92,7 @@ pub(in crate::block) struct Fitted {
 
     pub(super) rows: CodedRows,
     pub(super) arrays: Arrays,
+    pub(super) records: Records,
 }
 
 /// When a long row is coded, which takes time on both sides.
@@ -113,6 +114,26 @@ pub(super) struct Arrays {
     pub(super) saving_per_doubling: OneIn,
     /// What rotating must save.
     pub(super) rotation_saving: OneIn,
+    /// How far the estimate may move from block to block before the choice is made anew.
+    pub(super) drift: OneIn,
+}
+
+/// When bytes are taken for records, and how hard their fields are predicted.
+pub(super) struct Records {
+    /// What a short lag must gain on far ones for a search to be made.
+    pub(super) least_gain: OneIn,
+    /// What records must save on bytes or an array. Their estimate is for one tree, and splitting
+    /// and coded rows would take something off it.
+    pub(super) saving: OneIn,
+    /// And so much more if nearly all records repeat the one before, which coded rows are good at.
+    pub(super) saving_among_runs: OneIn,
+    /// What a layout must save for each doubt: two for a row, and for records that are longer than
+    /// the shortest likely ones, the square of their doublings.
+    pub(super) saving_per_doubt: OneIn,
+    /// What each step of a predictor must save of its field.
+    pub(super) saving_per_step: OneIn,
+    /// How far a layout's estimate may move from block to block before the search is made anew.
+    pub(super) drift: OneIn,
 }
 
 pub(in crate::block) const DEFAULT: Fitted = Fitted {
@@ -133,7 +154,7 @@ pub(in crate::block) const DEFAULT: Fitted = Fitted {
             flat_price_per_kib: 64.0,
             highest_flat_price: 64.0,
         },
-        shortest_in_tree_prices: 16,
+        shortest_in_tree_prices: 12,
         saving: OneIn(16),
         tree_prices: 2,
         tree_prices_per_earlier_row: 6,
@@ -142,6 +163,15 @@ pub(in crate::block) const DEFAULT: Fitted = Fitted {
     arrays: Arrays {
         saving_per_doubling: OneIn(50),
         rotation_saving: OneIn(400),
+        drift: OneIn(100),
+    },
+    records: Records {
+        least_gain: OneIn(16),
+        saving: OneIn(25),
+        saving_among_runs: OneIn(5),
+        saving_per_doubt: OneIn(100),
+        saving_per_step: OneIn(128),
+        drift: OneIn(8),
     },
 };
 

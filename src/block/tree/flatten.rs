@@ -146,28 +146,26 @@ fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
     let log_total = log2(before[len]) + ROUNDING_BITS;
     let mut least: PerRank = [0.0; _];
     for first in (0..len).step_by(GROUP / 2).rev() {
-        let costs = |bits: usize| {
-            let mut costs = [0.0; GROUP / 2];
+        let mut costs = [[0.0; GROUP / 2]; SIZES];
+        for (bits, costs) in costs.iter_mut().enumerate() {
             let starts = &before[first..][..GROUP / 2];
             let ends = &before[first + (1 << bits)..][..GROUP / 2];
             for (lane, cost) in costs.iter_mut().enumerate() {
                 let (weight, end) = (ends[lane] - starts[lane], first + lane + (1 << bits));
                 *cost = prices.of_flat(ranking, bits, end, weight, log_total - log2(weight));
             }
-            costs
-        };
+        }
         // Flats that reach past these ranks can be weighed for all of them at once.
         let mut best = [NEVER; GROUP / 2];
         for bits in 4..SIZES {
-            let (costs, after) = (costs(bits), &least[first + (1 << bits)..][..GROUP / 2]);
+            let (costs, after) = (&costs[bits], &least[first + (1 << bits)..][..GROUP / 2]);
             for lane in 0..GROUP / 2 {
                 best[lane] = lesser(best[lane], costs[lane] + after[lane]);
             }
         }
-        let small = [costs(0), costs(1), costs(2), costs(3)];
         let least = &mut least[first..][..GROUP];
         for lane in (0..(len - first).min(GROUP / 2)).rev() {
-            let with = |bits: usize| small[bits][lane] + least[lane + (1 << bits)];
+            let with = |bits: usize| costs[bits][lane] + least[lane + (1 << bits)];
             least[lane] = lesser(
                 lesser(lesser(best[lane], with(3)), lesser(with(2), with(1))),
                 with(0),

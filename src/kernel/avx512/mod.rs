@@ -2,6 +2,7 @@
 //!
 //! Compress and expand work on registers only: their memory forms are very slow on Zen 4.
 
+mod bytewise;
 mod count;
 
 use std::arch::asm;
@@ -232,6 +233,22 @@ impl Lanes for Avx512 {
                 _mm512_permutex2var_epi8(even, second, odd),
             ]
         }
+    }
+
+    #[inline(always)]
+    fn load_quarters(self, [a, b, c, d]: [&[u8; 16]; 4]) -> __m512i {
+        // SAFETY: `self` proves the features, and each unaligned load covers a quarter exactly.
+        unsafe {
+            let lower = _mm256_loadu2_m128i(b.as_ptr().cast(), a.as_ptr().cast());
+            let upper = _mm256_loadu2_m128i(d.as_ptr().cast(), c.as_ptr().cast());
+            _mm512_inserti64x4::<1>(_mm512_castsi256_si512(lower), upper)
+        }
+    }
+
+    #[inline(always)]
+    fn shuffle(self, vector: __m512i, indexes: &[u8; 16]) -> __m512i {
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe { _mm512_shuffle_epi8(vector, self.load_quarters([indexes; 4])) }
     }
 
     #[inline(always)]

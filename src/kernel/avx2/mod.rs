@@ -2,6 +2,8 @@
 //!
 //! It does without `pdep` and `pext`, which are very slow on Zen 1 and Zen 2.
 
+mod bytewise;
+
 use std::arch::x86_64::*;
 
 use super::lanes::{Lanes, Step};
@@ -295,6 +297,23 @@ impl Lanes for Avx2 {
             };
         }
         pair
+    }
+
+    #[inline(always)]
+    fn load_quarters(self, [a, b, c, d]: [&[u8; 16]; 4]) -> [__m256i; 2] {
+        [self.pair(a, b), self.pair(c, d)]
+    }
+
+    #[inline(always)]
+    fn shuffle(self, [lower, upper]: [__m256i; 2], indexes: &[u8; 16]) -> [__m256i; 2] {
+        let indexes = self.pair(indexes, indexes);
+        // SAFETY: `self` proves the feature; only registers are touched.
+        unsafe {
+            [
+                _mm256_shuffle_epi8(lower, indexes),
+                _mm256_shuffle_epi8(upper, indexes),
+            ]
+        }
     }
 
     #[inline(always)]

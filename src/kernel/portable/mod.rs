@@ -2,6 +2,8 @@
 
 #![forbid(unsafe_code)]
 
+mod bytewise;
+
 use super::lanes::{Lanes, STEP, Step};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -275,6 +277,20 @@ impl Lanes for Portable {
             *word = [even[index], odd[index]];
         }
         pair
+    }
+
+    #[inline(always)]
+    fn load_quarters(self, quarters: [&[u8; 16]; 4]) -> Step {
+        let mut step = [0; STEP];
+        step.as_chunks_mut()
+            .0
+            .copy_from_slice(&quarters.map(|quarter| *quarter));
+        step
+    }
+
+    #[inline(always)]
+    fn shuffle(self, vector: Step, indexes: &[u8; 16]) -> Step {
+        std::array::from_fn(|place| vector[place / 16 * 16 + usize::from(indexes[place % 16] % 16)])
     }
 
     #[inline(always)]

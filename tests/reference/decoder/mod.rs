@@ -1,6 +1,8 @@
 //! A slow decoder that follows docs/format.md line by line, and shares nothing with the library.
 //! It panics on whatever that page calls an error.
 
+mod records;
+
 use std::collections::BTreeSet;
 
 enum Node {
@@ -68,7 +70,7 @@ impl Decoder<'_> {
             let [flags, original, stored, expected] = [8, 24, 24, 32].map(|bits| self.field(bits));
             assert!(flags <= 1 && (1..=1 << 20).contains(&original) && stored <= original + 1);
             let end = self.bit + 8 * stored;
-            let bytes = self.sequence(original, 4);
+            let bytes = self.sequence(original, 5);
             assert_eq!(self.bit, end, "stored length");
             for &byte in &bytes {
                 crc = (0..8).fold(crc ^ u32::from(byte), |crc, _| {
@@ -89,13 +91,13 @@ impl Decoder<'_> {
             self.align();
             let kind = self.field(4);
             assert!(kind <= highest_kind, "kind");
-            self.note(["stored", "run", "huffman", "planes", "contexts"][kind]);
+            self.note(["stored", "run", "huffman", "planes", "contexts", "records"][kind]);
             let n = if self.field(1) == 1 {
                 len - bytes.len()
             } else {
                 self.field(20) + 1
             };
-            if n < len && highest_kind == 4 {
+            if n < len && highest_kind == 5 {
                 self.note("split");
             }
             bytes.extend(match kind {
@@ -110,7 +112,8 @@ impl Decoder<'_> {
                     self.rows(&tree, n, true)
                 }
                 3 => self.planes(n),
-                _ => self.contexts(n),
+                4 => self.contexts(n),
+                _ => self.records(n),
             });
         }
         self.align();

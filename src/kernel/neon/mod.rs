@@ -1,5 +1,7 @@
 //! The kernel for 64-bit ARM, where a step is four registers.
 
+mod bytewise;
+
 use std::arch::aarch64::*;
 use std::array::from_fn;
 
@@ -239,6 +241,17 @@ impl Lanes for Neon {
         // SAFETY: `self` proves the feature; only registers are touched.
         let [a, b, c, d] = from_fn(|quarter| unsafe { vzipq_u8(even[quarter], odd[quarter]) });
         [[a.0, a.1, b.0, b.1], [c.0, c.1, d.0, d.1]]
+    }
+
+    #[inline(always)]
+    fn load_quarters(self, quarters: [&[u8; 16]; 4]) -> Self::Vector {
+        quarters.map(|quarter| self.quarter(quarter))
+    }
+
+    #[inline(always)]
+    fn shuffle(self, vector: Self::Vector, indexes: &[u8; 16]) -> Self::Vector {
+        // SAFETY: `self` proves the feature; only registers are touched.
+        vector.map(|quarter| unsafe { vqtbl1q_u8(quarter, self.quarter(indexes)) })
     }
 
     #[inline(always)]

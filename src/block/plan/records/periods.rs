@@ -1,0 +1,264 @@
+//! The first look: where bytes are much like those a few places before, and how many places.
+//!
+//! That distance is a *lag*, and its *weight* is about the bits that the differences would take.
+//! A lag *gains* by how much less it weighs than far lags do. Those are multiples of 8, so an array
+//! whose numbers say nothing about their neighbours, such as a model's weights, shows no gain.
+
+use std::ops::Range;
+
+use super::{decimals, rows};
+use crate::block::plan::Terms;
+use crate::block::plan::cost::is_text;
+use crate::kernel::{Kernel, MAX_RECORD, STEP, WEIGHT_OF_A_BIT};
+
+/// A chunk is looked at in windows of about this length, and their edges then in cells.
+const WINDOW: usize = 32 << 10;
+const CELL: usize = 2 << 10;
+
+/// Each window is tried at the lags up to this, and at the one longer lag that suits its chunk best.
+const NEAR_LAGS: usize = 64;
+const FAR_LAGS: [usize; 4] = [8 * 37, 8 * 53, 8 * 67, 8 * 83];
+
+/// Fewer bytes are not worth a search.
+pub(super) const SHORTEST: usize = 1024;
+
+/// One bit for each byte of a probe.
+const BIT: i32 = (8 * STEP) as i32 * WEIGHT_OF_A_BIT as i32;
+
+/// What a change of period must gain, summed over the windows after it.
+const CHANGE: i32 = BIT;
+
+/// For each period, how well it suits some bytes. Period 0 stands for there being no records, and
+/// the last one for the longer lag.
+type Merits = [i32; NEAR_LAGS + 2];
+
+/// The parts of `chunk` that may hold records, each of one period.
+pub(super) fn suspects(terms: Terms, chunk: &[u8]) -> Vec<Range<usize>> {
+    if chunk.len() < SHORTEST {
+        return Vec::new();
+    }
+    let window = chunk.len().div_ceil(chunk.len().div_ceil(WINDOW));
+    let look = Look::new(terms, chunk);
+    let merits = |start: usize| look.merits(start..start + window);
+    let periods = smooth(&Vec::from_iter(
+        (0..chunk.len()).step_by(window).map(merits),
+    ));
+
+    let (mut suspects, mut start) = (Vec::new(), 0);
+    for (index, &period) in periods.iter().enumerate() {
+        let end = match periods.get(index + 1) {
+            Some(&next) if next == period => continue,
+            Some(&next) => {
+                let around = start.max(index * window)..chunk.len().min((index + 2) * window);
+                look.boundary(around, [period, next])
+            }
+            None => chunk.len(),
+        };
+        if period > 0 {
+            suspects.push(without_text(chunk, start..end));
+        }
+        start = end;
+    }
+    suspects.retain(|suspect| suspect.len() >= SHORTEST);
+    suspects
+}
+
+/// `range` without any text at its ends, such as a header, to within a few hundred bytes.
+fn without_text(chunk: &[u8], mut range: Range<usize>) -> Range<usize> {
+    const PIECE: usize = 4 * STEP;
+    let is_text_at = |start: usize| is_text(chunk, &[0, 1, 2, 3].map(|step| start + step * STEP));
+    while range.len() >= PIECE && is_text_at(range.start) {
+        range.start += PIECE;
+    }
+    while range.len() >= PIECE && is_text_at(range.end - PIECE) {
+        range.end -= PIECE;
+    }
+    range
+}
+
+/// The lag beyond the near ones that suits `chunk` best: a long record, or else a row. Columns that
+/// have nothing to do with each other show in no other way.
+fn longer_lag(kernel: Kernel, chunk: &[u8]) -> usize {
+    let mut lags = Vec::from_iter(NEAR_LAGS + 1..=MAX_RECORD);
+    let all_over = probe(chunk, 0..chunk.len(), 0);
+    if chunk.len() < WINDOW || is_text(chunk, &all_over) {
+        return lags[0];
+    }
+    lags.push(rows::glance(kernel, chunk));
+    let (places, mut weights) = (
+        probe(chunk, 0..chunk.len(), lags[lags.len() - 1]),
+        vec![0; lags.len()],
+    );
+    kernel.weigh_lags(chunk, &places, &lags, &mut weights);
+    weights
+        .into_iter()
+        .zip(lags)
+        .min()
+        .map_or(MAX_RECORD, |(_, lag)| lag)
+}
+
+/// Eight steps from all over `range`, which any lag up to `reach` keeps within `data`.
+pub(super) fn probe(data: &[u8], range: Range<usize>, reach: usize) -> [usize; 8] {
+    let last = data.len() - reach - STEP;
+    let (start, end) = (range.start.min(last), range.end.min(last));
+    std::array::from_fn(|index| start + (end - start) * (2 * index + 1) / 16)
+}
+
+struct Look<'a> {
+    terms: Terms,
+    chunk: &'a [u8],
+    /// The test for decimals is slow, so it is made all over only if it holds somewhere.
+    has_decimals: bool,
+    /// The near lags, the longer one and the far ones.
+    lags: [usize; NEAR_LAGS + 1 + FAR_LAGS.len()],
+}
+
+impl<'a> Look<'a> {
+    fn new(terms: Terms, chunk: &'a [u8]) -> Self {
+        let step = (chunk.len() / 16).max(WINDOW / 2).min(chunk.len());
+        let places = (step / 2..chunk.len() - STEP).step_by(step);
+        let mut places = places.filter(|&place| !is_text(chunk, &[place]));
+        let has_decimals =
+            places.any(|place| decimals::widths_at(&chunk[place..]).next().is_some());
+
+        let mut lags = std::array::from_fn(|index| index + 1);
+        lags[NEAR_LAGS] = longer_lag(terms.kernel, chunk);
+        lags[NEAR_LAGS + 1..].copy_from_slice(&FAR_LAGS);
+        Self {
+            terms,
+            chunk,
+            has_decimals,
+            lags,
+        }
+    }
+
+    fn merits(&self, range: Range<usize>) -> Merits {
+        let (Terms { kernel, tuning, .. }, chunk) = (self.terms, self.chunk);
+        let (places, mut merits) = (probe(chunk, range.clone(), FAR_LAGS[3]), [0; _]);
+        if kernel.run(
+            #[inline(always)]
+            || is_text(chunk, &places),
+        ) {
+            merits[0] = BIT;
+            return merits;
+        }
+        let mut weights = [0; NEAR_LAGS + 1 + FAR_LAGS.len()];
+        // The end of a chunk has no row after it.
+        let mut lags = self.lags;
+        if places[7] + lags[NEAR_LAGS] + STEP > chunk.len() {
+            let earlier = probe(chunk, range, lags[NEAR_LAGS]);
+            kernel.weigh_lags(
+                chunk,
+                &earlier,
+                &lags[NEAR_LAGS..][..1],
+                &mut weights[NEAR_LAGS..],
+            );
+            lags[NEAR_LAGS] = 0;
+        }
+        kernel.weigh_lags(chunk, &places, &lags, &mut weights);
+        let far = weights[NEAR_LAGS + 1..].iter().sum::<u32>() as i32 / FAR_LAGS.len() as i32;
+        for (lag, (merit, weight)) in (1u32..).zip(merits[1..].iter_mut().zip(weights)) {
+            // A multiple of a period does about as well, so the shorter gets a small lead.
+            *merit = far - weight as i32 - far * lag.ilog2() as i32 / 128;
+        }
+        merits[0] = tuning.records.least_gain.of(far as usize) as i32;
+        // Decimals are worth finding even if each is unlike the one before.
+        if self.has_decimals
+            && merits.iter().all(|&merit| merit <= merits[0] + CHANGE)
+            && let Some(width) = decimals::widths_at(&chunk[places[0]..]).next()
+        {
+            merits[width] = merits[0] + 2 * CHANGE;
+        }
+        merits
+    }
+
+    /// Where in `range` the first of two periods best gives way to the second.
+    fn boundary(&self, range: Range<usize>, [before, after]: [usize; 2]) -> usize {
+        let (mut lead, mut best) = (0, (0, range.start));
+        for start in range.clone().step_by(CELL) {
+            let end = range.end.min(start + CELL);
+            let merits = self.merits(start..end);
+            lead += merits[before] - merits[after];
+            best = best.max((lead, end));
+        }
+        best.1
+    }
+}
+
+/// The period of each window that gives the most merit in all, less [`CHANGE`] for each change.
+fn smooth(windows: &[Merits]) -> Vec<usize> {
+    let best = |merits: &Merits| {
+        let most = merits.iter().max();
+        merits
+            .iter()
+            .position(|merit| Some(merit) == most)
+            .unwrap_or(0)
+    };
+    // For each window and period: how far the best way to get there is behind the best of all.
+    let (mut leads, mut lead) = (Vec::with_capacity(windows.len()), [0; NEAR_LAGS + 2]);
+    for merits in windows {
+        for (lead, merit) in lead.iter_mut().zip(merits) {
+            *lead = (*lead).max(-CHANGE) + merit;
+        }
+        let most = lead.iter().copied().max().unwrap_or(0);
+        lead = lead.map(|lead| lead - most);
+        leads.push(lead);
+    }
+    let (mut periods, mut period) = (vec![0; windows.len()], best(&lead));
+    for (place, lead) in periods.iter_mut().zip(&leads).rev() {
+        if lead[period] < -CHANGE {
+            period = best(lead);
+        }
+        *place = period;
+    }
+    periods
+}
+
+/// The weight of each lag up to the longest record, from all over some bytes.
+pub(super) struct Lags {
+    /// By lag, from 0.
+    weights: Vec<u32>,
+    far: u32,
+}
+
+impl Lags {
+    pub(super) fn of(kernel: Kernel, bytes: &[u8]) -> Self {
+        // A record must occur often enough for its trees to pay.
+        let longest = MAX_RECORD.min(bytes.len() / 128);
+        let lags = Vec::from_iter((0..=longest).chain(FAR_LAGS));
+        let mut weights = vec![0; lags.len()];
+        let part = bytes.len().div_ceil(4);
+        for start in (0..bytes.len()).step_by(part) {
+            let places = probe(bytes, start..start + part, FAR_LAGS[3]);
+            kernel.weigh_lags(bytes, &places, &lags, &mut weights);
+        }
+        let far = weights.drain(longest + 1..).sum::<u32>() / FAR_LAGS.len() as u32;
+        Self { weights, far }
+    }
+
+    /// The record sizes that are worth an estimate, ascending: the shortest divisors of the best
+    /// lag that have a fair part of its gain, most of it, and all of it.
+    pub(super) fn sizes(&self) -> Vec<usize> {
+        let gain = |lag: usize| i64::from(self.far) - i64::from(self.weights[lag]);
+        let Some(best) = (1..self.weights.len()).min_by_key(|&lag| self.weights[lag]) else {
+            return Vec::new();
+        };
+        // If only a row repeats, the lags say nothing about its numbers.
+        if 32 * gain(best) < self.far.into() {
+            return vec![1, 2, 4];
+        }
+        let shortest_with = |percent: i64| {
+            (1..best)
+                .find(|&lag| best % lag == 0 && 100 * gain(lag) >= percent * gain(best))
+                .unwrap_or(best)
+        };
+        let mut sizes = vec![shortest_with(25), shortest_with(70), shortest_with(93)];
+        sizes.sort_unstable();
+        sizes.dedup();
+        // Channels that are nearly alike, as in much music and in pale photos, look like one.
+        if let [size @ 1..=4] = sizes[..] {
+            sizes.push(if size == 1 { 3 } else { 2 * size });
+        }
+        sizes
+    }
+}

@@ -1,0 +1,136 @@
+//! Finding records from the data alone.
+
+use huff::{Inspector, Level, Options};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use crate::common::data::{self, Random};
+use crate::common::{MIB, seeded};
+use crate::decode;
+
+/// The compressed size, and the layout that covers the most bytes.
+fn found(original: &[u8]) -> (usize, String) {
+    let packed = huff::compress(original, Level::Default);
+    assert!(decode(&packed).unwrap() == original);
+    let member = Inspector::new(&packed[..], Options::new())
+        .next()
+        .unwrap()
+        .unwrap();
+    let most = member
+        .shares
+        .into_iter()
+        .max_by_key(|share| share.original_size);
+    (packed.len(), most.unwrap().layout.unwrap_or_default())
+}
+
+#[test]
+fn each_kind_is_named_and_costs_the_same_behind_any_header() {
+    let kinds: [(data::Maker, &str); 3] = [
+        (
+            data::stereo,
+            "records of 4 bytes: two 16-bit little-endian fields",
+        ),
+        (
+            data::photo,
+            "records of 3 bytes, in rows of 100: three 8-bit fields",
+        ),
+        (
+            data::prices,
+            "records of 8 bytes: one 64-bit little-endian float with 2 decimals",
+        ),
+    ];
+    for (make, expected) in kinds {
+        let records = make(MIB + 200_000);
+        let (alone, _) = found(&records);
+        for header in [0, 1, 2, 7, 333, 70_001].map(data::text) {
+            let (size, layout) = found(&[&header[..], &records].concat());
+            assert_eq!(layout, expected, "behind {} bytes", header.len());
+            assert!(
+                size < alone + alone / 100 + header.len(),
+                "{size} and {alone}: {layout}"
+            );
+        }
+    }
+}
+
+#[test]
+fn arrays_one_after_another_each_get_their_own_layout() {
+    let parts = [
+        data::stereo(300_001),
+        data::photo(400_000),
+        data::text(100_003),
+        data::points(350_002),
+        data::floats(200_000),
+        data::prices(500_000),
+    ];
+    let apart: usize = parts.iter().map(|part| found(part).0).sum();
+    let (together, _) = found(&parts.concat());
+    assert!(together < apart + apart / 50, "{together} and {apart}");
+}
+
+#[test]
+fn rows_are_found_up_to_64_kib() {
+    // With the larger step, a column says nothing about the next.
+    for (row, step) in [28, 1001, 32_768]
+        .into_iter()
+        .flat_map(|row| [(row, 200), (row, 32_768)])
+    {
+        let (mut random, mut at) = (Random(1), 0);
+        let mut above: Vec<i64> = (0..row).map(|_| 0).collect();
+        (1..row).for_each(|column| above[column] = above[column - 1] + random.around(step));
+        let image = data::records(MIB, |bytes| {
+            above[at % row] += random.around(3);
+            bytes.extend((above[at % row] as u16).to_be_bytes());
+            at += 1;
+        });
+        let (size, layout) = found(&image);
+        assert!(size < MIB * 3 / 10, "{size} for rows of {row}: {layout}");
+    }
+}
+
+#[test]
+fn data_without_records_gets_none() {
+    for make in [
+        data::text,
+        data::skewed,
+        data::specks,
+        data::floats,
+        data::noise,
+    ] {
+        assert_eq!(found(&make(300_000)).1, "");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// Each field drifts by a step that takes so many bits, which is all that it need cost.
+    #[test]
+    fn drifting_fields_cost_little_more_than_their_steps(
+        fields in vec((prop::sample::select(vec![1, 2, 3, 4, 8]), 1..12u32), 1..17),
+        big_endian: bool,
+        header in 0..100usize,
+    ) {
+        let bits = |&(width, bits): &(usize, u32)| bits.min(8 * width as u32 - 4);
+        let mut random = Random(header as u64);
+        let mut values: Vec<u64> = fields.iter().map(|_| random.next()).collect();
+        let mut original = data::noise(header);
+        for _ in 0..15_000 {
+            for (field, value) in fields.iter().zip(&mut values) {
+                *value = value.wrapping_add_signed(random.around(1 << (bits(field) - 1)));
+                match big_endian {
+                    true => original.extend(&value.to_be_bytes()[8 - field.0..]),
+                    false => original.extend(&value.to_le_bytes()[..field.0]),
+                }
+            }
+        }
+        let needed = 15_000 / 8 * fields.iter().map(|field| bits(field) as usize + 1).sum::<usize>();
+        let (size, layout) = found(&original);
+        prop_assert!(size < needed + needed / 10, "{} and {}: {}", size, needed, layout);
+    }
+
+    #[test]
+    fn any_short_stretch_of_records_comes_back(kind in 5..data::KINDS.len(), start in 0..999usize, len in 1000..9000usize) {
+        found(&data::KINDS[kind].1(start + len)[start..]);
+    }
+}

@@ -1,0 +1,123 @@
+//! The section "Records" of docs/format.md, one number at a time.
+
+use super::Decoder;
+
+struct Field {
+    width: usize,
+    big_endian: bool,
+    differences: usize,
+    above: bool,
+    previous: bool,
+    places: Option<u32>,
+}
+
+impl Decoder<'_> {
+    pub(super) fn records(&mut self, n: usize) -> Vec<u8> {
+        let (size, row) = (self.field(8) + 1, self.field(16) + 1);
+        let mut fields: Vec<Field> = Vec::new();
+        while fields.iter().map(|field| field.width).sum::<usize>() != size {
+            let field = Field {
+                width: [1, 2, 3, 4, 8][self.field(3)],
+                big_endian: self.field(1) == 1,
+                differences: self.field(2),
+                above: self.field(1) == 1,
+                previous: self.field(1) == 1,
+                places: (self.field(1) == 1).then(|| self.field(4) as u32),
+            };
+            assert!(!field.previous || fields.last().unwrap().width == field.width);
+            assert!(field.places.is_none() || field.width >= 4);
+            fields.push(field);
+        }
+        assert!(n.is_multiple_of(size));
+
+        let (mut records, mut before) = (vec![Vec::new(); n / size], Vec::new());
+        for field in fields {
+            let numbers = self.numbers(&field, records.len(), row, &before);
+            let values = match field.places {
+                Some(places) => self.floats(field.width, places, &numbers),
+                None => numbers.clone(),
+            };
+            for (record, value) in records.iter_mut().zip(values) {
+                let mut bytes = value.to_le_bytes()[..field.width].to_vec();
+                if field.big_endian {
+                    self.note("big-endian");
+                    bytes.reverse();
+                }
+                record.extend(bytes);
+            }
+            before = numbers;
+        }
+        records.concat()
+    }
+
+    /// `count` numbers of `width` bytes, as a sequence for each byte.
+    fn in_planes(&mut self, width: usize, count: usize) -> Vec<u64> {
+        let planes: Vec<_> = (0..width).map(|_| self.sequence(count, 2)).collect();
+        let number = |at: usize| {
+            planes
+                .iter()
+                .rev()
+                .fold(0, |sum, plane| sum << 8 | u64::from(plane[at]))
+        };
+        (0..count).map(number).collect()
+    }
+
+    /// Only the low `width` bytes of each mean anything.
+    fn numbers(&mut self, field: &Field, count: usize, row: usize, before: &[u64]) -> Vec<u64> {
+        self.note(&format!("field of {}", field.width));
+        self.note(&format!("differences {}", field.differences));
+        let mut numbers = self.in_planes(field.width, count);
+        if field.differences > 0 || field.above || field.previous {
+            for number in &mut numbers {
+                *number = if *number % 2 == 0 {
+                    *number / 2
+                } else {
+                    !(*number / 2)
+                };
+            }
+        }
+        let mut distances = vec![1; field.differences];
+        if field.above {
+            self.note("row above");
+            distances.push(row);
+        }
+        for distance in distances {
+            for at in distance..count {
+                numbers[at] = numbers[at].wrapping_add(numbers[at - distance]);
+            }
+        }
+        if field.previous {
+            self.note("previous field");
+            for (number, before) in numbers.iter_mut().zip(before) {
+                *number = number.wrapping_add(*before);
+            }
+        }
+        numbers
+    }
+
+    fn floats(&mut self, width: usize, places: u32, numbers: &[u64]) -> Vec<u64> {
+        self.note(&format!("decimals of {width}"));
+        let corrections = self.sequence(numbers.len(), 2);
+        let escaped = corrections.iter().filter(|&&it| it == 0x80).count();
+        let (mut escapes, power) = (
+            self.in_planes(width, escaped).into_iter(),
+            10u64.pow(places),
+        );
+        let float = |(&number, correction): (&u64, u8)| {
+            match correction {
+                0 => {}
+                0x80 => {
+                    self.note("escape");
+                    return escapes.next().unwrap();
+                }
+                _ => self.note("correction"),
+            }
+            let bits = match width {
+                4 => u64::from((number as i32 as f32 / power as f32).to_bits()),
+                _ => (number as i64 as f64 / power as f64).to_bits(),
+            };
+            bits.wrapping_add_signed((correction as i8).into())
+        };
+        numbers.iter().zip(corrections).map(float).collect()
+    }
+}
