@@ -42,8 +42,8 @@ pub enum Error {
     /// The classic format states its size in 32 bits.
     #[error("the classic format holds less than 4 GiB; use the default format, which has no limit")]
     TooLargeForClassic,
-    /// The classic encoder reads its input twice, and the two readings differed.
-    #[error("the input changed while it was being compressed")]
+    /// The classic encoder reads its input twice, as salvage may, and the two readings differed.
+    #[error("the input changed while it was being read")]
     InputChanged,
 }
 

@@ -13,6 +13,8 @@
 //! | many slices to your own buffer | [`Compressor`] | [`Decompressor`] |
 //! | or to your own reads and writes | [`Encoder`] | [`Decoder`] |
 //! | a reader to a writer, on all cores | [`compress_stream`] | [`decompress_stream`] |
+//! | a file to any part of its content | | [`SeekableDecoder`] |
+//! | a damaged file to what is left of it | | [`salvage`] |
 //!
 //! These write the framed format, which has checksums and no size limit. [`classic`] writes the
 //! `HC` format of older programs. Every decoder reads both, and an [`Inspector`] describes them.
@@ -62,7 +64,10 @@ mod tree;
 pub use bits::{BitReader, BitWriter};
 pub use block::Coding;
 pub use code::{Code, CodeTable};
-pub use decode::{Decoder, Decompressor, Inspector, Member, Share, decompress, decompress_stream};
+pub use decode::{
+    Decoder, Decompressor, Inspector, Loss, LossKind, Member, SeekableDecoder, Share, decompress,
+    decompress_stream, salvage,
+};
 pub use error::{Error, Fault};
 pub use frame::{CHUNK_LEN, Compressor, Encoder, compress, compress_bound, compress_stream};
 pub use histogram::Histogram;

@@ -1,5 +1,8 @@
 //! Restores files.
 
+#[global_allocator]
+static ALLOCATOR: huff::cli::Allocator = huff::cli::Allocator;
+
 fn main() -> std::process::ExitCode {
     huff::cli::main(huff::cli::Program::Dehuff)
 }

@@ -66,7 +66,17 @@ impl ClassicReader {
         input: &mut Input<impl Read>,
         piece: &mut Piece,
     ) -> Result<bool, Error> {
-        let mut certain = self.certain_bytes();
+        self.next_within(input, piece, u64::MAX)
+    }
+
+    /// The same, for an input that has only `available` more bytes.
+    pub(crate) fn next_within(
+        &mut self,
+        input: &mut Input<impl Read>,
+        piece: &mut Piece,
+        available: u64,
+    ) -> Result<bool, Error> {
+        let mut certain = self.certain_bytes().min(available);
         if !self.taken.read(input, &mut certain, piece)? {
             return Ok(false);
         }

@@ -1,13 +1,16 @@
 //! Everything that goes to standard error, and how names and causes are put into words.
 
-use std::cell::Cell;
 use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::{Result, anyhow};
 
 use super::Program;
+use super::progress::Progress;
+use crate::{Error, Fault};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verbosity {
@@ -19,7 +22,8 @@ pub(super) enum Verbosity {
 pub(super) struct Console {
     program: Program,
     pub(super) verbosity: Verbosity,
-    failed: Cell<bool>,
+    pub(super) progress: Option<Arc<Progress>>,
+    failed: AtomicBool,
 }
 
 impl Console {
@@ -27,20 +31,27 @@ impl Console {
         Self {
             program,
             verbosity: Verbosity::Normal,
-            failed: Cell::new(false),
+            progress: None,
+            failed: AtomicBool::new(false),
         }
     }
 
     /// Reports a failure, and remembers it for the exit status.
+    pub(super) fn fail(&self, message: impl Display) {
+        self.failed.store(true, Relaxed);
+        self.say(message);
+    }
+
     pub(super) fn check(&self, result: Result<()>) {
-        if let Err(error) = result {
-            self.failed.set(true);
-            self.say(error);
-        }
+        result.unwrap_or_else(|error| self.fail(error));
+    }
+
+    pub(super) fn end_progress(&self) {
+        self.progress.iter().for_each(|progress| progress.end());
     }
 
     pub(super) fn has_failed(&self) -> bool {
-        self.failed.get()
+        self.failed.load(Relaxed)
     }
 
     pub(super) fn warn(&self, name: &str, message: impl Display) {
@@ -51,7 +62,13 @@ impl Console {
 
     pub(super) fn say(&self, message: impl Display) {
         // If standard error is gone there is nobody left to tell, and the exit status still holds.
-        let _ = io::stderr().write_all(format!("{}: {message}\n", self.program.name()).as_bytes());
+        let write = || {
+            drop(io::stderr().write_all(format!("{}: {message}\n", self.program.name()).as_bytes()))
+        };
+        match &self.progress {
+            Some(progress) => progress.aside(write),
+            None => write(),
+        }
     }
 }
 
@@ -92,10 +109,19 @@ pub(super) fn write_failure(name: &str, error: &io::Error) -> anyhow::Error {
 }
 
 /// An error of the library's, with the name of the file that it is about.
-pub(super) fn failure(input: &str, output: &str, error: crate::Error) -> anyhow::Error {
+pub(super) fn failure(input: &str, output: &str, error: Error) -> anyhow::Error {
     match error {
-        crate::Error::Read(error) => read_failure(input, &error),
-        crate::Error::Write(error) => write_failure(output, &error),
+        Error::Read(error) => read_failure(input, &error),
+        Error::Write(error) => write_failure(output, &error),
+        Error::Invalid {
+            fault: Fault::Empty | Fault::NotHuff | Fault::Foreign { .. } | Fault::LeafCount(_),
+            ..
+        } => {
+            anyhow!("{input}: {error}")
+        }
+        Error::Invalid { .. } => {
+            anyhow!("{input}: {error}; dehuff --salvage restores what is left")
+        }
         other => anyhow!("{input}: {other}"),
     }
 }

@@ -1,19 +1,51 @@
 //! Compressing, restoring or testing one input.
 
-use std::io::{self, Cursor, Read, Seek, Write};
-use std::path::PathBuf;
+use std::io::{self, Write};
 use std::time::Instant;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 
-use super::console::{Console, Verbosity, cause, failure, percent, printable};
-use super::progress::Progress;
-use super::sink::{Outcome, Sink};
+use super::console::{Verbosity, cause, failure, percent};
+use super::jobs::Job;
+use super::naming::{Naming, has_suffix};
+use super::restore::{fault_at_start, restore};
+use super::sink::{Occupant, Outcome, Sink};
+use super::small::Workbench;
 use super::source::Source;
-use super::task::{Action, EXTENSION, Place, Task};
-use super::walk::has_extension;
-use crate::{CHUNK_LEN, Error, Format, Inspector, Options, Summary};
-use crate::{classic, compress_stream, decompress_stream};
+use super::spool;
+use super::task::{Action, Outputs, Place, Restoring};
+use crate::{Error, Format, Summary, classic, compress_stream};
+
+/// What came of an input.
+pub(super) struct Done {
+    pub(super) original_size: u64,
+    /// Absent unless all of the output came from all of the input.
+    pub(super) compressed_size: Option<u64>,
+    pub(super) checksummed: bool,
+    pub(super) ignored: Option<&'static str>,
+}
+
+impl Done {
+    pub(super) fn copied(len: u64) -> Self {
+        Self {
+            original_size: len,
+            compressed_size: None,
+            checksummed: true,
+            ignored: None,
+        }
+    }
+}
+
+impl From<Summary> for Done {
+    fn from(summary: Summary) -> Self {
+        Self {
+            original_size: summary.original_size,
+            compressed_size: Some(summary.compressed_size),
+            checksummed: summary.checksummed,
+            ignored: ignored_bytes(&summary),
+        }
+    }
+}
 
 /// A warning about what followed the compressed data, if anything did.
 pub(super) fn ignored_bytes(summary: &Summary) -> Option<&'static str> {
@@ -24,167 +56,173 @@ pub(super) fn ignored_bytes(summary: &Summary) -> Option<&'static str> {
     }
 }
 
-pub(super) fn convert(task: &Task, mut source: Source, console: &Console) -> Result<()> {
-    let started = Instant::now();
-    let mut sink = open_sink(task, &mut source)?;
-    if !sink.is_terminal() {
-        let passes = if task.action == Action::Compress(Format::Classic) {
-            2
-        } else {
-            1
-        };
-        let total = source.size().map(|size| size.saturating_mul(passes));
-        source.progress = Progress::new(console, &source.name, total);
-    } else if task.action != Action::Restore && !task.force {
-        bail!("compressed data is not written to a terminal; use -f to force it");
-    }
-
-    let options = source
-        .size()
-        .map_or(task.options, |size| task.options.size(size));
-    let summary = match task.action {
-        Action::Compress(Format::Framed) => compress_stream(&mut source, &mut sink, options),
-        Action::Compress(Format::Classic) => compress_classic(&mut source, &mut sink, options),
-        _ => {
-            sink.allow_holes();
-            decompress_stream(&mut source, &mut sink, options)
+pub(super) fn convert(
+    mut source: Source,
+    job: &Job,
+    bench: &mut Workbench,
+    naming: &Naming,
+) -> Result<()> {
+    let (task, started) = (job.task, Instant::now());
+    let mut sink = open_sink(&mut source, job, naming)?;
+    if sink.is_terminal() {
+        if matches!(task.action, Action::Compress(_)) && !task.force {
+            bail!("compressed data is not written to a terminal; use -f to force it");
         }
+        job.console().end_progress();
+    }
+    if matches!(task.action, Action::Restore(_)) {
+        sink.allow_holes();
+    }
+    let writer = InTurn {
+        job: (!sink.is_own_file()).then_some(job),
+        sink: &mut sink,
     };
-    let summary = summary.map_err(|error| failure(&source.name, &sink.name, error))?;
-    let warnings = [source.finish()?, ignored_bytes(&summary)];
+    let done = transfer(&mut source, writer, job, bench);
+    let done = done.map_err(|error| failure(&source.name, &sink.name, error))?;
+    let warnings = [source.finish()?, done.ignored];
 
     let output = sink.name.clone();
-    let outcome = sink.finish(source.model(), task.remove)?;
+    let outcome = sink.finish(|| source.model(), task.durability)?;
     warnings
         .iter()
         .flatten()
-        .for_each(|warning| console.warn(&source.name, warning));
-    if let Outcome::SavedPlainly(error) = &outcome {
-        console.warn(
-            &output,
-            format_args!("cannot set its mode or time: {}", cause(error)),
-        );
+        .for_each(|warning| job.warn(&source.name, warning));
+    if let Outcome::Saved(refusals) = &outcome {
+        for (deed, error) in &refusals.0 {
+            job.warn(&output, format_args!("cannot {deed}: {}", cause(error)));
+        }
     }
-    report(console, &source.name, summary, started);
+    report(job, &source.name, &done, started);
 
     if task.remove && source.path.is_some() {
         let reason = match outcome {
+            _ if task.action == Action::Restore(Restoring::Salvage) => {
+                "--salvage never removes its input"
+            }
             Outcome::PassedOn => "the output is not a file of its own",
-            Outcome::Saved if warnings == [None, None] => match source.remove()? {
-                true => return Ok(()),
-                false => "that name is not the regular file that was read",
-            },
-            _ => "there was a warning",
+            Outcome::Saved(_) if warnings != [None, None] => "there was a warning",
+            Outcome::Saved(_) if source.remove()? => return Ok(()),
+            Outcome::Saved(_) => "that name is not the regular file that was read",
         };
-        console.warn(&source.name, format_args!("not removed, since {reason}"));
+        job.warn(&source.name, format_args!("not removed, since {reason}"));
     }
     Ok(())
 }
 
-pub(super) fn test(task: &Task, mut source: Source, console: &Console) -> Result<()> {
+pub(super) fn test(mut source: Source, job: &Job, bench: &mut Workbench) -> Result<()> {
     let started = Instant::now();
-    source.progress = Progress::new(console, &source.name, source.size());
-    let summary = decompress_stream(&mut source, io::sink(), task.options);
-    let summary = summary.map_err(|error| failure(&source.name, "", error))?;
+    let done = transfer(&mut source, io::sink(), job, bench);
+    let done = done.map_err(|error| failure(&source.name, "", error))?;
     let unchecked =
         "well-formed, but the classic format has no checksum, so damage can go unnoticed";
     let warnings = [
         source.finish()?,
-        ignored_bytes(&summary),
-        (!summary.checksummed).then_some(unchecked),
+        done.ignored,
+        (!done.checksummed).then_some(unchecked),
     ];
     warnings
         .iter()
         .flatten()
-        .for_each(|warning| console.warn(&source.name, warning));
-    report(console, &source.name, summary, started);
+        .for_each(|warning| job.warn(&source.name, warning));
+    report(job, &source.name, &done, started);
     Ok(())
 }
 
-fn open_sink(task: &Task, source: &mut Source) -> Result<Sink> {
-    match (&task.output, source.path.clone()) {
-        (Some(place), _) => Sink::named(place, source),
-        (None, None) => Sink::named(&Place::Standard, source),
-        (None, Some(path)) => Sink::derived(output_name(task, path, source)?, source, task.force),
-    }
-}
-
-fn output_name(task: &Task, mut path: PathBuf, source: &mut Source) -> Result<PathBuf> {
-    let name = source.name.clone();
-    match (task.action, has_extension(&path)) {
-        (Action::Restore, true) => path.set_extension(""),
-        (Action::Restore, false) => {
-            // If it is not ours at all, that is the more useful thing to hear.
-            if let Some(Err(error @ Error::Invalid { offset: 0, .. })) =
-                Inspector::new(source.take(16), task.options).next()
-            {
-                return Err(failure(&name, "", error));
-            }
-            bail!("{name}: the name does not end in .{EXTENSION}; use -o or -c for the output");
-        }
-        (_, true) if !task.force => {
-            bail!("{name}: the name ends in .{EXTENSION} already; use -f to compress it again");
-        }
-        _ => path.add_extension(EXTENSION),
-    };
-    path.file_name()
-        .ok_or_else(|| anyhow!("{name}: no name is left for the output; use -o"))?;
-    Ok(path)
-}
-
-/// The classic format reads its input twice. What cannot be is kept: in memory if it is short,
-/// and otherwise in a temporary file that has no name.
-fn compress_classic(
+/// Turns all of `source` into its output.
+fn transfer(
     source: &mut Source,
-    sink: &mut Sink,
-    options: Options,
-) -> Result<Summary, Error> {
-    if source.size().is_some() {
-        return classic::compress_stream(source, sink, options);
-    }
-    let (mut buffer, mut total) = (Vec::new(), 0);
-    let mut read = |buffer: &mut Vec<u8>| {
-        buffer.clear();
-        source
-            .take(CHUNK_LEN as u64 + 1)
-            .read_to_end(buffer)
-            .map_err(Error::Read)
-    };
-    if read(&mut buffer)? <= CHUNK_LEN {
-        return classic::compress_stream(Cursor::new(buffer), sink, options);
-    }
+    mut writer: impl Write + Send,
+    job: &Job,
+    bench: &mut Workbench,
+) -> Result<Done, Error> {
+    let task = job.task;
+    let reads_twice = task.action == Action::Compress(Format::Classic) && source.size().is_some();
+    job.watch(source, 1 + u8::from(reads_twice));
 
-    let no_spool = |error: io::Error| {
-        let (directory, cause) = (printable(std::env::temp_dir()), cause(&error));
-        Error::Read(io::Error::other(format!(
-            "cannot keep a copy in {directory} (TMPDIR): {cause}"
-        )))
-    };
-    let mut spool = tempfile::tempfile().map_err(no_spool)?;
-    while !buffer.is_empty() {
-        total += buffer.len() as u64;
-        if total > classic::MAX_SIZE {
-            return Err(Error::TooLargeForClassic);
-        }
-        spool.write_all(&buffer).map_err(no_spool)?;
-        read(&mut buffer)?;
+    if let Some(small) = bench.convert(task, source)? {
+        writer.write_all(small.output).map_err(Error::Write)?;
+        return Ok(Done {
+            compressed_size: Some(small.compressed_size),
+            ..Done::copied(small.original_size)
+        });
     }
-    spool.rewind().map_err(no_spool)?;
-    classic::compress_stream(spool, sink, options)
+    // A stream has buffers of its own.
+    *bench = Workbench::default();
+    let summary = match (task.action, source.size()) {
+        (Action::Restore(restoring) | Action::Test(restoring), _) => {
+            return restore(restoring, source, writer, job);
+        }
+        (Action::Compress(Format::Classic), Some(_)) => {
+            classic::compress_stream(source, writer, job.options_for_stream())
+        }
+        // The classic format reads its input twice. One byte too many is enough to be refused.
+        (Action::Compress(Format::Classic), None) => {
+            let kept = spool::keep(source, classic::MAX_SIZE + 1).map_err(Error::Read)?;
+            classic::compress_stream(kept, writer, job.options_for_stream())
+        }
+        (_, Some(size)) => compress_stream(source, writer, job.options_for_stream().size(size)),
+        (_, None) => compress_stream(source, writer, job.options_for_stream()),
+    };
+    summary.map(Done::from)
 }
 
-fn report(console: &Console, name: &str, summary: Summary, started: Instant) {
-    if console.verbosity == Verbosity::Verbose {
-        let Summary {
-            original_size,
-            compressed_size,
-            ..
-        } = summary;
-        let share = percent(compressed_size, original_size);
-        let speed = original_size as f64 / 1e6 / started.elapsed().as_secs_f64().max(1e-9);
-        console.say(format_args!(
-            "{name}: {original_size} bytes, {compressed_size} compressed \
-             ({share} of the original), {speed:.0} MB/s"
+/// Holds up the first write until it is the job's turn, if other jobs may be writing there too.
+struct InTurn<'a> {
+    job: Option<&'a Job<'a>>,
+    sink: &'a mut Sink,
+}
+
+impl Write for InTurn<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.job.take().inspect(|job| job.wait());
+        self.sink.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<Sink> {
+    let task = job.task;
+    let path = match (&task.outputs, source.path.clone()) {
+        (Outputs::One(place), _) => return Sink::named(place, source),
+        (_, None) => return Sink::named(&Place::Standard, source),
+        (_, Some(path)) => path,
+    };
+    // If it is not ours at all, that is more useful to hear than that its name is wrong.
+    if task.action == Action::Restore(Restoring::Whole)
+        && !has_suffix(&path, &task.suffix)
+        && let Some(error) = fault_at_start(source, task.options).unwrap_or_else(Some)
+    {
+        return Err(failure(&source.name, "", error));
+    }
+    let was_named = source.depth.is_none() && task.outputs == Outputs::Beside;
+    let occupant = if was_named {
+        Occupant::Any
+    } else {
+        Occupant::RegularFile
+    };
+    Sink::derived(
+        naming.output_for(&path, source.depth.unwrap_or(1))?,
+        source,
+        task.existing(),
+        occupant,
+    )
+}
+
+fn report(job: &Job, name: &str, done: &Done, started: Instant) {
+    if job.task.verbosity == Verbosity::Verbose {
+        let size = done.original_size;
+        let speed = size as f64 / 1e6 / started.elapsed().as_secs_f64().max(1e-9);
+        let compressed = done.compressed_size.map_or_else(String::new, |compressed| {
+            format!(
+                ", {compressed} compressed ({} of the original)",
+                percent(compressed, size)
+            )
+        });
+        job.console().say(format_args!(
+            "{name}: {size} bytes{compressed}, {speed:.0} MB/s"
         ));
     }
 }

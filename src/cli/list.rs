@@ -1,6 +1,7 @@
 //! `dehuff -l`: a line for each compressed file, and with `-v` where its bytes went.
 
 use std::fmt::Write;
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
 use crc32fast::Hasher;
@@ -8,36 +9,43 @@ use crc32fast::Hasher;
 use super::console::{Console, Verbosity, failure, percent};
 use super::convert::ignored_bytes;
 use super::task::Task;
-use super::{sink, walk};
+use super::{jobs, sink};
 use crate::{Error, Format, Inspector, Member, Share};
 
 #[inline(never)]
 pub(super) fn run(task: &Task, console: &Console) -> Result<()> {
     let verbose = task.verbosity == Verbosity::Verbose;
-    let (mut files, mut stored, mut original) = (0, 0, 0);
-    walk::each(task, console, |mut source| {
+    let totals = Mutex::new([0; 3]);
+    jobs::each(task, console, |mut source, job, _| {
         let name = source.name.clone();
+        // Only a long classic file has a use for more threads.
+        let options = source
+            .size()
+            .map_or(task.options.threads(1), |_| job.options_for_stream());
         let mut members = match verbose {
-            true => Inspector::new(&mut source, task.options),
-            false => Inspector::skimming(&mut source, task.options),
+            true => Inspector::new(&mut source, options),
+            false => Inspector::skimming(&mut source, options),
         };
         let listing = Listing::of(&mut members).map_err(|error| failure(&name, "", error))?;
-        let mut text = String::new();
-        if files == 0 {
+        job.wait();
+        let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
+        let ([files, stored, original], mut text) = (&mut *totals, String::new());
+        if *files == 0 {
             text += &line(["format", "stored", "original", "percent", "crc32", "name"]);
         }
         text += &listing.line(&name);
         if verbose {
             listing.write_details(&mut text)?;
         }
-        files += 1;
-        stored += listing.stored;
-        original += listing.original;
+        *files += 1;
+        *stored += listing.stored;
+        *original += listing.original;
         if let Some(warning) = ignored_bytes(&members.summary()) {
-            console.warn(&name, warning);
+            job.warn(&name, warning);
         }
         sink::print(text.as_bytes())
     });
+    let [files, stored, original] = totals.into_inner().unwrap_or_else(PoisonError::into_inner);
     if files > 1 {
         let name = format!("({files} files)");
         sink::print(sizes_line("total", stored, original, "", &name).as_bytes())?;

@@ -1,26 +1,35 @@
 //! The commands `huff` and `dehuff`. This module is public for their sake, and is no promise.
 //!
-//! `args` turns the command line into a `Task`, `walk` finds its inputs, and each goes from a
-//! `source` through `convert`, `list` or `explain` to a `sink`.
+//! `args` turns the command line into a `Task`, `walk` finds its inputs, and `jobs` takes each from
+//! a `source` through `convert`, `list` or `explain` to a `sink`.
 
 mod args;
 mod console;
 mod convert;
 mod explain;
+mod jobs;
 mod list;
+mod naming;
 mod os;
+mod pipe;
 mod progress;
+mod restore;
 mod sink;
+mod small;
 mod source;
-mod sparse;
+mod spool;
 mod task;
-mod temporary;
+mod threads;
 mod walk;
 
+use std::io::{IsTerminal, stderr, stdin};
 use std::process::ExitCode;
 
-use console::Console;
-use task::{Action, Task};
+use console::{Console, Verbosity};
+use naming::Naming;
+pub use os::Allocator;
+use progress::Progress;
+use task::{Action, Place, Task};
 
 /// Which of the two commands is running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,14 +51,20 @@ impl Program {
 
 /// Runs a command on this process's arguments.
 pub fn main(program: Program) -> ExitCode {
+    os::start(match program {
+        Program::Huff => "huff: out of memory; one thread takes up to 24 MiB\n",
+        Program::Dehuff => "dehuff: out of memory; one thread takes up to 24 MiB\n",
+    });
     let mut console = Console::new(program);
     let done = args::parse(program).and_then(|request| match request {
         args::Request::Print(text) => sink::print(&text),
         args::Request::Run(task) => {
             console.verbosity = task.verbosity;
+            console.progress = shows_progress(&task).then(|| Progress::new().into());
             run(&task, &console)
         }
     });
+    console.end_progress();
     console.check(done);
     if console.has_failed() {
         ExitCode::FAILURE
@@ -65,12 +80,22 @@ fn run(task: &Task, console: &Console) -> anyhow::Result<()> {
     match task.action {
         Action::Explain(form) => return explain::run(task, form, console),
         Action::List => return list::run(task, console),
-        Action::Test => walk::each(task, console, |source| convert::test(task, source, console)),
-        Action::Compress(_) | Action::Restore => {
-            walk::each(task, console, |source| {
-                convert::convert(task, source, console)
+        Action::Test(_) => jobs::each(task, console, convert::test),
+        Action::Compress(_) | Action::Restore(_) => {
+            let naming = Naming::new(task)?;
+            jobs::each(task, console, |source, job, bench| {
+                convert::convert(source, job, bench, &naming)
             });
         }
     }
     Ok(())
+}
+
+/// A bar would be in the way of a listing, and of somebody who is typing the input.
+fn shows_progress(task: &Task) -> bool {
+    let is_typed = || task.inputs.contains(&Place::Standard) && stdin().is_terminal();
+    task.verbosity != Verbosity::Quiet
+        && task.action != Action::List
+        && stderr().is_terminal()
+        && !is_typed()
 }

@@ -1,76 +1,154 @@
 //! The progress bar, which appears only on a terminal and only once work has taken a while.
+//!
+//! One bar covers a whole run. Its speed is all that was read over all the time that has passed. It
+//! is drawn between reads, with nothing but text and carriage returns, and never waits to be.
 
-use std::io::{IsTerminal, stderr};
+use std::io::{Write, stderr};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
-use super::console::{Console, Verbosity};
+use super::os;
 
 const PATIENCE: Duration = Duration::from_millis(500);
+const INTERVAL: Duration = Duration::from_millis(100);
 
-pub(super) enum Progress {
-    Hidden,
-    Waiting {
-        since: Instant,
-        name: String,
-        done: u64,
-        total: Option<u64>,
-    },
-    /// It clears itself when dropped.
-    Shown(ProgressBar),
+pub(super) struct Progress(Mutex<State>);
+
+struct State {
+    started: Instant,
+    /// When to draw next. It is absent once the bar is not wanted.
+    due: Option<Instant>,
+    label: String,
+    files: u64,
+    done: f64,
+    total: Option<u64>,
+    /// How many columns are drawn on.
+    drawn: usize,
 }
 
 impl Progress {
-    /// For reading `total` bytes, if that is known.
-    pub(super) fn new(console: &Console, name: &str, total: Option<u64>) -> Self {
-        if console.verbosity == Verbosity::Quiet || !stderr().is_terminal() {
-            return Self::Hidden;
-        }
-        Self::Waiting {
-            since: Instant::now(),
-            name: name.to_owned(),
-            done: 0,
-            total,
-        }
+    pub(super) fn new() -> Self {
+        let started = Instant::now();
+        let (due, label) = (Some(started + PATIENCE), String::new());
+        Self(Mutex::new(State {
+            started,
+            due,
+            label,
+            files: 0,
+            done: 0.0,
+            total: None,
+            drawn: 0,
+        }))
     }
 
-    pub(super) fn advance(&mut self, bytes: u64) {
-        match self {
-            Self::Hidden => {}
-            Self::Shown(bar) => bar.inc(bytes),
-            Self::Waiting {
-                since,
-                name,
-                done,
-                total,
-            } => {
-                *done += bytes;
-                if since.elapsed() >= PATIENCE {
-                    let bar = bar(*total)
-                        .with_elapsed(since.elapsed())
-                        .with_position(*done);
-                    // What was read before now would otherwise count as read in an instant.
-                    bar.reset_eta();
-                    *self = Self::Shown(bar.with_message(std::mem::take(name)));
-                }
+    /// Notes that work on another file begins. If it is the only one, `total` may say its size.
+    pub(super) fn begin(&self, name: &str, total: Option<u64>) {
+        let mut state = self.state();
+        state.files += 1;
+        state.label = if state.files == 1 {
+            name.to_owned()
+        } else {
+            format!("{} files", state.files)
+        };
+        state.total = total;
+    }
+
+    /// Notes that so many more bytes of the input are done.
+    pub(super) fn advance(&self, bytes: f64) {
+        let (mut state, now) = (self.state(), Instant::now());
+        state.done += bytes;
+        if state.due.is_some_and(|due| now >= due) {
+            state.due = Some(now + INTERVAL);
+            if let Some(width) = os::free_terminal_width() {
+                let line = line(
+                    &state.label,
+                    state.done,
+                    state.total,
+                    now - state.started,
+                    width - 1,
+                );
+                let _ = stderr().write_all(format!("\r{line}\r").as_bytes());
+                state.drawn = width - 1;
             }
         }
     }
+
+    /// Takes the bar off the screen, and keeps it off while `write` writes there.
+    pub(super) fn aside(&self, write: impl FnOnce()) {
+        let mut state = self.state();
+        if let drawn @ 1.. = std::mem::take(&mut state.drawn)
+            && let Some(width) = os::free_terminal_width()
+        {
+            let _ = stderr().write_all(format!("\r{:1$}\r", "", drawn.min(width - 1)).as_bytes());
+        }
+        write();
+    }
+
+    /// Takes the bar off the screen for good.
+    pub(super) fn end(&self) {
+        self.state().due = None;
+        self.aside(|| ());
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
-fn bar(total: Option<u64>) -> ProgressBar {
-    let (bar, template) = match total {
-        Some(total) => (
-            ProgressBar::new(total),
-            "{msg:>20!} [{wide_bar}] {percent:>3}% {decimal_bytes_per_sec:>12}, {eta} left",
-        ),
-        None => (
-            ProgressBar::no_length(),
-            "{msg:>20!} {decimal_bytes}, {decimal_bytes_per_sec}",
-        ),
+/// A line of exactly `width` columns.
+fn line(label: &str, done: f64, total: Option<u64>, elapsed: Duration, width: usize) -> String {
+    // Other characters may take two columns or none, and a line that wraps is not drawn over.
+    let ascii = label
+        .chars()
+        .map(|character| if character.is_ascii() { character } else { '?' });
+    let label: String = ascii
+        .skip(label.chars().count().saturating_sub(20))
+        .collect();
+    let speed = done / elapsed.as_secs_f64();
+    let line = match total.map(|total| (total as f64).max(done).max(1.0)) {
+        Some(total) => {
+            let left = ((total - done) / speed.max(1.0)).ceil() as u64;
+            let (share, time) = (done / total, format!("{}:{:02}", left / 60, left % 60));
+            let figures = format!(
+                "{:3}% {:>8}/s, {time} left",
+                (100.0 * share) as u8,
+                amount(speed)
+            );
+            let room = width
+                .min(100)
+                .saturating_sub(label.len() + figures.len() + 4);
+            format!(
+                "{label} [{:room$}] {figures}",
+                "=".repeat((share * room as f64) as usize)
+            )
+        }
+        None => format!("{label} {}, {}/s", amount(done), amount(speed)),
     };
-    let style = ProgressStyle::with_template(template).expect("the templates are well-formed");
-    bar.with_style(style.progress_chars("=> "))
-        .with_finish(ProgressFinish::AndClear)
+    format!("{line:width$.width$}")
+}
+
+fn amount(mut bytes: f64) -> String {
+    for unit in ["B", "kB", "MB", "GB"] {
+        if bytes < 999.95 {
+            return format!("{bytes:.1} {unit}");
+        }
+        bytes /= 1000.0;
+    }
+    format!("{bytes:.1} TB")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_figures_are_those_of_the_whole_run_and_fit_the_width() {
+        let line = |total, width| line("naïve", 12e6, total, Duration::from_secs(3), width);
+        assert_eq!(line(None, 26), "na?ve 12.0 MB, 4.0 MB/s   ");
+        assert_eq!(
+            line(Some(24_000_000), 44),
+            "na?ve [====     ]  50%   4.0 MB/s, 0:03 left"
+        );
+        assert_eq!(line(Some(1), 7), "na?ve [");
+    }
 }

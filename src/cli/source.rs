@@ -1,32 +1,38 @@
 //! Where input comes from. A regular file is read up to its size at opening, unless that is a lie.
 
-use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
+use std::fs::{self, File, FileTimes, Metadata, OpenOptions};
+use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
 
 use super::console::{cause, printable, read_failure};
-use super::os;
+use super::os::{self, Access, Direction};
+use super::pipe::Pipe;
 use super::progress::Progress;
+use super::sink::ensure_distinct;
 use super::task::Place;
-use super::temporary::heed_signals;
 use crate::CHUNK_LEN;
 
 pub(super) struct Source {
     pub(super) name: String,
     /// Absent for standard input.
     pub(super) path: Option<PathBuf>,
-    /// Whether a walk found it, rather than the user naming it.
-    pub(super) was_found: bool,
-    /// At opening.
-    pub(super) metadata: Metadata,
-    pub(super) progress: Progress,
+    /// If a walk found it, how many names deep it lies.
+    pub(super) depth: Option<usize>,
+    /// At opening. Not every system has any for a stream.
+    metadata: Option<Metadata>,
     file: File,
     /// Where in the file the input begins, and how much of it has been read.
     start: u64,
     position: u64,
     extent: Extent,
+    /// Bytes that were read and given back.
+    unread: Cursor<Vec<u8>>,
+    pipe: Pipe,
+    /// The bar, and how much of a byte is done by reading it once.
+    progress: Option<(Arc<Progress>, f64)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,57 +41,89 @@ enum Extent {
     Proven(u64),
     /// A small file says that it is this long. Those in `/proc` and `/sys` are wrong.
     Claimed(u64),
+    /// The same, and it has been read to there.
+    Exhausted,
     Unknown,
+}
+
+/// What an output takes after.
+pub(super) enum Model {
+    File(Access, Option<FileTimes>),
+    /// A device or a named pipe, whose mode says who may read it, but is no mode for a file.
+    Device(Access),
+    Stream,
 }
 
 impl Source {
     pub(super) fn open(place: &Place) -> Result<Self> {
         match place {
-            Place::Standard => Self::new(None, false, os::duplicate(io::stdin())),
-            Place::Path(path) => Self::new(Some(path), false, File::open(path)),
+            Place::Standard => Self::new(None, os::duplicate(io::stdin())),
+            Place::Path(path) => Self::new(Some(path.clone()), File::open(path)),
         }
     }
 
     /// Opens what a walk found to be a regular file.
-    pub(super) fn open_found(path: &Path) -> Result<Self> {
-        let source = Self::new(Some(path), true, os::open_found(path))?;
-        if !source.metadata.is_file() {
+    pub(super) fn open_found(path: PathBuf, depth: usize) -> Result<Self> {
+        let file = os::open_regular(OpenOptions::new().read(true), &path);
+        let source = Self::new(Some(path), file)?;
+        if !source.metadata.as_ref().is_some_and(Metadata::is_file) {
             bail!("{}: not a regular file", source.name);
         }
-        Ok(source)
+        Ok(Self {
+            depth: Some(depth),
+            ..source
+        })
     }
 
-    fn new(path: Option<&Path>, was_found: bool, file: io::Result<File>) -> Result<Self> {
-        let name = path.map_or_else(|| "(stdin)".to_owned(), printable);
-        let open = || {
-            let mut file = file?;
-            let metadata = file.metadata()?;
+    fn new(path: Option<PathBuf>, file: io::Result<File>) -> Result<Self> {
+        let name = path
+            .as_ref()
+            .map_or_else(|| "(stdin)".to_owned(), printable);
+        let inspect = |mut file: File| {
+            let metadata = match file.metadata() {
+                Err(_) if path.is_none() && !cfg!(unix) => {
+                    return Ok((file, None, 0, Extent::Unknown));
+                }
+                metadata => metadata?,
+            };
             if metadata.is_dir() {
                 return Err(io::Error::other(
                     "Is a directory (-r works on the files in it)",
                 ));
             }
-            let (start, extent) = match metadata.is_file().then(|| file.stream_position()) {
+            // A file that somebody else opened may stand anywhere, and some systems let a path
+            // stand for such a file.
+            let is_fresh = path.is_some() && cfg!(target_os = "linux");
+            let start = metadata.is_file().then(|| {
+                if is_fresh {
+                    Ok(0)
+                } else {
+                    file.stream_position()
+                }
+            });
+            let (start, extent) = match start {
                 Some(Ok(start)) => (start, measure(&mut file, &metadata, start)?),
                 _ => (0, Extent::Unknown),
             };
-            if !metadata.is_file() {
-                os::widen_pipe(&file);
-            }
-            let (name, path, progress) = (name.clone(), path.map(Path::to_owned), Progress::Hidden);
-            Ok(Self {
-                name,
-                path,
-                was_found,
-                metadata,
-                progress,
-                file,
-                start,
-                position: 0,
-                extent,
-            })
+            Ok((file, Some(metadata), start, extent))
         };
-        open().map_err(|error| read_failure(&name, &error))
+        let (file, metadata, start, extent) = file
+            .and_then(inspect)
+            .map_err(|error| read_failure(&name, &error))?;
+        let (unread, pipe) = Default::default();
+        Ok(Self {
+            name,
+            path,
+            depth: None,
+            metadata,
+            file,
+            start,
+            position: 0,
+            extent,
+            unread,
+            pipe,
+            progress: None,
+        })
     }
 
     /// The length, where it is certain. Only then can the source seek.
@@ -97,41 +135,93 @@ impl Source {
         }
     }
 
-    /// What an output should take its mode, owner and times from.
-    pub(super) fn model(&self) -> Option<&Metadata> {
-        self.metadata.is_file().then_some(&self.metadata)
+    /// The length that a file of one chunk says it has.
+    pub(super) fn claimed_size(&self) -> Option<usize> {
+        if let Extent::Claimed(size) = self.extent {
+            Some(size as usize)
+        } else {
+            None
+        }
+    }
+
+    pub(super) fn model(&self) -> Model {
+        let access = self
+            .metadata
+            .as_ref()
+            .and_then(|it| Some((Access::of(&self.file, it)?, it)));
+        match access {
+            Some((access, metadata)) if metadata.is_file() => {
+                let times = metadata.accessed().ok().zip(metadata.modified().ok());
+                Model::File(
+                    access,
+                    times.map(|(read, written)| {
+                        FileTimes::new().set_accessed(read).set_modified(written)
+                    }),
+                )
+            }
+            Some((access, _)) => Model::Device(access),
+            None => Model::Stream,
+        }
+    }
+
+    pub(super) fn ensure_is_not(&self, output: &Metadata) -> Result<()> {
+        self.metadata
+            .as_ref()
+            .map_or(Ok(()), |input| ensure_distinct(&self.name, input, output))
+    }
+
+    /// Shows what is read from here on in the bar. All of it is going to be read so many times.
+    pub(super) fn watch(&mut self, progress: Arc<Progress>, passes: u8) {
+        self.progress = Some((progress, 1.0 / f64::from(passes)));
+    }
+
+    /// Fills `buffer` as far as the input reaches, and says how far that is.
+    pub(super) fn fill(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut len = 0;
+        while let more @ 1.. = self.read(&mut buffer[len..])? {
+            len += more;
+        }
+        Ok(len)
+    }
+
+    /// Gives back all that has been read, to be read again. It must not seek before then.
+    pub(super) fn unread(&mut self, bytes: &[u8]) {
+        let waiting = &self.unread.get_ref()[self.unread.position() as usize..];
+        self.unread = Cursor::new([bytes, waiting].concat());
     }
 
     /// Ends the reading. If the file has changed since it was opened, gives a warning about that.
-    pub(super) fn finish(&mut self) -> Result<Option<&'static str>> {
-        self.progress = Progress::Hidden;
-        if self.extent == Extent::Unknown {
+    pub(super) fn finish(&self) -> Result<Option<&'static str>> {
+        let Some(before) = self
+            .metadata
+            .as_ref()
+            .filter(|_| self.extent != Extent::Unknown)
+        else {
             return Ok(None);
-        }
+        };
         let now = self
             .file
             .metadata()
             .map_err(|error| read_failure(&self.name, &error))?;
-        if now.len() < self.metadata.len() {
+        if now.len() < before.len() {
             return Err(read_failure(&self.name, &shrank()));
         }
-        if now.len() > self.metadata.len() {
+        if now.len() > before.len() {
             return Ok(Some(
                 "grew while being read; only the bytes it had at first were taken",
             ));
         }
-        Ok(differs(&now, &self.metadata).then_some("was modified while being read"))
+        Ok(differs(&now, before).then_some("was modified while being read"))
     }
 
     /// Removes the input, if its name still stands for the very regular file that was read.
     /// Returns whether it did.
     pub(super) fn remove(&self) -> Result<bool> {
-        let Some(path) = &self.path else {
+        let Some((path, before)) = self.path.as_ref().zip(self.metadata.as_ref()) else {
             return Ok(false);
         };
-        let unchanged = |now: Metadata| {
-            now.is_file() && os::same_file(&now, &self.metadata) && !differs(&now, &self.metadata)
-        };
+        let unchanged =
+            |now: Metadata| now.is_file() && os::same_file(&now, before) && !differs(&now, before);
         if !fs::symlink_metadata(path).is_ok_and(unchanged) {
             return Ok(false);
         }
@@ -139,48 +229,69 @@ impl Source {
         fs::remove_file(path).map(|()| true).map_err(failure)
     }
 
-    fn has_changed(&self) -> io::Result<bool> {
-        Ok(differs(&self.file.metadata()?, &self.metadata))
+    /// Whether the file has changed since it was opened, by the `test` of now against then.
+    fn has(&self, test: fn(&Metadata, &Metadata) -> bool) -> io::Result<bool> {
+        let now = self.file.metadata()?;
+        Ok(self
+            .metadata
+            .as_ref()
+            .is_some_and(|before| test(&now, before)))
     }
 
     fn read_file(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            heed_signals();
-            if self.size().is_some() || os::is_ready(&self.file, true) {
-                match self.file.read(buffer) {
-                    Err(error) if error.kind() == ErrorKind::WouldBlock && !self.was_found => {}
-                    result => return result,
+            match self.file.read(buffer) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == ErrorKind::WouldBlock && self.depth.is_none() => {
+                    os::wait_for(&self.file, Direction::Read);
                 }
+                result => return result,
             }
+        }
+    }
+
+    /// Asks for one byte more than is claimed, which shows the end without another call.
+    fn read_claimed(&mut self, buffer: &mut [u8], left: usize) -> io::Result<usize> {
+        let wanted = buffer.len().min(left + 1);
+        match self.read_file(&mut buffer[..wanted])? {
+            0 if left > 0 && self.has(differs)? => Err(shrank()),
+            // More bytes mean that the file has grown, or else that its size says nothing.
+            len if len > left && !self.has(|now, before| now.len() != before.len())? => {
+                self.extent = Extent::Unknown;
+                Ok(len)
+            }
+            len if len >= left && wanted > left => {
+                self.extent = Extent::Exhausted;
+                Ok(left)
+            }
+            len => Ok(len),
         }
     }
 }
 
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if let len @ 1.. = self.unread.read(buffer)? {
+            return Ok(len);
+        }
         let len = match self.extent {
             _ if buffer.is_empty() => 0,
-            Extent::Unknown => self.read_file(buffer)?,
-            Extent::Proven(size) | Extent::Claimed(size) if self.position < size => {
+            Extent::Unknown => self
+                .read_file(buffer)
+                .inspect(|&len| self.pipe.note(&self.file, len))?,
+            Extent::Claimed(size) => self.read_claimed(buffer, (size - self.position) as usize)?,
+            Extent::Proven(size) if self.position < size => {
                 let wanted = (size - self.position).min(buffer.len() as u64) as usize;
-                let len = self.read_file(&mut buffer[..wanted])?;
-                if len == 0 && (self.size().is_some() || self.has_changed()?) {
-                    return Err(shrank());
-                }
-                len
+                Some(self.read_file(&mut buffer[..wanted])?)
+                    .filter(|&len| len > 0)
+                    .ok_or_else(shrank)?
             }
-            Extent::Proven(_) => 0,
-            // More bytes mean that the file has grown, or else that its size says nothing.
-            Extent::Claimed(_) => match self.read_file(buffer)? {
-                len @ 1.. if self.file.metadata()?.len() == self.metadata.len() => {
-                    self.extent = Extent::Unknown;
-                    len
-                }
-                _ => 0,
-            },
+            Extent::Proven(_) | Extent::Exhausted => 0,
         };
         self.position += len as u64;
-        self.progress.advance(len as u64);
+        if let Some((progress, share)) = &self.progress {
+            progress.advance(len as f64 * share);
+        }
         Ok(len)
     }
 }

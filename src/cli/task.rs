@@ -1,24 +1,25 @@
 //! What the user asked for.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use super::console::Verbosity;
 use super::explain::Form;
+use super::os::Existing;
+use super::threads::Threads;
 use crate::{Format, Options};
-
-/// What the names of compressed files end with, after a dot.
-pub(super) const EXTENSION: &str = "huff";
 
 pub(super) struct Task {
     pub(super) action: Action,
     pub(super) inputs: Vec<Place>,
-    /// Without one, each input's own name decides.
-    pub(super) output: Option<Place>,
+    pub(super) outputs: Outputs,
+    /// What the names of compressed files end with.
+    pub(super) suffix: OsString,
     pub(super) options: Options,
-    /// As given: 0 means one for each core.
-    pub(super) threads: usize,
+    pub(super) threads: Threads,
     pub(super) force: bool,
     pub(super) remove: bool,
+    pub(super) durability: Durability,
     pub(super) recursive: bool,
     pub(super) verbosity: Verbosity,
 }
@@ -26,10 +27,46 @@ pub(super) struct Task {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Action {
     Compress(Format),
-    Restore,
-    Test,
+    Restore(Restoring),
+    /// Restore, and write nothing.
+    Test(Restoring),
     List,
     Explain(Form),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Restoring {
+    Whole,
+    /// The same, but what is not ours is copied.
+    OrPassThrough,
+    Part {
+        start: Start,
+        length: u64,
+    },
+    Salvage,
+}
+
+/// Where a part of the content starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Start {
+    Offset(u64),
+    BeforeEnd(u64),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Outputs {
+    /// Each input's own name decides.
+    Beside,
+    /// The same, but under this directory.
+    Under(PathBuf),
+    One(Place),
+}
+
+/// Whether an output must be on disk before the command goes on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Durability {
+    Cached,
+    Synced,
 }
 
 /// An input or output, as the user named it.
@@ -51,19 +88,24 @@ impl From<PathBuf> for Place {
 }
 
 impl Task {
-    /// The most threads to use, all told.
-    pub(super) fn threads(&self) -> usize {
-        match self.threads {
-            0 => std::thread::available_parallelism().map_or(1, Into::into),
-            threads => threads.min(256),
+    pub(super) fn writes_to_stdout(&self) -> bool {
+        match (self.action, &self.outputs) {
+            (Action::Test(_), _) | (_, Outputs::One(Place::Path(_))) => false,
+            (Action::List | Action::Explain(_), _) | (_, Outputs::One(Place::Standard)) => true,
+            _ => self.inputs.contains(&Place::Standard),
         }
     }
 
-    pub(super) fn writes_to_stdout(&self) -> bool {
-        match (self.action, &self.output) {
-            (Action::Test, _) | (_, Some(Place::Path(_))) => false,
-            (Action::List | Action::Explain(_), _) | (_, Some(Place::Standard)) => true,
-            (_, None) => self.inputs.contains(&Place::Standard),
+    pub(super) fn has_one_input(&self) -> bool {
+        self.inputs.len() == 1 && !self.recursive
+    }
+
+    /// What becomes of a file under a name that the user did not type.
+    pub(super) fn existing(&self) -> Existing {
+        if self.force {
+            Existing::Replace
+        } else {
+            Existing::Keep
         }
     }
 }

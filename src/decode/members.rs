@@ -141,7 +141,7 @@ impl<R: Read> Members<R> {
 }
 
 /// The fault of data that starts like another compressor's.
-pub(super) fn foreign(start: &[u8]) -> Option<Fault> {
+fn foreign(start: &[u8]) -> Option<Fault> {
     let &(_, format, tool) = FOREIGN
         .iter()
         .find(|(magic, ..)| start.starts_with(magic))?;

@@ -3,11 +3,15 @@
 mod inspect;
 mod members;
 mod reader;
+mod salvage;
+mod seek;
 mod slice;
 mod stream;
 
 pub use inspect::{Inspector, Member, Share};
 pub use reader::Decoder;
+pub use salvage::{Loss, LossKind, salvage};
+pub use seek::SeekableDecoder;
 pub use slice::{Decompressor, decompress};
 pub use stream::decompress_stream;
 

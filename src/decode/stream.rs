@@ -38,7 +38,7 @@ pub fn decompress_stream(
         Pipeline::new(options.threads),
     );
     let mut emit = |bytes: &[u8]| writer.write_all(bytes).map_err(Error::Write);
-    while let Some(mut member) = decode_chunks(&mut members, &mut chunks, |_| true, &mut emit)? {
+    while let Some(mut member) = decode_chunks(&mut members, &mut chunks, |_, _| true, &mut emit)? {
         member.drain(&mut members.input, &mut pieces, &mut emit)?;
     }
     writer.flush().map_err(Error::Write)?;
@@ -46,18 +46,20 @@ pub fn decompress_stream(
 }
 
 /// Decodes chunk after chunk on the threads of `pipeline` and passes them to `emit`, for as long as
-/// `go_on` says so before each. A classic member ends that too, and is returned.
+/// `go_on` says so before each, which is told the content's length of the part before. A classic
+/// member ends that too, and is returned.
 pub(super) fn decode_chunks<R: Read + Send>(
     members: &mut Members<R>,
     pipeline: &mut Pipeline<ChunkJob>,
-    mut go_on: impl FnMut(&Members<R>) -> bool + Send,
+    mut go_on: impl FnMut(&Members<R>, usize) -> bool + Send,
     mut emit: impl FnMut(&[u8]) -> Result<(), Error> + Send,
 ) -> Result<Option<ClassicReader>, Error> {
-    let (kernel, mut classic) = (members.kernel, None);
+    let (kernel, mut classic, mut latest) = (members.kernel, None, 0);
     let read = |job: &mut ChunkJob| {
-        while go_on(members) {
+        while go_on(members, std::mem::take(&mut latest)) {
             match members.next()? {
                 Some(Part::Chunk(chunk)) => {
+                    latest = chunk.header.original_len;
                     return job.take(chunk, &mut members.input).map(|()| true);
                 }
                 Some(Part::EmptyFrame) => continue,

@@ -14,13 +14,13 @@ pub const CHUNK_LEN: usize = MAX_SEQUENCE;
 const LAST_CHUNK: u8 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct FrameHeader {
+pub(crate) struct FrameHeader {
     /// A frame of size 0 has no chunks.
-    pub(super) size: Option<u64>,
+    pub(crate) size: Option<u64>,
 }
 
 impl FrameHeader {
-    pub(super) const LEN: usize = 14;
+    pub(crate) const LEN: usize = 14;
     /// The bytes before the size, which all frames have alike.
     pub(super) const OPENING_LEN: usize = 6;
 
@@ -34,7 +34,7 @@ impl FrameHeader {
     }
 
     /// The magic number has been recognized already.
-    pub(super) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
+    pub(crate) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
         match bytes {
             [_, _, _, _, VERSION, 0, size @ ..] => Ok(Self {
                 size: Some(u64::from_le_bytes(size)).filter(|&size| size != UNKNOWN_SIZE),
@@ -55,7 +55,7 @@ pub(crate) struct ChunkHeader {
 }
 
 impl ChunkHeader {
-    pub(super) const LEN: usize = 11;
+    pub(crate) const LEN: usize = 11;
 
     pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
         let mut bytes = [0; Self::LEN];
@@ -66,23 +66,28 @@ impl ChunkHeader {
         bytes
     }
 
-    pub(super) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
-        let length = |at: usize| u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], 0]);
-        let (original_len, stored_len) = (length(1) as usize, length(4) as usize);
-        let [flags, _, _, _, _, _, _, crc @ ..] = bytes;
-        if flags & !LAST_CHUNK != 0 {
-            return Err(Fault::UnknownFlags(flags & !LAST_CHUNK));
+    pub(crate) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
+        let header = Self::unchecked(bytes);
+        if bytes[0] & !LAST_CHUNK != 0 {
+            return Err(Fault::UnknownFlags(bytes[0] & !LAST_CHUNK));
         }
-        if !(1..=CHUNK_LEN).contains(&original_len)
-            || !(1..=max_encoded_len(original_len)).contains(&stored_len)
+        if !(1..=CHUNK_LEN).contains(&header.original_len)
+            || !(1..=max_encoded_len(header.original_len)).contains(&header.stored_len)
         {
             return Err(Fault::ChunkLength);
         }
-        Ok(Self {
+        Ok(header)
+    }
+
+    /// What the bytes say, however impossible.
+    pub(crate) fn unchecked(bytes: [u8; Self::LEN]) -> Self {
+        let length = |at: usize| u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], 0]);
+        let [flags, _, _, _, _, _, _, crc @ ..] = bytes;
+        Self {
             last: flags == LAST_CHUNK,
-            original_len,
-            stored_len,
+            original_len: length(1) as usize,
+            stored_len: length(4) as usize,
             crc: u32::from_le_bytes(crc),
-        })
+        }
     }
 }

@@ -15,6 +15,6 @@ mod write;
 
 pub use encoder::Encoder;
 pub use header::CHUNK_LEN;
-pub(crate) use header::MAGIC;
+pub(crate) use header::{ChunkHeader, FrameHeader, MAGIC};
 pub(crate) use read::{Chunk, ChunkJob, Frame};
 pub use write::{Compressor, compress, compress_bound, compress_stream};

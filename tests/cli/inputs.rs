@@ -220,3 +220,61 @@ fn a_header_cannot_make_it_allocate() {
     capped("classic").fails("truncated");
     capped("bomb").silent();
 }
+
+#[test]
+fn zeros_after_the_last_member_get_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "p.huff",
+        [huff::compress(TEXT, huff::Level::Fast), vec![0; 10_000]].concat(),
+    );
+    for line in ["dehuff -t p.huff", "dehuff -l p.huff", "dehuff --rm p.huff"] {
+        sandbox.run(line).warns("trailing zeros");
+    }
+    assert_eq!(
+        (sandbox.read("p"), sandbox.names(".")),
+        (TEXT.to_vec(), "a p p.huff".into())
+    );
+}
+
+#[test]
+fn a_limit_on_memory_takes_threads_away_and_at_last_is_an_error() {
+    let (sandbox, original) = (
+        Sandbox::new(),
+        [data::text(9 * MIB), data::stereo(9 * MIB)].concat(),
+    );
+    sandbox.write("in", &original);
+    for limit in ["-v 64000", "-v 128000", "-d 40000"] {
+        let script =
+            format!("ulimit {limit}; huff -9 -T64 -i in -o out && dehuff -T64 -i out -o back");
+        sandbox.shell(&script).silent();
+        assert!(sandbox.read("back") == original);
+    }
+    for line in ["huff -9 -i in", "dehuff -i out"] {
+        sandbox
+            .shell(&format!("ulimit -d 1500; {line} -o none"))
+            .fails("out of memory");
+    }
+    assert_eq!(sandbox.names("."), "a back in out");
+}
+
+#[test]
+fn a_short_or_slow_stream_leaves_its_pipe_as_it_is() {
+    let sandbox = Sandbox::new();
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let width = |pipe: &std::io::PipeWriter| {
+        nix::fcntl::fcntl(pipe, nix::fcntl::FcntlArg::F_GETPIPE_SZ).unwrap()
+    };
+    let before = width(&writer);
+    let mut child = sandbox
+        .command("huff -o out")
+        .stdin(reader)
+        .spawn()
+        .unwrap();
+    writer.write_all(&vec![0; 4 * MIB]).unwrap();
+    assert_eq!(width(&writer), before);
+    writer.write_all(&vec![0; 60 * MIB]).unwrap();
+    assert!(width(&writer) <= before.max(256 << 10));
+    drop(writer);
+    assert!(child.wait().unwrap().success());
+}

@@ -13,12 +13,12 @@ use nix::unistd::Pid;
 use crate::common::{MIB, data};
 use crate::sandbox::{Outcome, Sandbox, TEXT};
 
-fn mode(sandbox: &Sandbox, name: &str) -> u32 {
+pub fn mode(sandbox: &Sandbox, name: &str) -> u32 {
     fs::metadata(sandbox.path(name)).unwrap().mode() & 0o7777
 }
 
-/// Starts a shell line that waits for its input, and returns it with its temporary file's name.
-fn stalled(sandbox: &Sandbox, script: &str) -> (Child, String) {
+/// Starts a shell line that waits for its input, and returns once it is at work.
+pub fn stalled(sandbox: &Sandbox, script: &str) -> Child {
     let mut child = sandbox
         .command("bash -c")
         .arg(script)
@@ -32,15 +32,7 @@ fn stalled(sandbox: &Sandbox, script: &str) -> (Child, String) {
         .unwrap()
         .write_all(&data::noise(4 * MIB))
         .unwrap();
-    let names = sandbox.names(".");
-    (
-        child,
-        names
-            .split(' ')
-            .find(|name| name.starts_with(".huff-"))
-            .unwrap()
-            .to_owned(),
-    )
+    child
 }
 
 #[test]
@@ -101,7 +93,7 @@ fn a_failure_keeps_the_old_output_and_leaves_nothing() {
 }
 
 #[test]
-fn a_fatal_signal_cleans_up_and_then_kills() {
+fn a_fatal_signal_leaves_nothing_behind() {
     let sandbox = Sandbox::new();
     for signal in [
         Signal::SIGTERM,
@@ -109,8 +101,10 @@ fn a_fatal_signal_cleans_up_and_then_kills() {
         Signal::SIGINT,
         Signal::SIGUSR1,
         Signal::SIGXFSZ,
+        Signal::SIGPWR,
+        Signal::SIGKILL,
     ] {
-        let (mut child, _) = stalled(&sandbox, "ulimit -c 0; exec env --default-signal huff -o a");
+        let mut child = stalled(&sandbox, "ulimit -c 0; exec env --default-signal huff -o a");
         let _open = child.stdin.take();
         kill(Pid::from_raw(child.id() as i32), signal).unwrap();
         assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
@@ -124,7 +118,7 @@ fn a_fatal_signal_cleans_up_and_then_kills() {
 #[test]
 fn an_ignored_signal_stays_ignored() {
     let sandbox = Sandbox::new();
-    let (mut child, _) = stalled(&sandbox, "trap '' HUP; exec huff -o out");
+    let mut child = stalled(&sandbox, "trap '' HUP; exec huff -o out");
     kill(Pid::from_raw(child.id() as i32), Signal::SIGHUP).unwrap();
     assert!(child.wait().unwrap().success());
     assert_eq!(sandbox.unpack("out").len(), 4 * MIB);
@@ -133,7 +127,7 @@ fn an_ignored_signal_stays_ignored() {
 #[test]
 fn a_file_that_appears_meanwhile_is_not_replaced() {
     let sandbox = Sandbox::new();
-    let (mut child, _) = stalled(&sandbox, "ln -s /dev/stdin in; exec huff in 2> log");
+    let mut child = stalled(&sandbox, "ln -s /dev/stdin in; exec huff in 2> log");
     sandbox.write("in.huff", "precious");
     assert_eq!(child.wait().unwrap().code(), Some(1));
     assert_eq!(
@@ -223,17 +217,18 @@ fn the_input_is_removed_only_after_a_clean_save() {
 fn the_output_and_its_directory_are_synced_before_the_input_goes() {
     let sandbox = Sandbox::new();
     sandbox
-        .run("strace -o log -f -e trace=/^(fsync|rename|unlink|clone) huff --rm a")
+        .run("strace -o log -f -e trace=/^(fsync|link|unlink|clone) huff --rm a")
         .silent();
     let log = String::from_utf8(sandbox.read("log")).unwrap();
-    let calls = ["fsync", "rename", "unlink", "clone"];
+    let calls = ["fsync", "unlink", "link", "clone"];
     let made: Vec<_> = log
         .lines()
+        .filter(|line| line.ends_with("= 0") || line.contains("clone"))
         .filter_map(|line| calls.into_iter().find(|call| line.contains(call)))
         .collect();
     assert_eq!(
         made,
-        ["fsync", "rename", "fsync", "unlink"],
+        ["fsync", "link", "fsync", "unlink"],
         "and a small file starts no thread"
     );
 }
@@ -241,8 +236,17 @@ fn the_output_and_its_directory_are_synced_before_the_input_goes() {
 #[test]
 fn the_output_is_private_until_it_is_whole() {
     let sandbox = Sandbox::new();
-    let (mut child, temporary) = stalled(&sandbox, "umask 002; exec huff -o out");
-    assert_eq!(mode(&sandbox, &temporary), 0o600);
+    let mut child = stalled(&sandbox, "umask 002; exec huff -o out");
+    let open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap();
+    let open = open.map(|entry| fs::metadata(entry.unwrap().path()).unwrap());
+    let drafts =
+        open.filter(|file| file.is_file() && file.nlink() == 0 && file.len() >= MIB as u64);
+    assert!(
+        drafts
+            .map(|file| file.mode() & 0o777)
+            .any(|mode| mode == 0o600)
+    );
+    assert_eq!(sandbox.names("."), "a");
     assert!(child.wait().unwrap().success());
     assert_eq!(mode(&sandbox, "out"), 0o664);
 }
@@ -341,4 +345,42 @@ fn holes_come_back_in_new_files_only() {
         .shell("dehuff -c packed 1<> old; dehuff -c packed >> a; dehuff -c packed | cmp - in")
         .silent();
     assert!(sandbox.read("old") == original && sandbox.read("a") == [TEXT, &original].concat());
+}
+
+#[test]
+fn a_closed_pipe_is_an_error_if_its_signal_is_ignored() {
+    let sandbox = Sandbox::new();
+    sandbox.write("big", data::noise(8 * MIB));
+    sandbox
+        .shell("trap '' PIPE; huff -c big | true")
+        .fails("(stdout): Broken pipe");
+}
+
+#[test]
+fn from_a_pipe_a_replaced_file_keeps_its_mode_and_a_named_pipe_lends_its_own() {
+    let sandbox = Sandbox::new();
+    let script = "umask 022; touch old; chmod 600 old; cat a | huff -o old; huff -o new -i <(cat a)
+        mkfifo -m 600 fifo; cat a > fifo & huff -i fifo -o private; chmod 600 a; huff --explain a -o report";
+    sandbox.shell(script).silent();
+    assert_eq!(
+        ["old", "new", "private", "report"].map(|name| mode(&sandbox, name)),
+        [0o600, 0o644, 0o600, 0o600]
+    );
+}
+
+#[test]
+fn a_target_at_the_longest_path_can_be_replaced() {
+    let sandbox = Sandbox::new();
+    let path = format!(
+        "{}/{}/o",
+        vec!["d".repeat(254); 16].join("/"),
+        "e".repeat(13)
+    );
+    let script = format!(
+        "mkdir -p $(dirname {path}); huff -i a -o {path} && huff -i a -o {path} && dehuff < {path}"
+    );
+    assert_eq!(
+        (path.len(), sandbox.shell(&script).silent()),
+        (4095, TEXT.to_vec())
+    );
 }

@@ -3,10 +3,10 @@
 use std::fs::File;
 use std::io::{Read, Write};
 use std::process::Stdio;
-use std::sync::mpsc;
 use std::time::Duration;
 
 use nix::pty::{OpenptyResult, openpty};
+use nix::sys::termios;
 
 use crate::sandbox::Sandbox;
 
@@ -49,30 +49,60 @@ fn compressed_bytes_need_force() {
     }
 }
 
-#[test]
-fn long_work_shows_its_progress() {
+/// What a slow job draws on a terminal that `prepare` has had its way with.
+fn drawn(prepare: impl FnOnce(&File)) -> String {
     let (sandbox, (mut screen, terminal)) = (Sandbox::new(), terminal());
-    let mut command = sandbox.command("huff -o out");
-    let mut child = command
-        .env("TERM", "xterm")
+    prepare(&terminal);
+    let mut child = sandbox
+        .command("huff -o out")
         .stdin(Stdio::piped())
         .stderr(terminal)
         .spawn()
         .unwrap();
-    let (sender, drawn) = mpsc::channel();
-    std::thread::spawn(move || {
-        let (mut shown, mut byte) = (Vec::new(), [0]);
-        while screen.read_exact(&mut byte).is_ok() {
-            shown.extend(byte);
-            if shown.ends_with(b"B/s") {
-                let _ = sender.send(String::from_utf8_lossy(&shown).into_owned());
-            }
-        }
-    });
-    let trickle = |_| {
-        child.stdin.as_mut().unwrap().write_all(b"slowly").unwrap();
-        drawn.recv_timeout(Duration::from_millis(50)).ok()
-    };
-    assert!((0..2000).find_map(trickle).unwrap().contains("(stdin)"));
+    for _ in 0..3 {
+        child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(&vec![0; 1_000_000])
+            .unwrap();
+        std::thread::sleep(Duration::from_millis(400));
+    }
     assert!(child.wait().unwrap().success());
+    let mut shown = Vec::new();
+    // The read fails once nobody has the other side open.
+    let _ = screen.read_to_end(&mut shown);
+    String::from_utf8(shown).unwrap()
+}
+
+#[test]
+fn the_bar_tells_no_more_than_the_truth_and_clears_itself() {
+    let shown = drawn(|_| ());
+    let speeds = shown
+        .split('\r')
+        .filter_map(|line| line.trim_end().strip_suffix("B/s")?.rsplit_once(", "));
+    let speeds = Vec::from_iter(speeds.map(|(_, speed)| speed.split_once(' ').unwrap()));
+    // However busy the machine, 3 MB cannot come in less than 0.8 s.
+    let is_possible = |&(number, unit): &(&str, &str)| {
+        unit == "k" || unit == "M" && number.parse::<f64>().unwrap() < 4.0
+    };
+    assert!(
+        !speeds.is_empty() && speeds.iter().all(is_possible),
+        "{shown:?}"
+    );
+    assert!(shown.ends_with(&format!("\r{:79}\r", "")), "{shown:?}");
+}
+
+#[test]
+fn the_bar_keeps_off_a_pager_and_waits_for_no_stopped_terminal() {
+    let like_a_pager = |terminal: &File| {
+        let mut modes = termios::tcgetattr(terminal).unwrap();
+        termios::cfmakeraw(&mut modes);
+        termios::tcsetattr(terminal, termios::SetArg::TCSANOW, &modes).unwrap();
+    };
+    assert_eq!(drawn(like_a_pager), "");
+    assert_eq!(
+        drawn(|terminal| termios::tcflow(terminal, termios::FlowArg::TCOOFF).unwrap()),
+        ""
+    );
 }

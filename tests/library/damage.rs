@@ -6,7 +6,7 @@ use crate::common::{MIB, data, golden_files};
 use crate::decode;
 
 /// The header, and the chunks of a frame.
-fn dissect(frame: &[u8]) -> (&[u8], Vec<&[u8]>) {
+pub(crate) fn dissect(frame: &[u8]) -> (&[u8], Vec<&[u8]>) {
     let ((header, mut rest), mut chunks) = (frame.split_at(14), Vec::new());
     while let [_, _, _, _, a, b, c, ..] = *rest {
         chunks.extend(rest.split_off(..11 + u32::from_le_bytes([a, b, c, 0]) as usize));

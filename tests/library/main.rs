@@ -9,6 +9,8 @@ mod inspect;
 mod io_faults;
 mod records;
 mod round_trips;
+mod salvage;
+mod seek;
 mod sizes;
 
 use std::io::Read;

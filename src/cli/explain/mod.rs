@@ -9,10 +9,9 @@ mod text;
 use anyhow::Result;
 
 use super::console::{Console, read_failure};
-use super::progress::Progress;
 use super::sink::Sink;
-use super::source::Source;
-use super::task::{Place, Task};
+use super::source::{Model, Source};
+use super::task::{Outputs, Place, Task};
 use crate::{Code, CodeTable, Histogram, Level, Node, Tree, classic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -28,14 +27,24 @@ const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 #[inline(never)]
 pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
     let mut source = Source::open(&task.inputs[0])?;
-    let sink = Sink::named(task.output.as_ref().unwrap_or(&Place::Standard), &source)?;
-    source.progress = Progress::new(console, &source.name, source.size());
+    let sink = match &task.outputs {
+        Outputs::One(place) => Sink::named(place, &source)?,
+        _ => Sink::named(&Place::Standard, &source)?,
+    };
+    if let Some(progress) = &console.progress {
+        progress.begin(&source.name, source.size());
+        source.watch(progress.clone(), 1);
+    }
     let levels = if matches!(form, Form::Text | Form::Json) {
         &LEVELS[..]
     } else {
         &[]
     };
-    let measured = measure::measure(&mut source, levels, task.options, task.threads());
+    let threads = source
+        .claimed_size()
+        .map_or_else(|| task.threads.limit(), |_| 1);
+    let measured = measure::measure(&mut source, levels, task.options, threads);
+    console.end_progress();
     let measured = measured.map_err(|error| read_failure(&source.name, &error))?;
     let facts = Facts::new(measured.histogram, measured.sizes);
     if let Some(warning) = source.finish()? {
@@ -49,7 +58,12 @@ pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
         Form::Dot => dot::write(&facts, &mut report),
         Form::Svg => svg::write(&facts, &mut report),
     }?;
-    sink.deliver(report.as_bytes())
+    // The report is a new text, but tells of the input, and so is no more readable.
+    let model = || match source.model() {
+        Model::File(access, _) => Model::Device(access),
+        other => other,
+    };
+    sink.deliver(report.as_bytes(), model, task.durability)
 }
 
 /// All that any form of the report says.

@@ -1,8 +1,15 @@
-//! Files on systems other than Unix, with no more than the standard library knows of them.
+//! Systems other than Unix, with no more than the standard library knows of them. An interrupted
+//! program ends at once there, and leaves its temporary file.
 
-use std::fs::{File, Metadata};
+pub use std::alloc::System as Allocator;
+use std::ffi::OsStr;
+use std::fs::{self, File, Metadata, OpenOptions, Permissions};
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use super::{Direction, Existing, temporary_name};
+
+pub(in crate::cli) fn start(_: &'static str) {}
 
 #[cfg(windows)]
 pub(in crate::cli) fn duplicate(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
@@ -16,35 +23,27 @@ pub(in crate::cli) fn duplicate(stream: impl std::os::fd::AsFd) -> io::Result<Fi
 
 /// Files have no number here, so those that agree in everything else are taken for one.
 pub(in crate::cli) fn same_file(a: &Metadata, b: &Metadata) -> bool {
-    let marks = |file: &Metadata| (file.len(), file.created().ok(), file.modified().ok());
-    a.is_file() && b.is_file() && marks(a) == marks(b)
+    let marks = |file: &Metadata| {
+        (
+            file.file_type(),
+            file.len(),
+            file.created().ok(),
+            file.modified().ok(),
+        )
+    };
+    marks(a) == marks(b)
 }
 
 pub(in crate::cli) fn feeds_itself(input: &Metadata, output: &Metadata) -> bool {
-    same_file(input, output)
+    input.is_file() && same_file(input, output)
 }
 
-pub(in crate::cli) fn open_found(path: &Path) -> io::Result<File> {
-    File::open(path)
+pub(in crate::cli) fn open_regular(options: &mut OpenOptions, path: &Path) -> io::Result<File> {
+    options.open(path)
 }
 
-pub(in crate::cli) fn is_ready(_: &File, _: bool) -> bool {
-    true
-}
-
-pub(in crate::cli) fn widen_pipe(_: &File) {}
-
-pub(in crate::cli) fn set_access(file: &File, model: Option<&Metadata>) -> io::Result<()> {
-    model.map_or(Ok(()), |model| file.set_permissions(model.permissions()))
-}
-
-/// Only a sync shows here whether all the writes went through.
-pub(in crate::cli) fn close(file: File) -> io::Result<()> {
-    if file.metadata().is_ok_and(|file| file.is_file()) {
-        file.sync_all()
-    } else {
-        Ok(())
-    }
+pub(in crate::cli) fn create_directory(path: &Path, _: &Metadata) -> io::Result<()> {
+    fs::create_dir(path)
 }
 
 /// A directory cannot be opened here.
@@ -52,15 +51,115 @@ pub(in crate::cli) fn sync_directory(_: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// An interrupted program ends at once, and leaves its temporary file.
-pub(in crate::cli) mod signals {
-    pub(in crate::cli) fn hold() {}
+pub(in crate::cli) fn reserve(_: &File, _: u64) -> io::Result<()> {
+    Ok(())
+}
 
-    pub(in crate::cli) fn release() {}
+pub(in crate::cli) fn wait_for(_: &File, _: Direction) {
+    std::thread::sleep(std::time::Duration::from_millis(1));
+}
 
-    pub(in crate::cli) fn if_caught(_: impl FnOnce()) {}
+pub(in crate::cli) fn widen_pipe(_: &File, _: usize) {}
 
-    pub(in crate::cli) fn die_of_broken_pipe() -> ! {
-        std::process::exit(1)
+pub(in crate::cli) fn free_terminal_width() -> Option<usize> {
+    Some(80)
+}
+
+pub(in crate::cli) fn memory_limit() -> Option<u64> {
+    None
+}
+
+pub(in crate::cli) fn on_broken_pipe() {}
+
+/// Only a sync shows here whether all the writes went through.
+pub(in crate::cli) fn close(file: File) -> io::Result<()> {
+    match file
+        .metadata()
+        .is_ok_and(|file| file.is_file())
+        .then(|| file.sync_all())
+    {
+        Some(Err(error)) if !super::is_refusal(&error) => Err(error),
+        _ => Ok(()),
+    }
+}
+
+pub(in crate::cli) struct Hold;
+
+impl Hold {
+    pub(in crate::cli) fn new() -> Self {
+        Self
+    }
+}
+
+/// The read-only flag is all there is.
+pub(in crate::cli) struct Access(Permissions);
+
+pub(in crate::cli) enum Handover {}
+
+impl Access {
+    pub(in crate::cli) fn of(_: &File, metadata: &Metadata) -> Option<Self> {
+        metadata.is_file().then(|| Self::of_new(metadata))
+    }
+
+    pub(in crate::cli) fn of_replaced(_: &Path, metadata: &Metadata) -> Self {
+        Self::of_new(metadata)
+    }
+
+    pub(in crate::cli) fn of_new(metadata: &Metadata) -> Self {
+        Self(metadata.permissions())
+    }
+
+    pub(in crate::cli) fn within(self, _: &Self) -> Self {
+        self
+    }
+
+    pub(in crate::cli) fn is_exceeded_by(&self, _: &Metadata) -> bool {
+        false
+    }
+
+    pub(in crate::cli) fn apply(&self, file: &File) -> (Option<Handover>, io::Result<()>) {
+        (None, file.set_permissions(self.0.clone()))
+    }
+}
+
+impl Handover {
+    pub(in crate::cli) fn make(self, _: &File) -> io::Result<()> {
+        match self {}
+    }
+}
+
+pub(in crate::cli) fn create_unnamed(_: &Path, _: u16) -> Option<File> {
+    None
+}
+
+pub(in crate::cli) fn give_name(_: &File, _: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+/// A name that is removed when this is dropped, unless the file has its real one by then.
+pub(in crate::cli) struct TemporaryName(PathBuf);
+
+impl TemporaryName {
+    pub(in crate::cli) fn create(directory: &Path, _: u16) -> io::Result<(Self, File)> {
+        let path = directory.join(temporary_name());
+        File::create_new(&path).map(|file| (Self(path), file))
+    }
+
+    pub(in crate::cli) fn give_to(_: &File, _: &Path) -> io::Result<Self> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub(in crate::cli) fn rename(&mut self, target: &OsStr, existing: Existing) -> io::Result<()> {
+        let target = self.0.with_file_name(target);
+        if existing == Existing::Keep && fs::symlink_metadata(&target).is_ok() {
+            return Err(io::ErrorKind::AlreadyExists.into());
+        }
+        fs::rename(&self.0, target)
+    }
+}
+
+impl Drop for TemporaryName {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.0);
     }
 }

@@ -1,14 +1,25 @@
-//! Files on Unix.
+//! Files, streams and limits on Unix.
 
-use std::fs::{File, Metadata, OpenOptions, Permissions};
+use std::fs::{DirBuilder, File, Metadata, OpenOptions};
 use std::io;
 use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
-use nix::fcntl::OFlag;
-use nix::poll::{PollFd, PollFlags, poll};
-use nix::sys::stat::{Mode, umask};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Resource, getpgrp, getrlimit};
+use rustix::termios::{LocalModes, tcgetattr, tcgetpgrp, tcgetwinsize};
+
+use super::{Direction, process};
+
+/// Gets the process ready. `out_of_memory` is its last words, should it come to that.
+pub(in crate::cli) fn start(out_of_memory: &'static str) {
+    let _ = process::OUT_OF_MEMORY.set(out_of_memory);
+    // The first process of a container gets only the signals that it handles.
+    if std::process::id() == 1 {
+        process::catch_fatal_signals();
+    }
+}
 
 /// A standard stream as a plain file, with no buffer and no errors hidden.
 pub(in crate::cli) fn duplicate(stream: impl AsFd) -> io::Result<File> {
@@ -27,64 +38,94 @@ pub(in crate::cli) fn feeds_itself(input: &Metadata, output: &Metadata) -> bool 
     same_file(input, output) && !kind.is_char_device() && !kind.is_socket()
 }
 
-/// Opens a file that a walk found. Should it have been swapped since, this neither follows a link
-/// nor waits for a FIFO.
-pub(in crate::cli) fn open_found(path: &Path) -> io::Result<File> {
-    let flags = OFlag::O_NOFOLLOW | OFlag::O_NONBLOCK;
-    OpenOptions::new()
-        .read(true)
-        .custom_flags(flags.bits())
+/// Opens what was seen to be a regular file. Should it have been swapped since, this neither
+/// follows a link nor waits for a FIFO.
+pub(in crate::cli) fn open_regular(options: &mut OpenOptions, path: &Path) -> io::Result<File> {
+    options
+        .custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK)
         .open(path)
 }
 
-/// Whether a read, or else a write, would go ahead. Waits a tenth of a second for that.
-pub(in crate::cli) fn is_ready(file: &File, to_read: bool) -> bool {
-    let event = if to_read {
-        PollFlags::POLLIN
-    } else {
-        PollFlags::POLLOUT
-    };
-    let ready = poll(&mut [PollFd::new(file.as_fd(), event)], 100u8);
-    !matches!(ready, Ok(0) | Err(nix::Error::EINTR))
-}
-
-/// If this is a pipe, lets it hold a whole chunk, which saves many a switch between processes.
-pub(in crate::cli) fn widen_pipe(file: &File) {
-    #[cfg(target_os = "linux")]
-    let _ = nix::fcntl::fcntl(file, nix::fcntl::FcntlArg::F_SETPIPE_SZ(1 << 20));
-    #[cfg(not(target_os = "linux"))]
-    let _ = file;
-}
-
-/// Gives `file` the mode of `model`, and its owner and group where that is permitted. With no
-/// model, gives it the mode of any new file.
-pub(in crate::cli) fn set_access(file: &File, model: Option<&Metadata>) -> io::Result<()> {
-    let Some(model) = model else {
-        let mask = umask(Mode::all());
-        umask(mask);
-        #[allow(
-            clippy::useless_conversion,
-            reason = "a mode has 16 bits on some systems"
-        )]
-        return file.set_permissions(Permissions::from_mode(0o666 & !u32::from(mask.bits())));
-    };
-    let mut mode = model.mode() & 0o7777;
-    if fchown(file, None, Some(model.gid())).is_err() {
-        // Other people are in the group now, and its former members count as others.
-        let both = mode & (mode >> 3) & 0o7;
-        mode = mode & 0o5700 | both << 3 | both;
-    }
-    if fchown(file, Some(model.uid()), None).is_err() {
-        mode &= !0o4000;
-    }
-    file.set_permissions(Permissions::from_mode(mode))
-}
-
-/// Network file systems report some failed writes only now.
-pub(in crate::cli) fn close(file: File) -> io::Result<()> {
-    Ok(nix::unistd::close(file)?)
+/// Makes a directory that is no more open to others than `model`.
+pub(in crate::cli) fn create_directory(path: &Path, model: &Metadata) -> io::Result<()> {
+    DirBuilder::new()
+        .mode(model.mode() & 0o777 | 0o700)
+        .create(path)
 }
 
 pub(in crate::cli) fn sync_directory(path: &Path) -> io::Result<()> {
     File::open(path)?.sync_all()
+}
+
+/// Sets aside `len` bytes for `file` without changing it, where the file system can.
+pub(in crate::cli) fn reserve(file: &File, len: u64) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{FallocateFlags, fallocate};
+        use rustix::io::Errno;
+        if let Err(error @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) =
+            fallocate(file, FallocateFlags::KEEP_SIZE, 0, len)
+        {
+            return Err(error.into());
+        }
+    }
+    let _ = (file, len);
+    Ok(())
+}
+
+fn is_ready(stream: impl AsFd, direction: Direction, patience: Option<&Timespec>) -> bool {
+    let event = match direction {
+        Direction::Read => PollFlags::IN,
+        Direction::Write => PollFlags::OUT,
+    };
+    poll(&mut [PollFd::new(&stream, event)], patience) == Ok(1)
+}
+
+/// Waits for a stream that another process has made non-blocking.
+pub(in crate::cli) fn wait_for(file: &File, direction: Direction) {
+    is_ready(file, direction, None);
+}
+
+/// If this is a pipe, lets it hold at least `len` bytes, if the system allows.
+pub(in crate::cli) fn widen_pipe(file: &File, len: usize) {
+    #[cfg(target_os = "linux")]
+    if rustix::pipe::fcntl_getpipe_size(file).is_ok_and(|now| now < len) {
+        let _ = rustix::pipe::fcntl_setpipe_size(file, len);
+    }
+    let _ = (file, len);
+}
+
+/// The width of the terminal on standard error, if drawing there is in nobody's way. It would be
+/// from the background, over a pager, or while the user has stopped the terminal's output.
+pub(in crate::cli) fn free_terminal_width() -> Option<usize> {
+    let terminal = io::stderr();
+    let in_front = tcgetpgrp(&terminal)
+        .ok()
+        .is_none_or(|group| group == getpgrp());
+    let by_lines =
+        tcgetattr(&terminal).is_ok_and(|modes| modes.local_modes.contains(LocalModes::ICANON));
+    let columns = tcgetwinsize(&terminal).map_or(0, |size| size.ws_col.into());
+    let is_free =
+        in_front && by_lines && is_ready(&terminal, Direction::Write, Some(&Timespec::default()));
+    is_free.then_some(if columns == 0 { 80 } else { columns })
+}
+
+/// The most memory that this process may take, if there is a limit, in which case it is also made
+/// to be sparing with addresses.
+pub(in crate::cli) fn memory_limit() -> Option<u64> {
+    let own = [Resource::As, Resource::Data]
+        .into_iter()
+        .filter_map(|it| getrlimit(it).current)
+        .min();
+    own.inspect(|_| process::share_one_heap());
+    let container = [
+        "/sys/fs/cgroup/memory.max",
+        "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+    ];
+    let container = container
+        .into_iter()
+        .find_map(|path| std::fs::read_to_string(path).ok());
+    own.into_iter()
+        .chain(container.and_then(|text| text.trim().parse().ok()))
+        .min()
 }

@@ -1,141 +1,25 @@
-//! The options and environment variables, and the help, man pages and completions made from them.
+//! From the command line and the environment to a [`Task`].
+
+mod flags;
+mod gzip;
 
 use std::env;
 use std::io::{IsTerminal, stdin};
-use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail};
 use clap::error::{ContextValue, ErrorKind};
-use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint};
-use clap_complete::Shell;
+use clap::{ArgMatches, FromArgMatches};
+use flags::{Common, Compressing, DIGITS, Parts, command, usage};
 
 use super::Program;
 use super::console::{Verbosity, printable};
-use super::explain::Form;
-use super::task::{Action, Place, Task};
+use super::task::{Action, Durability, Outputs, Place, Restoring, Start, Task};
+use super::threads::Threads;
 use crate::{Format, Kernel, Level, Options};
 
 pub(super) enum Request {
     Print(Vec<u8>),
-    Run(Task),
-}
-
-#[derive(Args)]
-struct Common {
-    /// Files to work on; with none, or with -, standard input
-    #[arg(value_name = "FILE", value_hint = ValueHint::AnyPath)]
-    files: Vec<PathBuf>,
-    /// Read this file
-    #[arg(
-        short,
-        long,
-        value_name = "infile",
-        allow_hyphen_values = true,
-        conflicts_with = "files"
-    )]
-    input: Option<PathBuf>,
-    /// Write this file, replacing it if it exists
-    #[arg(short, long, value_name = "outfile", allow_hyphen_values = true)]
-    #[arg(conflicts_with_all = ["stdout", "test", "list", "recursive"])]
-    output: Option<PathBuf>,
-    /// Write to standard output
-    #[arg(short = 'c', long)]
-    stdout: bool,
-    /// Restore files, as dehuff always does
-    #[arg(short, long)]
-    decompress: bool,
-    /// Check compressed files, and write nothing
-    #[arg(short, long, conflicts_with = "list")]
-    test: bool,
-    /// List the format, sizes and checksum of compressed files
-    #[arg(short, long)]
-    list: bool,
-    /// Replace existing files, and write compressed data to a terminal
-    #[arg(short, long)]
-    force: bool,
-    /// Keep the input, which is the default
-    #[arg(short, long, overrides_with = "rm")]
-    keep: bool,
-    /// Remove the input once the output is safely on disk
-    #[arg(long)]
-    rm: bool,
-    /// Work on the regular files in directories, following no links
-    #[arg(short, long)]
-    recursive: bool,
-    /// Use up to N threads [default: 0, one for each core]
-    #[arg(short = 'T', long, value_name = "N")]
-    threads: Option<usize>,
-    /// Show no warnings and no progress
-    #[arg(short, long, overrides_with = "verbose")]
-    quiet: bool,
-    /// Report sizes and speed, or more detail in a listing or explanation
-    #[arg(short, long)]
-    verbose: bool,
-    /// Print the man page
-    #[arg(long)]
-    man: bool,
-    /// Print completions for a shell
-    #[arg(long, value_name = "SHELL")]
-    completions: Option<Shell>,
-    /// Print the version and the kernel in use
-    #[arg(short = 'V', long)]
-    version: bool,
-}
-
-#[derive(Args, Default)]
-#[command(next_help_heading = "Compressing")]
-struct Compressing {
-    /// Be quickest (also -1 to -3; -4 to -6 are the default level)
-    #[arg(long)]
-    fast: bool,
-    /// Be smallest (also -7 to -9)
-    #[arg(long)]
-    best: bool,
-    /// Write the classic HC format: below 4 GiB, with no checksum and no levels
-    #[arg(long, overrides_with = "framed")]
-    classic: bool,
-    /// Write the default format, whatever HUFF_FORMAT says
-    #[arg(long)]
-    framed: bool,
-    /// Describe the input's Huffman code instead of compressing it
-    #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true)]
-    #[arg(default_missing_value = "text")]
-    #[arg(conflicts_with_all = ["decompress", "test", "list", "recursive", "rm"])]
-    explain: Option<Form>,
-}
-
-const DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
-
-const AFTER_HELP: &str = "\
-Environment:
-  HUFF_FORMAT  classic or framed: the format to write when no option chooses one
-  HUFF_KERNEL  avx512, avx2, neon or portable: the instruction set to use
-
-The exit status is 0 for success and 1 for any failure.";
-
-fn usage(program: Program) -> &'static str {
-    match program {
-        Program::Huff => "huff -i infile -o outfile\n       huff [OPTIONS] [FILE]...",
-        Program::Dehuff => "dehuff -i infile -o outfile\n       dehuff [OPTIONS] [FILE]...",
-    }
-}
-
-fn command(program: Program) -> Command {
-    let command = Common::augment_args(Command::new(program.name()))
-        .version(env!("CARGO_PKG_VERSION"))
-        .disable_version_flag(true)
-        .args_override_self(true)
-        .override_usage(usage(program))
-        .help_template("Usage: {usage}\n\n{about}\n\n{all-args}{after-help}")
-        .after_help(AFTER_HELP);
-    if program == Program::Dehuff {
-        return command.about("Restore FILE from FILE.huff, in the default or the classic format");
-    }
-    let digit = |name| Arg::new(name).short(char::from(str::as_bytes(name)[0]));
-    Compressing::augment_args(
-        command.args(DIGITS.map(|name| digit(name).action(ArgAction::SetTrue).hide(true))),
-    )
-    .about("Compress FILE to FILE.huff with Huffman coding")
+    Run(Box<Task>),
 }
 
 #[cold]
@@ -152,6 +36,9 @@ pub(super) fn parse(program: Program) -> Result<Request> {
         }
         Err(error) => return Err(misuse(&complaint(error))),
     };
+    if let Some(refusal) = gzip::refusal(&matches) {
+        bail!(refusal);
+    }
     let common = Common::from_arg_matches(&matches)?;
     let kernel = kernel()?;
     if let Some(text) = about_itself(program, &common, kernel)? {
@@ -165,32 +52,63 @@ pub(super) fn parse(program: Program) -> Result<Request> {
         ),
         Program::Dehuff => (Compressing::default(), None),
     };
+    let restoring = restoring(&Parts::from_arg_matches(&matches)?);
     let action = match compressing.explain {
         Some(form) => Action::Explain(form),
         None if common.list => Action::List,
-        None if common.test => Action::Test,
-        None if common.decompress || program == Program::Dehuff => Action::Restore,
+        None if common.test => Action::Test(restoring),
+        None if common.decompress || program == Program::Dehuff => Action::Restore(restoring),
         None if compressing.classic => Action::Compress(Format::Classic),
         None if compressing.framed || level.is_some() => Action::Compress(Format::Framed),
         None => Action::Compress(default_format()?),
     };
+    if restoring != Restoring::Whole && matches!(action, Action::Compress(_) | Action::Explain(_)) {
+        return Err(misuse(
+            "--offset, --length, --tail, --salvage and --pass-through are for restoring; add -d",
+        ));
+    }
     let options = Options::new()
         .kernel(kernel)
         .level(level.unwrap_or_default());
     task(common, action, options)
-        .map(Request::Run)
+        .map(|task| Request::Run(task.into()))
         .map_err(misuse)
 }
 
+fn restoring(parts: &Parts) -> Restoring {
+    let start = parts
+        .tail
+        .map(Start::BeforeEnd)
+        .or(parts.offset.map(Start::Offset));
+    match (start, parts.length) {
+        (None, None) if parts.salvage => Restoring::Salvage,
+        (None, None) if parts.pass_through => Restoring::OrPassThrough,
+        (None, None) => Restoring::Whole,
+        (start, length) => Restoring::Part {
+            start: start.unwrap_or(Start::Offset(0)),
+            length: length.unwrap_or(u64::MAX),
+        },
+    }
+}
+
 fn task(common: Common, action: Action, options: Options) -> Result<Task, &'static str> {
-    let output = if common.stdout {
-        Some(Place::Standard)
-    } else {
-        common.output.map(Place::from)
+    let outputs = match (common.output, common.output_dir) {
+        _ if common.stdout => Outputs::One(Place::Standard),
+        (Some(path), _) => Outputs::One(path.into()),
+        (_, Some(directory)) => Outputs::Under(directory),
+        (None, None) => Outputs::Beside,
     };
-    let converts = matches!(action, Action::Compress(_) | Action::Restore);
-    if common.input.is_some() && output.is_none() && converts {
+    let converts = matches!(action, Action::Compress(_) | Action::Restore(_));
+    if common.input.is_some() && outputs == Outputs::Beside && converts {
         return Err("-o option is required");
+    }
+    if common.suffix.is_empty()
+        || common
+            .suffix
+            .to_string_lossy()
+            .contains(std::path::is_separator)
+    {
+        return Err("the suffix must not be empty, nor name a directory");
     }
     let mut inputs: Vec<Place> = common
         .input
@@ -203,17 +121,33 @@ fn task(common: Common, action: Action, options: Options) -> Result<Task, &'stat
         0 => inputs.push(Place::Standard),
         1 => {}
         _ if matches!(action, Action::Explain(_)) => return Err("--explain takes one file"),
-        _ if matches!(output, Some(Place::Path(_))) => return Err("-o takes one input file"),
+        _ if matches!(outputs, Outputs::One(Place::Path(_))) => {
+            return Err("-o takes one input file");
+        }
         _ => {}
     }
+    let is_part = matches!(action, Action::Restore(Restoring::Part { .. }));
+    if is_part && outputs == Outputs::Beside && inputs != [Place::Standard] {
+        return Err("a part must not pass for the whole file; use -c or -o");
+    }
+    if matches!(outputs, Outputs::Under(_)) && inputs.contains(&Place::Standard) {
+        return Err("standard input has no name to go under --output-dir; use -o");
+    }
+    let remove = common.rm && !common.keep;
     Ok(Task {
         action,
         inputs,
-        output,
-        options: options.threads(common.threads.unwrap_or(0)),
-        threads: common.threads.unwrap_or(0),
+        outputs,
+        suffix: common.suffix,
+        options,
+        threads: Threads::new(common.threads.unwrap_or(0)),
         force: common.force,
-        remove: common.rm && !common.keep,
+        remove,
+        durability: if remove || common.synchronous {
+            Durability::Synced
+        } else {
+            Durability::Cached
+        },
         recursive: common.recursive,
         verbosity: match (common.quiet, common.verbose) {
             (true, _) => Verbosity::Quiet,
@@ -258,6 +192,8 @@ fn about_itself(program: Program, common: &Common, kernel: Kernel) -> Result<Opt
             kernel.name()
         )
         .into();
+    } else if common.license {
+        text = include_bytes!("../../../LICENSE").into();
     } else if common.man {
         clap_mangen::Man::new(command(program)).render(&mut text)?;
     } else if let Some(shell) = common.completions {

@@ -1,0 +1,249 @@
+//! The file that an output is written to until it is complete, and how it then takes its place.
+
+use std::fs::{self, File, Metadata, OpenOptions};
+use std::io::{self, ErrorKind, Seek};
+use std::path::{Path, PathBuf};
+
+use crate::cli::os::{self, Access, Existing, Hold, TemporaryName};
+use crate::cli::source::Model;
+use crate::cli::spool;
+use crate::cli::task::Durability;
+
+const PRIVATE: u16 = 0o600;
+
+pub(super) struct Draft {
+    target: PathBuf,
+    existing: Existing,
+    /// The regular file that had the target's name at the start.
+    replaced: Option<Metadata>,
+    home: Home,
+}
+
+enum Home {
+    Unnamed,
+    Named(TemporaryName),
+    /// The target's directory takes no new file, so the target will be overwritten.
+    Elsewhere,
+}
+
+/// What a file system would not do, though the output is whole all the same.
+#[derive(Default)]
+pub(in crate::cli) struct Refusals(pub(in crate::cli) Vec<(&'static str, io::Error)>);
+
+impl Refusals {
+    /// Notes it if the `deed` was refused. Any other failure is a real one.
+    pub(super) fn allow(&mut self, deed: &'static str, done: io::Result<()>) -> io::Result<()> {
+        match done {
+            Err(error) if os::is_refusal(&error) => self.0.push((deed, error)),
+            other => other?,
+        }
+        Ok(())
+    }
+}
+
+impl Draft {
+    /// Creates an empty file that only its owner can read.
+    pub(super) fn create(
+        target: PathBuf,
+        existing: Existing,
+        replaced: Option<Metadata>,
+    ) -> io::Result<(Self, File)> {
+        let (home, file) = match new_file(directory_of(&target), PRIVATE) {
+            Err(error) if replaced.is_some() && forbids_replacing(&error) => {
+                open_to_overwrite(&target)?;
+                (Home::Elsewhere, spool::create()?)
+            }
+            made => made?,
+        };
+        Ok((
+            Self {
+                target,
+                existing,
+                replaced,
+                home,
+            },
+            file,
+        ))
+    }
+
+    /// Makes the complete `file` the target, taking after the `model`.
+    pub(super) fn publish(
+        mut self,
+        file: File,
+        model: Model,
+        durability: Durability,
+    ) -> io::Result<Refusals> {
+        let (access, times) = self.access_and_times(model)?;
+        let mut finishing = Finishing {
+            access,
+            times,
+            durability,
+            refusals: Refusals::default(),
+        };
+        if matches!(self.home, Home::Elsewhere) {
+            return self.overwrite(file, finishing);
+        }
+        let mut handover = finishing.mark(&file)?;
+        let mut file = file;
+        if matches!(self.home, Home::Unnamed) && !self.name(&file)? {
+            // Neither way to name it is open here, so its content moves to a file that has a name.
+            let (name, mut copy) = TemporaryName::create(directory_of(&self.target), PRIVATE)?;
+            self.home = Home::Named(name);
+            file.rewind()?;
+            io::copy(&mut file, &mut copy)?;
+            (handover, file) = (finishing.mark(&copy)?, copy);
+        }
+        if let Home::Named(name) = &mut self.home {
+            os::close(file.try_clone()?)?;
+            match name.rename(
+                self.target.file_name().ok_or(ErrorKind::IsADirectory)?,
+                self.existing,
+            ) {
+                Err(error) if self.replaced.is_some() && forbids_replacing(&error) => {
+                    finishing.refusals = Refusals::default();
+                    return self.overwrite(file, finishing);
+                }
+                renamed => renamed?,
+            }
+        }
+        let was_unnamed = matches!(
+            std::mem::replace(&mut self.home, Home::Elsewhere),
+            Home::Unnamed
+        );
+        if let Some(handover) = handover {
+            finishing
+                .refusals
+                .allow("set its mode", handover.make(&file))?;
+        }
+        os::close(file)
+            .inspect_err(|_| drop(was_unnamed.then(|| fs::remove_file(&self.target))))?;
+        if durability == Durability::Synced {
+            let synced = os::sync_directory(directory_of(&self.target));
+            finishing.refusals.allow("sync its directory", synced)?;
+        }
+        Ok(finishing.refusals)
+    }
+
+    fn access_and_times(&self, model: Model) -> io::Result<(Access, Option<fs::FileTimes>)> {
+        let redirected = || -> io::Result<Access> {
+            match &self.replaced {
+                Some(replaced) => Ok(Access::of_replaced(&self.target, replaced)),
+                // Only the system knows what its umask and the directory's default list would give.
+                None => Ok(Access::of_new(
+                    &new_file(directory_of(&self.target), 0o666)?.1.metadata()?,
+                )),
+            }
+        };
+        Ok(match model {
+            Model::File(access, times) => (access, times),
+            Model::Device(access) => (access.within(&redirected()?), None),
+            Model::Stream => (redirected()?, None),
+        })
+    }
+
+    /// Gives an unnamed file the target's name or, if that is taken, a temporary one. Says whether
+    /// it could.
+    fn name(&mut self, file: &File) -> io::Result<bool> {
+        if self.replaced.is_none() {
+            match os::give_name(file, &self.target) {
+                Err(error)
+                    if error.kind() == ErrorKind::AlreadyExists
+                        && self.existing == Existing::Keep =>
+                {
+                    return Err(error);
+                }
+                Err(_) => {}
+                Ok(()) => return Ok(true),
+            }
+        }
+        let name = TemporaryName::give_to(file, directory_of(&self.target));
+        Ok(name.map(|name| self.home = Home::Named(name)).is_ok())
+    }
+
+    /// Copies the complete `file` into a target that can be written but not replaced.
+    fn overwrite(self, mut file: File, mut finishing: Finishing) -> io::Result<Refusals> {
+        let mut target = open_to_overwrite(&self.target)?;
+        let is_the_same = |replaced: &Metadata| {
+            target
+                .metadata()
+                .is_ok_and(|now| os::same_file(&now, replaced))
+        };
+        if !self.replaced.as_ref().is_some_and(is_the_same) {
+            return Err(io::Error::other(
+                "another file has taken its name meanwhile",
+            ));
+        }
+        let len = file.metadata()?.len();
+        os::reserve(&target, len)?;
+        if finishing.access.apply(&target).1.is_err()
+            && finishing.access.is_exceeded_by(&target.metadata()?)
+        {
+            return Err(io::Error::other(
+                "it cannot be replaced, nor be made as private as the input",
+            ));
+        }
+        {
+            let _hold = Hold::new();
+            file.rewind()?;
+            io::copy(&mut file, &mut target)?;
+            target.set_len(len)?;
+        }
+        if let Some(handover) = finishing.mark(&target)? {
+            finishing
+                .refusals
+                .allow("set its mode", handover.make(&target))?;
+        }
+        os::close(target).map(|()| finishing.refusals)
+    }
+}
+
+/// What is done to a file once its content is complete.
+struct Finishing {
+    access: Access,
+    times: Option<fs::FileTimes>,
+    durability: Durability,
+    refusals: Refusals,
+}
+
+impl Finishing {
+    fn mark(&mut self, file: &File) -> io::Result<Option<os::Handover>> {
+        self.refusals.allow(
+            "set its time",
+            self.times.map_or(Ok(()), |times| file.set_times(times)),
+        )?;
+        let (handover, applied) = self.access.apply(file);
+        self.refusals.allow("set its mode", applied)?;
+        if self.durability == Durability::Synced {
+            self.refusals.allow("sync it", file.sync_all())?;
+        }
+        Ok(handover)
+    }
+}
+
+fn new_file(directory: &Path, mode: u16) -> io::Result<(Home, File)> {
+    match os::create_unnamed(directory, mode) {
+        Some(file) => Ok((Home::Unnamed, file)),
+        None => {
+            TemporaryName::create(directory, mode).map(|(name, file)| (Home::Named(name), file))
+        }
+    }
+}
+
+fn open_to_overwrite(target: &Path) -> io::Result<File> {
+    os::open_regular(OpenOptions::new().write(true), target)
+}
+
+/// Whether the error is that of a mount point, or of a directory that is not ours to change.
+fn forbids_replacing(error: &io::Error) -> bool {
+    use ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    matches!(
+        error.kind(),
+        ResourceBusy | CrossesDevices | PermissionDenied | ReadOnlyFilesystem
+    )
+}
+
+pub(in crate::cli) fn directory_of(path: &Path) -> &Path {
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
+}

@@ -1,0 +1,92 @@
+//! What is rescued goes out here, and what is not gets reported.
+
+use std::io::Write;
+
+use crate::Error;
+
+/// A part of the output of [`salvage`](crate::salvage) that cannot be trusted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Loss {
+    /// Where it lies in the output.
+    pub range: std::ops::Range<u64>,
+    /// What is wrong with it.
+    pub kind: LossKind,
+}
+
+/// What is wrong with a part of a rescued output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LossKind {
+    /// The content is lost, and these are zeros in its place.
+    Zeroed,
+    /// These bytes decoded, but the file was cut before their checksum could vouch for them.
+    Unverified,
+    /// These bytes are right, but may lie at the wrong offset, because the length of a loss before
+    /// them had to be guessed.
+    Displaced,
+    /// The file is cut or ends in unusable bytes. The range starts where the output ends, and is as
+    /// long as a header says that the rest was, or else empty.
+    Missing,
+}
+
+pub(super) struct Output<W, F> {
+    writer: W,
+    report: F,
+    pub(super) len: u64,
+    /// The latest loss, which the next bytes may yet lengthen.
+    open: Option<Loss>,
+}
+
+impl<W: Write, F: FnMut(Loss)> Output<W, F> {
+    pub(super) fn new(writer: W, report: F) -> Self {
+        Self {
+            writer,
+            report,
+            len: 0,
+            open: None,
+        }
+    }
+
+    /// Writes `bytes`, with what is wrong with them, if anything.
+    pub(super) fn write(&mut self, bytes: &[u8], flaw: Option<LossKind>) -> Result<(), Error> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        self.writer.write_all(bytes).map_err(Error::Write)?;
+        if let Some(ended) = self.open.take_if(|open| Some(open.kind) != flaw) {
+            (self.report)(ended);
+        }
+        let start = self.open.as_ref().map_or(self.len, |open| open.range.start);
+        self.len += bytes.len() as u64;
+        self.open = flaw.map(|kind| Loss {
+            range: start..self.len,
+            kind,
+        });
+        Ok(())
+    }
+
+    pub(super) fn zeros(&mut self, mut len: u64) -> Result<(), Error> {
+        let zeros = vec![0; len.min(256 << 10) as usize];
+        while len > 0 {
+            let piece = len.min(zeros.len() as u64);
+            self.write(&zeros[..piece as usize], Some(LossKind::Zeroed))?;
+            len -= piece;
+        }
+        Ok(())
+    }
+
+    /// Reports that `len` bytes, or an unknown number if that is 0, should have come next.
+    pub(super) fn missing(&mut self, len: u64) {
+        self.open.take().into_iter().for_each(&mut self.report);
+        (self.report)(Loss {
+            range: self.len..self.len.saturating_add(len),
+            kind: LossKind::Missing,
+        });
+    }
+
+    pub(super) fn finish(mut self) -> Result<(), Error> {
+        self.open.into_iter().for_each(&mut self.report);
+        self.writer.flush().map_err(Error::Write)
+    }
+}

@@ -1,0 +1,349 @@
+//! The `Read + Seek` adapter.
+
+use std::fmt;
+use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+
+use super::members::{Members, Part, Place};
+use super::stream::decode_chunks;
+use crate::block::BlockDecoder;
+use crate::classic::{ClassicReader, Piece};
+use crate::frame::{Chunk, ChunkJob};
+use crate::pipeline::Pipeline;
+use crate::{CHUNK_LEN, Error, Format, Options};
+
+/// Reads any part of compressed data without decoding what comes before it.
+///
+/// It hops from chunk header to chunk header, and decodes only the chunks that it needs, each of
+/// which is verified by its checksum. It remembers where chunks lie, so a later seek to a place that
+/// it has passed reads one chunk. What it hops over is not checked. A classic member has no
+/// chunks, and is decoded from its start.
+///
+/// Positions count bytes of the content, and may lie past its end. If the reader underneath refuses
+/// to seek, going forward still works, by reading. Errors are those of a [`Decoder`](crate::Decoder),
+/// but none is final: the chunks beyond a damaged one can still be sought and read.
+///
+/// This takes one member out of a compressed tar archive, reading only the headers of the others:
+///
+/// ```
+/// use std::io::{Cursor, Read, Seek, SeekFrom};
+///
+/// fn extract(mut tar: impl Read + Seek, wanted: &str) -> std::io::Result<Vec<u8>> {
+///     let mut header = [0; 512];
+///     loop {
+///         tar.read_exact(&mut header)?;
+///         let size = u64::from_str_radix(&String::from_utf8_lossy(&header[124..135]), 8)
+///             .map_err(std::io::Error::other)?;
+///         if header.split(|&byte| byte == 0).next() == Some(wanted.as_bytes()) {
+///             let mut content = Vec::new();
+///             tar.take(size).read_to_end(&mut content)?;
+///             return Ok(content);
+///         }
+///         tar.seek(SeekFrom::Current(size.next_multiple_of(512) as i64))?;
+///     }
+/// }
+///
+/// # let member = |name: &str, content: &[u8]| {
+/// #     let mut bytes = format!("{name:\0<124}{:011o}{:\0<377}", content.len(), "").into_bytes();
+/// #     bytes.extend(content);
+/// #     bytes.resize(bytes.len().next_multiple_of(512), 0);
+/// #     bytes
+/// # };
+/// let tar = [member("weights", &vec![7; 5_000_000]), member("notes", b"go go gophers")].concat();
+/// let packed = Cursor::new(huff::compress(&tar, huff::Level::Default));
+/// assert_eq!(extract(huff::SeekableDecoder::new(packed), "notes")?, b"go go gophers");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct SeekableDecoder<R> {
+    members: Members<R>,
+    threads: usize,
+    index: Index,
+    /// Where the caller is in the content, and how long that is, once its end has been met.
+    position: u64,
+    len: Option<u64>,
+    /// Where in the content the walk has got to. It is unknown after an error.
+    walked: Option<u64>,
+    classic: Option<ClassicReader>,
+    /// The chunk or piece that was decoded last, and where in the content it starts.
+    held: Option<(Format, u64)>,
+    decoder: BlockDecoder,
+    chunk: ChunkJob,
+    piece: Piece,
+}
+
+impl<R: Read + Seek> SeekableDecoder<R> {
+    /// One for the compressed data that starts where `reader` stands.
+    pub fn new(reader: R) -> Self {
+        Self::with_options(reader, Options::new())
+    }
+
+    /// One that uses the kernel of `options`, and their threads for [`copy_to`](Self::copy_to).
+    pub fn with_options(reader: R, options: Options) -> Self {
+        Self {
+            members: Members::new(reader, options.kernel),
+            threads: options.threads,
+            index: Index::default(),
+            position: 0,
+            len: None,
+            walked: Some(0),
+            classic: None,
+            held: None,
+            decoder: BlockDecoder::new(options.kernel),
+            chunk: ChunkJob::default(),
+            piece: Piece::default(),
+        }
+    }
+
+    /// The reader underneath.
+    pub fn get_ref(&self) -> &R {
+        self.members.input.reader()
+    }
+
+    /// Returns the reader, which stands anywhere.
+    pub fn into_inner(self) -> R {
+        self.members.input.into_reader()
+    }
+
+    /// Writes the next `len` bytes, or all that are left, decoding on several threads. Returns
+    /// their number.
+    ///
+    /// # Errors
+    /// If reading or writing fails, or the data is invalid. All the chunks before the fault have
+    /// been written by then.
+    pub fn copy_to(&mut self, mut writer: impl Write + Send, len: u64) -> Result<u64, Error>
+    where
+        R: Send,
+    {
+        let (start, end) = (self.position, self.position.saturating_add(len));
+        let mut pipeline = Pipeline::new(self.threads);
+        let mut emit = |position: &mut u64, bytes: &[u8]| {
+            let bytes = &bytes[..(end - *position).min(bytes.len() as u64) as usize];
+            writer.write_all(bytes).map_err(Error::Write)?;
+            *position += bytes.len() as u64;
+            Ok(())
+        };
+        while self.position < end && self.load()? {
+            let mut position = self.position;
+            emit(&mut position, self.ready())?;
+            self.position = position;
+            if position == end || self.walked != Some(position) || self.classic.is_some() {
+                continue;
+            }
+            // From here on, every chunk is wanted.
+            let (index, mut walked) = (&mut self.index, position);
+            let go_on = |members: &Members<R>, more: usize| {
+                walked += more as u64;
+                index.note(Mark::at(walked, members));
+                walked < end
+            };
+            self.walked = None;
+            let emit = |bytes: &[u8]| emit(&mut self.position, bytes);
+            self.classic = decode_chunks(&mut self.members, &mut pipeline, go_on, emit)?;
+            self.walked = Some(walked);
+        }
+        Ok(self.position - start)
+    }
+
+    /// Decoded bytes from the position on.
+    fn ready(&self) -> &[u8] {
+        let offset = |start: u64| usize::try_from(self.position.checked_sub(start)?).ok();
+        let bytes = self.held.and_then(|(format, start)| match format {
+            Format::Framed => self.chunk.content().get(offset(start)?..),
+            Format::Classic => Some(self.piece.bytes_from(offset(start)?)),
+        });
+        bytes.unwrap_or_default()
+    }
+
+    /// Has the byte at the position ready, and says whether there is one.
+    fn load(&mut self) -> Result<bool, Error> {
+        if self.ready().is_empty() && self.len.is_none_or(|len| self.position < len) {
+            self.walk_to(self.position)?;
+        }
+        Ok(!self.ready().is_empty())
+    }
+
+    /// Walks until the byte at `target` has been decoded, or the content has ended.
+    fn walk_to(&mut self, target: u64) -> Result<(), Error> {
+        let mark = self.index.before(target);
+        let mut walked = match self.walked.take() {
+            Some(walked) if (mark.content..=target).contains(&walked) => walked,
+            _ => {
+                self.members.input.go_to(mark.offset)?;
+                self.members.place = mark.place;
+                self.classic = None;
+                mark.content
+            }
+        };
+        while walked <= target {
+            if let Some(classic) = &mut self.classic {
+                let (start, promised) = (walked, classic.promised());
+                self.held = None;
+                if classic.next(&mut self.members.input, &mut self.piece)? {
+                    walked += promised - classic.promised();
+                    self.held = Some((Format::Classic, start));
+                } else {
+                    self.classic = None;
+                }
+                continue;
+            }
+            self.index.note(Mark::at(walked, &self.members));
+            match self.members.next()? {
+                Some(Part::Chunk(chunk)) => walked = self.pass(chunk, walked, target)?,
+                Some(Part::EmptyFrame) => {}
+                Some(Part::Classic(member)) => self.classic = Some(member),
+                None => {
+                    self.len = Some(walked);
+                    break;
+                }
+            }
+        }
+        self.walked = Some(walked);
+        Ok(())
+    }
+
+    /// Gets past a chunk whose content begins at `start`, and returns where that ends.
+    fn pass(&mut self, chunk: Chunk, start: u64, target: u64) -> Result<u64, Error> {
+        let end = start + chunk.header.original_len as u64;
+        // A wrong length would shift all that follows. Only a full one, or one that the frame's
+        // size bears out, is believed without the checksum.
+        let is_sure = chunk.header.original_len == CHUNK_LEN || chunk.promised == Some(0);
+        if end <= target && is_sure {
+            self.members.input.hop(chunk.header.stored_len)?;
+        } else {
+            self.held = None;
+            self.chunk.take(chunk, &mut self.members.input)?;
+            self.chunk.decode(&mut self.decoder)?;
+            self.held = Some((Format::Framed, start));
+        }
+        Ok(end)
+    }
+}
+
+impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.load()?;
+        Ok(self.ready())
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.position = self.position.saturating_add(len as u64);
+    }
+}
+
+impl<R: Read + Seek> Read for SeekableDecoder<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = if out.is_empty() {
+            0
+        } else {
+            self.fill_buf()?.read(out)?
+        };
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+/// Only a seek from the end reads anything: all the headers, the first time.
+impl<R: Read + Seek> Seek for SeekableDecoder<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        if matches!(to, SeekFrom::End(_)) && self.len.is_none() {
+            self.walk_to(u64::MAX)?;
+        }
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(distance) => self.position.checked_add_signed(distance),
+            SeekFrom::End(distance) => self.len.and_then(|len| len.checked_add_signed(distance)),
+        };
+        let invalid = || io::Error::new(io::ErrorKind::InvalidInput, "no such position");
+        self.position = position.ok_or_else(invalid)?;
+        Ok(self.position)
+    }
+}
+
+impl<R: Read + fmt::Debug> fmt::Debug for SeekableDecoder<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SeekableDecoder")
+            .field("reader", self.members.input.reader())
+            .field("position", &self.position)
+            .finish_non_exhaustive()
+    }
+}
+
+/// All that it takes to go on walking from between two parts.
+#[derive(Clone, Copy)]
+struct Mark {
+    content: u64,
+    offset: u64,
+    place: Place,
+}
+
+impl Mark {
+    fn at(content: u64, members: &Members<impl Read>) -> Self {
+        Self {
+            content,
+            offset: members.input.offset(),
+            place: members.place,
+        }
+    }
+}
+
+/// Marks in ascending order. When there are too many, every other one goes.
+struct Index {
+    marks: Vec<Mark>,
+    /// The least content from one mark to the next.
+    spacing: u64,
+}
+
+impl Default for Index {
+    fn default() -> Self {
+        Self {
+            marks: vec![Mark {
+                content: 0,
+                offset: 0,
+                place: Place::Start,
+            }],
+            spacing: 1,
+        }
+    }
+}
+
+impl Index {
+    /// Enough for every chunk of 128 GiB, in 7 MiB.
+    const MOST: usize = 1 << 17;
+
+    fn note(&mut self, mark: Mark) {
+        let last = self.marks[self.marks.len() - 1].content;
+        if mark.content < last.saturating_add(self.spacing) {
+            return;
+        }
+        if self.marks.len() == Self::MOST {
+            self.marks = self.marks.iter().copied().step_by(2).collect();
+            self.spacing = (last / self.marks.len() as u64).max(2 * self.spacing);
+        }
+        self.marks.push(mark);
+    }
+
+    fn before(&self, content: u64) -> Mark {
+        self.marks[self.marks.partition_point(|mark| mark.content <= content) - 1]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_index_stays_small_and_even() {
+        let mut index = Index::default();
+        for content in 0..2_000_000 {
+            index.note(Mark {
+                content,
+                offset: 3 * content,
+                place: Place::End,
+            });
+        }
+        assert!(index.marks.len() <= Index::MOST);
+        for content in (0..2_000_000).step_by(9973) {
+            let mark = index.before(content);
+            assert!(mark.offset == 3 * mark.content && content - mark.content < 64);
+        }
+    }
+}

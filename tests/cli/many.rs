@@ -1,0 +1,147 @@
+//! Many files at once: side by side, in order, and under an output directory.
+
+use std::fs;
+
+use crate::common::{MIB, data};
+use crate::outputs::mode;
+use crate::sandbox::{Outcome, Sandbox, TEXT};
+
+/// Files of very different lengths in `d`, and their contents in the order of their names.
+fn tree(sandbox: &Sandbox) -> Vec<(String, Vec<u8>)> {
+    let len = |index: usize| match index {
+        17 => 9 * MIB,
+        40 => 2 * MIB,
+        _ => [0, 300_000, 10, 3000][index % 4] + index,
+    };
+    let files = Vec::from_iter((0..60).map(|index| {
+        (
+            format!("d/{}/{index:02}", index / 25),
+            data::text(len(index)),
+        )
+    }));
+    files
+        .iter()
+        .for_each(|(name, content)| sandbox.write(name, content));
+    files
+}
+
+#[test]
+fn messages_listings_and_output_keep_the_order_of_the_inputs() {
+    let sandbox = Sandbox::new();
+    let (names, contents): (Vec<_>, Vec<_>) = tree(&sandbox).into_iter().unzip();
+    let packed = sandbox.run("huff -T7 -rc d").silent();
+    assert!(
+        packed
+            == contents
+                .iter()
+                .flat_map(|it| huff::compress(it, huff::Level::Default))
+                .collect::<Vec<_>>()
+    );
+
+    let said = sandbox
+        .run(&format!(
+            "huff -T7 -v --rm {} missing {}",
+            names[..30].join(" "),
+            names[30..].join(" ")
+        ))
+        .fails("");
+    let mut subjects = Vec::from_iter(said.lines().map(|line| line.split(": ").nth(1).unwrap()));
+    assert_eq!(subjects.remove(30), "error reading input file missing");
+    assert_eq!(subjects, names);
+
+    let listed = sandbox.run("dehuff -T7 -rl d").prints();
+    let listed = listed
+        .lines()
+        .filter_map(|line| line.rsplit_once(' ')?.1.strip_suffix(".huff"));
+    assert_eq!(Vec::from_iter(listed), names);
+    assert!(sandbox.run("dehuff -T7 -rc d").silent() == contents.concat());
+    sandbox.run("dehuff -T7 -r d").silent();
+    assert!(names.iter().map(|name| sandbox.read(name)).eq(contents));
+}
+
+#[test]
+fn an_input_that_is_an_earlier_output_waits_for_it() {
+    let (sandbox, original) = (Sandbox::new(), data::text(MIB));
+    for _ in 0..5 {
+        sandbox.write("b", &original);
+        sandbox.write("b.huff", "stale");
+        sandbox.run("huff -T4 -f --rm a b b.huff").silent();
+        sandbox
+            .run("dehuff -T4 --rm b.huff.huff b.huff a.huff")
+            .silent();
+        assert!(sandbox.read("b") == original && sandbox.names(".") == "a b");
+    }
+}
+
+#[test]
+fn no_more_threads_run_than_were_asked_for() {
+    let sandbox = Sandbox::new();
+    tree(&sandbox);
+    let mut child = sandbox.command("huff -9 -T3 -r d").spawn().unwrap();
+    let mut most = 0;
+    while child.try_wait().unwrap().is_none() {
+        let tasks = fs::read_dir(format!("/proc/{}/task", child.id()));
+        most = most.max(tasks.map_or(0, Iterator::count));
+    }
+    assert!((1..=3).contains(&most), "{most}");
+}
+
+#[test]
+fn an_output_directory_gets_each_tree_with_its_paths() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/e/a", "deep");
+    sandbox
+        .shell("chmod 700 d/e; huff -r --output-dir z d ./a; dehuff -r --output-dir new/back z/d/")
+        .silent();
+    assert_eq!(
+        [
+            sandbox.names("z"),
+            sandbox.names("z/d/e"),
+            sandbox.names("d/e")
+        ],
+        ["a.huff d", "a.huff", "a"]
+    );
+    assert_eq!(
+        (sandbox.read("new/back/d/e/a"), mode(&sandbox, "z/d/e")),
+        (b"deep".to_vec(), 0o700)
+    );
+
+    sandbox
+        .shell("cd d/e; huff -r --output-dir ../../up ../../d/e/..")
+        .silent();
+    assert_eq!(sandbox.unpack("up/e/a.huff"), b"deep");
+    sandbox
+        .pipe(TEXT, "huff --output-dir z")
+        .fails("standard input has no name");
+}
+
+#[test]
+fn an_output_directory_inside_the_tree_is_not_walked() {
+    let sandbox = Sandbox::new();
+    sandbox.write("z/stray", "was there before");
+    sandbox.run("huff -r --output-dir z .").silent();
+    sandbox.run("huff -rf --output-dir z .").silent();
+    assert_eq!(sandbox.names("z"), "a.huff stray");
+}
+
+#[test]
+fn nothing_is_written_outside_the_output_directory_or_twice() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/a", "other");
+    let script = "mkdir z outside; ln -s ../outside z/d; ln -s /dev/null z/a.huff; huff -rf --output-dir z d a";
+    let said = sandbox
+        .shell(script)
+        .fails("z/d already exists and is not a directory");
+    assert!(
+        said.contains("z/a.huff already exists and is not a regular file")
+            && sandbox.names("outside").is_empty()
+    );
+
+    sandbox
+        .run("huff -f --rm --output-dir y a d/a")
+        .fails("y/a.huff is already the output of another input");
+    assert_eq!(
+        (sandbox.unpack("y/a.huff"), sandbox.read("d/a")),
+        (TEXT.to_vec(), b"other".to_vec())
+    );
+}

@@ -1,0 +1,166 @@
+//! Reading parts.
+
+use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::sync::LazyLock;
+
+use huff::{Encoder, Level, Options, SeekableDecoder};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use crate::common::{MIB, data, golden_files, seeded};
+
+/// Counts what is read, and may refuse to seek.
+struct Watched<'a> {
+    bytes: Cursor<&'a [u8]>,
+    read: usize,
+    seekable: bool,
+}
+
+impl Read for Watched<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.bytes.read(buffer).inspect(|len| self.read += len)
+    }
+}
+
+impl Seek for Watched<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        if self.seekable {
+            self.bytes.seek(to)
+        } else {
+            Err(ErrorKind::NotSeekable.into())
+        }
+    }
+}
+
+fn open(packed: &[u8], seekable: bool) -> SeekableDecoder<Watched<'_>> {
+    let reader = Watched {
+        bytes: Cursor::new(packed),
+        read: 0,
+        seekable,
+    };
+    SeekableDecoder::with_options(reader, Options::new().threads(3))
+}
+
+fn part(decoder: &mut (impl Read + Seek), start: usize, len: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    decoder.seek(SeekFrom::Start(start as u64))?;
+    decoder
+        .take(len as u64)
+        .read_to_end(&mut bytes)
+        .map(|_| bytes)
+}
+
+/// Members of every sort, and their content.
+static MIXED: LazyLock<(Vec<u8>, Vec<u8>)> = LazyLock::new(|| {
+    let original = [
+        data::text(3 * MIB),
+        data::stereo(3 * MIB),
+        data::skewed(2 * MIB),
+    ]
+    .concat();
+    let mut rest = &original[..];
+    let mut take = |len: usize| rest.split_off(..len).unwrap();
+    let mut packed = huff::compress(take(2 * MIB + 5), Level::Fast);
+    packed.extend(huff::classic::compress(take(MIB)).unwrap());
+    packed.extend(huff::compress(b"", Level::Fast));
+    huff::compress_stream(take(3 * MIB - 5), &mut packed, Level::Default).unwrap();
+    let mut encoder = Encoder::new(&mut packed, Options::new().size(2 * MIB as u64));
+    for piece in take(2 * MIB).chunks(300_000) {
+        encoder
+            .write_all(piece)
+            .and_then(|()| encoder.flush())
+            .unwrap();
+    }
+    encoder.finish().unwrap().extend([0; 100]);
+    (packed, original)
+});
+
+#[test]
+fn a_first_seek_reads_headers_and_a_second_one_chunk() {
+    let original = data::noise(8 * MIB);
+    let packed = huff::compress(&original, Level::Fast);
+    let mut decoder = open(&packed, true);
+    assert_eq!(
+        decoder.seek(SeekFrom::End(-10)).unwrap(),
+        8 * MIB as u64 - 10
+    );
+    assert!(decoder.get_ref().read < 200);
+    for chunk in [7, 2, 5] {
+        let (before, start) = (decoder.get_ref().read, chunk * MIB + 99);
+        assert!(part(&mut decoder, start, 5000).unwrap() == original[start..][..5000]);
+        assert_eq!(decoder.get_ref().read - before, 11 + 1 + MIB);
+    }
+    assert_eq!(
+        decoder
+            .seek(SeekFrom::Current(i64::MIN))
+            .unwrap_err()
+            .kind(),
+        ErrorKind::InvalidInput
+    );
+}
+
+#[test]
+fn a_damaged_chunk_spoils_only_itself_and_a_wrong_length_is_not_believed() {
+    let original = data::noise(3 * MIB);
+    let mut packed = huff::compress(&original, Level::Fast);
+    packed[MIB + 999] ^= 1;
+    let mut decoder = open(&packed, true);
+    assert_eq!(
+        part(&mut decoder, MIB, 1).unwrap_err().kind(),
+        ErrorKind::InvalidData
+    );
+    assert!(part(&mut decoder, 2 * MIB, MIB).unwrap() == original[2 * MIB..]);
+    assert!(part(&mut decoder, 0, MIB).unwrap() == original[..MIB]);
+
+    let mut packed = Vec::new();
+    huff::compress_stream(&data::text(3 * MIB)[..], &mut packed, Level::Fast).unwrap();
+    packed[15..18].copy_from_slice(&[0xFF, 0xFF, 0x0F]);
+    assert_eq!(
+        part(&mut open(&packed, true), 2 * MIB, 9)
+            .unwrap_err()
+            .kind(),
+        ErrorKind::InvalidData
+    );
+}
+
+#[test]
+fn every_golden_file_can_be_read_from_its_middle() {
+    for (name, packed, original) in golden_files() {
+        let middle = original.len() / 2;
+        assert!(
+            part(&mut open(&packed, true), middle, 9 * MIB).unwrap() == original[middle..],
+            "{name}"
+        );
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(25))]
+
+    #[test]
+    fn any_parts_in_any_order_are_those_of_the_content(
+        mut parts in vec((0..9 * MIB, prop_oneof![0..9usize, 0..4 * MIB], any::<bool>()), 1..6),
+        seekable: bool,
+    ) {
+        let (packed, original) = &*MIXED;
+        if !seekable {
+            parts.sort_unstable();
+        }
+        let (mut decoder, mut reached) = (open(packed, seekable), 0);
+        for (start, len, on_threads) in parts {
+            // A copy leaves nothing decoded, so without seeking there is no way back into its last chunk.
+            let start = if seekable { start } else { start.max(reached) };
+            reached = start + len + if on_threads { MIB } else { 0 };
+            let mut bytes = Vec::new();
+            if on_threads {
+                decoder.seek(SeekFrom::Start(start as u64))?;
+                prop_assert_eq!(decoder.copy_to(&mut bytes, len as u64).unwrap(), bytes.len() as u64);
+            } else {
+                bytes = part(&mut decoder, start, len)?;
+            }
+            prop_assert!(bytes == original[start.min(original.len())..(start + len).min(original.len())]);
+            prop_assert_eq!(decoder.stream_position()?, (start + bytes.len()) as u64);
+        }
+        prop_assert_eq!(decoder.seek(SeekFrom::End(0))?, original.len() as u64);
+    }
+}
