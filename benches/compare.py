@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times whole processes beside a copy and other compressors, on the files of any folders.
+"""Times whole processes beside cp and other compressors, on the files of any folders.
 
 A folder's files are joined and repeated into one large input, in memory where /dev/shm exists.
 Every round copies it, compresses it and restores it, and the result is compared with the original.
@@ -21,8 +21,7 @@ from html import escape
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-COPY = ["dd", "bs=1M", "status=none"]
-PEERS = ["pigz -H", "gzip -1", "zstd -1 -T0", "lz4 -1"]
+PEERS = ["pigz -H", "gzip -1", "zstd -1 -T0", "lz4 -1", "xz -6 -T0"]
 
 
 @dataclass
@@ -35,13 +34,13 @@ class Result:
 
 
 def seconds(command: list[str], source: Path, target: Path) -> float:
-    """Our commands take their usual -i and -o. The others are filters."""
+    """cp and our commands are given the two names. The others are filters."""
     target.unlink(missing_ok=True)
-    named = Path(command[0]).name in ("huff", "dehuff")
-    words = [*command, "-i", source, "-o", target] if named else command
-    with open(source, "rb") as stdin, open(os.devnull if named else target, "wb") as stdout:
+    options = ["-i", source, "-o", target]
+    names = {"cp": [source, target], "huff": options, "dehuff": options}.get(Path(command[0]).name, [])
+    with open(source, "rb") as stdin, open(os.devnull if names else target, "wb") as stdout:
         start = time.perf_counter()
-        subprocess.run(words, stdin=stdin, stdout=stdout, check=True)
+        subprocess.run([*command, *names], stdin=stdin, stdout=stdout, check=True)
         return time.perf_counter() - start
 
 
@@ -62,7 +61,7 @@ def measure(name: str, pack: list[str], unpack: list[str], original: Path, round
     packed, back = original.with_name("packed"), original.with_name("back")
     times = []
     for _ in range(rounds):
-        times.append((seconds(COPY, original, back), seconds(pack, original, packed), seconds(unpack, packed, back)))
+        times.append((seconds(["cp"], original, back), seconds(pack, original, packed), seconds(unpack, packed, back)))
         if not filecmp.cmp(original, back, shallow=False):
             sys.exit(f"{name} changed the data")
     size = original.stat().st_size
@@ -75,7 +74,7 @@ def measure(name: str, pack: list[str], unpack: list[str], original: Path, round
 
 
 def print_table(title: str, results: list[Result]) -> None:
-    print(f"\n{title}\n\n| | size | compress | × a copy's time | restore | × a copy's time |\n|---|--:|--:|--:|--:|--:|")
+    print(f"\n{title}\n\n| | size | compress | × cp's time | restore | × cp's time |\n|---|--:|--:|--:|--:|--:|")
     for it in results:
         ways = " | ".join(f"{speed:,.0f} MB/s | {copies:.2f}" for speed, copies in zip(it.speeds, it.copies))
         print(f"| `{it.name}` | {it.percent:.1f} % | {ways} |", flush=True)
@@ -96,9 +95,9 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
     low = 10 * (min(it.percent for it in results) // 10)
     high = 10 * (max(it.percent for it in results) // 10 + 1)
     x = lambda percent: 50 + 350 * (percent - low) / (high - low)
-    y = lambda speed: 255 - 215 * math.log10(max(speed, 10) / 10) / math.log10(500)
+    y = lambda speed: 255 - 215 * math.log10(max(speed, 1)) / math.log10(5000)
     parts = [f'<text x="50" y="22" font-weight="bold">{escape(title)}, MB/s</text>']
-    for speed in (10, 30, 100, 300, 1000, 3000):
+    for speed in (1, 3, 10, 30, 100, 300, 1000, 3000):
         parts.append(f'<path d="M50 {y(speed):.0f}H485" stroke="#d8dee4"/>')
         parts.append(f'<text x="44" y="{y(speed) + 4:.0f}" text-anchor="end">{speed}</text>')
     for percent in range(int(low), int(high) + 1, 10):
@@ -136,7 +135,7 @@ def main() -> None:
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--bin", type=Path, default=ROOT / "target/release", help="where huff and dehuff are")
     parser.add_argument("--megabytes", type=int, default=230, help="the least size of the input")
-    parser.add_argument("--rounds", type=int, default=9, help="for huff; the slower peers get a third")
+    parser.add_argument("--rounds", type=int, default=9, help="for huff; the slower peers get a third, and xz one")
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     args = parser.parse_args()
 
@@ -148,8 +147,9 @@ def main() -> None:
             if not content:
                 sys.exit(f"{folder} holds no data")
             original.write_bytes(content * math.ceil(args.megabytes * 1e6 / len(content)))
+            rounds = lambda name: {"huff": args.rounds, "xz": 1}.get(name.split()[0], math.ceil(args.rounds / 3))
             results = folders[folder.resolve().name] = [
-                measure(name, *commands, original, args.rounds if name.startswith("huff") else math.ceil(args.rounds / 3))
+                measure(name, *commands, original, rounds(name))
                 for name, commands in tools(args.bin.resolve()).items()
             ]
             print_table(f"{folder.resolve().name}, {original.stat().st_size / 1e6:.0f} MB", results)

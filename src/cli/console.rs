@@ -75,8 +75,15 @@ impl Console {
 /// A name as text that cannot steer a terminal: control characters, marks that turn the direction
 /// of writing and bytes that are not UTF-8 become escapes.
 pub(super) fn printable(name: impl AsRef<OsStr>) -> String {
+    let name = name.as_ref();
+    if let Some(plain) = name
+        .to_str()
+        .filter(|name| name.bytes().all(|byte| matches!(byte, b' '..=b'~')))
+    {
+        return plain.to_owned();
+    }
     let mut text = String::new();
-    for chunk in name.as_ref().as_encoded_bytes().utf8_chunks() {
+    for chunk in name.as_encoded_bytes().utf8_chunks() {
         for character in chunk.valid().chars() {
             match character {
                 '\0'..'\x20' | '\x7F' => text += &(character as u8).escape_ascii().to_string(),

@@ -11,7 +11,6 @@ mod jobs;
 mod list;
 mod naming;
 mod os;
-mod pipe;
 mod progress;
 mod restore;
 mod sink;

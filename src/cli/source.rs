@@ -9,7 +9,6 @@ use anyhow::{Result, anyhow, bail};
 
 use super::console::{cause, printable, read_failure};
 use super::os::{self, Access, Direction};
-use super::pipe::Pipe;
 use super::progress::Progress;
 use super::sink::ensure_distinct;
 use super::task::Place;
@@ -30,7 +29,6 @@ pub(super) struct Source {
     extent: Extent,
     /// Bytes that were read and given back.
     unread: Cursor<Vec<u8>>,
-    pipe: Pipe,
     /// The bar, and how much of a byte is done by reading it once.
     progress: Option<(Arc<Progress>, f64)>,
 }
@@ -110,7 +108,6 @@ impl Source {
         let (file, metadata, start, extent) = file
             .and_then(inspect)
             .map_err(|error| read_failure(&name, &error))?;
-        let (unread, pipe) = Default::default();
         Ok(Self {
             name,
             path,
@@ -120,8 +117,7 @@ impl Source {
             start,
             position: 0,
             extent,
-            unread,
-            pipe,
+            unread: Cursor::default(),
             progress: None,
         })
     }
@@ -276,9 +272,7 @@ impl Read for Source {
         }
         let len = match self.extent {
             _ if buffer.is_empty() => 0,
-            Extent::Unknown => self
-                .read_file(buffer)
-                .inspect(|&len| self.pipe.note(&self.file, len))?,
+            Extent::Unknown => self.read_file(buffer)?,
             Extent::Claimed(size) => self.read_claimed(buffer, (size - self.position) as usize)?,
             Extent::Proven(size) if self.position < size => {
                 let wanted = (size - self.position).min(buffer.len() as u64) as usize;

@@ -257,24 +257,3 @@ fn a_limit_on_memory_takes_threads_away_and_at_last_is_an_error() {
     }
     assert_eq!(sandbox.names("."), "a back in out");
 }
-
-#[test]
-fn a_short_or_slow_stream_leaves_its_pipe_as_it_is() {
-    let sandbox = Sandbox::new();
-    let (reader, mut writer) = std::io::pipe().unwrap();
-    let width = |pipe: &std::io::PipeWriter| {
-        nix::fcntl::fcntl(pipe, nix::fcntl::FcntlArg::F_GETPIPE_SZ).unwrap()
-    };
-    let before = width(&writer);
-    let mut child = sandbox
-        .command("huff -o out")
-        .stdin(reader)
-        .spawn()
-        .unwrap();
-    writer.write_all(&vec![0; 4 * MIB]).unwrap();
-    assert_eq!(width(&writer), before);
-    writer.write_all(&vec![0; 60 * MIB]).unwrap();
-    assert!(width(&writer) <= before.max(256 << 10));
-    drop(writer);
-    assert!(child.wait().unwrap().success());
-}

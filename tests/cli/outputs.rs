@@ -1,12 +1,13 @@
 //! What is promised about outputs, and about removing inputs.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::{Duration, SystemTime};
 
+use nix::fcntl::{FcntlArg, fcntl};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
@@ -383,4 +384,25 @@ fn a_target_at_the_longest_path_can_be_replaced() {
         (path.len(), sandbox.shell(&script).silent()),
         (4095, TEXT.to_vec())
     );
+}
+
+#[test]
+fn no_pipe_is_widened_for_a_short_stream_and_none_by_much() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "zeros",
+        huff::compress(&vec![0; 64 * MIB], huff::Level::Fast),
+    );
+    let (mut reader, writer) = std::io::pipe().unwrap();
+    let width = |pipe: &std::io::PipeReader| fcntl(pipe, FcntlArg::F_GETPIPE_SZ).unwrap();
+    let before = width(&reader);
+    let mut child = sandbox
+        .command("dehuff -c zeros")
+        .stdout(writer)
+        .spawn()
+        .unwrap();
+    reader.read_exact(&mut vec![1; 4 * MIB]).unwrap();
+    assert_eq!(width(&reader), before);
+    reader.read_exact(&mut vec![1; 60 * MIB]).unwrap();
+    assert!(child.wait().unwrap().success() && width(&reader) <= before.max(256 << 10));
 }

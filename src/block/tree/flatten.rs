@@ -84,7 +84,7 @@ impl Ranking {
             let rounded = ((count as i32 as f32).to_bits() >> 20) as u8;
             *key = (u16::from(rounded.wrapping_add(136)) << 8 | byte as u16) as i16;
         }
-        let (symbols, mut keys, mut len) = (ByteSet::of(counts), [0; 256], 0);
+        let (symbols, mut keys, mut len) = (ByteSet::of(counts), [i16::MIN; 256], 0);
         symbols.for_each(|byte| {
             keys[len % 256] = all_keys[usize::from(byte)];
             len += 1;
@@ -92,11 +92,19 @@ impl Ranking {
 
         // A rank is the number of larger keys. Comparing all with all takes no guess of the CPU's.
         let mut bytes = [0; 256];
-        for (first, group) in (0..len).step_by(GROUP).zip(keys.as_chunks::<GROUP>().0) {
-            let mut ranks = [0u16; GROUP];
-            for &other in &keys[..len] {
+        for (first, group) in (0..len)
+            .step_by(2 * GROUP)
+            .zip(keys.as_chunks::<{ 2 * GROUP }>().0)
+        {
+            let mut ranks = [0u16; 2 * GROUP];
+            for others in &keys.as_chunks::<4>().0[..len.div_ceil(4)] {
+                // Left to itself, the compiler spreads this loop over the lanes instead of the next.
+                let [a, b, c, d] = *std::hint::black_box(others);
                 for (rank, &key) in ranks.iter_mut().zip(group) {
-                    *rank += u16::from(other > key);
+                    *rank += u16::from(a > key)
+                        + u16::from(b > key)
+                        + u16::from(c > key)
+                        + u16::from(d > key);
                 }
             }
             for (&rank, &key) in ranks.iter().zip(group).take(len - first) {
@@ -156,21 +164,31 @@ fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
             }
         }
         // Flats that reach past these ranks can be weighed for all of them at once.
-        let mut best = [NEVER; GROUP / 2];
+        let mut best = [0.0; GROUP / 2];
+        for (lane, best) in best.iter_mut().enumerate() {
+            *best = if ((first + lane) as i32) < len as i32 {
+                NEVER
+            } else {
+                0.0
+            };
+        }
         for bits in 4..SIZES {
             let (costs, after) = (&costs[bits], &least[first + (1 << bits)..][..GROUP / 2]);
             for lane in 0..GROUP / 2 {
                 best[lane] = lesser(best[lane], costs[lane] + after[lane]);
             }
         }
-        let least = &mut least[first..][..GROUP];
-        for lane in (0..(len - first).min(GROUP / 2)).rev() {
-            let with = |bits: usize| costs[bits][lane] + least[lane + (1 << bits)];
-            least[lane] = lesser(
-                lesser(lesser(best[lane], with(3)), lesser(with(2), with(1))),
+        // The others depend on each other. A copy of fixed length stays in registers.
+        let mut near = [0.0; GROUP];
+        near[GROUP / 2..].copy_from_slice(&least[first + GROUP / 2..][..GROUP / 2]);
+        for lane in (0..GROUP / 2).rev() {
+            let with = |bits: usize| costs[bits][lane] + near[lane + (1 << bits)];
+            near[lane] = lesser(
+                lesser(lesser(lesser(best[lane], with(3)), with(2)), with(1)),
                 with(0),
             );
         }
+        least[first..][..GROUP / 2].copy_from_slice(&near[..GROUP / 2]);
     }
     least
 }

@@ -1,6 +1,7 @@
 //! Where output goes. A regular file appears complete or not at all; all else is written through.
 
 mod draft;
+mod pipe;
 mod sparse;
 
 use std::fs::{self, File, Metadata, OpenOptions};
@@ -10,11 +11,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 pub(super) use draft::directory_of;
 use draft::{Draft, Refusals};
+use pipe::Pipe;
 use sparse::Sparse;
 
 use super::console::{printable, write_failure};
 use super::os::{self, Direction, Existing};
-use super::pipe::Pipe;
 use super::source::{Model, Source};
 use super::task::{Durability, Place};
 

@@ -160,7 +160,10 @@ impl Search {
     fn rows_of(&self, size: usize, view: &[u8]) -> Vec<usize> {
         let rows = self.rows.iter().filter(|&bytes| bytes % size == 0);
         let mut rows = Vec::from_iter(rows.map(|bytes| bytes / size));
-        if let Some(&first) = rows.first().filter(|_| !self.is_settled) {
+        if let Some(&first) = rows
+            .first()
+            .filter(|_| !self.is_settled && view.len() >= BLOCK_BYTES / 2)
+        {
             rows.extend([first - 1, first + 1]);
         }
         rows.retain(|row| (SHORTEST_ROW..=MAX_ROW.min(view.len() / size / 2)).contains(row));

@@ -81,7 +81,7 @@ fn without_text(chunk: &[u8], mut range: Range<usize>) -> Range<usize> {
 fn longer_lag(kernel: Kernel, chunk: &[u8]) -> usize {
     let mut lags = Vec::from_iter(NEAR_LAGS + 1..=MAX_RECORD);
     let all_over = probe(chunk, 0..chunk.len(), 0);
-    if chunk.len() < WINDOW || is_text(chunk, &all_over) {
+    if chunk.len() < 2 * WINDOW || is_text(chunk, &all_over) {
         return lags[0];
     }
     lags.push(rows::glance(kernel, chunk));
@@ -95,6 +95,14 @@ fn longer_lag(kernel: Kernel, chunk: &[u8]) -> usize {
         .zip(lags)
         .min()
         .map_or(MAX_RECORD, |(_, lag)| lag)
+}
+
+/// How much of `bytes` each probe stands for, with at `most` so many. Short data gets fewer, so
+/// that the search stays a small part of the time.
+pub(super) fn part_for_each_probe(bytes: &[u8], most: usize) -> usize {
+    bytes
+        .len()
+        .div_ceil((bytes.len() / (WINDOW / 2)).clamp(2, most))
 }
 
 /// Eight steps from all over `range`, which any lag up to `reach` keeps within `data`.
@@ -162,6 +170,9 @@ impl<'a> Look<'a> {
             *merit = far - weight as i32 - far * lag.ilog2() as i32 / 128;
         }
         merits[0] = tuning.records.least_gain.of(far as usize) as i32;
+        if chunk.len() < 4 * WINDOW {
+            merits[0] += tuning.records.further_gain_if_short.of(far as usize) as i32;
+        }
         // Decimals are worth finding even if each is unlike the one before.
         if self.has_decimals
             && merits.iter().all(|&merit| merit <= merits[0] + CHANGE)
@@ -219,6 +230,8 @@ pub(super) struct Lags {
     /// By lag, from 0.
     weights: Vec<u32>,
     far: u32,
+    /// Whether there are enough bytes to repay an estimate on the off chance.
+    is_long: bool,
 }
 
 impl Lags {
@@ -227,13 +240,17 @@ impl Lags {
         let longest = MAX_RECORD.min(bytes.len() / 128);
         let lags = Vec::from_iter((0..=longest).chain(FAR_LAGS));
         let mut weights = vec![0; lags.len()];
-        let part = bytes.len().div_ceil(4);
+        let part = part_for_each_probe(bytes, 4);
         for start in (0..bytes.len()).step_by(part) {
             let places = probe(bytes, start..start + part, FAR_LAGS[3]);
             kernel.weigh_lags(bytes, &places, &lags, &mut weights);
         }
         let far = weights.drain(longest + 1..).sum::<u32>() / FAR_LAGS.len() as u32;
-        Self { weights, far }
+        Self {
+            weights,
+            far,
+            is_long: bytes.len() >= 2 * WINDOW,
+        }
     }
 
     /// The record sizes that are worth an estimate, ascending: the shortest divisors of the best
@@ -256,7 +273,9 @@ impl Lags {
         sizes.sort_unstable();
         sizes.dedup();
         // Channels that are nearly alike, as in much music and in pale photos, look like one.
-        if let [size @ 1..=4] = sizes[..] {
+        if let [size @ 1..=4] = sizes[..]
+            && self.is_long
+        {
             sizes.push(if size == 1 { 3 } else { 2 * size });
         }
         sizes

@@ -3,7 +3,7 @@
 //! There are up to 65,536 distances to try. So a few dozen telling bytes are compared at all of
 //! them, and only the most promising are then weighed properly.
 
-use super::periods::probe;
+use super::periods::{part_for_each_probe, probe};
 use crate::kernel::{Kernel, MAX_RECORD, STEP};
 
 /// The most bytes in a row.
@@ -27,7 +27,7 @@ pub(super) fn find(kernel: Kernel, bytes: &[u8], size: usize) -> Vec<usize> {
     let misses = misses(kernel, bytes, &witnesses(bytes, size, reach), reach);
 
     // Short distances do well in any smooth data, but a row does far better than half a row.
-    let (mut finalists, part) = (Vec::new(), longest.div_ceil(128));
+    let (mut finalists, part) = (Vec::new(), longest.div_ceil(128).max(longest.isqrt()));
     for first in (2..=longest).step_by(part) {
         let last = longest.min(first + part - 1);
         let (least, row) = match size {
@@ -62,7 +62,7 @@ pub(super) fn find(kernel: Kernel, bytes: &[u8], size: usize) -> Vec<usize> {
     rows.sort_unstable();
     rows.dedup();
     let lags = Vec::from_iter(rows.iter().map(|row| row * size));
-    let (mut weights, part) = (vec![0; lags.len()], bytes.len().div_ceil(8));
+    let (mut weights, part) = (vec![0; lags.len()], part_for_each_probe(bytes, 8));
     for start in (0..bytes.len()).step_by(part) {
         kernel.weigh_lags(
             bytes,

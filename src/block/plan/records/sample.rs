@@ -51,6 +51,7 @@ impl<'a> Sample<'a> {
             .filter(|&records| records >= 2 * STEP)?;
         let snippets = (96 / size)
             .clamp(if size > 64 { 4 } else { 6 }, 24)
+            .min((records / STEP / 12).max(3))
             .min(records / STEP);
         let first = |index: usize| skipped + (records - STEP) * (2 * index + 1) / (2 * snippets);
         let (firsts, grid) = (

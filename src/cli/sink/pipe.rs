@@ -1,12 +1,13 @@
-//! Widening a pipe, once that has proved worth it.
+//! Widening an output pipe, once that has proved worth it.
 //!
 //! A wider pipe saves switches between processes. But all of a user's pipes share a quota, past which
-//! new ones shrink to 8 KiB. So only a stream that is long and quick gets one, and no wider than pays.
+//! new ones shrink to 8 KiB. So only a stream that is long and quick gets one, and no wider than pays:
+//! `dehuff | cat` takes half the time with 256 KiB as with 64, and no less with 1 MiB.
 
 use std::fs::File;
 use std::time::{Duration, Instant};
 
-use super::os;
+use crate::cli::os;
 
 const WIDTH: usize = 256 << 10;
 
