@@ -11,6 +11,7 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZero;
+use std::panic::resume_unwind;
 use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 
@@ -109,6 +110,19 @@ struct State<'a, J> {
 
 impl<'a, J: Default + Send, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W> {
     fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        let mut helpers = Vec::new();
+        self.work(|| {
+            // If the system has no thread to give, those that there are do the work.
+            helpers.extend(thread::Builder::new().spawn_scoped(scope, || self.serve(scope)));
+        });
+        // A scope waits only for their work, and they would overlap with the next run's threads.
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| resume_unwind(panic));
+        }
+    }
+
+    /// Takes jobs until there are none, and calls `add_thread` while more threads would help.
+    fn work(&self, mut add_thread: impl FnMut()) {
         // However this thread leaves, even by a panic, the others must not wait for it.
         let _guard = OnDrop(|| self.stop());
         let mut work = (self.new_worker)();
@@ -118,8 +132,7 @@ impl<'a, J: Default + Send, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W>
                 return;
             };
             if read.is_ok() && number > 0 && number < self.thread_limit() as u64 {
-                // If the system has no thread to give, those that there are do the work.
-                let _ = thread::Builder::new().spawn_scoped(scope, || self.serve(scope));
+                add_thread();
             }
             self.finish(number, read.and_then(|()| work(&mut job)).map(|()| job));
         }

@@ -12,6 +12,7 @@ use super::max_encoded_len;
 use super::plan::contexts::{ContextPlanner, Rival};
 use super::plan::tuning::{CONTEXTS, DEFAULT, FAST, THOROUGH};
 use super::plan::{self, Planner, Stretch, Terms};
+use crate::kernel::Ahead;
 use crate::{BitWriter, Kernel, Level};
 
 pub(crate) struct BlockEncoder {
@@ -36,13 +37,19 @@ impl BlockEncoder {
     }
 
     /// Appends `chunk`, which is 1 to [`MAX_SEQUENCE`](super::MAX_SEQUENCE) bytes, to the whole
-    /// bytes in `out`.
-    pub(crate) fn encode(&mut self, chunk: &[u8], out: &mut BitWriter) {
+    /// bytes in `out`. All of it is shown to `inspect`, a part at a time while that is in the cache.
+    pub(crate) fn encode(
+        &mut self,
+        chunk: &[u8],
+        out: &mut BitWriter,
+        mut inspect: impl FnMut(&[u8]),
+    ) {
         let (start, writer) = (out.bit_len(), &mut *self.writer);
         match self.level {
             Level::Fast => {
                 let mut rest = chunk.len();
-                for block in plan::fixed_blocks(writer.kernel, &FAST, chunk) {
+                for block in plan::fixed::blocks(writer.kernel, &FAST, chunk) {
+                    inspect(block.bytes);
                     writer.write_as_planned(&block, rest, out);
                     rest -= block.bytes.len();
                 }
@@ -51,9 +58,13 @@ impl BlockEncoder {
                 let terms = Terms::new(writer.kernel, &DEFAULT, chunk);
                 for stretch in plan::survey(terms, chunk) {
                     writer.write(terms, chunk, &stretch, out);
+                    inspect(&chunk[stretch.range]);
                 }
             }
-            Level::Best => self.contest.get_or_insert_default().run(writer, chunk, out),
+            Level::Best => {
+                inspect(chunk);
+                self.contest.get_or_insert_default().run(writer, chunk, out);
+            }
         }
         if out.bit_len() - start > 8 * max_encoded_len(chunk.len()) {
             out.truncate(start);
@@ -74,13 +85,22 @@ impl StretchWriter {
         let blocks = self.planner.blocks(terms, chunk, stretch);
         let row_trial = &|row: &[u8], earlier| terms.code_for_row(row, earlier);
         let rest = chunk.len() - stretch.range.start;
-        self.coder
-            .write(&blocks, rest, &mut Output { bits, row_trial });
+        let ahead = Ahead::after(&chunk[stretch.range.clone()], bits.as_bytes());
+        self.coder.write(
+            &blocks,
+            rest,
+            &mut Output {
+                bits,
+                row_trial,
+                ahead,
+            },
+        );
     }
 
     /// Writes a block with raw rows, in a sequence that still lacks `rest` bytes.
     fn write_as_planned(&mut self, block: &Block, rest: usize, bits: &mut BitWriter) {
         let out = &mut Output {
+            ahead: Ahead::after(block.bytes, bits.as_bytes()),
             bits,
             row_trial: &|_, _| None,
         };

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::coding::{Block, Coder, Output, Plan, planes};
 use super::*;
-use crate::kernel::Rotation;
+use crate::kernel::{Ahead, Checksum, Rotation};
 use crate::testing::{seeded, skewed_bytes};
 use crate::{BitWriter, Fault, Kernel, Level};
 
@@ -14,10 +14,23 @@ pub(super) fn round_trip(bytes: &[u8], plan: Plan) -> usize {
     let (blocks, mut first) = ([Block { bytes, plan }], None);
     for kernel in Kernel::available() {
         let (bits, row_trial) = (&mut BitWriter::new(), &|_: &[u8], _| None);
-        Coder::new(kernel).write(&blocks, bytes.len(), &mut Output { bits, row_trial });
+        Coder::new(kernel).write(
+            &blocks,
+            bytes.len(),
+            &mut Output {
+                bits,
+                row_trial,
+                ahead: Ahead::default(),
+            },
+        );
         let mut back = vec![0xA5; bytes.len()];
         assert_eq!(
-            BlockDecoder::new(kernel).decode(bits.as_bytes(), &mut back, |_| ()),
+            BlockDecoder::new(kernel).decode(
+                bits.as_bytes(),
+                &mut back,
+                &mut Checksum::after(0),
+                |_| ()
+            ),
             Ok(())
         );
         assert!(back == bytes, "{kernel:?}");
@@ -37,7 +50,12 @@ fn fault(kind: u64, fields: &[(u64, u32)], len: usize) -> (usize, Fault) {
         .iter()
         .for_each(|&(value, count)| bits.write_bits(value, count));
     BlockDecoder::new(Kernel::fastest())
-        .decode(bits.as_bytes(), &mut vec![0; len], |_| ())
+        .decode(
+            bits.as_bytes(),
+            &mut vec![0; len],
+            &mut Checksum::after(0),
+            |_| (),
+        )
         .unwrap_err()
 }
 
@@ -113,10 +131,10 @@ proptest! {
             let mut first = None;
             for kernel in Kernel::available() {
                 let mut out = BitWriter::new();
-                BlockEncoder::new(kernel, level).encode(&data, &mut out);
+                BlockEncoder::new(kernel, level).encode(&data, &mut out, |_| ());
                 let (mut back, mut stored) = (vec![0xA5; data.len()], 0);
                 let count = |block: Decoded| stored += block.stored_len;
-                prop_assert_eq!(BlockDecoder::new(kernel).decode(out.as_bytes(), &mut back, count), Ok(()));
+                prop_assert_eq!(BlockDecoder::new(kernel).decode(out.as_bytes(), &mut back, &mut Checksum::after(0), count), Ok(()));
                 prop_assert!(back == data);
                 prop_assert!(out.as_bytes() == first.get_or_insert(out.as_bytes().to_vec()));
                 prop_assert_eq!(stored, out.as_bytes().len());

@@ -5,6 +5,7 @@
 
 use std::ffi::OsString;
 use std::fmt::Display;
+use std::panic::resume_unwind;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 
@@ -143,7 +144,11 @@ enum Work {
 impl Run<'_> {
     fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         let mut bench = Workbench::default();
-        while let Some((turn, work)) = self.next(scope) {
+        let mut helpers = Vec::new();
+        // If the system has no thread to give, those that there are do the work.
+        let mut add_thread =
+            || helpers.extend(thread::Builder::new().spawn_scoped(scope, || self.serve(scope)));
+        while let Some((turn, work)) = self.next(&mut add_thread) {
             let (task, console) = (self.task, self.console);
             let job = Job {
                 task,
@@ -162,13 +167,14 @@ impl Run<'_> {
                 job.console().check(done);
             }
         }
+        // A scope waits only for their work, and they would overlap with the next file's threads.
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| resume_unwind(panic));
+        }
     }
 
     /// The next job that can run beside others. The second one also starts another thread.
-    fn next<'scope>(
-        &'scope self,
-        scope: &'scope Scope<'scope, '_>,
-    ) -> Option<(Turn<'scope>, Work)> {
+    fn next(&self, add_thread: impl FnOnce()) -> Option<(Turn<'_>, Work)> {
         let mut queue = lock(&self.queue);
         if queue.stop.is_some() {
             return None;
@@ -191,8 +197,7 @@ impl Run<'_> {
         lock(&self.order.state).jobs.push((queue.jobs, family));
         if queue.jobs > 1 && queue.threads + 1 < self.task.threads.limit() {
             queue.threads += 1;
-            // If the system has no thread to give, those that there are do the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, || self.serve(scope));
+            add_thread();
         }
         Some((
             Turn {

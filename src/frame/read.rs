@@ -2,12 +2,11 @@
 
 use std::io::Read;
 
-use crc32fast::Hasher;
-
 use super::header::{ChunkHeader, FrameHeader};
 use crate::block::{BlockDecoder, Decoded};
 use crate::input::Input;
-use crate::scratch::{Scratch, to_cache_line};
+use crate::kernel::Checksum;
+use crate::scratch::Scratch;
 use crate::{Error, Fault};
 
 /// A frame that has a chunk still to come.
@@ -73,19 +72,9 @@ impl Chunk {
         out: &mut [u8],
         mut inspect: impl FnMut(&Decoded),
     ) -> Result<(), Error> {
-        let mut crc = Hasher::new_with_initial(self.previous_crc);
-        let decoded = decoder.decode(stored, out, |block| {
-            // The checksum is quicker from a cache line on, if there are many of them.
-            let head = if block.content.len() < 8192 {
-                0
-            } else {
-                to_cache_line(block.content)
-            };
-            crc.update(&block.content[..head]);
-            crc.update(&block.content[head..]);
-            inspect(&block);
-        });
-        let error = match (decoded, self.header.crc, crc.finalize()) {
+        let mut checksum = Checksum::after(self.previous_crc);
+        let decoded = decoder.decode(stored, out, &mut checksum, |block| inspect(&block));
+        let error = match (decoded, self.header.crc, checksum.value()) {
             (Ok(()), stored, computed) if stored == computed => return Ok(()),
             (Ok(()), stored, computed) => Fault::Checksum { stored, computed }.at(self.offset),
             (Err((at, fault)), ..) => fault.at(self.offset + (ChunkHeader::LEN + at) as u64),

@@ -36,14 +36,13 @@ impl Encoded {
         out: &mut BitWriter,
     ) -> Self {
         let mut crc = Hasher::new();
-        crc.update(data);
         if position.first {
             out.write_bytes(&[0; FrameHeader::LEN]);
         }
         // Only an empty frame comes here with no data, and it has no chunk.
         if !data.is_empty() {
             out.write_bytes(&[0; ChunkHeader::LEN]);
-            encoder.encode(data, out);
+            encoder.encode(data, out, |part| crc.update(part));
         }
         Self {
             position,

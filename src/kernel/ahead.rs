@@ -2,35 +2,58 @@
 
 use std::ops::Range;
 
-use super::STEP;
+use super::lanes::{STEP, Step};
 
-/// Input and output that will soon be needed. Nothing is ever read or written through this.
-#[derive(Clone)]
+/// The addresses of content and of compressed bytes that will soon be needed. Nothing is ever read
+/// or written through this, so a wrong guess costs only time.
+#[derive(Clone, Default)]
 pub(crate) struct Ahead {
-    input: Range<*const u8>,
-    output: Range<*const u8>,
+    content: Range<usize>,
+    compressed: Range<usize>,
 }
 
 impl Ahead {
-    pub(crate) fn new(input: &[u8], output: &[u8]) -> Self {
+    /// What lies just after each of the two, for as many bytes as the `content` has.
+    pub(crate) fn after(content: &[u8], compressed: &[u8]) -> Self {
+        let after = |bytes: &[u8]| {
+            let end = bytes.as_ptr_range().end.addr();
+            end..end.wrapping_add(content.len())
+        };
         Self {
-            input: input.as_ptr_range(),
-            output: output.as_ptr_range(),
+            content: after(content),
+            compressed: after(compressed),
         }
     }
 
-    /// Asks for the next few cache lines. Called once in four steps of the merges, this gets
-    /// through about one block's input and output for each block.
+    /// Goes on to the `content` that is to be decoded from the start of `compressed`, and to a
+    /// little more of each, but for what has been fetched already.
+    pub(crate) fn go_on_to(&mut self, content: &[u8], compressed: &[u8]) {
+        let go_on = |range: &mut Range<usize>, bytes: &[u8], len: usize| {
+            let start = bytes.as_ptr().addr();
+            range.end = start.wrapping_add(len);
+            if !(start..=range.end).contains(&range.start) {
+                range.start = start;
+            }
+        };
+        go_on(&mut self.content, content, content.len() + LEAD);
+        go_on(&mut self.compressed, compressed, content.len() + LEAD);
+    }
+
+    /// Asks for the next few cache lines. Called once in four steps of the loops over rows, this
+    /// gets through about one block's content and compressed bytes for each block.
     #[inline(always)]
     pub(super) fn fetch(&mut self) {
-        fetch_lines(&mut self.input, 1);
-        fetch_lines(&mut self.output, 2);
+        fetch_lines(&mut self.compressed, 1);
+        fetch_lines(&mut self.content, 2);
     }
 }
 
+/// How far past a block's end it pays to fetch.
+const LEAD: usize = 64 << 10;
+
 #[inline(always)]
-fn fetch_lines(memory: &mut Range<*const u8>, lines: usize) {
-    if memory.is_empty() {
+fn fetch_lines(addresses: &mut Range<usize>, lines: usize) {
+    if addresses.start >= addresses.end {
         return;
     }
     for _ in 0..lines {
@@ -38,8 +61,21 @@ fn fetch_lines(memory: &mut Range<*const u8>, lines: usize) {
         // SAFETY: every x86-64 CPU has the instruction, and it is harmless at any address.
         unsafe {
             use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T1>(memory.start.cast());
+            _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(addresses.start));
         }
-        memory.start = memory.start.wrapping_add(STEP);
+        addresses.start = addresses.start.wrapping_add(STEP);
     }
+}
+
+/// Asks for the bytes a few steps past `step` to be in the nearest cache. A loop that walks through
+/// one buffer gets that unasked, but not one that takes uneven strides through several.
+#[inline(always)]
+pub(super) fn fetch_past(step: &Step) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has the instruction, and it is harmless at any address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(step.as_ptr().wrapping_add(5 * STEP).cast());
+    }
+    let _ = step;
 }

@@ -30,3 +30,23 @@ macro_rules! dispatch_each {
         }
     };
 }
+
+/// Like `dispatch`, for a loop that shows the first steps of its `$len` bytes to `$made`, in order.
+/// Where that comes cheap, they are added to the `$checksum`, if there is one.
+macro_rules! dispatch_summing {
+    ($kernel:expr, $checksum:expr, $len:expr, |$lanes:ident, $made:ident| $body:expr) => {
+        match ($kernel.0, $checksum, $len) {
+            #[cfg(target_arch = "x86_64")]
+            (Isa::Avx512($lanes), Some(checksum), 8192..) => dispatch!(@ $lanes, {
+                let mut folder = avx512::Folder::new($lanes, checksum);
+                let $made = std::convert::identity(#[inline(always)] |step: &lanes::Step| folder.take(step));
+                $body;
+                folder.finish(checksum);
+            }),
+            _ => {
+                let $made = |_: &lanes::Step| ();
+                dispatch!($kernel, |$lanes| $body)
+            }
+        }
+    };
+}

@@ -1,6 +1,7 @@
 //! What an instruction set must supply: some operations on 64 bytes at a time.
 
 use super::Counts;
+use super::sought::Sought;
 
 /// The bytes that one step of a loop handles, which is the bits in one word of a row.
 pub(crate) const STEP: usize = 64;
@@ -34,6 +35,9 @@ pub(super) trait Lanes: Copy {
 
     /// Undoes [`Self::merge`]. What `left` and `right` hold after their bytes is garbage.
     fn partition(self, bits: &[u8; 8], ranks: &Step, left: Option<&mut Step>, right: &mut Step);
+
+    /// Whether any byte of the `steps` is in the `set`.
+    fn has_any(self, set: &Sought, steps: &[Step]) -> bool;
 
     /// Prepares the first `2^BITS` entries.
     fn table<const BITS: usize>(self, entries: &[u8; 256]) -> Self::Table;

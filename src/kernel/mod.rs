@@ -16,6 +16,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod bytewise;
+mod checksum;
 mod count;
 mod lanes;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
@@ -30,6 +31,7 @@ mod rows;
     all(target_arch = "aarch64", target_endian = "little")
 ))]
 mod shuffles;
+mod sought;
 #[cfg(test)]
 mod tests;
 mod words;
@@ -38,6 +40,7 @@ use std::fmt;
 
 pub(crate) use ahead::Ahead;
 pub(crate) use bytewise::WEIGHT_OF_A_BIT;
+pub(crate) use checksum::Checksum;
 use lanes::Lanes;
 pub(crate) use lanes::STEP;
 pub(crate) use planes::Rotation;
@@ -126,6 +129,11 @@ impl Kernel {
         dispatch!(self, |lanes| lanes.count(data))
     }
 
+    /// See [`count::count_missed`].
+    pub(crate) fn count_missed(self, data: &[u8], counts: &mut Counts) {
+        dispatch!(self, |lanes| count::count_missed(lanes, data, counts))
+    }
+
     /// See [`words::copy_bits`].
     pub(crate) fn copy_bits(self, from: &[u8], start: usize, count: usize, to: &mut [u8]) {
         dispatch!(self, |_lanes| words::copy_bits(from, start, count, to))
@@ -153,18 +161,30 @@ impl Kernel {
     /// See [`rows::partition`].
     pub(crate) fn partition(
         self,
-        ranks: &[u8],
+        ranks: &mut [u8],
+        len: usize,
         split: u8,
         row: &mut [u8],
-        left: Option<&mut [u8]>,
-        right: &mut [u8],
-    ) {
-        dispatch!(self, |lanes| rows::partition(
-            lanes, ranks, split, row, left, right
-        ))
+        right: Option<&mut [u8]>,
+        ahead: &mut Ahead,
+    ) -> usize {
+        match right {
+            Some(right) => dispatch!(self, |lanes| rows::partition(
+                lanes,
+                ranks,
+                len,
+                split,
+                row,
+                Some(right),
+                ahead
+            )),
+            None => dispatch!(self, |lanes| rows::partition(
+                lanes, ranks, len, split, row, None, ahead
+            )),
+        }
     }
 
-    /// See [`rows::merge`].
+    /// See [`rows::merge`]. The `checksum` may take some of `out`, from its start.
     pub(crate) fn merge(
         self,
         row: &[u8],
@@ -172,10 +192,11 @@ impl Kernel {
         right: &[u8],
         out: &mut [u8],
         ahead: &mut Ahead,
+        checksum: Option<&mut Checksum>,
     ) {
-        dispatch!(self, |lanes| rows::merge(
-            lanes, row, left, right, out, ahead
-        ))
+        dispatch_summing!(self, checksum, out.len(), |lanes, made| {
+            rows::merge(lanes, row, left, right, out, ahead, made)
+        })
     }
 
     /// See [`rows::pack`]. `bits` is 1 to 7.
@@ -186,9 +207,16 @@ impl Kernel {
     }
 
     /// See [`rows::unpack`]. `bits` is 1 to 7.
-    pub(crate) fn unpack(self, row: &[u8], bits: u8, table: &[u8; 256], out: &mut [u8]) {
+    pub(crate) fn unpack(
+        self,
+        row: &[u8],
+        bits: u8,
+        table: &[u8; 256],
+        out: &mut [u8],
+        ahead: &mut Ahead,
+    ) {
         dispatch_each!(self, BITS = bits in [1, 2, 3, 4, 5, 6, 7], |lanes| {
-            rows::unpack::<BITS>(lanes, row, table, out)
+            rows::unpack::<BITS>(lanes, row, table, out, ahead)
         })
     }
 
@@ -205,10 +233,32 @@ impl Kernel {
         })
     }
 
-    /// See [`planes::join`]. `width` is 2, 4 or 8.
-    pub(crate) fn join_planes(self, data: &[u8], width: usize, rotation: Rotation, out: &mut [u8]) {
-        dispatch_each!(self, WIDTH = width in [2, 4, 8], |lanes| {
-            planes::join::<WIDTH, _>(lanes, data, rotation, out)
+    /// See [`planes::join`]. `width` is 2, 4 or 8. The `checksum` may take some of `out`, from its start.
+    pub(crate) fn join_planes(
+        self,
+        data: &[u8],
+        width: usize,
+        rotation: Rotation,
+        out: &mut [u8],
+        checksum: Option<&mut Checksum>,
+    ) {
+        let join = match width {
+            2 => Self::join_planes_of::<2>,
+            4 => Self::join_planes_of::<4>,
+            _ => Self::join_planes_of::<8>,
+        };
+        join(self, data, rotation, out, checksum);
+    }
+
+    fn join_planes_of<const WIDTH: usize>(
+        self,
+        data: &[u8],
+        rotation: Rotation,
+        out: &mut [u8],
+        checksum: Option<&mut Checksum>,
+    ) {
+        dispatch_summing!(self, checksum, out.len(), |lanes, made| {
+            planes::join::<WIDTH, _>(lanes, data, rotation, out, made)
         })
     }
 }

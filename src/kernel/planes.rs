@@ -7,7 +7,7 @@
 //! Dealing bytes into even and odd places once separates the planes of 2-byte numbers. Doing it
 //! twice separates those of 4-byte numbers, and three times those of 8-byte numbers.
 
-use super::lanes::{Lanes, STEP, step_at, step_at_mut};
+use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
 
 /// How far each 16-bit little-endian word is rotated left before its bytes are sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,13 +55,14 @@ pub(super) fn split<const WIDTH: usize, L: Lanes>(
     }
 }
 
-/// Undoes [`split`].
+/// Undoes [`split`], and shows the first steps of `out` to `made`.
 #[inline(always)]
 pub(super) fn join<const WIDTH: usize, L: Lanes>(
     lanes: L,
     planes: &[u8],
     rotation: Rotation,
     out: &mut [u8],
+    mut made: impl FnMut(&Step),
 ) {
     let numbers = out.len() / WIDTH;
     let groups = out.as_chunks_mut::<STEP>().0.as_chunks_mut::<WIDTH>().0;
@@ -80,6 +81,7 @@ pub(super) fn join<const WIDTH: usize, L: Lanes>(
                 },
                 step,
             );
+            made(step);
         }
     }
     let done = groups.len() * STEP * WIDTH / 2;

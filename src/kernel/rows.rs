@@ -10,7 +10,7 @@
 //! They move whole steps. So a slice that is called *padded* must reach one step past the bytes
 //! that matter, and what it holds there means nothing.
 
-use super::Ahead;
+use super::ahead::{Ahead, fetch_past};
 use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
 
 /// Which bytes may occur, as the number of their bits.
@@ -41,6 +41,7 @@ pub(super) fn translate<const BITS: usize>(
     let (steps, rest) = data.as_chunks();
     let (out, out_rest) = out.split_at_mut(steps.len() * STEP);
     for (step, out) in steps.iter().zip(out.as_chunks_mut().0) {
+        fetch_past(out);
         lanes.translate::<BITS>(&prepared, step, out);
     }
     for (&byte, out) in rest.iter().zip(out_rest) {
@@ -48,50 +49,55 @@ pub(super) fn translate<const BITS: usize>(
     }
 }
 
-/// Sends the ranks below `split` to `left`, if it is wanted, and the others to `right`, and notes
-/// in `row` which went where. `ranks` is whole steps long, and the two outputs are padded.
+/// Notes in `row` which of the first `len` of the padded `ranks` are not below `split`, and returns
+/// their number. They go to the padded `right`, and the others close up where they are. Without a
+/// `right` it is they that close up, and the others are dropped.
 #[inline(always)]
 pub(super) fn partition(
     lanes: impl Lanes,
-    ranks: &[u8],
+    ranks: &mut [u8],
+    len: usize,
     split: u8,
     row: &mut [u8],
-    mut left: Option<&mut [u8]>,
-    right: &mut [u8],
-) {
+    mut right: Option<&mut [u8]>,
+    ahead: &mut Ahead,
+) -> usize {
     // Comparing well ahead keeps the moves from waiting for their bits.
-    const BATCH: usize = 64;
-    let (steps, words) = (
-        ranks.as_chunks().0,
-        &mut row.as_chunks_mut().0[..ranks.len() / STEP],
-    );
-    let (mut lefts, mut rights) = (0, 0);
-    for (steps, words) in steps.chunks(BATCH).zip(words.chunks_mut(BATCH)) {
-        for (ranks, word) in steps.iter().zip(&mut *words) {
+    const BATCH: usize = 32;
+    let ones = |word: &[u8; 8]| u64::from_le_bytes(*word).count_ones() as usize;
+    let words = &mut row.as_chunks_mut().0[..len.div_ceil(STEP)];
+    let (mut done, mut rights) = (0, 0);
+    for words in words.chunks_mut(BATCH) {
+        for (ranks, word) in ranks[done..].as_chunks().0.iter().zip(&mut *words) {
             *word = lanes.compare(ranks, split).to_le_bytes();
         }
-        let ones = |word: &[u8; 8]| u64::from_le_bytes(*word).count_ones() as usize;
-        if let Some(left) = &mut left {
-            for (ranks, word) in steps.iter().zip(&*words) {
-                lanes.partition(
-                    word,
-                    ranks,
-                    Some(step_at_mut(left, lefts)),
-                    step_at_mut(right, rights),
-                );
-                (lefts, rights) = (lefts + STEP - ones(word), rights + ones(word));
-            }
-        } else {
-            for (ranks, word) in steps.iter().zip(&*words) {
-                lanes.partition(word, ranks, None, step_at_mut(right, rights));
-                rights += ones(word);
+        for words in words.chunks(4) {
+            ahead.fetch();
+            for word in words {
+                let step = *step_at(ranks, done);
+                match &mut right {
+                    Some(right) => {
+                        let (left, right) = (
+                            step_at_mut(ranks, done - rights),
+                            step_at_mut(right, rights),
+                        );
+                        fetch_past(left);
+                        fetch_past(right);
+                        lanes.partition(word, &step, Some(left), right);
+                    }
+                    None => lanes.partition(word, &step, None, step_at_mut(ranks, rights)),
+                }
+                (done, rights) = (done + STEP, rights + ones(word));
             }
         }
     }
+    let last = words.last().map_or(0, |word| u64::from_le_bytes(*word));
+    let in_padding = last.unbounded_shr((STEP - (done - len)) as u32);
+    rights - in_padding.count_ones() as usize
 }
 
 /// Fills `out` with the next byte of `left` for each 0 in `row`, and of `right` for each 1.
-/// `row` is whole words long, and `right` is padded.
+/// `row` is whole words long, and `right` is padded. The first steps of `out` are shown to `made`.
 #[inline(always)]
 pub(super) fn merge(
     lanes: impl Lanes,
@@ -100,6 +106,7 @@ pub(super) fn merge(
     right: &[u8],
     out: &mut [u8],
     ahead: &mut Ahead,
+    made: impl FnMut(&Step),
 ) {
     match left {
         Left::Bytes(left) => merge_steps::<true>(
@@ -108,6 +115,7 @@ pub(super) fn merge(
             right,
             out,
             ahead,
+            made,
             #[inline(always)]
             |bits, left, right, out| lanes.merge(bits, left, right, out),
         ),
@@ -117,6 +125,7 @@ pub(super) fn merge(
             right,
             out,
             ahead,
+            made,
             #[inline(always)]
             |bits, _, right, out| lanes.merge_byte(bits, byte, right, out),
         ),
@@ -132,6 +141,7 @@ fn merge_steps<const HAS_LEFT: bool>(
     right: &[u8],
     out: &mut [u8],
     ahead: &mut Ahead,
+    mut made: impl FnMut(&Step),
     step: impl Fn(u64, &Step, &Step, &mut Step),
 ) {
     let words = &row.as_chunks().0[..out.len().div_ceil(STEP)];
@@ -154,7 +164,13 @@ fn merge_steps<const HAS_LEFT: bool>(
         let (mut zeros, mut ones) = (0, 0);
         for (&word, out) in words.iter().zip(out) {
             let bits = u64::from_le_bytes(word);
-            step(bits, step_at(left, zeros), step_at(right, ones), out);
+            let (left, right) = (step_at(left, zeros), step_at(right, ones));
+            if HAS_LEFT {
+                fetch_past(left);
+            }
+            fetch_past(right);
+            step(bits, left, right, out);
+            made(out);
             zeros += STEP - bits.count_ones() as usize;
             ones += bits.count_ones() as usize;
         }
@@ -199,13 +215,25 @@ pub(super) fn unpack<const BITS: usize>(
     row: &[u8],
     table: &[u8; 256],
     out: &mut [u8],
+    ahead: &mut Ahead,
 ) {
     let table = lanes.table::<BITS>(table);
+    let groups = out.as_chunks_mut::<STEP>().0.as_chunks_mut::<4>().0;
+    let (done, mut next) = (4 * groups.len(), ahead.clone());
+    for (index, group) in groups.iter_mut().enumerate() {
+        next.fetch();
+        let packed = &row[index * 32 * BITS..][..24 * BITS + STEP];
+        for (index, out) in group.iter_mut().enumerate() {
+            fetch_past(out);
+            lanes.unpack::<BITS>(&table, step_at(packed, index * 8 * BITS), out);
+        }
+    }
+    *ahead = next;
     fill(
-        out,
+        &mut out[done * STEP..],
         #[inline(always)]
         |index, out| {
-            lanes.unpack::<BITS>(&table, step_at(row, index * 8 * BITS), out);
+            lanes.unpack::<BITS>(&table, step_at(row, (done + index) * 8 * BITS), out);
         },
     );
 }

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::bytewise::WEIGHTS;
-use super::{Ahead, Alphabet, Grid, Kernel, Left, Rotation, STEP};
+use super::{Ahead, Alphabet, Checksum, Grid, Kernel, Left, Rotation, STEP};
 use crate::testing::{seeded, skewed_bytes};
 
 const DIRT: u8 = 0xA5;
@@ -96,6 +96,18 @@ proptest! {
     }
 
     #[test]
+    fn finds_the_bytes_that_a_sample_missed(data in skewed_bytes(0..3000), sampled in 0..3000usize) {
+        let sample = Kernel::fastest().count(&data[..sampled.min(data.len())]);
+        let mut expected = sample;
+        data.iter().for_each(|&byte| expected[usize::from(byte)] = sample[usize::from(byte)].max(1));
+        for kernel in Kernel::available() {
+            let mut counts = sample;
+            kernel.count_missed(&data, &mut counts);
+            prop_assert_eq!(counts, expected, "{:?}", kernel);
+        }
+    }
+
+    #[test]
     fn predicts_and_restores(
         numbers in numbers(), width in prop::sample::select(vec![1, 2, 3, 4, 8]), lag in 1..200usize, differences in 0..4u8,
     ) {
@@ -160,16 +172,21 @@ proptest! {
     }
 
     #[test]
-    fn partitions_and_merges(ranks in vec(any::<u8>(), 0..400), split: u8) {
+    fn partitions_and_merges(ranks in prop_oneof![vec(any::<u8>(), 0..400), vec(any::<u8>(), 2000..2200)], split: u8) {
         let (lefts, rights): (Vec<u8>, Vec<u8>) = ranks.iter().partition(|&&rank| rank < split);
         let with_leaf: Vec<u8> = ranks.iter().map(|&rank| if rank < split { 7 } else { rank }).collect();
         for kernel in Kernel::available() {
             for keep_left in [false, true] {
                 let mut row = vec![DIRT; 8 * ranks.len().div_ceil(STEP)];
-                let mut left = vec![DIRT; lefts.len() + STEP];
-                let mut right = vec![DIRT; rights.len() + STEP];
-                let wanted = keep_left.then_some(&mut left[..]);
-                kernel.partition(&whole_steps(&ranks), split, &mut row, wanted, &mut right);
+                let mut left = [&ranks[..], &[DIRT; STEP]].concat();
+                let mut right = vec![DIRT; rights.len() + 2 * STEP];
+                let (apart, ahead) = (keep_left.then_some(&mut right[..]), &mut Ahead::default());
+                let count = kernel.partition(&mut left, ranks.len(), split, &mut row, apart, ahead);
+                if !keep_left {
+                    right.clone_from(&left);
+                }
+                prop_assert_eq!(count, rights.len(), "{:?}", kernel);
+                prop_assert!(!keep_left || left.starts_with(&lefts), "{:?}", kernel);
                 prop_assert_eq!(&right[..rights.len()], &rights, "{:?}", kernel);
                 for (index, &rank) in ranks.iter().enumerate() {
                     prop_assert_eq!(bit(&row, index), u8::from(rank >= split), "{:?}", kernel);
@@ -178,9 +195,25 @@ proptest! {
                 let (side, expected) =
                     if keep_left { (Left::Bytes(&left), &ranks) } else { (Left::Leaf(7), &with_leaf) };
                 let mut out = vec![DIRT; ranks.len()];
-                kernel.merge(&row, side, &right, &mut out, &mut Ahead::new(&row, &right));
+                kernel.merge(&row, side, &right, &mut out, &mut Ahead::after(&row, &right), None);
                 prop_assert_eq!(&out, expected, "{:?}", kernel);
             }
+        }
+    }
+
+    #[test]
+    fn sums_what_it_merges_and_joins(data in skewed_bytes(8000..10_000), before: u32, log in 1..4u32) {
+        let (data, row) = (&data[..data.len() / 8 * 8], padded(&data));
+        for kernel in Kernel::available() {
+            let (mut checksum, mut expected) = (Checksum::after(before), crc32fast::Hasher::new_with_initial(before));
+            let (mut out, ahead) = (vec![DIRT; data.len()], &mut Ahead::default());
+            kernel.merge(&row, Left::Leaf(7), &row, &mut out, ahead, Some(&mut checksum));
+            checksum.complete(&out);
+            expected.update(&out);
+            kernel.join_planes(data, 1 << log, Rotation::OneBit, &mut out, Some(&mut checksum));
+            checksum.complete(&out);
+            expected.update(&out);
+            prop_assert_eq!(checksum.value(), expected.finalize(), "{:?}", kernel);
         }
     }
 
@@ -199,7 +232,7 @@ proptest! {
                 prop_assert_eq!(bit(&row, at), indexes[at / width] >> (at % width) & 1, "{:?}", kernel);
             }
             let mut out = vec![DIRT; ranks.len()];
-            kernel.unpack(&row, bits, &table, &mut out);
+            kernel.unpack(&row, bits, &table, &mut out, &mut Ahead::default());
             prop_assert_eq!(&out, &expected, "{:?}", kernel);
         }
     }
@@ -218,7 +251,7 @@ proptest! {
             let mut out = vec![DIRT; data.len()];
             kernel.split_planes(&data, width, rotation, &mut out);
             prop_assert_eq!(&out, &expected, "{:?}", kernel);
-            kernel.join_planes(&expected, width, rotation, &mut out);
+            kernel.join_planes(&expected, width, rotation, &mut out, None);
             prop_assert_eq!(&out, &data, "{:?}", kernel);
         }
     }

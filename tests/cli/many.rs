@@ -78,10 +78,20 @@ fn no_more_threads_run_than_were_asked_for() {
     let sandbox = Sandbox::new();
     tree(&sandbox);
     let mut child = sandbox.command("huff -9 -T3 -r d").spawn().unwrap();
+    // A thread that has been joined is still listed for a moment, with a flag that it is exiting.
+    let is_alive = |task: &fs::DirEntry| {
+        let status = fs::read_to_string(task.path().join("stat")).unwrap_or_default();
+        let flags = status
+            .split(' ')
+            .nth(8)
+            .map(|flags| flags.parse::<u32>().unwrap());
+        flags.is_some_and(|flags| flags & 4 == 0)
+    };
     let mut most = 0;
     while child.try_wait().unwrap().is_none() {
         let tasks = fs::read_dir(format!("/proc/{}/task", child.id()));
-        most = most.max(tasks.map_or(0, Iterator::count));
+        let tasks = Vec::from_iter(tasks.into_iter().flatten().flatten());
+        most = most.max(tasks.iter().filter(|task| is_alive(task)).count());
     }
     assert!((1..=3).contains(&most), "{most}");
 }

@@ -12,12 +12,12 @@
 //! ```
 
 use super::{Coder, Input, Notes, Output, RowTrial};
-use crate::block::tree::{CountedCode, LONG_ROW, MAX_LEN, RawRows, RowCoder, RowSink, RowSource};
-use crate::kernel::Kernel;
+use crate::block::tree::{CodeLengths, LONG_ROW, MAX_LEN, RawRows, RowCoder, RowSink, RowSource};
+use crate::kernel::{Ahead, Kernel};
 use crate::scratch::Scratch;
 use crate::{BitReader, BitWriter, Fault};
 
-pub(in crate::block) type Plan = Box<CountedCode>;
+pub(in crate::block) type Plan = Box<CodeLengths>;
 
 #[derive(Default)]
 pub(super) struct Memory {
@@ -35,7 +35,7 @@ pub(super) fn write(coder: &mut Coder, code: &Plan, bytes: &[u8], out: &mut Outp
         trial: out.row_trial,
         coded: 0,
     };
-    outer.write(kernel, bytes, code, &mut rows, out.bits);
+    outer.write(kernel, bytes, code, &mut rows, out.bits, &mut out.ahead);
 }
 
 pub(super) fn read(coder: &mut Coder, input: &mut Input, out: &mut [u8]) -> Result<(), Fault> {
@@ -48,7 +48,14 @@ pub(super) fn read(coder: &mut Coder, input: &mut Input, out: &mut [u8]) -> Resu
         inner,
         notes: &mut input.notes,
     };
-    let tree_bits = outer.read(kernel, &mut input.bits, &mut rows, out)?;
+    let tree_bits = outer.read(
+        kernel,
+        &mut input.bits,
+        &mut rows,
+        out,
+        &mut input.ahead,
+        input.checksum.as_deref_mut(),
+    )?;
     input.notes.tree_bits += tree_bits;
     Ok(())
 }
@@ -77,7 +84,14 @@ impl RowSink for RowWriter<'_> {
             bytes.copy_from_slice(row);
             out.truncate(start);
             out.write_bit(true);
-            self.inner.write(self.kernel, bytes, &code, &mut raw, out);
+            self.inner.write(
+                self.kernel,
+                bytes,
+                &code,
+                &mut raw,
+                out,
+                &mut Ahead::default(),
+            );
             self.coded += 1;
         }
     }
@@ -101,7 +115,14 @@ impl RowSource for RowReader<'_> {
             return raw.read(bits, count, place);
         }
         let bytes = &mut place[..count.div_ceil(8)];
-        self.notes.tree_bits += self.inner.read(self.kernel, bits, &mut raw, bytes)?;
+        self.notes.tree_bits += self.inner.read(
+            self.kernel,
+            bits,
+            &mut raw,
+            bytes,
+            &mut Ahead::default(),
+            None,
+        )?;
         self.notes.has_coded_rows = true;
         Ok(place)
     }
@@ -112,20 +133,13 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::block::tree::CodeLengths;
     use crate::testing::{seeded, skewed_bytes};
 
     /// Writes a row under a trial that always says yes, and returns its bits and whether it was
     /// coded.
     fn round_trip(row: &[u8], count: usize) -> (usize, bool) {
         let (kernel, mut out, mut notes) = (Kernel::fastest(), BitWriter::new(), Notes::default());
-        let trial = &|row: &[u8], _| {
-            let counts = kernel.count(row);
-            Some(Box::new(CountedCode {
-                counts,
-                lengths: CodeLengths::shortest(&counts),
-            }))
-        };
+        let trial = &|row: &[u8], _| Some(Box::new(CodeLengths::shortest(&kernel.count(row))));
         let Memory {
             inner,
             row: scratch,

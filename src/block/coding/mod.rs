@@ -17,7 +17,8 @@ pub(super) mod stored;
 use std::fmt;
 
 use super::header;
-use super::tree::CountedCode;
+use super::tree::CodeLengths;
+use crate::kernel::{Ahead, Checksum};
 use crate::{BitReader, BitWriter, Fault, Kernel};
 
 /// Makes everything that lists the codings from one table, so that nothing can miss one.
@@ -119,18 +120,23 @@ pub(super) struct Block<'a> {
 
 /// Says whether to code a long row, given its bytes and how many rows of its block were coded
 /// before. No plan can, because a row exists only once the rows above it are written.
-pub(super) type RowTrial<'a> = &'a dyn Fn(&[u8], usize) -> Option<Box<CountedCode>>;
+pub(super) type RowTrial<'a> = &'a dyn Fn(&[u8], usize) -> Option<Box<CodeLengths>>;
 
 /// Where blocks are written to.
 pub(super) struct Output<'a, 'b> {
     pub(super) bits: &'a mut BitWriter<'b>,
     pub(super) row_trial: RowTrial<'a>,
+    pub(super) ahead: Ahead,
 }
 
 /// Where a block is read from.
 pub(super) struct Input<'a> {
     pub(super) bits: BitReader<'a>,
     pub(super) notes: Notes,
+    pub(super) ahead: Ahead,
+    /// A reader may give it the start of its block, if that is quicker than another pass. It is
+    /// absent within another block.
+    pub(super) checksum: Option<&'a mut Checksum>,
 }
 
 /// What a reader notices about its block, for whoever lists a file.
@@ -189,12 +195,14 @@ impl Coder {
 
     /// Reads a whole sequence inside another block.
     fn read_inner(&mut self, input: &mut Input, mut rest: &mut [u8]) -> Result<(), Fault> {
+        let checksum = input.checksum.take();
         while !rest.is_empty() {
             match input.header(&mut rest)? {
                 (coding, out) if coding.is_basic() => self.read_block(coding, input, out)?,
                 _ => return Err(Fault::Nesting),
             }
         }
+        input.checksum = checksum;
         Ok(())
     }
 }

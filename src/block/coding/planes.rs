@@ -54,7 +54,9 @@ pub(super) fn read(coder: &mut Coder, input: &mut Input, out: &mut [u8]) -> Resu
     for plane in planes.chunks_mut(out.len() / width) {
         coder.read_inner(input, plane)?;
     }
-    coder.kernel.join_planes(planes, width, rotation, out);
+    coder
+        .kernel
+        .join_planes(planes, width, rotation, out, input.checksum.as_deref_mut());
     coder.memory.planes = memory;
     Ok(())
 }

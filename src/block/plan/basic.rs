@@ -6,7 +6,7 @@ use super::split::Splitter;
 use super::tuning::{LEAST_BLOCK_SAVING, Trees};
 use super::{Terms, runs};
 use crate::block::coding::{Block, Plan, run, stored};
-use crate::block::tree::{CodeLengths, CountedCode, MAX_LEN};
+use crate::block::tree::{CodeLengths, MAX_LEN};
 use crate::kernel::{Counts, Kernel};
 
 /// Blocks that follow the statistics of `bytes`.
@@ -49,14 +49,14 @@ fn split_blocks<'a>(
     blocks
 }
 
-/// One block for `bytes`, which have these `counts`.
+/// One block for `bytes`, which have about these `counts`, and no byte whose count is 0.
 pub(super) fn block<'a>(
     kernel: Kernel,
     trees: Trees,
     bytes: &'a [u8],
     counts: &Counts,
 ) -> Block<'a> {
-    if counts[usize::from(bytes[0])] as usize == bytes.len() {
+    if counts[usize::from(bytes[0])] == counts.iter().sum::<u32>() {
         return Block::run(bytes);
     }
     match code_within(kernel, trees, counts, bytes.len(), most_bits(bytes)) {
@@ -74,7 +74,7 @@ impl Terms {
         self,
         row: &[u8],
         earlier: usize,
-    ) -> Option<Box<CountedCode>> {
+    ) -> Option<Box<CodeLengths>> {
         let (kernel, rule, raw_bits) = (self.kernel, &self.tuning.rows, 8 * row.len());
         if raw_bits < rule.shortest_in_tree_prices * self.tree_price {
             return None;
@@ -104,19 +104,14 @@ fn code_within(
     counts: &Counts,
     len: usize,
     most_bits: usize,
-) -> Option<Box<CountedCode>> {
+) -> Option<Box<CodeLengths>> {
     let lengths = CodeLengths::flattened(kernel, counts, 256, trees.prices(len));
     let code_bits = kernel.run(
         #[inline(always)]
         || lengths.code_bits(counts),
     );
     let fits = code_bits + tree_bits(lengths.leaf_count()) <= most_bits;
-    fits.then(|| {
-        Box::new(CountedCode {
-            counts: *counts,
-            lengths,
-        })
-    })
+    fits.then(|| Box::new(lengths))
 }
 
 /// A Huffman block for `bytes` may take this many bits, and is otherwise better stored.

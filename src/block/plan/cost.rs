@@ -51,12 +51,31 @@ impl Estimate {
         // With 10 bits after the point, the sum for a block fits 32 bits.
         const DROPPED: u32 = POINT - 10;
         let whole = log2(len as u32).wrapping_add(1 << (DROPPED - 1));
-        let (mut sum, mut symbols) = (0u32, 0u32);
-        for (first, second) in first.iter().zip(second) {
-            let count = first + second;
-            sum += count * (whole.wrapping_sub(log2(count)) >> DROPPED);
-            symbols += u32::from(count > 0);
+        let (mut sums, mut symbols) = ([0u32; 16], [0u32; 16]);
+        for (first, second) in first
+            .as_chunks::<64>()
+            .0
+            .iter()
+            .zip(second.as_chunks::<64>().0)
+        {
+            // Text and most planes of numbers leave whole quarters of the alphabet unused.
+            if first.iter().zip(second).fold(0, |any, (a, b)| any | a | b) == 0 {
+                continue;
+            }
+            for (first, second) in first
+                .as_chunks::<16>()
+                .0
+                .iter()
+                .zip(second.as_chunks::<16>().0)
+            {
+                for lane in 0..16 {
+                    let count = first[lane] + second[lane];
+                    sums[lane] += count * (whole.wrapping_sub(log2(count)) >> DROPPED);
+                    symbols[lane] += u32::from(count > 0);
+                }
+            }
         }
+        let (sum, symbols) = (sums.iter().sum::<u32>(), symbols.iter().sum::<u32>());
         Self {
             code_bits: (sum >> 10) as usize,
             symbols: symbols as usize,

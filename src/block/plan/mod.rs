@@ -6,12 +6,13 @@
 //!
 //! [`records`] and [`arrays`] find the stretches that are numbers, [`split`] ends blocks where the
 //! statistics change, [`basic`] and [`runs`] choose the coding of each, and [`contexts`] proposes
-//! blocks of its own kind. They weigh the estimates of [`cost`] by the tables of [`tuning`].
+//! blocks of its own kind; [`fixed`] is all that `--fast` does. They weigh the estimates of [`cost`] by the tables of [`tuning`].
 
 mod arrays;
 mod basic;
 pub(super) mod contexts;
 mod cost;
+pub(super) mod fixed;
 mod records;
 mod runs;
 mod split;
@@ -20,7 +21,7 @@ pub(super) mod tuning;
 use std::ops::Range;
 
 use split::Splitter;
-use tuning::{Fitted, Fixed};
+use tuning::Fitted;
 
 use super::coding::planes::{self, Numbers};
 use super::coding::records::{Layout, Residuals};
@@ -62,16 +63,6 @@ impl Terms {
             tree_price,
         }
     }
-}
-
-/// Plans `chunk` as blocks of one length, one block at a time.
-pub(super) fn fixed_blocks<'a>(
-    kernel: Kernel,
-    tuning: &Fixed,
-    chunk: &'a [u8],
-) -> impl Iterator<Item = Block<'a>> {
-    let block = move |bytes| basic::block(kernel, tuning.trees, bytes, &kernel.count(bytes));
-    chunk.chunks(tuning.block_bytes).map(block)
 }
 
 /// Cuts `chunk` into stretches, by what they hold.

@@ -68,7 +68,7 @@ pub(in crate::block) struct Fixed {
 pub(in crate::block) const FAST: Fixed = Fixed {
     block_bytes: 128 << 10,
     trees: Trees {
-        merge_price: 0.25,
+        merge_price: 0.2,
         flat_price_per_kib: 20.0,
         highest_flat_price: 300.0,
     },
@@ -122,7 +122,7 @@ pub(super) struct Arrays {
 pub(super) struct Records {
     /// What a short lag must gain on far ones for a search to be made.
     pub(super) least_gain: OneIn,
-    /// And what more in a chunk of less than 128 KiB, where a search that fails costs more beside the rest.
+    /// And what more in a chunk of less than 128 KiB, where a vain search weighs more.
     pub(super) further_gain_if_short: OneIn,
     /// What records must save on bytes or an array. Their estimate is for one tree, and splitting
     /// and coded rows would take something off it.
@@ -144,7 +144,7 @@ pub(in crate::block) const DEFAULT: Fitted = Fitted {
         flat_price_per_kib: 0.5,
         highest_flat_price: 40.0,
     },
-    tree_price_bits: 128,
+    tree_price_bits: 64,
     tree_price_of_chunk: OneIn(512),
     cells_of_bytes: 32,
     cells_of_plane: 8,

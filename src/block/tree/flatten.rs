@@ -30,7 +30,7 @@ pub(in crate::block) struct TimePrices {
 const SIZES: usize = MAX_FLAT_BITS as usize + 1;
 
 /// The loops take this many ranks at a time, so that they have no ragged end.
-const GROUP: usize = 32;
+const GROUP: usize = 16;
 
 /// A number for each rank that a flat may end at.
 type PerRank = [f32; 256 + (1 << MAX_FLAT_BITS)];
@@ -78,38 +78,29 @@ struct Ranking {
 impl Ranking {
     #[inline(always)]
     fn new(counts: &Counts, alphabet: usize) -> Self {
-        // A key is the count as a float of 8 bits, and then the byte, so no two are equal.
-        let mut all_keys = [0; 256];
-        for (byte, (key, &count)) in all_keys.iter_mut().zip(counts).enumerate() {
-            let rounded = ((count as i32 as f32).to_bits() >> 20) as u8;
-            *key = (u16::from(rounded.wrapping_add(136)) << 8 | byte as u16) as i16;
+        // A key is the count as a float of 8 bits, which is exact enough to sort by.
+        let mut keys = [0; 256];
+        for (key, &count) in keys.iter_mut().zip(counts) {
+            *key = (((count as i32 as f32).to_bits() >> 20) as u8).wrapping_add(8);
         }
-        let (symbols, mut keys, mut len) = (ByteSet::of(counts), [i16::MIN; 256], 0);
+        let (symbols, mut present, mut len) = (ByteSet::of(counts), [0; 256], 0);
+        let (mut ends, mut highest) = ([0u16; 256], 0);
         symbols.for_each(|byte| {
-            keys[len % 256] = all_keys[usize::from(byte)];
-            len += 1;
+            let key = keys[usize::from(byte)];
+            ends[usize::from(key)] += 1;
+            (present[len % 256], len, highest) = (byte, len + 1, key.max(highest));
         });
 
-        // A rank is the number of larger keys. Comparing all with all takes no guess of the CPU's.
-        let mut bytes = [0; 256];
-        for (first, group) in (0..len)
-            .step_by(2 * GROUP)
-            .zip(keys.as_chunks::<{ 2 * GROUP }>().0)
-        {
-            let mut ranks = [0u16; 2 * GROUP];
-            for others in &keys.as_chunks::<4>().0[..len.div_ceil(4)] {
-                // Left to itself, the compiler spreads this loop over the lanes instead of the next.
-                let [a, b, c, d] = *std::hint::black_box(others);
-                for (rank, &key) in ranks.iter_mut().zip(group) {
-                    *rank += u16::from(a > key)
-                        + u16::from(b > key)
-                        + u16::from(c > key)
-                        + u16::from(d > key);
-                }
-            }
-            for (&rank, &key) in ranks.iter().zip(group).take(len - first) {
-                bytes[usize::from(rank as u8)] = key as u8;
-            }
+        // The bytes of each key end where those of all the keys from there up do.
+        let (mut bytes, mut end) = ([0; 256], 0);
+        for count in ends[..=highest.into()].iter_mut().rev() {
+            end += *count;
+            *count = end;
+        }
+        for &byte in &present[..len] {
+            let end = &mut ends[usize::from(keys[usize::from(byte)])];
+            *end -= 1;
+            bytes[usize::from(*end) % 256] = byte;
         }
 
         let (mut before, mut sum) = ([0.0; _], 0);
@@ -153,18 +144,17 @@ fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
     } = ranking;
     let log_total = log2(before[len]) + ROUNDING_BITS;
     let mut least: PerRank = [0.0; _];
-    for first in (0..len).step_by(GROUP / 2).rev() {
-        let mut costs = [[0.0; GROUP / 2]; SIZES];
+    for first in (0..len).step_by(GROUP).rev() {
+        let mut costs = [[0.0; GROUP]; SIZES];
         for (bits, costs) in costs.iter_mut().enumerate() {
-            let starts = &before[first..][..GROUP / 2];
-            let ends = &before[first + (1 << bits)..][..GROUP / 2];
+            let starts = &before[first..][..GROUP];
+            let ends = &before[first + (1 << bits)..][..GROUP];
             for (lane, cost) in costs.iter_mut().enumerate() {
                 let (weight, end) = (ends[lane] - starts[lane], first + lane + (1 << bits));
                 *cost = prices.of_flat(ranking, bits, end, weight, log_total - log2(weight));
             }
         }
-        // Flats that reach past these ranks can be weighed for all of them at once.
-        let mut best = [0.0; GROUP / 2];
+        let mut best = [0.0; GROUP];
         for (lane, best) in best.iter_mut().enumerate() {
             *best = if ((first + lane) as i32) < len as i32 {
                 NEVER
@@ -172,25 +162,31 @@ fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
                 0.0
             };
         }
+        // All these ranks are weighed at once, so a flat is tried only with what is known by then
+        // of those after it. From large to small, that misses little but among the commonest bytes.
         for bits in 4..SIZES {
-            let (costs, after) = (&costs[bits], &least[first + (1 << bits)..][..GROUP / 2]);
-            for lane in 0..GROUP / 2 {
-                best[lane] = lesser(best[lane], costs[lane] + after[lane]);
-            }
+            try_flats(&mut best, &costs[bits], &least[first + (1 << bits)..]);
         }
-        // The others depend on each other. A copy of fixed length stays in registers.
-        let mut near = [0.0; GROUP];
-        near[GROUP / 2..].copy_from_slice(&least[first + GROUP / 2..][..GROUP / 2]);
-        for lane in (0..GROUP / 2).rev() {
-            let with = |bits: usize| costs[bits][lane] + near[lane + (1 << bits)];
-            near[lane] = lesser(
-                lesser(lesser(lesser(best[lane], with(3)), with(2)), with(1)),
-                with(0),
-            );
+        let order: &[usize] = if first == 0 {
+            &[3, 3, 2, 2, 1, 1, 0, 0, 1, 0]
+        } else {
+            &[3, 2, 1, 0]
+        };
+        for &bits in order {
+            least[first..][..GROUP].copy_from_slice(&best);
+            try_flats(&mut best, &costs[bits], &least[first + (1 << bits)..]);
         }
-        least[first..][..GROUP / 2].copy_from_slice(&near[..GROUP / 2]);
+        least[first..][..GROUP].copy_from_slice(&best);
     }
     least
+}
+
+/// Lowers the `best` cost from each rank on to that of a flat there and what comes `after` it.
+#[inline(always)]
+fn try_flats(best: &mut [f32; GROUP], costs: &[f32; GROUP], after: &[f32]) {
+    for ((best, cost), after) in best.iter_mut().zip(costs).zip(&after[..GROUP]) {
+        *best = lesser(*best, cost + after);
+    }
 }
 
 /// Some consecutive ranks.

@@ -22,6 +22,6 @@ mod shape;
 pub(super) use flatten::TimePrices;
 pub(super) use lengths::CodeLengths;
 pub(super) use raw_rows::{LONG_ROW, RawRows, RowSink, RowSource};
-pub(super) use rows::{CountedCode, MAX_LEN, RowCoder};
+pub(super) use rows::{MAX_LEN, RowCoder};
 pub(super) use set::ByteSet;
 pub(super) use shape::Shape;

@@ -14,18 +14,12 @@
 
 use super::shape::Node;
 use super::{CodeLengths, RowSink, RowSource, Shape};
-use crate::kernel::{Ahead, Alphabet, Counts, Kernel, Left, STEP};
+use crate::kernel::{Ahead, Alphabet, Checksum, Kernel, Left, STEP};
 use crate::scratch::{Scratch, to_cache_line};
 use crate::{BitReader, BitWriter, Fault};
 
 /// The most bytes under one tree, which bounds the working memory.
 pub(in crate::block) const MAX_LEN: usize = 256 << 10;
-
-/// A code, with the counts of the bytes that are to be written in it.
-pub(in crate::block) struct CountedCode {
-    pub(in crate::block) counts: Counts,
-    pub(in crate::block) lengths: CodeLengths,
-}
 
 /// The working memory for writing and reading a tree and its rows.
 ///
@@ -38,14 +32,15 @@ pub(in crate::block) struct RowCoder {
 }
 
 impl RowCoder {
-    /// Writes the tree of a code, and the rows for the `data` that it has counted.
+    /// Writes the tree of a code, and the rows for `data`, each of whose bytes has a leaf.
     pub(in crate::block) fn write(
         &mut self,
         kernel: Kernel,
         data: &[u8],
-        CountedCode { counts, lengths }: &CountedCode,
+        lengths: &CodeLengths,
         rows: &mut dyn RowSink,
         out: &mut BitWriter,
+        ahead: &mut Ahead,
     ) {
         self.shape.arrange(lengths);
         let shape = &self.shape;
@@ -58,17 +53,14 @@ impl RowCoder {
         } else {
             Alphabet::Any
         };
-        let (mut rank_of, mut below, mut sum) = ([0; 256], [0; 256], 0);
-        shape.for_each_rank(|rank, byte| {
-            (rank_of[usize::from(byte)], below[usize::from(rank)]) = (rank, sum);
-            sum += counts[usize::from(byte)];
-        });
+        let mut rank_of = [0; 256];
+        shape.for_each_rank(|rank, byte| rank_of[usize::from(byte)] = rank);
         kernel.translate(data, &rank_of, alphabet, ranks);
 
         let mut writer = Writer {
             kernel,
             shape,
-            below: &below,
+            ahead,
             rows,
             out,
         };
@@ -76,13 +68,15 @@ impl RowCoder {
     }
 
     /// Reads a tree and its rows, and fills `out` with the bytes that they stand for. Returns how
-    /// many bits the tree took.
+    /// many bits the tree took. The `checksum` may take some of `out`, from its start.
     pub(in crate::block) fn read(
         &mut self,
         kernel: Kernel,
         bits: &mut BitReader,
         rows: &mut dyn RowSource,
         out: &mut [u8],
+        ahead: &mut Ahead,
+        checksum: Option<&mut Checksum>,
     ) -> Result<usize, Fault> {
         let start = bits.bit_position();
         self.shape.read(bits)?;
@@ -93,9 +87,6 @@ impl RowCoder {
         let stack = self
             .rows
             .get(shape.height * row_len(len) + row_len(8 * len));
-        // The next block's rows are likely to begin about here.
-        let later = bits.bytes().get(bits.bit_position() / 8 + 7 * len / 16..);
-        let ahead = Ahead::new(later.unwrap_or_default(), out);
         let mut reader = Reader {
             ahead,
             kernel,
@@ -103,7 +94,17 @@ impl RowCoder {
             rows,
             bits,
         };
-        reader.node(shape.root(), len, stack, Target::Root { out, lent }, spare)?;
+        reader.node(
+            shape.root(),
+            len,
+            stack,
+            Target::Root {
+                out,
+                lent,
+                checksum,
+            },
+            spare,
+        )?;
         Ok(tree_bits)
     }
 }
@@ -126,8 +127,7 @@ fn row_len(count: usize) -> usize {
 struct Writer<'a, 'b> {
     kernel: Kernel,
     shape: &'a Shape,
-    /// How many of the bytes have a rank below each rank.
-    below: &'a [u32; 256],
+    ahead: &'a mut Ahead,
     rows: &'a mut dyn RowSink,
     out: &'a mut BitWriter<'b>,
 }
@@ -144,21 +144,27 @@ impl Writer<'_, '_> {
                 self.rows.write(len * usize::from(bits), pack, self.out);
             }
             Node::Branch { left, split } => {
-                let lefts =
-                    (self.below[usize::from(split)] - self.below[usize::from(first)]) as usize;
-                // The left child goes first and may spoil all after its bytes, so they lie last.
-                let (right_ranks, left_ranks) = spare.split_at_mut(whole(len - lefts) + STEP);
                 let is_leaf = matches!(
                     self.shape.nodes[usize::from(left)],
                     Node::Flat { bits: 0, .. }
                 );
+                let mut rights = 0;
                 let partition = &mut |row: &mut [u8]| {
-                    let wanted = (!is_leaf).then_some(&mut *left_ranks);
-                    kernel.partition(&ranks[..whole(len)], split, row, wanted, right_ranks);
+                    let right = (!is_leaf).then_some(&mut *spare);
+                    rights = kernel.partition(ranks, len, split, row, right, self.ahead);
                 };
                 self.rows.write(len, partition, self.out);
-                self.node(left.into(), first, lefts, left_ranks, ranks);
-                self.node(index - 1, split, len - lefts, spare, ranks);
+                if is_leaf {
+                    return self.node(index - 1, split, rights, ranks, spare);
+                }
+                self.node(
+                    left.into(),
+                    first,
+                    len - rights,
+                    ranks,
+                    &mut spare[whole(rights)..],
+                );
+                self.node(index - 1, split, rights, spare, ranks);
             }
         }
     }
@@ -169,7 +175,7 @@ struct Reader<'a, 'b> {
     shape: &'a Shape,
     rows: &'a mut dyn RowSource,
     bits: &'a mut BitReader<'b>,
-    ahead: Ahead,
+    ahead: &'a mut Ahead,
 }
 
 /// Where a node's bytes go. Until they do, its children's children may use the same place.
@@ -178,6 +184,7 @@ enum Target<'a> {
     Root {
         out: &'a mut [u8],
         lent: &'a mut [u8],
+        checksum: Option<&'a mut Checksum>,
     },
     Buffer(&'a mut [u8]),
 }
@@ -212,7 +219,13 @@ impl Reader<'_, '_> {
             Node::Flat { start, bits: 0 } => target.bytes(len).fill(shape.symbols_from(start)[0]),
             Node::Flat { start, bits } => {
                 let row = self.rows.read(self.bits, len * usize::from(bits), stack)?;
-                kernel.unpack(row, bits, shape.symbols_from(start), target.bytes(len));
+                kernel.unpack(
+                    row,
+                    bits,
+                    shape.symbols_from(start),
+                    target.bytes(len),
+                    self.ahead,
+                );
             }
             Node::Branch { left, .. } => {
                 let (place, stack) = stack.split_at_mut(row_len(len));
@@ -229,7 +242,11 @@ impl Reader<'_, '_> {
                 let right = Target::Buffer(&mut spare[middle..]);
                 self.node(index - 1, rights, stack, right, target.lend())?;
                 let left = leaf.map_or(Left::Bytes(spare), Left::Leaf);
-                self.merge(row, left, &spare[middle..], target.bytes(len));
+                let (out, checksum) = match target {
+                    Target::Root { out, checksum, .. } => (out, checksum),
+                    Target::Buffer(buffer) => (&mut buffer[..whole(len)], None),
+                };
+                self.merge(row, left, &spare[middle..], out, checksum);
             }
         }
         Ok(())
@@ -237,12 +254,22 @@ impl Reader<'_, '_> {
 
     /// Stores that straddle cache lines are slow, and the caller's output may start anywhere. If
     /// whole bytes of the row reach from there to a line, that part is merged by itself.
-    fn merge(&mut self, row: &[u8], left: Left, right: &[u8], out: &mut [u8]) {
-        let (kernel, ahead, head) = (self.kernel, &mut self.ahead, to_cache_line(out));
+    fn merge(
+        &mut self,
+        row: &[u8],
+        left: Left,
+        right: &[u8],
+        out: &mut [u8],
+        mut checksum: Option<&mut Checksum>,
+    ) {
+        let (kernel, ahead, head) = (self.kernel, &mut *self.ahead, to_cache_line(out));
         if head == 0 || head == out.len() || !head.is_multiple_of(8) {
-            return kernel.merge(row, left, right, out, ahead);
+            return kernel.merge(row, left, right, out, ahead, checksum);
         }
-        kernel.merge(row, left, right, &mut out[..head], ahead);
+        kernel.merge(row, left, right, &mut out[..head], ahead, None);
+        if let Some(checksum) = &mut checksum {
+            checksum.add(&out[..head]);
+        }
         let rights = kernel.count_ones(row, head);
         let left = match left {
             Left::Bytes(bytes) => Left::Bytes(&bytes[head - rights..]),
@@ -254,6 +281,7 @@ impl Reader<'_, '_> {
             &right[rights..],
             &mut out[head..],
             ahead,
+            checksum,
         );
     }
 }
@@ -268,18 +296,21 @@ mod tests {
 
     /// Checks that all kernels write the same bits and read them back, and returns their number.
     fn round_trip(data: &[u8], lengths: CodeLengths) -> usize {
-        let code = CountedCode {
-            counts: Kernel::fastest().count(data),
-            lengths,
-        };
         let written = Kernel::available().map(|kernel| {
             let (rows, mut out) = (&mut RawRows(kernel), BitWriter::new());
-            RowCoder::default().write(kernel, data, &code, rows, &mut out);
+            RowCoder::default().write(
+                kernel,
+                data,
+                &lengths,
+                rows,
+                &mut out,
+                &mut Ahead::default(),
+            );
             // The output starts at every distance from a cache line, in one test or another.
             let back = &mut vec![0xA5; data.len() + data.len() % STEP][data.len() % STEP..];
             let mut bits = BitReader::new(out.as_bytes());
             let tree_bits = RowCoder::default()
-                .read(kernel, &mut bits, rows, back)
+                .read(kernel, &mut bits, rows, back, &mut Ahead::default(), None)
                 .unwrap();
             assert!(
                 back == data && bits.bit_position() == out.bit_len(),

@@ -2,11 +2,10 @@
 
 use std::io::{Read, Seek, SeekFrom};
 
-use crc32fast::Hasher;
-
 use crate::block::{BlockDecoder, max_encoded_len};
 use crate::frame::{CHUNK_LEN, ChunkHeader, FrameHeader, MAGIC};
 use crate::input::Input;
+use crate::kernel::Checksum;
 use crate::scratch::Scratch;
 use crate::{Error, Kernel};
 
@@ -124,19 +123,20 @@ impl<R: Read + Seek> DamagedFile<R> {
             guess.offset + ChunkHeader::LEN as u64,
             guess.header.stored_len,
         )?;
-        let mut crc = Hasher::new_with_initial(guess.previous_crc);
+        let mut checksum = Checksum::after(guess.previous_crc);
         let (mut original_len, mut stored_len) = (0, 0);
         let out = self.content.get(guess.header.original_len);
         // How far it got says all that the fault would.
-        let _ = self.decoder.decode(&self.window[stored], out, |block| {
-            crc.update(block.content);
-            original_len += block.content.len();
-            stored_len += block.stored_len;
-        });
+        let _ = self
+            .decoder
+            .decode(&self.window[stored], out, &mut checksum, |block| {
+                original_len += block.content.len();
+                stored_len += block.stored_len;
+            });
         Ok(Blocks {
             original_len,
             stored_len,
-            crc: crc.finalize(),
+            crc: checksum.value(),
         })
     }
 

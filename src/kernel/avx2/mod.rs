@@ -8,6 +8,7 @@ use std::arch::x86_64::*;
 
 use super::lanes::{Lanes, Step};
 use super::shuffles::{MERGE_HIGH, MERGE_LOW, PARTITION, spread};
+use super::sought::Sought;
 
 /// Proof that the CPU has every feature that [`Lanes::enable`] turns on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -207,6 +208,34 @@ impl Lanes for Avx2 {
                     *left = left.wrapping_sub(ones);
                 }
             }
+        }
+    }
+
+    #[inline(always)]
+    fn has_any(self, set: &Sought, steps: &[Step]) -> bool {
+        let [lower, upper] = &set.by_nibble;
+        let bits = self.pair(&Sought::BITS, &Sought::BITS);
+        let (lower, upper) = (self.pair(lower, lower), self.pair(upper, upper));
+        // SAFETY: `self` proves the feature; only registers are touched.
+        unsafe {
+            let mut found = _mm256_setzero_si256();
+            for step in steps {
+                for bytes in self.load(step) {
+                    // A shuffle gives 0 where the top bit of an index is set.
+                    let flipped = _mm256_xor_si256(bytes, _mm256_set1_epi8(i8::MIN));
+                    let entries = _mm256_or_si256(
+                        _mm256_shuffle_epi8(lower, bytes),
+                        _mm256_shuffle_epi8(upper, flipped),
+                    );
+                    let high =
+                        _mm256_and_si256(_mm256_srli_epi16::<4>(bytes), _mm256_set1_epi8(15));
+                    found = _mm256_or_si256(
+                        found,
+                        _mm256_and_si256(entries, _mm256_shuffle_epi8(bits, high)),
+                    );
+                }
+            }
+            _mm256_testz_si256(found, found) == 0
         }
     }
 

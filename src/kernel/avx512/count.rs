@@ -1,6 +1,7 @@
 //! Counting bytes by positional population count, after an idea of Harold Aptroot's.
 //!
-//! Bytes are sorted into four buckets by their top two bits. In a bucket, byte `b` becomes the
+//! Bytes are sorted into four buckets by their top two bits, unless 64 consecutive values cover
+//! them all, as in most planes of numbers. In a bucket, byte `b` becomes the
 //! 64-bit word `1 << b % 64`, and how often it occurs is how many words have that bit set. Adders
 //! made of logic operations sum 512 such bit columns at once.
 
@@ -9,7 +10,7 @@ use std::mem::{MaybeUninit, transmute};
 
 use super::{Avx512, constant};
 use crate::kernel::Counts;
-use crate::kernel::lanes::{Lanes, STEP, step_at};
+use crate::kernel::lanes::{Lanes, STEP, Step, step_at};
 
 /// Bytes sorted at a time, so that the buckets stay in the first-level cache.
 const BATCH: usize = 4096;
@@ -25,7 +26,16 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
     let mut counts = [0; 256];
     let mut buckets = [const { Bucket([MaybeUninit::uninit(); BATCH + ROUND + STEP]) }; 4];
     let (steps, rest) = data.as_chunks::<STEP>();
-    for batch in steps.chunks(BATCH / STEP) {
+    let mut batches = steps.chunks(BATCH / STEP).peekable();
+    while let Some(batch) = batches.peek()
+        && let Some(lowest) = fill_if_narrow(lanes, batch, &mut buckets[0])
+    {
+        let counts = counts[lowest..].first_chunk_mut().expect("64 values fit");
+        // SAFETY: the bucket has just been filled that far.
+        unsafe { add_bucket(lanes, &mut buckets[0], batch.len() * STEP, counts) };
+        batches.next();
+    }
+    for batch in batches {
         let mut lens = [0; 4];
         let mut push = |bucket: usize, bytes: __m512i, len: usize| {
             // SAFETY: a bucket takes at most a batch and a round, and has room for a step more.
@@ -65,22 +75,52 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
         }
 
         for ((bucket, len), counts) in buckets.iter_mut().zip(lens).zip(counts.as_chunks_mut().0) {
-            let padded = len.next_multiple_of(ROUND);
-            bucket.0[len..len + ROUND + STEP].fill(MaybeUninit::new(0));
-            // SAFETY: the stores above wrote the first `len` bytes, and the zeros cover the rest.
-            let bytes = unsafe { bucket.0[..padded + STEP].assume_init_ref() };
-            // A round adds at most 8 to a byte-sized total.
-            for start in (0..padded).step_by(255 / 8 * ROUND) {
-                let end = padded.min(start + 255 / 8 * ROUND);
-                add_rounds(lanes, &bytes[start..end + STEP], counts);
+            if len > 0 {
+                // SAFETY: the stores above wrote the first `len` bytes.
+                unsafe { add_bucket(lanes, bucket, len, counts) };
             }
-            counts[0] -= (padded - len) as u32;
         }
     }
     for &byte in rest {
         counts[usize::from(byte)] += 1;
     }
     counts
+}
+
+/// If the `batch` keeps within 64 values around its first byte, puts it in the `bucket` less the
+/// lowest of those, and returns that.
+#[inline]
+#[target_feature(enable = "avx512bw")]
+fn fill_if_narrow(lanes: Avx512, batch: &[Step], bucket: &mut Bucket) -> Option<usize> {
+    let lowest = batch[0][0].saturating_sub(40).min(192);
+    for (step, place) in batch.iter().zip(bucket.0.as_chunks_mut::<STEP>().0) {
+        let bytes = _mm512_sub_epi8(lanes.load(step), _mm512_set1_epi8(lowest as i8));
+        if _mm512_test_epi8_mask(bytes, _mm512_set1_epi8(0xC0u8 as i8)) != 0 {
+            return None;
+        }
+        // SAFETY: the unaligned store covers `place` exactly.
+        unsafe { _mm512_storeu_si512(place.as_mut_ptr().cast(), bytes) };
+    }
+    Some(lowest.into())
+}
+
+/// Adds to `counts` how often each value of the low six bits occurs in the first `len` bytes.
+///
+/// # Safety
+/// Those must have been written.
+#[inline]
+#[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
+unsafe fn add_bucket(lanes: Avx512, bucket: &mut Bucket, len: usize, counts: &mut [u32; 64]) {
+    let padded = len.next_multiple_of(ROUND);
+    bucket.0[len..len + ROUND + STEP].fill(MaybeUninit::new(0));
+    // SAFETY: the caller wrote the first `len` bytes, and the zeros cover the rest.
+    let bytes = unsafe { bucket.0[..padded + STEP].assume_init_ref() };
+    // A round adds at most 8 to a byte-sized total.
+    for start in (0..padded).step_by(255 / 8 * ROUND) {
+        let end = padded.min(start + 255 / 8 * ROUND);
+        add_rounds(lanes, &bytes[start..end + STEP], counts);
+    }
+    counts[0] -= (padded - len) as u32;
 }
 
 /// Adds to `counts` how often each value of the low six bits occurs in the padded `bytes`.

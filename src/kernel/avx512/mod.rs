@@ -4,13 +4,17 @@
 
 mod bytewise;
 mod count;
+mod fold;
 
 use std::arch::asm;
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
+pub(super) use fold::Folder;
+
 use super::Counts;
 use super::lanes::{Lanes, Step};
+use super::sought::Sought;
 
 /// Proof that the CPU has every feature that [`Lanes::enable`] turns on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +30,7 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512bitalg")
             && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("gfni")
+            && is_x86_feature_detected!("vpclmulqdq")
             && super::avx2::Avx2::detect().is_some();
         present.then_some(Self(()))
     }
@@ -100,7 +105,8 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn enable<T>(self, work: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")]
-        #[target_feature(enable = "avx512bitalg,avx512vpopcntdq,gfni,bmi1,bmi2,lzcnt,popcnt")]
+        #[target_feature(enable = "avx512bitalg,avx512vpopcntdq,gfni,vpclmulqdq")]
+        #[target_feature(enable = "bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
             work()
         }
@@ -159,6 +165,32 @@ impl Lanes for Avx512 {
                 self.store(_mm512_mask_compress_epi8(ranks, !bits, ranks), left);
             }
             self.store(_mm512_mask_compress_epi8(ranks, bits, ranks), right);
+        }
+    }
+
+    #[inline(always)]
+    fn has_any(self, set: &Sought, steps: &[Step]) -> bool {
+        let [lower, upper] = &set.by_nibble;
+        let bits = self.load_quarters([&Sought::BITS; 4]);
+        let (lower, upper) = (
+            self.load_quarters([lower; 4]),
+            self.load_quarters([upper; 4]),
+        );
+        // SAFETY: `self` proves the features; only registers are touched.
+        unsafe {
+            let mut found = _mm512_setzero_si512();
+            for step in steps {
+                // A shuffle gives 0 where the top bit of an index is set.
+                let bytes = self.load(step);
+                let flipped = _mm512_xor_si512(bytes, _mm512_set1_epi8(i8::MIN));
+                let entries = _mm512_or_si512(
+                    _mm512_shuffle_epi8(lower, bytes),
+                    _mm512_shuffle_epi8(upper, flipped),
+                );
+                let bit = _mm512_permutexvar_epi8(_mm512_srli_epi16::<4>(bytes), bits);
+                found = _mm512_or_si512(found, _mm512_and_si512(entries, bit));
+            }
+            _mm512_test_epi8_mask(found, found) != 0
         }
     }
 

@@ -7,6 +7,7 @@ use std::array::from_fn;
 
 use super::lanes::{Lanes, Step};
 use super::shuffles::{MERGE_HIGH, MERGE_LOW, PARTITION, spread};
+use super::sought::Sought;
 
 /// Proof that the CPU has NEON.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -180,6 +181,27 @@ impl Lanes for Neon {
                     );
                 }
             }
+        }
+    }
+
+    #[inline(always)]
+    fn has_any(self, set: &Sought, steps: &[Step]) -> bool {
+        let [lower, upper] = &set.by_nibble;
+        let (entries, bits) = (
+            uint8x16x2_t(self.quarter(lower), self.quarter(upper)),
+            self.quarter(&Sought::BITS),
+        );
+        // SAFETY: `self` proves the feature; only registers are touched.
+        unsafe {
+            let mut found = vdupq_n_u8(0);
+            for step in steps {
+                for bytes in self.load(step) {
+                    let indexes = vsliq_n_u8::<4>(bytes, vshrq_n_u8::<7>(bytes));
+                    let bit = vqtbl1q_u8(bits, vshrq_n_u8::<4>(bytes));
+                    found = vorrq_u8(found, vandq_u8(vqtbl2q_u8(entries, indexes), bit));
+                }
+            }
+            vmaxvq_u8(found) != 0
         }
     }
 

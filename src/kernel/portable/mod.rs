@@ -5,6 +5,7 @@
 mod bytewise;
 
 use super::lanes::{Lanes, STEP, Step};
+use super::sought::Sought;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Portable;
@@ -209,6 +210,14 @@ impl Lanes for Portable {
             }
             put_word(right, rights, Route::of(bits[index]).gather(word));
         }
+    }
+
+    #[inline(always)]
+    fn has_any(self, set: &Sought, steps: &[Step]) -> bool {
+        steps
+            .as_flattened()
+            .iter()
+            .fold(false, |found, &byte| found | set.by_byte[usize::from(byte)])
     }
 
     #[inline(always)]

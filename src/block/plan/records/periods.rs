@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::{decimals, rows};
 use crate::block::plan::Terms;
-use crate::block::plan::cost::is_text;
+use crate::block::plan::cost::{Estimate, is_text};
 use crate::kernel::{Kernel, MAX_RECORD, STEP, WEIGHT_OF_A_BIT};
 
 /// A chunk is looked at in windows of about this length, and their edges then in cells.
@@ -54,13 +54,32 @@ pub(super) fn suspects(terms: Terms, chunk: &[u8]) -> Vec<Range<usize>> {
             }
             None => chunk.len(),
         };
-        if period > 0 {
-            suspects.push(without_text(chunk, start..end));
-        }
+        let suspect = (period > 0).then(|| without_text(chunk, start..end));
+        suspects.extend(suspect.filter(|range| {
+            range.len() >= SHORTEST
+                && (period > 2 || differences_pay(terms.kernel, &chunk[range.clone()], period))
+        }));
         start = end;
     }
-    suspects.retain(|suspect| suspect.len() >= SHORTEST);
     suspects
+}
+
+/// Whether the differences at this `lag` take fewer bits than the bytes. Machine code and databases
+/// gain at the shortest lags too, but only since neighbours are of a kind, such as digits.
+fn differences_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
+    const PIECES: usize = 16;
+    let [mut plain, mut differences] = [[[0; STEP]; PIECES]; 2];
+    for (index, (plain, differences)) in plain.iter_mut().zip(&mut differences).enumerate() {
+        let piece = &bytes[(bytes.len() - STEP - lag) * index / (PIECES - 1)..][..STEP + lag];
+        plain.copy_from_slice(&piece[lag..]);
+        for ((difference, byte), earlier) in differences.iter_mut().zip(plain).zip(piece) {
+            *difference = byte.wrapping_sub(*earlier);
+        }
+    }
+    let bits = |sample: &[u8]| {
+        Estimate::of(kernel, &kernel.count(sample), sample.len()).unbiased_code_bits()
+    };
+    bits(differences.as_flattened()) < bits(plain.as_flattened())
 }
 
 /// `range` without any text at its ends, such as a header, to within a few hundred bytes.
@@ -273,10 +292,11 @@ impl Lags {
         sizes.sort_unstable();
         sizes.dedup();
         // Channels that are nearly alike, as in much music and in pale photos, look like one.
-        if let [size @ 1..=4] = sizes[..]
-            && self.is_long
-        {
-            sizes.push(if size == 1 { 3 } else { 2 * size });
+        if let [size @ 1..=4] = sizes[..] {
+            let together = if size == 1 { 3 } else { 2 * size };
+            if self.is_long || 10 * gain(together) >= 9 * gain(size) {
+                sizes.push(together);
+            }
         }
         sizes
     }
