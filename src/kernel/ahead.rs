@@ -57,12 +57,7 @@ fn fetch_lines(addresses: &mut Range<usize>, lines: usize) {
         return;
     }
     for _ in 0..lines {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 CPU has the instruction, and it is harmless at any address.
-        unsafe {
-            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(addresses.start));
-        }
+        fetch_line(addresses.start);
         addresses.start = addresses.start.wrapping_add(STEP);
     }
 }
@@ -78,4 +73,21 @@ pub(super) fn fetch_past(step: &Step) {
         _mm_prefetch::<_MM_HINT_T0>(step.as_ptr().wrapping_add(5 * STEP).cast());
     }
     let _ = step;
+}
+
+/// Asks for the bytes a page past `step`. The CPU's own fetching stops at the end of each page.
+#[inline(always)]
+pub(super) fn fetch_next_page(step: &Step) {
+    fetch_line(step.as_ptr().addr().wrapping_add(4096));
+}
+
+#[inline(always)]
+fn fetch_line(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has the instruction, and it is harmless at any address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+    }
+    let _ = address;
 }

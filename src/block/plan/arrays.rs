@@ -43,7 +43,8 @@ pub(super) fn find(terms: Terms, data: &[u8]) -> Vec<(Range<usize>, Numbers)> {
     arrays
 }
 
-/// Every fourth cell is looked at, and those between only unless both their neighbours are sure.
+/// Every sixteenth cell is looked at, then every fourth, and then the rest, but for those that lie
+/// between two which leave no doubt.
 fn evidence_of_cells(kernel: Kernel, data: &[u8]) -> Vec<i32> {
     let look = |cell: &[u8]| {
         kernel.run(
@@ -51,14 +52,22 @@ fn evidence_of_cells(kernel: Kernel, data: &[u8]) -> Vec<i32> {
             || evidence(cell),
         )
     };
-    let firsts = Vec::from_iter(data.chunks(CELL).step_by(4).map(look));
-    let of_cell = |(index, cell): (usize, &[u8])| match firsts[index / 4..] {
-        [first, ..] if index % 4 == 0 => first,
-        [4, 4, ..] => 4,
-        [..=-2, ..=-2, ..] => -3,
-        _ => look(cell),
-    };
-    data.chunks(CELL).enumerate().map(of_cell).collect()
+    let mut known = Vec::from_iter(data.chunks(CELL).step_by(16).map(look));
+    for stride in [4, 1] {
+        let of_cell = |(index, cell): (usize, &[u8])| match known[index / 4..] {
+            [first, ..] if index % 4 == 0 => first,
+            [4, 4, ..] => 4,
+            [..=-2, ..=-2, ..] if stride == 1 => -3,
+            _ => look(cell),
+        };
+        known = data
+            .chunks(CELL)
+            .step_by(stride)
+            .enumerate()
+            .map(of_cell)
+            .collect();
+    }
+    known
 }
 
 /// How much a cell looks like part of an array, from -4 to 4.

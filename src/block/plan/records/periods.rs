@@ -39,10 +39,7 @@ pub(super) fn suspects(terms: Terms, chunk: &[u8]) -> Vec<Range<usize>> {
     }
     let window = chunk.len().div_ceil(chunk.len().div_ceil(WINDOW));
     let look = Look::new(terms, chunk);
-    let merits = |start: usize| look.merits(start..start + window);
-    let periods = smooth(&Vec::from_iter(
-        (0..chunk.len()).step_by(window).map(merits),
-    ));
+    let periods = smooth(&look.merits_of_windows(window));
 
     let (mut suspects, mut start) = (Vec::new(), 0);
     for (index, &period) in periods.iter().enumerate() {
@@ -159,6 +156,24 @@ impl<'a> Look<'a> {
         }
     }
 
+    /// Every other window is looked at, and those between unless both their neighbours are noise.
+    fn merits_of_windows(&self, window: usize) -> Vec<Merits> {
+        let look = |index: usize| self.merits(index * window..(index + 1) * window);
+        let is_noise = |merits: &Merits| {
+            merits[1..].iter().all(|&merit| merit < merits[0] / 2)
+                && merits[1..] != [0; NEAR_LAGS + 1]
+        };
+        let count = self.chunk.len().div_ceil(window);
+        let evens = Vec::from_iter((0..count).step_by(2).map(look));
+        let of_window = |index: usize| match &evens[index / 2..] {
+            [even, ..] if index.is_multiple_of(2) => *even,
+            [before, after, ..] if is_noise(before) && is_noise(after) => *before,
+            _ => look(index),
+        };
+        (0..count).map(of_window).collect()
+    }
+
+    /// For text, only period 0 has any.
     fn merits(&self, range: Range<usize>) -> Merits {
         let (Terms { kernel, tuning, .. }, chunk) = (self.terms, self.chunk);
         let (places, mut merits) = (probe(chunk, range.clone(), FAR_LAGS[3]), [0; _]);
