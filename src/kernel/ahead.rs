@@ -66,13 +66,19 @@ fn fetch_lines(addresses: &mut Range<usize>, lines: usize) {
 /// one buffer gets that unasked, but not one that takes uneven strides through several.
 #[inline(always)]
 pub(super) fn fetch_past(step: &Step) {
+    fetch_steps_past(step, 5);
+}
+
+/// Asks for the bytes so many steps past `step` to be in the nearest cache.
+#[inline(always)]
+pub(super) fn fetch_steps_past(step: &Step, steps: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has the instruction, and it is harmless at any address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(step.as_ptr().wrapping_add(5 * STEP).cast());
+        _mm_prefetch::<_MM_HINT_T0>(step.as_ptr().wrapping_add(steps * STEP).cast());
     }
-    let _ = step;
+    let _ = (step, steps);
 }
 
 /// Asks for the bytes a page past `step`. The CPU's own fetching stops at the end of each page.

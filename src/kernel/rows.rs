@@ -10,7 +10,7 @@
 //! They move whole steps. So a slice that is called *padded* must reach one step past the bytes
 //! that matter, and what it holds there means nothing.
 
-use super::ahead::{Ahead, fetch_past};
+use super::ahead::{Ahead, fetch_past, fetch_steps_past};
 use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
 
 /// Which bytes may occur, as the number of their bits.
@@ -74,7 +74,9 @@ pub(super) fn partition(
         for words in words.chunks(4) {
             ahead.fetch();
             for word in words {
-                let step = *step_at(ranks, done);
+                let step = step_at(ranks, done);
+                fetch_steps_past(step, BATCH);
+                let step = *step;
                 match &mut right {
                     Some(right) => {
                         let (left, right) = (

@@ -10,6 +10,7 @@ use std::mem::{MaybeUninit, transmute};
 
 use super::{Avx512, constant};
 use crate::kernel::Counts;
+use crate::kernel::ahead::fetch_next_page;
 use crate::kernel::lanes::{Lanes, STEP, Step, step_at};
 
 /// Bytes sorted at a time, so that the buckets stay in the first-level cache.
@@ -56,6 +57,7 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
         // Text fills two buckets only. Other data leaves this loop at once, and stays out.
         let mut done = 0;
         for step in batch {
+            fetch_next_page(step);
             let bytes = lanes.load(step);
             if _mm512_movepi8_mask(bytes) != 0 {
                 break;
@@ -66,6 +68,7 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
             done += 1;
         }
         for step in &batch[done..] {
+            fetch_next_page(step);
             let bytes = lanes.load(step);
             let top = _mm512_and_si512(bytes, _mm512_set1_epi8(0xC0u8 as i8));
             for bucket in 0..4 {
@@ -167,9 +170,9 @@ fn add_rounds(lanes: Avx512, mut bytes: &[u8], counts: &mut [u32; 64]) {
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn add(digit: &mut __m512i, a: __m512i, b: __m512i) -> __m512i {
-    let carry = _mm512_ternarylogic_epi64::<0xE8>(a, b, *digit);
     *digit = _mm512_ternarylogic_epi64::<0x96>(*digit, a, b);
-    carry
+    // Where they differ, the carry is the opposite of the new digit. Using that saves a copy of the old.
+    _mm512_ternarylogic_epi64::<0xD4>(a, b, *digit)
 }
 
 /// In byte `i`, how many of the eight words have bit `i` set.
