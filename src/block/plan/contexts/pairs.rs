@@ -43,16 +43,21 @@ impl Pairs {
             .as_flattened_mut()
             .try_into()
             .expect("256 by 256");
-        let mut raise =
-            |pair: &[u8]| counters[usize::from(u16::from_be_bytes([pair[0], pair[1]]))] += 1;
         // Taking two places in turn keeps a run from raising one counter twice in a row.
-        let half = (piece.len() - 1) / 2;
-        let (front, back) = (&piece[..=half], &piece[half..]);
-        for (front, back) in front.windows(2).zip(back.windows(2)) {
-            raise(front);
-            raise(back);
+        let batches = (piece.len() - 1) / (2 * BATCH);
+        for batch in 0..batches {
+            let (front, back) = (
+                pairs_at(&piece[batch * BATCH..]),
+                pairs_at(&piece[(batches + batch) * BATCH..]),
+            );
+            for (&front, &back) in front.iter().zip(&back) {
+                counters[usize::from(front)] += 1;
+                counters[usize::from(back)] += 1;
+            }
         }
-        back[half..].windows(2).for_each(raise);
+        for pair in piece[2 * batches * BATCH..].windows(2) {
+            counters[usize::from(u16::from_be_bytes([pair[0], pair[1]]))] += 1;
+        }
 
         for (counts, total) in self.after.iter().zip(&mut self.firsts) {
             *total = counts.iter().sum();
@@ -121,6 +126,18 @@ impl Pairs {
     }
 }
 
+/// Pairs are made into numbers so many at a time, which the compiler does with vectors.
+const BATCH: usize = 512;
+
+#[inline(always)]
+fn pairs_at(bytes: &[u8]) -> [u16; BATCH] {
+    let mut pairs = [0; BATCH];
+    for ((pair, &first), &second) in pairs.iter_mut().zip(&bytes[..BATCH]).zip(&bytes[1..=BATCH]) {
+        *pair = u16::from_be_bytes([first, second]);
+    }
+    pairs
+}
+
 /// About the length of a code, with the point of a logarithm. No code is shorter than a bit.
 #[inline(always)]
 fn length(log_total: u32, count: u32) -> u32 {
@@ -140,24 +157,26 @@ pub(super) struct Cost {
 impl Cost {
     #[inline(always)]
     fn of(counts: &Counts, more: &Counts, total: u32, shared_lengths: &Counts) -> Self {
-        let (mut own, mut shared, mut symbols) = (0u64, 0u64, 0u32);
+        // With 7 bits after the point, the sums for a chunk fit 32 bits.
+        const DROPPED: u32 = POINT - 7;
+        let (mut own, mut shared, mut symbols) = (0u32, 0u32, 0u32);
         let log_total = log2(total);
         for byte in 0..256 {
             let count = counts[byte] + more[byte];
-            own += u64::from(count) * u64::from(length(log_total, count));
-            shared += u64::from(count) * u64::from(shared_lengths[byte]);
+            own += count * (length(log_total, count) >> DROPPED);
+            shared += count * (shared_lengths[byte] >> DROPPED);
             symbols += u32::from(count > 0);
         }
         let tree = tree_bits(symbols as usize);
         let own = if symbols == 1 {
             0
         } else {
-            (own >> POINT) as usize
+            (own >> (POINT - DROPPED)) as usize
         };
         Self {
             own,
             tree,
-            shared: (shared >> POINT) as usize,
+            shared: (shared >> (POINT - DROPPED)) as usize,
         }
     }
 

@@ -283,7 +283,7 @@ impl Lags {
         Self {
             weights,
             far,
-            is_long: bytes.len() >= 2 * WINDOW,
+            is_long: bytes.len() >= WINDOW / 2,
         }
     }
 
@@ -307,11 +307,10 @@ impl Lags {
         sizes.sort_unstable();
         sizes.dedup();
         // Channels that are nearly alike, as in much music and in pale photos, look like one.
-        if let [size @ 1..=4] = sizes[..] {
-            let together = if size == 1 { 3 } else { 2 * size };
-            if self.is_long || 10 * gain(together) >= 9 * gain(size) {
-                sizes.push(together);
-            }
+        if let [size @ 1..=4] = sizes[..]
+            && self.is_long
+        {
+            sizes.push(if size == 1 { 3 } else { 2 * size });
         }
         sizes
     }

@@ -194,15 +194,16 @@ impl<'a> Sample<'a> {
             each.push(self.bits(&counts));
             cost::add(&mut planes[offset % width], &counts);
         }
-        let mut least = usize::MAX;
-        while width > 0 {
-            least = least.min(planes[..width].iter().map(|counts| self.bits(counts)).sum());
+        let bits = |planes: &[Counts]| planes.iter().map(|counts| self.bits(counts)).sum::<usize>();
+        let mut least = bits(&planes);
+        while width > 1 {
             width /= 2;
             let (lower, upper) = planes.split_at_mut(width);
             lower
                 .iter_mut()
                 .zip(upper)
                 .for_each(|(lower, upper)| cost::add(lower, upper));
+            least = least.min(bits(lower));
         }
         (each, least)
     }
