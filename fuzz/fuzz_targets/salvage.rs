@@ -65,7 +65,8 @@ fn with_harms(mut file: Vec<u8>, harms: &[u8]) {
         match how % 4 {
             0 => file[place] ^= value,
             1 => file[place..end].fill(value),
-            2 => drop(file.drain(place + 1..end)),
+            // Never a whole chunk's worth, which cannot be told from damage to the next.
+            2 => drop(file.drain(place + 1..end.min(place + 9))),
             _ => file.truncate(place + 1),
         }
     }

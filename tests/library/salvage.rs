@@ -129,6 +129,17 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
 });
 
 #[test]
+fn a_size_that_is_damaged_to_end_before_a_damaged_last_chunk_hides_no_loss() {
+    let case = Case::sized(data::text(2 * MIB + 999));
+    let packed = Case::spoiled(&case.packed, 6, 2, 0);
+    let (out, losses) = case.rescue(&Case::spoiled(&packed, case.starts[2] + 100, 4, 1));
+    assert_eq!(
+        (out.len(), outline(&losses)),
+        (2 * MIB, vec![(LossKind::Missing, 2 * MIB, 2 * MIB)])
+    );
+}
+
+#[test]
 fn an_undamaged_file_loses_nothing() {
     let files = golden_files();
     let (packed, original): (Vec<_>, Vec<_>) = files.into_iter().map(|(_, a, b)| (a, b)).unzip();

@@ -107,10 +107,12 @@ impl Ledger {
                 .fold(0u64, |sum, gap| sum.saturating_add(part(gap)))
         };
         let (mut least, most) = (sum(|gap| gap.least), sum(|gap| gap.most));
-        // Bytes that were inserted make a gap look longer than it is.
+        // Bytes that were inserted make a gap look longer than it is. But one that ends the frame
+        // holds its last chunk, so if the size leaves nothing for that, the size is wrong.
         if let ([gap], Some(total)) = (&mut gaps[..], total)
             && total < least
             && total.is_multiple_of(FULL)
+            && (total > 0 || least.is_multiple_of(FULL))
         {
             (gap.least, least) = (total, total);
         }

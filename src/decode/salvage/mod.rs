@@ -23,7 +23,8 @@ use crate::{Error, Format, Kernel, Options, Summary};
 ///
 /// Lost content becomes zeros, so that the rest keeps its offsets wherever the file allows those to
 /// be known. `report` is told of each [`Loss`], in order, and **every byte outside those ranges is
-/// right**, as far as checksums can tell: the classic format has none. One damaged spot costs the
+/// right**, as far as checksums can tell: the classic format has none, and in a frame of unknown
+/// size, chunks that were taken out whole look like damage to the next. One damaged spot costs the
 /// chunks that it touches, and at most one more. This is the only function that hands out bytes
 /// which no checksum has verified, and it reports them. Of the options, the kernel counts.
 ///
