@@ -86,15 +86,12 @@ impl StretchWriter {
         let row_trial = &|row: &[u8], earlier| terms.code_for_row(row, earlier);
         let rest = chunk.len() - stretch.range.start;
         let ahead = Ahead::after(&chunk[stretch.range.clone()], bits.as_bytes());
-        self.coder.write(
-            &blocks,
-            rest,
-            &mut Output {
-                bits,
-                row_trial,
-                ahead,
-            },
-        );
+        let out = &mut Output {
+            bits,
+            row_trial,
+            ahead,
+        };
+        self.coder.write(&blocks, rest, out);
     }
 
     /// Writes a block with raw rows, in a sequence that still lacks `rest` bytes.

@@ -168,6 +168,7 @@ impl Kernel {
         right: Option<&mut [u8]>,
         ahead: &mut Ahead,
     ) -> usize {
+        // A loop for each case is quicker than one that asks at every step.
         match right {
             Some(right) => dispatch!(self, |lanes| rows::partition(
                 lanes,

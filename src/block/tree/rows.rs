@@ -94,17 +94,12 @@ impl RowCoder {
             rows,
             bits,
         };
-        reader.node(
-            shape.root(),
-            len,
-            stack,
-            Target::Root {
-                out,
-                lent,
-                checksum,
-            },
-            spare,
-        )?;
+        let target = Target::Root {
+            out,
+            lent,
+            checksum,
+        };
+        reader.node(shape.root(), len, stack, target, spare)?;
         Ok(tree_bits)
     }
 }
@@ -157,13 +152,9 @@ impl Writer<'_, '_> {
                 if is_leaf {
                     return self.node(index - 1, split, rights, ranks, spare);
                 }
-                self.node(
-                    left.into(),
-                    first,
-                    len - rights,
-                    ranks,
-                    &mut spare[whole(rights)..],
-                );
+                // The left ranks have closed up where they were, and the right ones begin `spare`.
+                let beyond = &mut spare[whole(rights)..];
+                self.node(left.into(), first, len - rights, ranks, beyond);
                 self.node(index - 1, split, rights, spare, ranks);
             }
         }
@@ -219,13 +210,8 @@ impl Reader<'_, '_> {
             Node::Flat { start, bits: 0 } => target.bytes(len).fill(shape.symbols_from(start)[0]),
             Node::Flat { start, bits } => {
                 let row = self.rows.read(self.bits, len * usize::from(bits), stack)?;
-                kernel.unpack(
-                    row,
-                    bits,
-                    shape.symbols_from(start),
-                    target.bytes(len),
-                    self.ahead,
-                );
+                let symbols = shape.symbols_from(start);
+                kernel.unpack(row, bits, symbols, target.bytes(len), self.ahead);
             }
             Node::Branch { left, .. } => {
                 let (place, stack) = stack.split_at_mut(row_len(len));
