@@ -132,6 +132,8 @@ pub(super) struct Records {
     /// What a layout must save for each doubt: two for a row, and for records that are longer than
     /// the shortest likely ones, the square of their doublings.
     pub(super) saving_per_doubt: OneIn,
+    /// Longer records that seem to save less than this on shorter ones get a second look.
+    pub(super) close_call: OneIn,
     /// What each step of a predictor must save of its field.
     pub(super) saving_per_step: OneIn,
     /// How far a layout's estimate may move from block to block before the search is made anew.
@@ -173,6 +175,7 @@ pub(in crate::block) const DEFAULT: Fitted = Fitted {
         saving: OneIn(25),
         saving_among_runs: OneIn(5),
         saving_per_doubt: OneIn(100),
+        close_call: OneIn(4),
         saving_per_step: OneIn(128),
         drift: OneIn(8),
     },

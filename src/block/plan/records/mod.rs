@@ -17,7 +17,7 @@ mod sample;
 use std::ops::Range;
 
 use periods::{Lags, SHORTEST};
-use sample::Sample;
+use sample::{Effort, Sample};
 
 use super::Terms;
 use crate::block::coding::records::{Layout, MAX_ROW};
@@ -87,14 +87,15 @@ impl Found {
 
     /// Whether it does about as well on these records as on those that it was found for.
     fn fits(&self, terms: Terms, bytes: &[u8]) -> bool {
-        let Some(mut sample) = Sample::new(
-            terms.kernel,
-            bytes,
-            self.layout.size(),
-            self.row().unwrap_or(0),
-        ) else {
-            return false;
-        };
+        let drift = terms.tuning.records.drift.of(self.rate);
+        self.rate_for(terms, bytes, Effort::Usual)
+            .is_some_and(|rate| rate.abs_diff(self.rate) <= drift)
+    }
+
+    /// The estimated bits for each KiB of these records, if there are enough for a sample.
+    fn rate_for(&self, terms: Terms, bytes: &[u8], effort: Effort) -> Option<usize> {
+        let (size, skipped) = (self.layout.size(), self.row().unwrap_or(0));
+        let mut sample = Sample::new(terms.kernel, bytes, size, skipped, effort)?;
         sample.set_row(self.row());
         let (mut bits, mut offset, mut previous) = (0, 0, None);
         for field in &self.layout.fields {
@@ -103,7 +104,17 @@ impl Found {
             offset += field.number.width;
             previous = Some(column);
         }
-        rate(bits, bytes).abs_diff(self.rate) <= terms.tuning.records.drift.of(self.rate)
+        Some(rate(bits, bytes))
+    }
+
+    /// Whether it beats `shorter` records, whose estimate for the `view` was higher. Small samples
+    /// see different parts of it, and flatter long records, so a close call takes larger ones.
+    fn holds_up_against(&self, shorter: &Self, terms: Terms, view: &[u8]) -> bool {
+        let rate = |it: &Self| it.rate_for(terms, &view[it.offset..], Effort::CloseCall);
+        self.rate < terms.tuning.records.close_call.less_than(shorter.rate)
+            || rate(self).zip(rate(shorter)).is_some_and(|(own, other)| {
+                own < terms.tuning.records.saving_per_doubt.less_than(other)
+            })
     }
 }
 
@@ -125,17 +136,22 @@ struct Search {
 
 impl Search {
     fn new(terms: Terms, bytes: &[u8]) -> Self {
-        let mut sizes = Lags::of(terms.kernel, bytes).sizes();
+        let lags = Lags::of(terms.kernel, bytes);
+        let mut sizes = lags.sizes();
         // The low bytes of decimals repeat at odd lags, which can hide their size.
         let widths = Vec::from_iter(decimals::widths_at(&bytes[bytes.len() / 2..]));
         sizes.retain(|size| widths.first().is_none_or(|width| size % width == 0));
         sizes.extend(widths);
         sizes.sort_unstable();
         sizes.dedup();
-        let rows = sizes
-            .first()
-            .map(|&size| rows::find(terms.kernel, bytes, size))
-            .unwrap_or_default();
+        let rows_of = |&size: &usize| {
+            [
+                rows::find(terms.kernel, bytes, size),
+                lags.rows(size, SHORTEST_ROW),
+            ]
+            .concat()
+        };
+        let rows = sizes.first().map(rows_of).unwrap_or_default();
         Self {
             terms,
             sizes,
@@ -178,9 +194,13 @@ impl Search {
         let (mut best, mut to_beat) = (None::<Found>, None);
         for &size in &self.sizes {
             let rows = self.rows_of(size, view);
-            let Some(mut sample) =
-                Sample::new(kernel, view, size, rows.iter().copied().max().unwrap_or(0))
-            else {
+            let Some(mut sample) = Sample::new(
+                kernel,
+                view,
+                size,
+                rows.iter().copied().max().unwrap_or(0),
+                Effort::Usual,
+            ) else {
                 break;
             };
             let (raw_bits, unpredicted) = sample.unpredicted();
@@ -201,16 +221,21 @@ impl Search {
                 tuning.records.saving.less_than(unpredicted) - for_runs
             };
             if bits < *to_beat.get_or_insert_with(other_codings) {
-                to_beat = Some(bits);
                 let layout = Layout {
                     fields: chosen.fields,
                     row: sample.row().unwrap_or(1),
                 };
-                best = Some(Found {
+                let found = Found {
                     offset: chosen.offset,
                     layout,
                     rate: rate(chosen.bits, view),
-                });
+                };
+                if best
+                    .as_ref()
+                    .is_none_or(|shorter| found.holds_up_against(shorter, self.terms, view))
+                {
+                    (best, to_beat) = (Some(found), Some(bits));
+                }
             }
         }
         self.has_failed = best.is_none();
@@ -224,5 +249,45 @@ impl Search {
             self.is_settled = true;
         }
         best
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Kernel;
+    use crate::block::plan::tuning::DEFAULT;
+
+    /// Bytes that each stray a little from the one so many places before.
+    fn drifting(lag: usize) -> Vec<u8> {
+        let (mut bytes, mut state) = (
+            Vec::from_iter((0..lag).map(|at| (at * at * 37) as u8)),
+            1u32,
+        );
+        for at in 0..200_000 {
+            state = state.wrapping_mul(747_796_405).wrapping_add(1);
+            bytes.push(bytes[at].wrapping_add((state >> 30) as u8));
+        }
+        bytes
+    }
+
+    #[test]
+    fn the_best_lags_are_offered_as_rows() {
+        assert_eq!(
+            Lags::of(Kernel::fastest(), &drifting(84)).rows(4, SHORTEST_ROW),
+            [84, 168]
+        );
+    }
+
+    #[test]
+    fn longer_records_that_win_by_the_luck_of_a_sample_do_not_hold_up() {
+        let (bytes, twice_as_long) = (drifting(3), drifting(6));
+        let terms = Terms::new(Kernel::fastest(), &DEFAULT, &bytes);
+        let [shorter, mut longer] =
+            [&bytes, &twice_as_long].map(|it| Search::new(terms, it).best(it).unwrap());
+        assert_eq!([shorter.layout.size(), longer.layout.size()], [3, 6]);
+        longer.rate = shorter.rate * 9 / 10;
+        assert!(!longer.holds_up_against(&shorter, terms, &bytes));
+        assert!(longer.holds_up_against(&shorter, terms, &twice_as_long));
     }
 }

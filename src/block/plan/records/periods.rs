@@ -54,16 +54,16 @@ pub(super) fn suspects(terms: Terms, chunk: &[u8]) -> Vec<Range<usize>> {
         let suspect = (period > 0).then(|| without_text(chunk, start..end));
         suspects.extend(suspect.filter(|range| {
             range.len() >= SHORTEST
-                && (period > 2 || differences_pay(terms.kernel, &chunk[range.clone()], period))
+                && (period > 2 || differences_may_pay(terms.kernel, &chunk[range.clone()], period))
         }));
         start = end;
     }
     suspects
 }
 
-/// Whether the differences at this `lag` take fewer bits than the bytes. Machine code and databases
+/// Whether the differences at this `lag` take hardly more bits than the bytes, or fewer. Machine code and databases
 /// gain at the shortest lags too, but only since neighbours are of a kind, such as digits.
-fn differences_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
+fn differences_may_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
     const PIECES: usize = 16;
     let [mut plain, mut differences] = [[[0; STEP]; PIECES]; 2];
     for (index, (plain, differences)) in plain.iter_mut().zip(&mut differences).enumerate() {
@@ -76,7 +76,7 @@ fn differences_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
     let bits = |sample: &[u8]| {
         Estimate::of(kernel, &kernel.count(sample), sample.len()).unbiased_code_bits()
     };
-    bits(differences.as_flattened()) < bits(plain.as_flattened())
+    bits(differences.as_flattened()) * 15 < bits(plain.as_flattened()) * 16
 }
 
 /// `range` without any text at its ends, such as a header, to within a few hundred bytes.
@@ -285,6 +285,16 @@ impl Lags {
             far,
             is_long: bytes.len() >= WINDOW / 2,
         }
+    }
+
+    /// The two best lags that are some records of `size` bytes, and better than one: short rows.
+    pub(super) fn rows(&self, size: usize, least_records: usize) -> Vec<usize> {
+        let weight = |lag: usize| self.weights.get(lag).copied().unwrap_or(0);
+        let lags = (least_records * size..self.weights.len()).step_by(size);
+        let mut lags = Vec::from_iter(lags.filter(|&lag| weight(lag) < weight(size)));
+        lags.sort_by_key(|&lag| weight(lag));
+        lags.truncate(2);
+        lags
     }
 
     /// The record sizes that are worth an estimate, ascending: the shortest divisors of the best
