@@ -134,19 +134,20 @@ fn choose_numbers(
     data: &[u8],
     before: Option<Choice>,
 ) -> Option<Choice> {
-    if let Some(
-        before @ Choice {
-            numbers: Numbers { width, rotation },
-            ..
-        },
-    ) = before
-    {
-        let bits = sample_bits(kernel, data, 0, rotation)[width.ilog2() as usize];
+    let sample =
+        |skip, width, rotation| Sample::new(kernel, data, skip, Numbers { width, rotation });
+    if let Some(before) = before {
+        let bits = Sample::new(kernel, data, 0, before.numbers).bits();
         if bits.abs_diff(before.bits) <= tuning.arrays.drift.of(bits) {
             return Some(Choice { skip: 0, ..before });
         }
     }
-    let unrotated = sample_bits(kernel, data, 0, Rotation::None);
+    // By the logarithm of the width.
+    let (mut unrotated, mut planes) = ([0; 4], sample(0, 8, Rotation::None));
+    for bits in unrotated.iter_mut().rev() {
+        *bits = planes.bits();
+        planes.halve_width();
+    }
     let mut log = 0;
     for wider in 1..unrotated.len() {
         if unrotated[wider] < tuning.arrays.saving_per_doubling.less_than(unrotated[log]) {
@@ -156,7 +157,8 @@ fn choose_numbers(
     if log == 0 {
         return None;
     }
-    let rotated = |skip| (sample_bits(kernel, data, skip, Rotation::OneBit)[log], skip);
+    let width = 1 << log;
+    let rotated = |skip| (sample(skip, width, Rotation::OneBit).bits(), skip);
     let (bits, skip, rotation) = match rotated(0).min(rotated(1)) {
         (bits, skip) if bits < tuning.arrays.rotation_saving.less_than(unrotated[log]) => {
             (bits, skip, Rotation::OneBit)
@@ -164,42 +166,60 @@ fn choose_numbers(
         _ => (unrotated[log], 0, Rotation::None),
     };
     Some(Choice {
-        numbers: Numbers {
-            width: 1 << log,
-            rotation,
-        },
+        numbers: Numbers { width, rotation },
         skip,
         bits,
     })
 }
 
-/// The size of a sample that starts `skip` bytes in, as 1, 2, 4 and 8 planes.
-fn sample_bits(kernel: Kernel, data: &[u8], skip: usize, rotation: Rotation) -> [usize; 4] {
-    let [mut sample, mut planes] = [[0; SAMPLE_PIECES * PIECE]; 2];
-    let pieces = SAMPLE_PIECES.min((data.len() - 1) / PIECE);
-    let (len, stride) = (pieces * PIECE, (data.len() - 1) / pieces / 8 * 8);
-    for (index, piece) in sample[..len].chunks_mut(PIECE).enumerate() {
-        piece.copy_from_slice(&data[skip + index * stride..][..PIECE]);
-    }
-    kernel.split_planes(&sample[..len], 8, rotation, &mut planes[..len]);
-    let mut counts: [Counts; 8] =
-        std::array::from_fn(|plane| kernel.count(&planes[plane * len / 8..][..len / 8]));
+/// Pieces from all over some data, counted plane by plane.
+struct Sample {
+    kernel: Kernel,
+    planes: Vec<Counts>,
+    /// Its bytes, and those of all the data.
+    len: usize,
+    data_len: usize,
+}
 
-    let mut bits = [0; 4];
-    for (log, bits) in bits.iter_mut().enumerate().rev() {
-        let width = 1 << log;
-        for counts in &counts[..width] {
-            let estimate = Estimate::of(kernel, counts, len / width);
-            let tree = cost::tree_bits(estimate.symbols) * len / data.len();
-            *bits += (estimate.unbiased_code_bits() + tree).min(8 * len / width);
+impl Sample {
+    /// One that starts `skip` bytes in.
+    fn new(kernel: Kernel, data: &[u8], skip: usize, Numbers { width, rotation }: Numbers) -> Self {
+        let [mut sample, mut planes] = [[0; SAMPLE_PIECES * PIECE]; 2];
+        let pieces = SAMPLE_PIECES.min((data.len() - 1) / PIECE);
+        let (len, stride) = (pieces * PIECE, (data.len() - 1) / pieces / 8 * 8);
+        for (index, piece) in sample[..len].chunks_mut(PIECE).enumerate() {
+            piece.copy_from_slice(&data[skip + index * stride..][..PIECE]);
         }
-        let (lower, upper) = counts[..width].split_at_mut(width / 2);
-        lower
-            .iter_mut()
-            .zip(upper)
-            .for_each(|(lower, upper)| cost::add(lower, upper));
+        kernel.split_planes(&sample[..len], width, rotation, &mut planes[..len]);
+        let planes = planes[..len].chunks(len / width);
+        Self {
+            kernel,
+            planes: planes.map(|plane| kernel.count(plane)).collect(),
+            len,
+            data_len: data.len(),
+        }
     }
-    bits
+
+    /// Its size, with its part of the trees.
+    fn bits(&self) -> usize {
+        let plane_len = self.len / self.planes.len();
+        let bits = |counts| {
+            let estimate = Estimate::of(self.kernel, counts, plane_len);
+            let tree = cost::tree_bits(estimate.symbols) * self.len / self.data_len;
+            (estimate.unbiased_code_bits() + tree).min(8 * plane_len)
+        };
+        self.planes.iter().map(bits).sum()
+    }
+
+    /// Becomes a sample of numbers that are half as wide.
+    fn halve_width(&mut self) {
+        let width = self.planes.len() / 2;
+        let (lower, upper) = self.planes.split_at_mut(width);
+        for (lower, upper) in lower.iter_mut().zip(upper) {
+            cost::add(lower, upper);
+        }
+        self.planes.truncate(width);
+    }
 }
 
 #[cfg(test)]
