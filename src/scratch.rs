@@ -1,6 +1,6 @@
 //! Working memory that is reused from call to call.
 
-use crate::kernel::STEP;
+use crate::kernel::{STEP, to_cache_line};
 
 /// A buffer that starts on a cache line, so that the kernels' steps do not straddle two.
 #[derive(Default)]
@@ -24,9 +24,4 @@ impl Scratch {
     pub(crate) fn filled(&self, len: usize) -> &[u8] {
         &self.bytes[self.start..self.start + len]
     }
-}
-
-/// How many of the `bytes` come before the first that starts a cache line.
-pub(crate) fn to_cache_line(bytes: &[u8]) -> usize {
-    bytes.len().min(bytes.as_ptr().addr().wrapping_neg() % STEP)
 }

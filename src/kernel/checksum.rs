@@ -5,7 +5,7 @@
 
 use crc32fast::Hasher;
 
-use super::STEP;
+use super::to_cache_line;
 
 pub(crate) struct Checksum {
     crc: Hasher,
@@ -34,7 +34,7 @@ impl Checksum {
         // It is quicker from a cache line on, if there are many of them.
         let head = match rest.len() {
             ..8192 => 0,
-            _ => rest.as_ptr().addr().wrapping_neg() % STEP,
+            _ => to_cache_line(rest),
         };
         self.crc.update(&rest[..head]);
         self.crc.update(&rest[head..]);

@@ -98,3 +98,8 @@ pub(super) fn step_at_mut(bytes: &mut [u8], start: usize) -> &mut Step {
         .first_chunk_mut()
         .expect("the slice is padded")
 }
+
+/// How many of the `bytes` come before the first that starts a cache line.
+pub(crate) fn to_cache_line(bytes: &[u8]) -> usize {
+    bytes.len().min(bytes.as_ptr().addr().wrapping_neg() % STEP)
+}

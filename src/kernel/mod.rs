@@ -42,7 +42,7 @@ pub(crate) use ahead::Ahead;
 pub(crate) use bytewise::WEIGHT_OF_A_BIT;
 pub(crate) use checksum::Checksum;
 use lanes::Lanes;
-pub(crate) use lanes::STEP;
+pub(crate) use lanes::{STEP, to_cache_line};
 pub(crate) use planes::Rotation;
 pub(crate) use predict::Grid;
 pub(crate) use records::MAX_RECORD;
@@ -234,7 +234,8 @@ impl Kernel {
         })
     }
 
-    /// See [`planes::join`]. `width` is 2, 4 or 8. The `checksum` may take some of `out`, from its start.
+    /// See [`planes::join`]. `width` is 2, 4 or 8. The `checksum` may take some of `out`, from its
+    /// start.
     pub(crate) fn join_planes(
         self,
         data: &[u8],

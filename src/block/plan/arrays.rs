@@ -135,18 +135,18 @@ fn choose_numbers(
     before: Option<Choice>,
 ) -> Option<Choice> {
     let sample =
-        |skip, width, rotation| Sample::new(kernel, data, skip, Numbers { width, rotation });
+        |skip, width, rotation| PlaneCounts::new(kernel, data, skip, Numbers { width, rotation });
     if let Some(before) = before {
-        let bits = Sample::new(kernel, data, 0, before.numbers).bits();
+        let bits = PlaneCounts::new(kernel, data, 0, before.numbers).bits();
         if bits.abs_diff(before.bits) <= tuning.arrays.drift.of(bits) {
             return Some(Choice { skip: 0, ..before });
         }
     }
     // By the logarithm of the width.
-    let (mut unrotated, mut planes) = ([0; 4], sample(0, 8, Rotation::None));
+    let (mut unrotated, mut counted) = ([0; 4], sample(0, 8, Rotation::None));
     for bits in unrotated.iter_mut().rev() {
-        *bits = planes.bits();
-        planes.halve_width();
+        *bits = counted.bits();
+        cost::halve_width(&mut counted.planes);
     }
     let mut log = 0;
     for wider in 1..unrotated.len() {
@@ -172,8 +172,8 @@ fn choose_numbers(
     })
 }
 
-/// Pieces from all over some data, counted plane by plane.
-struct Sample {
+/// A sample of pieces from all over some data, counted plane by plane.
+struct PlaneCounts {
     kernel: Kernel,
     planes: Vec<Counts>,
     /// Its bytes, and those of all the data.
@@ -181,7 +181,7 @@ struct Sample {
     data_len: usize,
 }
 
-impl Sample {
+impl PlaneCounts {
     /// One that starts `skip` bytes in.
     fn new(kernel: Kernel, data: &[u8], skip: usize, Numbers { width, rotation }: Numbers) -> Self {
         let [mut sample, mut planes] = [[0; SAMPLE_PIECES * PIECE]; 2];
@@ -209,16 +209,6 @@ impl Sample {
             (estimate.unbiased_code_bits() + tree).min(8 * plane_len)
         };
         self.planes.iter().map(bits).sum()
-    }
-
-    /// Becomes a sample of numbers that are half as wide.
-    fn halve_width(&mut self) {
-        let width = self.planes.len() / 2;
-        let (lower, upper) = self.planes.split_at_mut(width);
-        for (lower, upper) in lower.iter_mut().zip(upper) {
-            cost::add(lower, upper);
-        }
-        self.planes.truncate(width);
     }
 }
 

@@ -140,6 +140,16 @@ pub(super) fn add(sum: &mut Counts, more: &Counts) {
     }
 }
 
+/// Turns the counts of the `planes` of some numbers into those for numbers half as wide.
+pub(super) fn halve_width(planes: &mut Vec<Counts>) {
+    let width = planes.len() / 2;
+    let (lower, upper) = planes.split_at_mut(width);
+    for (lower, upper) in lower.iter_mut().zip(upper) {
+        add(lower, upper);
+    }
+    planes.truncate(width);
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -4,7 +4,7 @@
 //! and a much quicker pass finds those that it missed, since each of them needs a code too.
 
 use super::basic;
-use super::tuning::Fixed;
+use super::tuning::{FAST, Fixed};
 use crate::block::coding::Block;
 use crate::kernel::{Counts, Kernel, STEP};
 
@@ -13,7 +13,7 @@ const PIECE: usize = STEP;
 const STRIDE: usize = 8 * PIECE;
 
 /// The longest block has a sample of this length.
-const LONGEST_SAMPLE: usize = 16 << 10;
+const LONGEST_SAMPLE: usize = FAST.block_bytes / STRIDE * PIECE;
 
 /// A shorter block is counted in full: its sample would say too little.
 const SHORTEST_SAMPLED: usize = 64 << 10;
@@ -58,7 +58,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::block::plan::tuning::FAST;
     use crate::block::tree::CodeLengths;
     use crate::testing::{seeded, skewed_bytes};
 

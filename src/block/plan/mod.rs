@@ -6,7 +6,8 @@
 //!
 //! [`records`] and [`arrays`] find the stretches that are numbers, [`split`] ends blocks where the
 //! statistics change, [`basic`] and [`runs`] choose the coding of each, and [`contexts`] proposes
-//! blocks of its own kind; [`fixed`] is all that `--fast` does. They weigh the estimates of [`cost`] by the tables of [`tuning`].
+//! blocks of its own kind; [`fixed`] is all that `--fast` does. They weigh the
+//! estimates of [`cost`] by the tables of [`tuning`].
 
 mod arrays;
 mod basic;

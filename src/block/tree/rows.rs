@@ -14,8 +14,8 @@
 
 use super::shape::Node;
 use super::{CodeLengths, RowSink, RowSource, Shape};
-use crate::kernel::{Ahead, Alphabet, Checksum, Kernel, Left, STEP};
-use crate::scratch::{Scratch, to_cache_line};
+use crate::kernel::{Ahead, Alphabet, Checksum, Kernel, Left, STEP, to_cache_line};
+use crate::scratch::Scratch;
 use crate::{BitReader, BitWriter, Fault};
 
 /// The most bytes under one tree, which bounds the working memory.

@@ -1,9 +1,9 @@
 //! Counting bytes by positional population count, after an idea of Harold Aptroot's.
 //!
 //! Bytes are sorted into four buckets by their top two bits, unless 64 consecutive values cover
-//! them all, as in most planes of numbers. In a bucket, byte `b` becomes the
-//! 64-bit word `1 << b % 64`, and how often it occurs is how many words have that bit set. Adders
-//! made of logic operations sum 512 such bit columns at once.
+//! them all, as in most planes of numbers. In a bucket, byte `b` becomes the 64-bit word
+//! `1 << b % 64`, and how often it occurs is how many words have that bit set. Adders made of logic
+//! operations sum 512 such bit columns at once.
 
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};

@@ -61,8 +61,9 @@ pub(super) fn suspects(terms: Terms, chunk: &[u8]) -> Vec<Range<usize>> {
     suspects
 }
 
-/// Whether the differences at this `lag` take hardly more bits than the bytes, or fewer. Machine code and databases
-/// gain at the shortest lags too, but only since neighbours are of a kind, such as digits.
+/// Whether the differences at this `lag` take hardly more bits than the bytes, or fewer. Machine
+/// code and databases gain at the shortest lags too, but only since neighbours are of a kind, such
+/// as digits.
 fn differences_may_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
     const PIECES: usize = 16;
     let [mut plain, mut differences] = [[[0; STEP]; PIECES]; 2];

@@ -195,7 +195,7 @@ impl<'a> Sample<'a> {
     /// The estimated bits of each byte of a record as it is, and of all of them as the best array
     /// of 1, 2, 4 or 8 planes.
     pub(super) fn unpredicted(&self) -> (Vec<usize>, usize) {
-        let mut width = 1 << self.size.trailing_zeros().min(3);
+        let width = 1 << self.size.trailing_zeros().min(3);
         let (mut each, mut planes) = (Vec::new(), vec![[0; 256]; width]);
         for offset in 0..self.size {
             let counts = self.count(&mut self.plane(offset).to_vec());
@@ -204,14 +204,9 @@ impl<'a> Sample<'a> {
         }
         let bits = |planes: &[Counts]| planes.iter().map(|counts| self.bits(counts)).sum::<usize>();
         let mut least = bits(&planes);
-        while width > 1 {
-            width /= 2;
-            let (lower, upper) = planes.split_at_mut(width);
-            lower
-                .iter_mut()
-                .zip(upper)
-                .for_each(|(lower, upper)| cost::add(lower, upper));
-            least = least.min(bits(lower));
+        while planes.len() > 1 {
+            cost::halve_width(&mut planes);
+            least = least.min(bits(&planes));
         }
         (each, least)
     }
