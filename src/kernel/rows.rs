@@ -49,9 +49,12 @@ pub(super) fn translate<const BITS: usize>(
     }
 }
 
+/// Ranks are compared so many steps at a time, which keeps the moves from waiting for their bits.
+const BATCH: usize = 32;
+
 /// Notes in `row` which of the first `len` of the padded `ranks` are not below `split`, and returns
-/// their number. They go to the padded `right`, and the others close up where they are. Without a
-/// `right` it is they that close up, and the others are dropped.
+/// their number. They go to `right`, which has room for all the steps, and the others close up where
+/// they are. Without a `right` it is they that close up, and the others are dropped.
 #[inline(always)]
 pub(super) fn partition(
     lanes: impl Lanes,
@@ -62,40 +65,65 @@ pub(super) fn partition(
     mut right: Option<&mut [u8]>,
     ahead: &mut Ahead,
 ) -> usize {
-    // Comparing well ahead keeps the moves from waiting for their bits.
-    const BATCH: usize = 32;
-    let ones = |word: &[u8; 8]| u64::from_le_bytes(*word).count_ones() as usize;
     let words = &mut row.as_chunks_mut().0[..len.div_ceil(STEP)];
-    let (mut done, mut rights) = (0, 0);
+    let (mut done, mut rights, mut next) = (0, 0, ahead.clone());
     for words in words.chunks_mut(BATCH) {
         for (ranks, word) in ranks[done..].as_chunks().0.iter().zip(&mut *words) {
             *word = lanes.compare(ranks, split).to_le_bytes();
         }
-        for words in words.chunks(4) {
-            ahead.fetch();
-            for word in words {
-                let step = step_at(ranks, done);
-                fetch_steps_past(step, BATCH);
-                let step = *step;
-                match &mut right {
-                    Some(right) => {
-                        let (left, right) = (
-                            step_at_mut(ranks, done - rights),
-                            step_at_mut(right, rights),
-                        );
-                        fetch_past(left);
-                        fetch_past(right);
-                        lanes.partition(word, &step, Some(left), right);
-                    }
-                    None => lanes.partition(word, &step, None, step_at_mut(ranks, rights)),
-                }
-                (done, rights) = (done + STEP, rights + ones(word));
-            }
+        let (groups, rest) = words.as_chunks::<4>();
+        for group in groups {
+            next.fetch();
+            rights += sort_steps(lanes, group, ranks, done, right.as_deref_mut(), rights);
+            done += 4 * STEP;
+        }
+        for single in rest.as_chunks::<1>().0 {
+            rights += sort_steps(lanes, single, ranks, done, right.as_deref_mut(), rights);
+            done += STEP;
         }
     }
+    *ahead = next;
     let last = words.last().map_or(0, |word| u64::from_le_bytes(*word));
     let in_padding = last.unbounded_shr((STEP - (done - len)) as u32);
     rights - in_padding.count_ones() as usize
+}
+
+/// Moves the `N` steps that follow the `done` ranks, of which so many were `rights`, as their
+/// `words` say. Returns how many more went right. One check of each slice does for all of them.
+#[inline(always)]
+fn sort_steps<const N: usize>(
+    lanes: impl Lanes,
+    words: &[[u8; 8]; N],
+    ranks: &mut [u8],
+    done: usize,
+    right: Option<&mut [u8]>,
+    rights: usize,
+) -> usize {
+    let steps: &[Step; N] = ranks[done..]
+        .as_chunks()
+        .0
+        .first_chunk()
+        .expect("the slice is padded");
+    steps.iter().for_each(|step| fetch_steps_past(step, BATCH));
+    let steps = *steps;
+    let (mut left, right) = match right {
+        Some(right) => (Some(&mut ranks[done - rights..][..N * STEP]), right),
+        None => (None, ranks),
+    };
+    let (right, mut ones) = (&mut right[rights..][..N * STEP], 0);
+    for (index, (word, step)) in words.iter().zip(&steps).enumerate() {
+        let left = left
+            .as_mut()
+            .map(|left| step_at_mut(left, index * STEP - ones));
+        let right = step_at_mut(right, ones);
+        if let Some(left) = &left {
+            fetch_past(left);
+            fetch_past(right);
+        }
+        lanes.partition(word, step, left, right);
+        ones += u64::from_le_bytes(*word).count_ones() as usize;
+    }
+    ones
 }
 
 /// Fills `out` with the next byte of `left` for each 0 in `row`, and of `right` for each 1.

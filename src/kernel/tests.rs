@@ -179,7 +179,7 @@ proptest! {
             for keep_left in [false, true] {
                 let mut row = vec![DIRT; 8 * ranks.len().div_ceil(STEP)];
                 let mut left = [&ranks[..], &[DIRT; STEP]].concat();
-                let mut right = vec![DIRT; rights.len() + 2 * STEP];
+                let mut right = vec![DIRT; ranks.len() + STEP];
                 let (apart, ahead) = (keep_left.then_some(&mut right[..]), &mut Ahead::default());
                 let count = kernel.partition(&mut left, ranks.len(), split, &mut row, apart, ahead);
                 if !keep_left {
