@@ -6,9 +6,11 @@
 //! write 1, then 0, then the 8-bit number hgfedcba:    byte 0: fedcba01    byte 1: 000000hg
 //! ```
 
+mod packed;
 mod reader;
 mod writer;
 
+pub(crate) use packed::{CodePair, look_up};
 pub use reader::BitReader;
 pub use writer::BitWriter;
 
@@ -78,7 +80,7 @@ mod tests {
             let (mut whole, mut piece) = (BitWriter::new(), BitWriter::new());
             for part in data.chunks(longest as usize * 23) {
                 piece.truncate(0);
-                piece.write_each(0, part, |_, byte| code(byte));
+                piece.write_each(part, code);
                 whole.append(Kernel::fastest(), piece.as_bytes(), piece.bit_len());
             }
             prop_assert_eq!(whole.into_bytes(), one_by_one(data.into_iter().map(code)));

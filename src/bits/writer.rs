@@ -53,9 +53,9 @@ impl<'a> BitWriter<'a> {
         assert!(count <= 64, "a u64 has no {count} bits");
         let mut cursor = self.cursor(64);
         let low = count.min(32);
-        cursor.put(value & ((1 << low) - 1), low);
+        cursor.put((value & ((1 << low) - 1), low));
         if count > low {
-            cursor.put(value >> low & ((1 << (count - low)) - 1), count - low);
+            cursor.put((value >> low & ((1 << (count - low)) - 1), count - low));
         }
         self.len = cursor.len;
     }
@@ -88,57 +88,34 @@ impl<'a> BitWriter<'a> {
     }
 
     /// Appends some fields of up to 56 bits each.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write_fields(&mut self, fields: impl ExactSizeIterator<Item = Field>) {
         let mut cursor = self.cursor(fields.len() * WORD_BITS as usize);
-        fields.for_each(|(bits, count)| cursor.put(bits, count));
+        fields.for_each(|field| cursor.put(field));
         self.len = cursor.len;
     }
 
-    /// Appends `code(previous byte, byte)`, which is up to 56 bits and their number, for each byte
-    /// of `data`. The byte before the first is `previous`.
+    /// Appends the `code` of each byte of `data`, which is up to 56 bits. Five of them cost one
+    /// store, as long as they fit a word.
     #[inline(always)]
-    pub(crate) fn write_each(
-        &mut self,
-        previous: u8,
-        data: &[u8],
-        code: impl Fn(u8, u8) -> Field + Copy,
-    ) {
-        let five = |previous, &[a, b, c, d, e]: &[u8; 5]| {
-            let (mut word, mut count) = (0u64, 0);
-            for (before, byte) in [(d, e), (c, d), (b, c), (a, b), (previous, a)] {
-                let (bits, length) = code(before, byte);
-                (word, count) = (word.wrapping_shl(length) | bits, count + length);
-            }
-            (word, count)
-        };
-        self.write_groups(previous, data, five, code);
-    }
-
-    /// Like [`Self::write_each`], but the codes of `N` bytes, which `group` joins, cost one store
-    /// as long as they fit a word.
-    #[inline(always)]
-    pub(crate) fn write_groups<const N: usize>(
-        &mut self,
-        mut previous: u8,
-        data: &[u8],
-        group: impl Fn(u8, &[u8; N]) -> Field,
-        code: impl Fn(u8, u8) -> Field + Copy,
-    ) {
-        for batch in data.chunks(256 * N) {
+    pub(crate) fn write_each(&mut self, data: &[u8], code: impl Fn(u8) -> Field) {
+        for batch in data.chunks(1280) {
             let mut cursor = self.cursor(batch.len() * WORD_BITS as usize);
-            let (groups, rest) = batch.as_chunks();
-            for bytes in groups {
-                match group(previous, bytes) {
-                    (bits, count @ ..=WORD_BITS) => cursor.put(bits, count),
-                    _ => {
-                        (cursor.len, cursor.pending) =
-                            cursor.reborrow().put_each(previous, bytes, code)
-                    }
+            let (groups, rest) = batch.as_chunks::<5>();
+            for group in groups {
+                let (mut word, mut count) = (0u64, 0);
+                for &byte in group.iter().rev() {
+                    let (bits, length) = code(byte);
+                    (word, count) = (word.wrapping_shl(length) | bits, count + length);
                 }
-                previous = bytes[N - 1];
+                if count <= WORD_BITS {
+                    cursor.put((word, count));
+                } else {
+                    group.iter().for_each(|&byte| cursor.put(code(byte)));
+                }
             }
-            self.len = cursor.put_each(previous, rest, code).0;
+            rest.iter().for_each(|&byte| cursor.put(code(byte)));
+            self.len = cursor.len;
         }
     }
 
@@ -172,6 +149,14 @@ impl<'a> BitWriter<'a> {
         produce(&mut self.reserve(count + 8 * slack)[start..]);
         self.len += count;
         self.truncate(self.len);
+    }
+
+    /// Puts `value` where `count` zeros, up to 56, were written, from bit `start` on.
+    pub(crate) fn fill_in(&mut self, start: usize, value: u64, count: u32) {
+        let place = &mut self.as_bytes_mut()[start / 8..(start + count as usize).div_ceil(8)];
+        for (byte, bits) in place.iter_mut().zip((value << (start % 8)).to_le_bytes()) {
+            *byte |= bits;
+        }
     }
 
     /// Pads to a whole byte with zeros.
@@ -214,6 +199,7 @@ impl<'a> BitWriter<'a> {
     #[inline(always)]
     fn cursor(&mut self, room: usize) -> Cursor<'_> {
         let (len, bytes) = (self.len, self.reserve(room));
+        assert!(bytes.len() >= 8, "there is a word to spare");
         Cursor {
             pending: u64::from(bytes[len / 8]) & ((1 << (len % 8)) - 1),
             bytes,
@@ -231,35 +217,13 @@ struct Cursor<'a> {
 }
 
 impl Cursor<'_> {
-    #[inline(always)]
-    fn reborrow(&mut self) -> Cursor<'_> {
-        Cursor {
-            bytes: self.bytes,
-            ..*self
-        }
-    }
-
-    /// Puts codes one at a time, and returns the new length and pending bits.
-    #[cold]
-    #[inline(never)]
-    fn put_each(
-        mut self,
-        mut previous: u8,
-        data: &[u8],
-        code: impl Fn(u8, u8) -> Field,
-    ) -> (usize, u64) {
-        for &byte in data {
-            let (bits, count) = code(std::mem::replace(&mut previous, byte), byte);
-            self.put(bits, count);
-        }
-        (self.len, self.pending)
-    }
     /// Appends `bits`, which has no ones above its `count` of at most [`WORD_BITS`].
     #[inline(always)]
-    fn put(&mut self, bits: u64, count: u32) {
+    fn put(&mut self, (bits, count): Field) {
         let (start, used) = (self.len / 8, self.len % 8);
         let word = self.pending | bits << used;
-        self.bytes[start..start + 8].copy_from_slice(&word.to_le_bytes());
+        assert!(start <= self.bytes.len() - 8, "room was reserved");
+        self.bytes[start..][..8].copy_from_slice(&word.to_le_bytes());
         self.pending = word >> ((used + count as usize) & !7);
         self.len += count as usize;
     }

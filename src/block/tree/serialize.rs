@@ -32,7 +32,7 @@ impl Shape {
             len += 1;
         });
         let codes = CodeTable::new(&self.depth_tree());
-        out.write_each(0, &depths[..len], |_, depth| codes.field(depth));
+        out.write_each(&depths[..len], |depth| codes.field(depth));
     }
 
     /// Becomes the tree that `bits` begin with.

@@ -14,8 +14,8 @@
 
 mod streams;
 
-pub(in crate::block) use streams::MAX_CODE;
 use streams::{DecodeTables, EncodeTables};
+pub(in crate::block) use streams::{MAX_CODE, PAIRS, pairs_at};
 
 use super::{Coder, Input, Output};
 use crate::Fault;
@@ -68,13 +68,13 @@ pub(super) fn write(coder: &mut Coder, model: &Plan, bytes: &[u8], out: &mut Out
     let Memory {
         shape, encoding, ..
     } = &mut coder.memory.contexts;
-    encoding.clear();
-    for lengths in &model.trees {
+    for (tree, lengths) in (0..=255).zip(&model.trees) {
         shape.arrange(lengths);
         shape.write(lengths, out);
-        encoding.push(shape, &alphabet);
+        let is_user = |&context: &u8| model.tree_after[usize::from(context)] == tree;
+        encoding.set(alphabet.iter().copied().filter(is_user), shape, &alphabet);
     }
-    encoding.write(coder.kernel, bytes, &model.tree_after, out);
+    encoding.write(coder.kernel, bytes, out);
 }
 
 pub(super) fn read(coder: &mut Coder, input: &mut Input, out: &mut [u8]) -> Result<(), Fault> {

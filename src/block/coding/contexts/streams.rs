@@ -10,6 +10,7 @@
 
 use std::array::from_fn;
 
+use crate::bits::{CodePair, look_up};
 use crate::block::tree::Shape;
 use crate::kernel::{Kernel, bits_at};
 use crate::{BitReader, BitWriter, Fault};
@@ -24,58 +25,86 @@ const LENGTH_BITS: u32 = 21;
 /// The codes that one load from a stream is sure to hold.
 const BATCH: usize = 5;
 
-/// For each tree and byte: the code's length, and from bit 4 on the code.
+/// Pairs of bytes are made into numbers so many at a time, which the compiler does with vectors.
+pub(in crate::block) const PAIRS: usize = 2 * CodePair::BATCH;
+
+/// Each of the first [`PAIRS`] bytes, times 256, plus the byte after it, little-endian.
+#[inline(always)]
+pub(in crate::block) fn pairs_at(bytes: &[u8]) -> [[u8; 2]; PAIRS] {
+    let mut pairs = [[0; 2]; PAIRS];
+    for ((pair, &first), &second) in pairs.iter_mut().zip(&bytes[..PAIRS]).zip(&bytes[1..=PAIRS]) {
+        *pair = u16::from_be_bytes([first, second]).to_le_bytes();
+    }
+    pairs
+}
+
+/// For each byte and each byte after it: the code's length, and from bit 4 on the code.
 #[derive(Default)]
 pub(super) struct EncodeTables {
-    trees: Vec<[u16; 256]>,
-    streams: BitWriter<'static>,
+    after: Vec<[[u8; 2]; 256]>,
 }
 
 impl EncodeTables {
-    pub(super) fn clear(&mut self) {
-        self.trees.clear();
-    }
-
-    pub(super) fn push(&mut self, shape: &Shape, alphabet: &[u8]) {
-        let mut codes = [0; 256];
+    /// Has the `shape` code what follows each of the `contexts`.
+    pub(super) fn set(
+        &mut self,
+        contexts: impl Iterator<Item = u8>,
+        shape: &Shape,
+        alphabet: &[u8],
+    ) {
+        let mut codes = [[0; 2]; 256];
         shape.for_each_code(|place, code, length| {
             let byte = alphabet[usize::from(place)];
-            codes[usize::from(byte)] = (code as u16) << 4 | u16::from(length);
+            codes[usize::from(byte)] = ((code as u16) << 4 | u16::from(length)).to_le_bytes();
         });
-        self.trees.push(codes);
+        self.after.resize(256, [[0; 2]; 256]);
+        contexts.for_each(|context| self.after[usize::from(context)] = codes);
     }
 
-    pub(super) fn write(
-        &mut self,
-        kernel: Kernel,
-        data: &[u8],
-        tree_after: &[u8; 256],
-        out: &mut BitWriter,
-    ) {
-        let codes_after = &tree_after.map(|tree| &self.trees[usize::from(tree)]);
-        let code = move |previous: u8, byte: u8| {
-            let entry = codes_after[usize::from(previous)][usize::from(byte)];
-            (u64::from(entry >> 4), u32::from(entry & 15))
-        };
-        let (streams, len) = (&mut self.streams, data.len() / STREAMS);
-        streams.truncate(0);
+    pub(super) fn write(&self, kernel: Kernel, data: &[u8], out: &mut BitWriter) {
+        let table = self
+            .after
+            .as_flattened()
+            .first_chunk()
+            .expect("a tree was set");
+        let (lengths, len) = (out.bit_len(), data.len() / STREAMS);
+        (0..STREAMS).for_each(|_| out.write_bits(0, LENGTH_BITS));
         for stream in 0..STREAMS {
-            let part = &data[stream * len..];
-            let part = if stream + 1 < STREAMS {
-                &part[..len]
+            let end = if stream + 1 < STREAMS {
+                (stream + 1) * len
             } else {
-                part
+                data.len()
             };
-            let start = streams.bit_len();
-            streams.write_bits(part[0].into(), 8);
+            let start = out.bit_len();
             kernel.run(
                 #[inline(always)]
-                || streams.write_each(part[0], &part[1..], code),
+                || encode(table, &data[stream * len..end], out),
             );
-            out.write_bits((streams.bit_len() - start) as u64, LENGTH_BITS);
+            let bits = (out.bit_len() - start) as u64;
+            out.fill_in(lengths + stream * LENGTH_BITS as usize, bits, LENGTH_BITS);
         }
-        out.append(kernel, streams.as_bytes(), streams.bit_len());
     }
+}
+
+#[inline(always)]
+fn encode(table: &[[u8; 2]; 1 << 16], mut part: &[u8], out: &mut BitWriter) {
+    let code = |entry: u32| (entry >> 4, entry & 15);
+    let (mut entries, mut codes) = ([[0; 2]; PAIRS], [CodePair::TOO_LONG; _]);
+    out.write_bits(part[0].into(), 8);
+    while part.len() > PAIRS {
+        look_up(table, &pairs_at(part), &mut entries);
+        for (pair, &both) in codes.iter_mut().zip(entries.as_flattened().as_chunks().0) {
+            let both = u32::from_le_bytes(both);
+            *pair = CodePair::new(code(both & 0xFFFF), code(both >> 16));
+        }
+        assert!(out.write_pairs(&codes), "any two codes fit");
+        part = &part[PAIRS..];
+    }
+    out.write_fields(part.array_windows().map(|&pair| {
+        let entry = u16::from_le_bytes(table[usize::from(u16::from_be_bytes(pair))]);
+        let (bits, length) = code(entry.into());
+        (bits.into(), length)
+    }));
 }
 
 /// For each tree and each value of the next bits: the code's length, and its byte above that.

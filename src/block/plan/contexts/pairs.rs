@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::block::coding::contexts::{PAIRS, pairs_at};
 use crate::block::plan::cost::{self, POINT, log2, tree_bits};
 use crate::kernel::{Counts, Kernel};
 
@@ -44,18 +45,18 @@ impl Pairs {
             .try_into()
             .expect("256 by 256");
         // Taking two places in turn keeps a run from raising one counter twice in a row.
-        let batches = (piece.len() - 1) / (2 * BATCH);
+        let batches = (piece.len() - 1) / (2 * PAIRS);
         for batch in 0..batches {
             let (front, back) = (
-                pairs_at(&piece[batch * BATCH..]),
-                pairs_at(&piece[(batches + batch) * BATCH..]),
+                pairs_at(&piece[batch * PAIRS..]),
+                pairs_at(&piece[(batches + batch) * PAIRS..]),
             );
             for (&front, &back) in front.iter().zip(&back) {
-                counters[usize::from(front)] += 1;
-                counters[usize::from(back)] += 1;
+                counters[usize::from(u16::from_le_bytes(front))] += 1;
+                counters[usize::from(u16::from_le_bytes(back))] += 1;
             }
         }
-        for pair in piece[2 * batches * BATCH..].windows(2) {
+        for pair in piece[2 * batches * PAIRS..].windows(2) {
             counters[usize::from(u16::from_be_bytes([pair[0], pair[1]]))] += 1;
         }
 
@@ -124,18 +125,6 @@ impl Pairs {
         );
         costs
     }
-}
-
-/// Pairs are made into numbers so many at a time, which the compiler does with vectors.
-const BATCH: usize = 512;
-
-#[inline(always)]
-fn pairs_at(bytes: &[u8]) -> [u16; BATCH] {
-    let mut pairs = [0; BATCH];
-    for ((pair, &first), &second) in pairs.iter_mut().zip(&bytes[..BATCH]).zip(&bytes[1..=BATCH]) {
-        *pair = u16::from_be_bytes([first, second]);
-    }
-    pairs
 }
 
 /// About the length of a code, with the point of a logarithm. No code is shorter than a bit.
