@@ -6,14 +6,15 @@
 //!
 //! [`records`] and [`arrays`] find the stretches that are numbers, [`split`] ends blocks where the
 //! statistics change, [`basic`] and [`runs`] choose the coding of each, and [`contexts`] proposes
-//! blocks of its own kind; [`fixed`] is all that `--fast` does. They weigh the
-//! estimates of [`cost`] by the tables of [`tuning`].
+//! blocks of its own kind; [`fixed`] is all that `--fast` does. They weigh exact or
+//! [`likely`] counts, and the estimates of [`cost`], by the tables of [`tuning`].
 
 mod arrays;
 mod basic;
 pub(super) mod contexts;
 mod cost;
 pub(super) mod fixed;
+mod likely;
 mod records;
 mod runs;
 mod split;
@@ -125,6 +126,9 @@ impl Planner {
         stretch: &'a Stretch,
     ) -> Vec<Block<'a>> {
         let bytes = &chunk[stretch.range.clone()];
+        if stretch.range.start == 0 {
+            self.splitter.start_chunk();
+        }
         let plan = match &stretch.content {
             Content::Bytes => return basic::blocks(terms, &mut self.splitter, bytes),
             &Content::Array(numbers) => {

@@ -9,7 +9,7 @@ use crate::kernel::{Counts, STEP};
 /// About what the headers of a run and of the stored block after it take.
 const GAP_BYTES: usize = 8;
 
-/// Runs and stored blocks for `bytes`, which have these `counts`, if they beat a Huffman block that
+/// Runs and stored blocks for `bytes`, which have about these `counts`, if they beat a Huffman block that
 /// is estimated at `bits`.
 pub(super) fn blocks<'a>(bytes: &'a [u8], counts: &Counts, bits: usize) -> Option<Vec<Block<'a>>> {
     let usual = (0..=255).max_by_key(|&byte| counts[usize::from(byte)])?;

@@ -2,13 +2,19 @@
 //!
 //! A window is counted in small cells. Then the two neighbours that gain most from sharing a tree
 //! are joined, again and again, until no two would gain.
+//!
+//! Most windows are *calm*: they need hardly a cut. While they are, a sample of each will do.
 
-use super::Terms;
 use super::cost::{self, Estimate};
+use super::tuning::Sampling;
+use super::{Terms, likely};
 use crate::kernel::{Counts, Kernel};
 
 /// Blocks begin at multiples of this within a window.
 pub(super) const CELL: usize = 4096;
+
+/// A sample takes one byte in so many, and its cells are so many times as long.
+const SAMPLED: usize = 4;
 
 /// Neighbouring cells that will share a tree.
 #[derive(Clone, Copy, Debug)]
@@ -26,10 +32,18 @@ pub(super) struct Splitter {
     /// A part's counts are those of its first cell.
     counts: Vec<Counts>,
     parts: Vec<Part>,
+    /// Whether the last long window of this chunk was not calm.
+    is_restless: bool,
 }
 
 impl Splitter {
-    /// Cuts `window` into parts, from about as many `cells`, and gives each with its counts.
+    /// Forgets the windows so far, since no chunk's blocks may depend on another's.
+    pub(super) fn start_chunk(&mut self) {
+        self.is_restless = false;
+    }
+
+    /// Cuts `window` into parts, from about as many `cells`, and gives each with its counts. Those
+    /// may be approximate, but only bytes that do not occur have 0.
     pub(super) fn split(
         &mut self,
         terms: Terms,
@@ -37,10 +51,48 @@ impl Splitter {
         cells: usize,
     ) -> impl Iterator<Item = (Part, &Counts)> {
         let kernel = terms.kernel;
+        let sampling = terms
+            .tuning
+            .sampling
+            .filter(|it| window.len() >= it.shortest_window);
+        let is_calm =
+            |parts: &[Part], it: Sampling| parts.len() <= 1 + window.len() / it.bytes_per_cut;
+        if let Some(sampling) = sampling.filter(|_| !self.is_restless)
+            && is_calm(
+                self.cut(terms, window, cells / SAMPLED, likely::counts::<SAMPLED>),
+                sampling,
+            )
+        {
+            let mut rest = window;
+            for part in &self.parts {
+                let bytes;
+                (bytes, rest) = rest.split_at(part.len);
+                kernel.count_missed(bytes, &mut self.counts[part.first_cell]);
+            }
+        } else {
+            self.cut(terms, window, cells, Kernel::count);
+            if let Some(sampling) = sampling {
+                self.is_restless = !is_calm(&self.parts, sampling);
+            }
+        }
+        self.parts
+            .iter()
+            .map(|&part| (part, &self.counts[part.first_cell]))
+    }
+
+    /// Finds the parts, by what `count` says of each cell.
+    fn cut(
+        &mut self,
+        terms: Terms,
+        window: &[u8],
+        cells: usize,
+        count: fn(Kernel, &[u8]) -> Counts,
+    ) -> &[Part] {
+        let kernel = terms.kernel;
         let cell_len = (window.len() / cells).next_multiple_of(CELL).max(CELL);
         self.counts.clear();
         self.counts
-            .extend(window.chunks(cell_len).map(|cell| kernel.count(cell)));
+            .extend(window.chunks(cell_len).map(|cell| count(kernel, cell)));
         self.parts.clear();
         for (first_cell, (cell, counts)) in window.chunks(cell_len).zip(&self.counts).enumerate() {
             let bits = Estimate::of(kernel, counts, cell.len()).bits();
@@ -67,9 +119,7 @@ impl Splitter {
                 self.price_pair(kernel, index - 1);
             }
         }
-        self.parts
-            .iter()
-            .map(|&part| (part, &self.counts[part.first_cell]))
+        &self.parts
     }
 
     fn price_pair(&mut self, kernel: Kernel, index: usize) {
@@ -114,6 +164,26 @@ mod tests {
     use super::*;
     use crate::block::plan::tuning::DEFAULT;
     use crate::testing::seeded;
+
+    #[test]
+    fn a_sample_misses_no_byte_and_stands_only_while_windows_are_calm() {
+        let (kernel, mut splitter) = (Kernel::fastest(), Splitter::default());
+        let mut calm = Vec::from_iter((0..1 << 18).map(|at: u32| (at.isqrt() * at % 23) as u8));
+        calm[77_777] = 200;
+        let restless = Vec::from_iter((0..1 << 18).map(|at| (at / 40_000 * 16 + at % 13) as u8));
+        let mut is_exact = |mut window: &[u8]| {
+            let terms = Terms::new(kernel, &DEFAULT, &[0; 1 << 20]);
+            splitter
+                .split(terms, window, 32)
+                .fold(true, |all, (part, counts)| {
+                    let exact = kernel.count(window.split_off(..part.len).unwrap());
+                    assert_eq!(counts.map(|it| it > 0), exact.map(|it| it > 0));
+                    all && *counts == exact
+                })
+        };
+        let exact = [&calm, &restless, &calm, &calm].map(|window| is_exact(window));
+        assert_eq!(exact, [false, true, true, false]);
+    }
 
     proptest! {
         #![proptest_config(seeded(50))]

@@ -62,11 +62,14 @@ pub(super) const LEAST_BLOCK_SAVING: OneIn = OneIn(256);
 /// Blocks of one length, with raw rows.
 pub(in crate::block) struct Fixed {
     pub(in crate::block) block_bytes: usize,
+    /// A shorter block is counted in full: its sample would say too little.
+    pub(super) shortest_sampled: usize,
     pub(in crate::block) trees: Trees,
 }
 
 pub(in crate::block) const FAST: Fixed = Fixed {
     block_bytes: 128 << 10,
+    shortest_sampled: 64 << 10,
     trees: Trees {
         merge_price: 0.2,
         flat_price_per_kib: 20.0,
@@ -85,6 +88,8 @@ pub(in crate::block) struct Fitted {
     /// About how many cells the splitter weighs in a window of bytes, and in one of a plane.
     pub(super) cells_of_bytes: usize,
     pub(super) cells_of_plane: usize,
+    /// Absent if every byte is to be counted.
+    pub(super) sampling: Option<Sampling>,
     /// Below so many bits a byte, coded rows follow the changes too, and do best when long. There
     /// a cut costs so many tree prices.
     pub(super) lopsided_bits_per_byte: usize,
@@ -93,6 +98,14 @@ pub(in crate::block) struct Fitted {
     pub(super) rows: CodedRows,
     pub(super) arrays: Arrays,
     pub(super) records: Records,
+}
+
+/// When the splitter goes by a sample.
+#[derive(Clone, Copy)]
+pub(super) struct Sampling {
+    pub(super) shortest_window: usize,
+    /// A calm window has at most one cut for each so many bytes.
+    pub(super) bytes_per_cut: usize,
 }
 
 /// When a long row is coded, which takes time on both sides.
@@ -143,13 +156,17 @@ pub(super) struct Records {
 pub(in crate::block) const DEFAULT: Fitted = Fitted {
     trees: Trees {
         merge_price: 0.02,
-        flat_price_per_kib: 0.5,
+        flat_price_per_kib: 2.0,
         highest_flat_price: 40.0,
     },
     tree_price_bits: 64,
     tree_price_of_chunk: OneIn(512),
     cells_of_bytes: 32,
     cells_of_plane: 8,
+    sampling: Some(Sampling {
+        shortest_window: 64 << 10,
+        bytes_per_cut: 256 << 10,
+    }),
     lopsided_bits_per_byte: 4,
     lopsided_cut_tree_prices: 6,
     rows: CodedRows {
@@ -185,6 +202,7 @@ pub(in crate::block) const DEFAULT: Fitted = Fitted {
 pub(in crate::block) const THOROUGH: Fitted = Fitted {
     tree_price_of_chunk: OneIn(1024),
     cells_of_plane: 32,
+    sampling: None,
     rows: CodedRows {
         saving: OneIn(32),
         tree_prices_per_earlier_row: 3,
