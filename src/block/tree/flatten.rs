@@ -79,21 +79,21 @@ impl Ranking {
     #[inline(always)]
     fn new(counts: &Counts, alphabet: usize) -> Self {
         // A key is the count as a float of 8 bits, which is exact enough to sort by.
-        let mut keys = [0; 256];
+        let key_of = |count: u32| (((count as i32 as f32).to_bits() >> 20) as u8).wrapping_add(8);
+        let (mut keys, mut most) = ([0; 256], 0);
         for (key, &count) in keys.iter_mut().zip(counts) {
-            *key = (((count as i32 as f32).to_bits() >> 20) as u8).wrapping_add(8);
+            (*key, most) = (key_of(count), count.max(most));
         }
         let (symbols, mut present, mut len) = (ByteSet::of(counts), [0; 256], 0);
-        let (mut ends, mut highest) = ([0u16; 256], 0);
+        let mut ends = [0u16; 256];
         symbols.for_each(|byte| {
-            let key = keys[usize::from(byte)];
-            ends[usize::from(key)] += 1;
-            (present[len % 256], len, highest) = (byte, len + 1, key.max(highest));
+            (present[len % 256], len) = (byte, len + 1);
+            ends[usize::from(keys[usize::from(byte)])] += 1;
         });
 
         // The bytes of each key end where those of all the keys from there up do.
         let (mut bytes, mut end) = ([0; 256], 0);
-        for count in ends[..=highest.into()].iter_mut().rev() {
+        for count in ends[..=key_of(most).into()].iter_mut().rev() {
             end += *count;
             *count = end;
         }
@@ -103,12 +103,19 @@ impl Ranking {
             bytes[usize::from(*end) % 256] = byte;
         }
 
-        let (mut before, mut sum) = ([0.0; _], 0);
-        for (before, &byte) in before.iter_mut().zip(&bytes[..len]) {
-            *before = sum as i32 as f32;
+        let (mut sums, mut sum) = ([0; 256], 0);
+        for (before, &byte) in sums.iter_mut().zip(&bytes[..len]) {
+            *before = sum;
             sum += counts[usize::from(byte)];
         }
-        before[len..].fill(sum as i32 as f32);
+        let mut before: PerRank = [sum as i32 as f32; _];
+        for (rank, (before, &sum)) in (0u32..).zip(before.iter_mut().zip(&sums)) {
+            *before = if rank < len as u32 {
+                sum as i32 as f32
+            } else {
+                *before
+            };
+        }
         Self {
             symbols,
             len,
@@ -167,14 +174,25 @@ fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
         for bits in 4..SIZES {
             try_flats(&mut best, &costs[bits], &least[first + (1 << bits)..]);
         }
-        let order: &[usize] = if first == 0 {
-            &[3, 3, 2, 2, 1, 1, 0, 0, 1, 0]
-        } else {
-            &[3, 2, 1, 0]
-        };
-        for &bits in order {
-            least[first..][..GROUP].copy_from_slice(&best);
-            try_flats(&mut best, &costs[bits], &least[first + (1 << bits)..]);
+        let next = least[first + GROUP..]
+            .first_chunk()
+            .expect("there is room for a last flat");
+        let [one, two, four, eight, ..] = &costs;
+        if first == 0 {
+            try_short_flats::<8>(&mut best, eight, next);
+        }
+        try_short_flats::<8>(&mut best, eight, next);
+        try_short_flats::<4>(&mut best, four, next);
+        if first == 0 {
+            try_short_flats::<4>(&mut best, four, next);
+            try_short_flats::<2>(&mut best, two, next);
+        }
+        try_short_flats::<2>(&mut best, two, next);
+        try_short_flats::<1>(&mut best, one, next);
+        if first == 0 {
+            try_short_flats::<1>(&mut best, one, next);
+            try_short_flats::<2>(&mut best, two, next);
+            try_short_flats::<1>(&mut best, one, next);
         }
         least[first..][..GROUP].copy_from_slice(&best);
     }
@@ -187,6 +205,24 @@ fn try_flats(best: &mut [f32; GROUP], costs: &[f32; GROUP], after: &[f32]) {
     for ((best, cost), after) in best.iter_mut().zip(costs).zip(&after[..GROUP]) {
         *best = lesser(*best, cost + after);
     }
+}
+
+/// The same for flats of `LEAVES` that may end within the group, before the `next` one.
+#[inline(always)]
+fn try_short_flats<const LEAVES: usize>(
+    best: &mut [f32; GROUP],
+    costs: &[f32; GROUP],
+    next: &[f32; GROUP],
+) {
+    let mut after = [0.0; GROUP];
+    for (lane, after) in after.iter_mut().enumerate() {
+        *after = if lane + LEAVES < GROUP {
+            best[lane + LEAVES]
+        } else {
+            next[lane + LEAVES - GROUP]
+        };
+    }
+    try_flats(best, costs, &after);
 }
 
 /// Some consecutive ranks.

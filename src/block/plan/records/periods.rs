@@ -22,6 +22,9 @@ const FAR_LAGS: [usize; 4] = [8 * 37, 8 * 53, 8 * 67, 8 * 83];
 /// Fewer bytes are not worth a search.
 pub(super) const SHORTEST: usize = 1024;
 
+/// So many bytes repay a search on the off chance, and each further probe.
+pub(super) const LONG: usize = 16 << 10;
+
 /// One bit for each byte of a probe.
 const BIT: i32 = (8 * STEP) as i32 * WEIGHT_OF_A_BIT as i32;
 
@@ -117,9 +120,7 @@ fn longer_lag(kernel: Kernel, chunk: &[u8]) -> usize {
 /// How much of `bytes` each probe stands for, with at `most` so many. Short data gets fewer, so
 /// that the search stays a small part of the time.
 pub(super) fn part_for_each_probe(bytes: &[u8], most: usize) -> usize {
-    bytes
-        .len()
-        .div_ceil((bytes.len() / (WINDOW / 2)).clamp(2, most))
+    bytes.len().div_ceil((bytes.len() / LONG).clamp(2, most))
 }
 
 /// Eight steps from all over `range`, which any lag up to `reach` keeps within `data`.
@@ -140,7 +141,7 @@ struct Look<'a> {
 
 impl<'a> Look<'a> {
     fn new(terms: Terms, chunk: &'a [u8]) -> Self {
-        let step = (chunk.len() / 16).max(WINDOW / 2).min(chunk.len());
+        let step = (chunk.len() / 16).max(LONG).min(chunk.len());
         let places = (step / 2..chunk.len() - STEP).step_by(step);
         let mut places = places.filter(|&place| !is_text(chunk, &[place]));
         let has_decimals =
@@ -265,7 +266,6 @@ pub(super) struct Lags {
     /// By lag, from 0.
     weights: Vec<u32>,
     far: u32,
-    /// Whether there are enough bytes to repay an estimate on the off chance.
     is_long: bool,
 }
 
@@ -284,7 +284,7 @@ impl Lags {
         Self {
             weights,
             far,
-            is_long: bytes.len() >= WINDOW / 2,
+            is_long: bytes.len() >= LONG,
         }
     }
 

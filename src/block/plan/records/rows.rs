@@ -3,33 +3,34 @@
 //! There are up to 65,536 distances to try. So a few dozen telling bytes are compared at all of
 //! them, and only the most promising are then weighed properly.
 
-use super::periods::{part_for_each_probe, probe};
+use super::periods::{LONG, part_for_each_probe, probe};
 use crate::kernel::{Kernel, MAX_RECORD, STEP};
 
 /// The most bytes in a row.
 const LONGEST: usize = 64 << 10;
 
 /// How many bytes are compared at every distance, and from how many they are chosen.
-const WITNESSES: usize = 48;
+const WITNESSES: usize = 32;
 const CANDIDATES: usize = 4 * WITNESSES;
 
 /// How many distances get a second look, and how many of those an estimate.
-const FINALISTS: usize = 8;
-const WINNERS: usize = 4;
+const FINALISTS: usize = 4;
+const WINNERS: usize = 3;
 
 /// The likeliest lengths of a row of `bytes`, best first. They are whole records of `size` bytes.
 pub(super) fn find(kernel: Kernel, bytes: &[u8], size: usize) -> Vec<usize> {
     let longest = LONGEST.min(bytes.len() / 4) / size;
-    if longest < 4 {
+    if longest < 4 || bytes.len() < LONG {
         return Vec::new();
     }
     let reach = (longest * size + 1).next_multiple_of(4 * STEP);
     let misses = misses(kernel, bytes, &witnesses(bytes, size, reach), reach);
 
     // Short distances do well in any smooth data, but a row does far better than half a row.
-    let (mut finalists, part) = (Vec::new(), longest.div_ceil(128).max(longest.isqrt()));
-    for first in (2..=longest).step_by(part) {
-        let last = longest.min(first + part - 1);
+    let (mut finalists, mut last, root) = (Vec::new(), 1, longest.isqrt());
+    while last < longest {
+        let first = last + 1;
+        last = longest.min(last + last.clamp(root, 4 * root));
         let (least, row) = match size {
             // Looking at every distance is quicker than picking out those of whole records.
             ..8 => {
