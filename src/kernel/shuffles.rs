@@ -4,30 +4,59 @@
 
 /// The indexes of one shuffle for each value of 8 bits.
 #[repr(align(64))]
-pub(super) struct Shuffles(pub(super) [[u8; 16]; 256]);
+pub(super) struct Shuffles<const N: usize = 256>(pub(super) [[u8; 16]; N]);
 
 /// The shuffle for the low byte of 16 bits, plus the shuffle of [`MERGE_HIGH`] for the high byte, holds
 /// `r` wherever right byte `r` goes and `!l` wherever left byte `l` goes.
 pub(super) static MERGE_LOW: Shuffles = merge_shuffles(0);
 pub(super) static MERGE_HIGH: Shuffles = merge_shuffles(8);
 
-/// The places of the ones among 8 bits, and from index 8 on those of the zeros.
-pub(super) static PARTITION: Shuffles = {
-    let mut shuffles = [[0; 16]; 256];
+/// The shuffle that partitions under 16 bits names the places of the ones from its start on, and
+/// those of the zeros from its end back. So the high byte's places are 8 in a row, in the gap that
+/// the low byte's leave.
+///
+/// ```text
+/// low    10010001   0 3 7 . . . . . . . . 6 5 4 2 1
+/// high   01100000         9 A F E D C B 8
+/// ```
+///
+/// An entry of the second table is 8 zeros and 8 places. A load that starts within those zeros, and
+/// ends within the next entry's, has the places where they belong.
+static PARTITION_LOW: Shuffles = partition_shuffles(0);
+static PARTITION_HIGH: Shuffles<257> = partition_shuffles(8);
+
+/// Undoes the backward order in which a partition leaves the zeros.
+pub(super) const REVERSE: [u8; 16] = [15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0];
+
+/// Two shuffles whose sum partitions under 16 bits. The low byte has so many `low_ones`.
+#[inline(always)]
+pub(super) fn partition_parts([low, high]: [u8; 2], low_ones: usize) -> [&'static [u8]; 2] {
+    let start = 16 * usize::from(high) + 8 - low_ones;
+    [
+        &PARTITION_LOW.0[usize::from(low)],
+        &PARTITION_HIGH.0.as_flattened()[start..][..16],
+    ]
+}
+
+const fn partition_shuffles<const N: usize>(start: usize) -> Shuffles<N> {
+    let mut shuffles = [[0; 16]; N];
     let mut bits = 0;
     while bits < 256 {
-        let mut next = [8, 0];
-        let mut place = 0;
+        let (mut place, mut ones) = (0, 0);
         while place < 8 {
-            let side = bits >> place & 1;
-            shuffles[bits][next[side]] = place as u8;
-            next[side] += 1;
-            place += 1;
+            let is_one = bits >> place & 1 == 1;
+            let index = if is_one {
+                start + ones
+            } else {
+                15 - (place - ones)
+            };
+            shuffles[bits][index] = (start + place) as u8;
+            (place, ones) = (place + 1, ones + is_one as usize);
         }
         bits += 1;
     }
     Shuffles(shuffles)
-};
+}
 
 /// The high half counts as if the low half had been all zeros. Each one in the low half then
 /// raises `r` and `!l` alike by one, so the low shuffle holds that number in its own high half.

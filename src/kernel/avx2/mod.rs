@@ -7,7 +7,7 @@ mod bytewise;
 use std::arch::x86_64::*;
 
 use super::lanes::{Lanes, Step};
-use super::shuffles::{MERGE_HIGH, MERGE_LOW, PARTITION, spread};
+use super::shuffles::{MERGE_HIGH, MERGE_LOW, REVERSE, partition_parts, spread};
 use super::sought::Sought;
 
 /// Proof that the CPU has every feature that [`Lanes::enable`] turns on.
@@ -39,6 +39,21 @@ impl Avx2 {
         let high = self.pair(&MERGE_HIGH.0[b], &MERGE_HIGH.0[d]);
         // SAFETY: `self` proves the feature; only registers are touched.
         unsafe { _mm256_add_epi8(low, high) }
+    }
+
+    /// Puts the first so many bytes of each quarter in `out`, one lot after another.
+    #[inline(always)]
+    fn store_fronts(self, vector: [__m256i; 2], lens: [usize; 4], out: &mut Step) {
+        let mut start = 0;
+        for (half, [first, second]) in vector.into_iter().zip(lens.as_chunks().0) {
+            let low = out[start..][..16].as_mut_ptr();
+            // SAFETY: `self` proves the feature, and the store covers a checked slice.
+            unsafe { _mm_storeu_si128(low.cast(), _mm256_castsi256_si128(half)) };
+            let high = out[start + first..][..16].as_mut_ptr();
+            // SAFETY: the same.
+            unsafe { _mm_storeu_si128(high.cast(), _mm256_extracti128_si256::<1>(half)) };
+            start += first + second;
+        }
     }
 
     /// Looks up indexes below `16 * parts.len()`, at most 128, in parts made by [`Lanes::table`].
@@ -192,22 +207,25 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn partition(self, bits: &[u8; 8], ranks: &Step, left: Option<&mut Step>, right: &mut Step) {
-        let (mut left, mut right) = (left.map(|left| left.as_mut_ptr()), right.as_mut_ptr());
-        for (index, (&bits, ranks)) in bits.iter().zip(ranks.as_chunks::<8>().0).enumerate() {
-            let ones = bits.count_ones() as usize;
-            // SAFETY: `self` proves the feature. The loads cover `ranks` and one aligned shuffle. Each
-            // store covers 8 bytes of a step, after at most the `8 * index` bytes sorted so far.
-            unsafe {
-                let shuffle = _mm_load_si128(PARTITION.0[usize::from(bits)].as_ptr().cast());
-                let sorted = _mm_shuffle_epi8(_mm_loadl_epi64(ranks.as_ptr().cast()), shuffle);
-                _mm_storel_epi64(right.cast(), sorted);
-                right = right.add(ones);
-                if let Some(left) = &mut left {
-                    let lefts = _mm_unpackhi_epi64(sorted, sorted);
-                    _mm_storel_epi64(left.wrapping_add(8 * index).cast(), lefts);
-                    *left = left.wrapping_sub(ones);
-                }
+        let (mut sorted, mut rights) = (self.load(ranks), [0; 4]);
+        for (half, sorted) in sorted.iter_mut().enumerate() {
+            let mut parts = [[&[][..]; 2]; 2];
+            for (quarter, parts) in (2 * half..).zip(&mut parts) {
+                let pair = [bits[2 * quarter], bits[2 * quarter + 1]];
+                let low_ones = pair[0].count_ones() as usize;
+                *parts = partition_parts(pair, low_ones);
+                rights[quarter] = low_ones + pair[1].count_ones() as usize;
             }
+            let [[a, b], [c, d]] = parts;
+            // SAFETY: `self` proves the feature; only registers are touched.
+            *sorted = unsafe {
+                _mm256_shuffle_epi8(*sorted, _mm256_or_si256(self.pair(a, c), self.pair(b, d)))
+            };
+        }
+        self.store_fronts(sorted, rights, right);
+        if let Some(left) = left {
+            let lefts = [16 - rights[0], 16 - rights[1], 16 - rights[2], 0];
+            self.store_fronts(self.shuffle(sorted, &REVERSE), lefts, left);
         }
     }
 

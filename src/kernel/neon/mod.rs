@@ -6,7 +6,7 @@ use std::arch::aarch64::*;
 use std::array::from_fn;
 
 use super::lanes::{Lanes, Step};
-use super::shuffles::{MERGE_HIGH, MERGE_LOW, PARTITION, spread};
+use super::shuffles::{MERGE_HIGH, MERGE_LOW, REVERSE, partition_parts, spread};
 use super::sought::Sought;
 
 /// Proof that the CPU has NEON.
@@ -163,22 +163,17 @@ impl Lanes for Neon {
         mut left: Option<&mut Step>,
         right: &mut Step,
     ) {
-        for (index, rights) in self
-            .ones_before(u64::from_le_bytes(*bits))
-            .into_iter()
-            .enumerate()
-        {
-            // SAFETY: `self` proves the feature, and each load and store covers a checked slice.
+        let before = self.ones_before(u64::from_le_bytes(*bits));
+        for (quarter, ranks) in self.load(ranks).into_iter().enumerate() {
+            let (pair, rights) = (bits.as_chunks().0[quarter], before[2 * quarter]);
+            let [low, high] = partition_parts(pair, before[2 * quarter + 1] - rights);
+            // SAFETY: `self` proves the feature, and each store covers a checked slice.
             unsafe {
-                let eight = vld1_u8(ranks[8 * index..][..8].as_ptr());
-                let shuffle = self.quarter(&PARTITION.0[usize::from(bits[index])]);
-                let sorted = vqtbl1q_u8(vcombine_u8(eight, eight), shuffle);
-                vst1_u8(right[rights..][..8].as_mut_ptr(), vget_low_u8(sorted));
+                let sorted = vqtbl1q_u8(ranks, vorrq_u8(self.quarter(low), self.quarter(high)));
+                vst1q_u8(right[rights..][..16].as_mut_ptr(), sorted);
                 if let Some(left) = &mut left {
-                    vst1_u8(
-                        left[8 * index - rights..][..8].as_mut_ptr(),
-                        vget_high_u8(sorted),
-                    );
+                    let lefts = vqtbl1q_u8(sorted, self.quarter(&REVERSE));
+                    vst1q_u8(left[16 * quarter - rights..][..16].as_mut_ptr(), lefts);
                 }
             }
         }
