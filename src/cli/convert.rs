@@ -203,12 +203,16 @@ fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<Sink> {
     } else {
         Occupant::RegularFile
     };
-    Sink::derived(
-        naming.output_for(&path, source.depth.unwrap_or(1))?,
-        source,
-        task.existing(),
-        occupant,
-    )
+    let output = naming.output_for(&path, source.depth.unwrap_or(1))?;
+    // What a small file restores to need not be small.
+    let is_quick = matches!(task.action, Action::Compress(_)) && source.claimed_size().is_some();
+    if is_quick
+        && !task.force
+        && let Some(sink) = Sink::without_looking(&output)
+    {
+        return Ok(sink);
+    }
+    Sink::derived(output, source, task.existing(), occupant)
 }
 
 fn report(job: &Job, name: &str, done: &Done, started: Instant) {

@@ -194,6 +194,23 @@ fn links_and_descriptors_given_as_output_stay_what_they_are() {
 }
 
 #[test]
+fn a_taken_name_is_left_alone_whatever_the_size_of_the_input() {
+    for len in [0, 1000, 2 * MIB] {
+        let sandbox = Sandbox::new();
+        sandbox.write("a", data::noise(len));
+        sandbox.write("a.huff", "older");
+        sandbox.shell("cp a b; mkdir b.huff").silent();
+        for name in ["a", "b"] {
+            sandbox
+                .run(&format!("huff --rm {name}"))
+                .fails(&format!("{name}.huff already exists; use -f"));
+        }
+        assert_eq!(sandbox.read("a.huff"), b"older");
+        assert_eq!(sandbox.names("."), "a a.huff b b.huff");
+    }
+}
+
+#[test]
 fn the_input_is_removed_only_after_a_clean_save() {
     let sandbox = Sandbox::new();
     sandbox.write(

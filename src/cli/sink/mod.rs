@@ -8,7 +8,7 @@ use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 pub(super) use draft::directory_of;
 use draft::{Draft, Refusals};
 use pipe::Pipe;
@@ -126,7 +126,7 @@ impl Sink {
             return Self::own(name, path, existing, None);
         };
         if existing == Existing::Keep {
-            bail!("{name} already exists; use -f to replace it");
+            return Err(taken(&name));
         }
         if let Ok(behind) = fs::metadata(&path) {
             source.ensure_is_not(&behind)?;
@@ -139,6 +139,12 @@ impl Sink {
             }
         }
         Self::own(name, path, existing, entry.is_file().then_some(entry))
+    }
+
+    /// Opens a new file for `path`, if it can, without looking whether that name is taken. It is
+    /// [finishing](Self::finish) that fails then, which saves a call where little work can be lost.
+    pub(super) fn without_looking(path: &Path) -> Option<Self> {
+        Self::own(printable(path), path.to_owned(), Existing::Keep, None).ok()
     }
 
     pub(super) fn is_own_file(&self) -> bool {
@@ -188,7 +194,10 @@ impl Sink {
                 os::close(file).map(|()| Outcome::PassedOn)
             }
         };
-        finish().map_err(|error| write_failure(&name, &error))
+        finish().map_err(|error| match error.kind() {
+            ErrorKind::AlreadyExists => taken(&name),
+            _ => write_failure(&name, &error),
+        })
     }
 }
 
@@ -244,6 +253,10 @@ pub(super) fn ensure_distinct(name: &str, input: &Metadata, output: &Metadata) -
         bail!("{name}: the input and the output are the same file");
     }
     Ok(())
+}
+
+fn taken(name: &str) -> anyhow::Error {
+    anyhow!("{name} already exists; use -f to replace it")
 }
 
 fn if_exists(metadata: io::Result<Metadata>) -> io::Result<Option<Metadata>> {
