@@ -35,7 +35,7 @@ fn split_blocks<'a>(
             (bytes, window) = window.split_at(part.len);
             let nearly_alike = part.bits < bytes.len() / 2;
             if let Some(runs) = nearly_alike
-                .then(|| runs::blocks(bytes, counts, part.bits))
+                .then(|| runs::blocks(terms.kernel, bytes, counts, part.bits))
                 .flatten()
             {
                 blocks.extend(runs);

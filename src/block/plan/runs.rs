@@ -4,32 +4,35 @@
 //! few others stored in between, take next to nothing, and are far quicker.
 
 use crate::block::coding::Block;
-use crate::kernel::{Counts, STEP};
+use crate::kernel::{Counts, Kernel, STEP};
 
 /// About what the headers of a run and of the stored block after it take.
 const GAP_BYTES: usize = 8;
 
-/// Runs and stored blocks for `bytes`, which have about these `counts`, if they beat a Huffman block that
-/// is estimated at `bits`.
-pub(super) fn blocks<'a>(bytes: &'a [u8], counts: &Counts, bits: usize) -> Option<Vec<Block<'a>>> {
-    let usual = (0..=255).max_by_key(|&byte| counts[usize::from(byte)])?;
-    let mut budget = (bits / 8 + bytes.len() / 64)
-        .checked_sub(bytes.len() - counts[usize::from(usual)] as usize)?;
+/// Runs and stored blocks for `bytes`, which have about these `counts`, if they beat a Huffman block
+/// that is estimated at `bits`.
+pub(super) fn blocks<'a>(
+    kernel: Kernel,
+    bytes: &'a [u8],
+    counts: &Counts,
+    bits: usize,
+) -> Option<Vec<Block<'a>>> {
+    let usual = counts
+        .iter()
+        .position(|&count| 2 * count as usize > bytes.len())?;
+    let budget = (bits / 8 + bytes.len() / 64).checked_sub(bytes.len() - counts[usual] as usize)?;
+    kernel.run(
+        #[inline(always)]
+        || within(budget, bytes, usual as u8),
+    )
+}
+
+/// The blocks, unless their headers take more than the `budget` of bytes.
+#[inline(always)]
+fn within(mut budget: usize, bytes: &[u8], usual: u8) -> Option<Vec<Block<'_>>> {
     let (mut blocks, mut done, mut at) = (Vec::new(), 0, 0);
     while at < bytes.len() {
-        let alike = bytes[at..]
-            .as_chunks::<STEP>()
-            .0
-            .iter()
-            .take_while(|&step| *step == [usual; STEP])
-            .count()
-            * STEP;
-        let end = at
-            + alike
-            + bytes[at + alike..]
-                .iter()
-                .take_while(|&&byte| byte == usual)
-                .count();
+        let end = at + run_len(&bytes[at..], usual);
         budget = budget.checked_sub((end - at).min(GAP_BYTES))?;
         if end - at > GAP_BYTES {
             blocks.extend((done < at).then(|| Block::stored(&bytes[done..at])));
@@ -42,13 +45,29 @@ pub(super) fn blocks<'a>(bytes: &'a [u8], counts: &Counts, bits: usize) -> Optio
     Some(blocks)
 }
 
+/// How many of the first `bytes` are the `usual` one.
+#[inline(always)]
+fn run_len(bytes: &[u8], usual: u8) -> usize {
+    let mut len = 0;
+    for step in bytes.as_chunks::<STEP>().0 {
+        if step.iter().fold(0, |any, byte| any | byte ^ usual) != 0 {
+            break;
+        }
+        len += STEP;
+    }
+    len + bytes[len..]
+        .iter()
+        .take_while(|&&byte| byte == usual)
+        .count()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Kernel;
 
     fn lens(bytes: &[u8]) -> Option<Vec<usize>> {
-        let blocks = blocks(bytes, &Kernel::fastest().count(bytes), 100)?;
+        let kernel = Kernel::fastest();
+        let blocks = blocks(kernel, bytes, &kernel.count(bytes), 100)?;
         Some(blocks.iter().map(|block| block.bytes.len()).collect())
     }
 

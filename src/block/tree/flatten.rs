@@ -103,18 +103,15 @@ impl Ranking {
             bytes[usize::from(*end) % 256] = byte;
         }
 
-        let (mut sums, mut sum) = ([0; 256], 0);
+        let total = counts.iter().sum::<u32>();
+        let (mut sums, mut sum) = ([total; 256], 0);
         for (before, &byte) in sums.iter_mut().zip(&bytes[..len]) {
             *before = sum;
             sum += counts[usize::from(byte)];
         }
-        let mut before: PerRank = [sum as i32 as f32; _];
-        for (rank, (before, &sum)) in (0u32..).zip(before.iter_mut().zip(&sums)) {
-            *before = if rank < len as u32 {
-                sum as i32 as f32
-            } else {
-                *before
-            };
+        let mut before: PerRank = [total as i32 as f32; _];
+        for (before, &sum) in before.iter_mut().zip(&sums) {
+            *before = sum as i32 as f32;
         }
         Self {
             symbols,

@@ -34,9 +34,14 @@ impl RowSink for RawRows {
         if count >= LONG_ROW {
             return out.write_in_place(count, 2 * STEP, produce);
         }
-        let mut row = [0; LONG_ROW / 8 + 2 * STEP];
-        produce(&mut row);
-        out.append(self.0, &row, count);
+        // Most are far shorter, and clearing room for the longest takes longer than they do.
+        let row: &mut [u8] = if count <= 16 * STEP {
+            &mut [0; 4 * STEP]
+        } else {
+            &mut [0; LONG_ROW / 8 + 2 * STEP]
+        };
+        produce(row);
+        out.append(self.0, row, count);
     }
 }
 

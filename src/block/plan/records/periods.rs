@@ -35,6 +35,13 @@ const CHANGE: i32 = BIT;
 /// the last one for the longer lag.
 type Merits = [i32; NEAR_LAGS + 2];
 
+/// Those of text, which is not looked at any closer.
+const TEXT: Merits = {
+    let mut merits = [0; _];
+    merits[0] = BIT;
+    merits
+};
+
 /// The parts of `chunk` that may hold records, each of one period.
 pub(super) fn suspects(terms: Terms, chunk: &[u8]) -> Vec<Range<usize>> {
     if chunk.len() < SHORTEST {
@@ -162,8 +169,7 @@ impl<'a> Look<'a> {
     fn merits_of_windows(&self, window: usize) -> Vec<Merits> {
         let look = |index: usize| self.merits(index * window..(index + 1) * window);
         let is_noise = |merits: &Merits| {
-            merits[1..].iter().all(|&merit| merit < merits[0] / 2)
-                && merits[1..] != [0; NEAR_LAGS + 1]
+            *merits != TEXT && merits[1..].iter().all(|&merit| merit < merits[0] / 2)
         };
         let count = self.chunk.len().div_ceil(window);
         let evens = Vec::from_iter((0..count).step_by(2).map(look));
@@ -175,7 +181,6 @@ impl<'a> Look<'a> {
         (0..count).map(of_window).collect()
     }
 
-    /// For text, only period 0 has any.
     fn merits(&self, range: Range<usize>) -> Merits {
         let (Terms { kernel, tuning, .. }, chunk) = (self.terms, self.chunk);
         let (places, mut merits) = (probe(chunk, range.clone(), FAR_LAGS[3]), [0; _]);
@@ -183,8 +188,7 @@ impl<'a> Look<'a> {
             #[inline(always)]
             || is_text(chunk, &places),
         ) {
-            merits[0] = BIT;
-            return merits;
+            return TEXT;
         }
         let mut weights = [0; NEAR_LAGS + 1 + FAR_LAGS.len()];
         // The end of a chunk has no row after it.
