@@ -111,17 +111,29 @@ fn sort_steps<const N: usize>(
         None => (None, ranks),
     };
     let (right, mut ones) = (&mut right[rights..][..N * STEP], 0);
-    for (index, (word, step)) in words.iter().zip(&steps).enumerate() {
-        let left = left
-            .as_mut()
-            .map(|left| step_at_mut(left, index * STEP - ones));
-        let right = step_at_mut(right, ones);
-        if let Some(left) = &left {
-            fetch_past(left);
-            fetch_past(right);
-        }
-        lanes.partition(word, step, left, right);
-        ones += u64::from_le_bytes(*word).count_ones() as usize;
+    // Only as an argument can a closure have an attribute.
+    let mut sort = std::convert::identity(
+        #[inline(always)]
+        |index: usize| {
+            let left = left
+                .as_mut()
+                .map(|left| step_at_mut(left, index * STEP - ones));
+            let right = step_at_mut(right, ones);
+            if let Some(left) = &left {
+                fetch_past(left);
+                fetch_past(right);
+            }
+            lanes.partition(&words[index], &steps[index], left, right);
+            ones += u64::from_le_bytes(words[index]).count_ones() as usize;
+        },
+    );
+    // A loop would take the steps out of their registers.
+    const { assert!(N == 1 || N == 4) };
+    sort(0);
+    if N == 4 {
+        sort(1);
+        sort(2);
+        sort(3);
     }
     ones
 }

@@ -211,10 +211,9 @@ impl Lanes for Avx2 {
         for (half, sorted) in sorted.iter_mut().enumerate() {
             let mut parts = [[&[][..]; 2]; 2];
             for (quarter, parts) in (2 * half..).zip(&mut parts) {
-                let pair = [bits[2 * quarter], bits[2 * quarter + 1]];
-                let low_ones = pair[0].count_ones() as usize;
-                *parts = partition_parts(pair, low_ones);
-                rights[quarter] = low_ones + pair[1].count_ones() as usize;
+                let pair = bits.as_chunks().0[quarter];
+                *parts = partition_parts(pair, pair[0].count_ones() as usize);
+                rights[quarter] = u16::from_le_bytes(pair).count_ones() as usize;
             }
             let [[a, b], [c, d]] = parts;
             // SAFETY: `self` proves the feature; only registers are touched.
