@@ -17,6 +17,7 @@ pub(super) mod fixed;
 mod likely;
 mod records;
 mod runs;
+mod scan;
 mod split;
 pub(super) mod tuning;
 

@@ -3,6 +3,7 @@
 //! Even with coded rows, a Huffman block takes an eighth of a bit for each of them. Runs, with the
 //! few others stored in between, take next to nothing, and are far quicker.
 
+use super::scan::count_while;
 use crate::block::coding::Block;
 use crate::kernel::{Counts, Kernel, STEP};
 
@@ -32,7 +33,7 @@ pub(super) fn blocks<'a>(
 fn within(mut budget: usize, bytes: &[u8], usual: u8) -> Option<Vec<Block<'_>>> {
     let (mut blocks, mut done, mut at) = (Vec::new(), 0, 0);
     while at < bytes.len() {
-        let end = at + run_len(&bytes[at..], usual);
+        let end = at + count_while::<_, STEP>(&bytes[at..], |byte| byte == usual);
         budget = budget.checked_sub((end - at).min(GAP_BYTES))?;
         if end - at > GAP_BYTES {
             blocks.extend((done < at).then(|| Block::stored(&bytes[done..at])));
@@ -43,22 +44,6 @@ fn within(mut budget: usize, bytes: &[u8], usual: u8) -> Option<Vec<Block<'_>>> 
     }
     blocks.extend((done < bytes.len()).then(|| Block::stored(&bytes[done..])));
     Some(blocks)
-}
-
-/// How many of the first `bytes` are the `usual` one.
-#[inline(always)]
-fn run_len(bytes: &[u8], usual: u8) -> usize {
-    let mut len = 0;
-    for step in bytes.as_chunks::<STEP>().0 {
-        if step.iter().fold(0, |any, byte| any | byte ^ usual) != 0 {
-            break;
-        }
-        len += STEP;
-    }
-    len + bytes[len..]
-        .iter()
-        .take_while(|&&byte| byte == usual)
-        .count()
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@
 //! them, and only the most promising are then weighed properly.
 
 use super::periods::{LONG, part_for_each_probe, probe};
+use crate::block::plan::scan::count_while;
 use crate::kernel::{Kernel, MAX_RECORD, STEP};
 
 /// The most bytes in a row.
@@ -106,23 +107,7 @@ fn least_of(kernel: Kernel, misses: &[u16]) -> (u16, usize) {
         #[inline(always)]
         || {
             let least = misses.iter().fold(u16::MAX, |least, &miss| least.min(miss));
-            let has_least =
-                |group: &[u16; 32]| group.iter().fold(false, |has, &miss| has | (miss == least));
-            let start = misses
-                .as_chunks()
-                .0
-                .iter()
-                .take_while(|group| !has_least(group))
-                .count()
-                * 32;
-            (
-                least,
-                start
-                    + misses[start..]
-                        .iter()
-                        .take_while(|&&miss| miss != least)
-                        .count(),
-            )
+            (least, count_while::<_, 32>(misses, |miss| miss != least))
         },
     )
 }
