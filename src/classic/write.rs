@@ -5,7 +5,7 @@ use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use super::codes::Codes;
 use super::header::Header;
 use crate::input::{Batch, Input};
-use crate::kernel::{Counts, Kernel};
+use crate::kernel::{Counts, Kernel, crc_after};
 use crate::pipeline::Pipeline;
 use crate::{BitWriter, Error, Format, Histogram, Options, Summary, Tree};
 
@@ -110,7 +110,7 @@ impl Passes {
         let (mut input, mut histogram) = (Input::new(reader), Histogram::new());
         let count = |job: &mut Job| {
             let data = job.data.bytes();
-            (job.crc, job.counts) = (crc32fast::hash(data), Some(self.kernel.count(data)));
+            (job.crc, job.counts) = (crc_after(0, data), Some(self.kernel.count(data)));
             Ok(())
         };
         self.pipeline.run(
@@ -141,7 +141,7 @@ impl Passes {
         let (kernel, codes) = (self.kernel, Codes::new(&header.tree, header.size));
         let encode = |job: &mut Job| {
             let data = job.data.bytes();
-            job.crc = crc32fast::hash(data);
+            job.crc = crc_after(0, data);
             job.codes.truncate(0);
             codes.write(kernel, data, &mut job.codes);
             Ok(())

@@ -8,6 +8,7 @@ use crc32fast::Hasher;
 use super::header::{CHUNK_LEN, ChunkHeader, FrameHeader};
 use crate::block::{BlockEncoder, max_encoded_len};
 use crate::input::{Batch, Input};
+use crate::kernel::crc_after;
 use crate::pipeline::Pipeline;
 use crate::{BitWriter, Error, Format, Level, Options, Summary};
 
@@ -35,19 +36,19 @@ impl Encoded {
         position: Position,
         out: &mut BitWriter,
     ) -> Self {
-        let mut crc = Hasher::new();
+        let mut crc = 0;
         if position.first {
             out.write_bytes(&[0; FrameHeader::LEN]);
         }
         // Only an empty frame comes here with no data, and it has no chunk.
         if !data.is_empty() {
             out.write_bytes(&[0; ChunkHeader::LEN]);
-            encoder.encode(data, out, |part| crc.update(part));
+            encoder.encode(data, out, |part| crc = crc_after(crc, part));
         }
         Self {
             position,
             original_len: data.len(),
-            crc,
+            crc: Hasher::new_with_initial_len(crc, data.len() as u64),
         }
     }
 }

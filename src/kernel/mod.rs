@@ -40,7 +40,7 @@ use std::fmt;
 
 pub(crate) use ahead::Ahead;
 pub(crate) use bytewise::WEIGHT_OF_A_BIT;
-pub(crate) use checksum::Checksum;
+pub(crate) use checksum::{Checksum, crc_after};
 use lanes::Lanes;
 pub(crate) use lanes::{STEP, to_cache_line};
 pub(crate) use planes::Rotation;

@@ -3,6 +3,7 @@
 //! It does without `pdep` and `pext`, which are very slow on Zen 1 and Zen 2.
 
 mod bytewise;
+pub(super) mod crc;
 
 use std::arch::x86_64::*;
 
