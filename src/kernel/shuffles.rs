@@ -20,23 +20,13 @@ pub(super) static MERGE_HIGH: Shuffles = merge_shuffles(8);
 /// high   01100000         9 A F E D C B 8
 /// ```
 ///
-/// An entry of the second table is 8 zeros and 8 places. A load that starts within those zeros, and
-/// ends within the next entry's, has the places where they belong.
-static PARTITION_LOW: Shuffles = partition_shuffles(0);
-static PARTITION_HIGH: Shuffles<257> = partition_shuffles(8);
+/// An entry of the second table is 8 zeros and 8 places. A load that skips one zero for each zero
+/// bit of the low byte, and ends within the next entry's zeros, has the places where they belong.
+pub(super) static PARTITION_LOW: Shuffles = partition_shuffles(0);
+pub(super) static PARTITION_HIGH: Shuffles<257> = partition_shuffles(8);
 
 /// Undoes the backward order in which a partition leaves the zeros.
 pub(super) const REVERSE: [u8; 16] = [15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0];
-
-/// Two shuffles whose sum partitions under 16 bits. The low byte has so many `low_ones`.
-#[inline(always)]
-pub(super) fn partition_parts([low, high]: [u8; 2], low_ones: usize) -> [&'static [u8]; 2] {
-    let start = 16 * usize::from(high) + 8 - low_ones;
-    [
-        &PARTITION_LOW.0[usize::from(low)],
-        &PARTITION_HIGH.0.as_flattened()[start..][..16],
-    ]
-}
 
 const fn partition_shuffles<const N: usize>(start: usize) -> Shuffles<N> {
     let mut shuffles = [[0; 16]; N];

@@ -4,11 +4,12 @@
 
 mod bytewise;
 pub(super) mod crc;
+mod indexes;
 
 use std::arch::x86_64::*;
 
 use super::lanes::{Lanes, Step};
-use super::shuffles::{MERGE_HIGH, MERGE_LOW, REVERSE, partition_parts, spread};
+use super::shuffles::{REVERSE, spread};
 use super::sought::Sought;
 
 /// Proof that the CPU has every feature that [`Lanes::enable`] turns on.
@@ -32,28 +33,16 @@ impl Avx2 {
         unsafe { _mm256_loadu2_m128i(high[..16].as_ptr().cast(), low[..16].as_ptr().cast()) }
     }
 
-    /// The shuffle indexes that merge under 32 bits, 16 in each half of the register.
+    /// Puts each quarter in `out` at its start, over the end of the one before.
     #[inline(always)]
-    fn merge_indexes(self, bits: u32) -> __m256i {
-        let [a, b, c, d] = bits.to_le_bytes().map(usize::from);
-        let low = self.pair(&MERGE_LOW.0[a], &MERGE_LOW.0[c]);
-        let high = self.pair(&MERGE_HIGH.0[b], &MERGE_HIGH.0[d]);
-        // SAFETY: `self` proves the feature; only registers are touched.
-        unsafe { _mm256_add_epi8(low, high) }
-    }
-
-    /// Puts the first so many bytes of each quarter in `out`, one lot after another.
-    #[inline(always)]
-    fn store_fronts(self, vector: [__m256i; 2], lens: [usize; 4], out: &mut Step) {
-        let mut start = 0;
-        for (half, [first, second]) in vector.into_iter().zip(lens.as_chunks().0) {
-            let low = out[start..][..16].as_mut_ptr();
+    fn store_quarters(self, vector: [__m256i; 2], starts: [usize; 4], out: &mut Step) {
+        for (half, &[first, second]) in vector.into_iter().zip(starts.as_chunks().0) {
+            let low = out[first..][..16].as_mut_ptr();
             // SAFETY: `self` proves the feature, and the store covers a checked slice.
             unsafe { _mm_storeu_si128(low.cast(), _mm256_castsi256_si128(half)) };
-            let high = out[start + first..][..16].as_mut_ptr();
+            let high = out[second..][..16].as_mut_ptr();
             // SAFETY: the same.
             unsafe { _mm_storeu_si128(high.cast(), _mm256_extracti128_si256::<1>(half)) };
-            start += first + second;
         }
     }
 
@@ -208,24 +197,20 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn partition(self, bits: &[u8; 8], ranks: &Step, left: Option<&mut Step>, right: &mut Step) {
-        let (mut sorted, mut rights) = (self.load(ranks), [0; 4]);
-        for (half, sorted) in sorted.iter_mut().enumerate() {
-            let mut parts = [[&[][..]; 2]; 2];
-            for (quarter, parts) in (2 * half..).zip(&mut parts) {
-                let pair = bits.as_chunks().0[quarter];
-                *parts = partition_parts(pair, pair[0].count_ones() as usize);
-                rights[quarter] = u16::from_le_bytes(pair).count_ones() as usize;
-            }
-            let [[a, b], [c, d]] = parts;
+        let mut sorted = self.load(ranks);
+        for (sorted, bits) in sorted.iter_mut().zip(bits.as_chunks().0) {
             // SAFETY: `self` proves the feature; only registers are touched.
-            *sorted = unsafe {
-                _mm256_shuffle_epi8(*sorted, _mm256_or_si256(self.pair(a, c), self.pair(b, d)))
-            };
+            *sorted = unsafe { _mm256_shuffle_epi8(*sorted, self.partition_indexes(bits)) };
         }
-        self.store_fronts(sorted, rights, right);
+        let rights = |count| ones_below(u64::from_le_bytes(*bits), count);
+        let [a, b, c] = [rights(16), rights(32), rights(48)];
+        self.store_quarters(sorted, [0, a, b, c], right);
         if let Some(left) = left {
-            let lefts = [16 - rights[0], 16 - rights[1], 16 - rights[2], 0];
-            self.store_fronts(self.shuffle(sorted, &REVERSE), lefts, left);
+            self.store_quarters(
+                self.shuffle(sorted, &REVERSE),
+                [0, 16 - a, 32 - b, 48 - c],
+                left,
+            );
         }
     }
 

@@ -6,7 +6,7 @@ use std::arch::aarch64::*;
 use std::array::from_fn;
 
 use super::lanes::{Lanes, Step};
-use super::shuffles::{MERGE_HIGH, MERGE_LOW, REVERSE, partition_parts, spread};
+use super::shuffles::{MERGE_HIGH, MERGE_LOW, PARTITION_HIGH, PARTITION_LOW, REVERSE, spread};
 use super::sought::Sought;
 
 /// Proof that the CPU has NEON.
@@ -166,7 +166,9 @@ impl Lanes for Neon {
         let before = self.ones_before(u64::from_le_bytes(*bits));
         for (quarter, ranks) in self.load(ranks).into_iter().enumerate() {
             let (pair, rights) = (bits.as_chunks().0[quarter], before[2 * quarter]);
-            let [low, high] = partition_parts(pair, before[2 * quarter + 1] - rights);
+            let start = 16 * usize::from(pair[1]) + 8 - (before[2 * quarter + 1] - rights);
+            let low = &PARTITION_LOW.0[usize::from(pair[0])];
+            let high = &PARTITION_HIGH.0.as_flattened()[start..];
             // SAFETY: `self` proves the feature, and each store covers a checked slice.
             unsafe {
                 let sorted = vqtbl1q_u8(ranks, vorrq_u8(self.quarter(low), self.quarter(high)));
