@@ -1,5 +1,5 @@
 //! A CRC by XORs alone, for CPUs that are slow at the multiplications that `crc32fast` uses.
-//! The idea and the polynomial are from Sam Russell's Chorba.
+//! The idea and the polynomial are from Chorba (arXiv 2412.16398).
 //!
 //! A CRC is the remainder of the data after division by a fixed polynomial, so adding a multiple of
 //! that changes nothing. One multiple has only five terms: x^300 + x^155 + x^117 + x^89 + 1. Squaring
@@ -111,6 +111,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::kernel::crc_after;
     use crate::kernel::portable::Portable;
     use crate::testing::seeded;
 
@@ -122,7 +123,9 @@ mod tests {
             let (taken, left) = data.split_at(data.len() - data.len() % size_of::<Round>());
             let mut expected = Hasher::new_with_initial(before);
             expected.update(taken);
-            prop_assert_eq!(take_rounds(Portable, before, &data), (expected.finalize(), left));
+            prop_assert_eq!(take_rounds(Portable, before, &data), (expected.clone().finalize(), left));
+            expected.update(left);
+            prop_assert_eq!(crc_after(before, &data), expected.finalize());
         }
     }
 }
