@@ -168,7 +168,7 @@ impl Lanes for Neon {
             let (pair, rights) = (bits.as_chunks::<2>().0[quarter], before[2 * quarter]);
             let start = 16 * usize::from(pair[1]) + 8 - (before[2 * quarter + 1] - rights);
             let low = &PARTITION_LOW.0[usize::from(pair[0])];
-            let high = &PARTITION_HIGH.0.as_flattened()[start..][..16];
+            let high = &PARTITION_HIGH.0.as_flattened()[start..];
             // SAFETY: `self` proves the feature, and each store covers a checked slice.
             unsafe {
                 let sorted = vqtbl1q_u8(ranks, vorrq_u8(self.quarter(low), self.quarter(high)));
