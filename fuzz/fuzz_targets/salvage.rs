@@ -51,7 +51,10 @@ fn as_a_file(file: &[u8]) {
             assert!(read.is_ok() && part == whole[offset..len.min(offset + 100)]);
         }
     }
-    if let Ok(whole) = whole {
+    // A classic member gives way to any that seems to start within it or among its trailing bytes.
+    if let Ok(whole) = whole
+        && !file.windows(2).any(|pair| pair == b"HC")
+    {
         let (content, losses) = salvaged.unwrap();
         assert!(losses.is_empty() && content == whole);
     }

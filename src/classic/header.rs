@@ -11,8 +11,20 @@ pub(crate) const MAGIC: [u8; 2] = *b"HC";
 const FIXED_LEN: usize = 8;
 
 /// A leaf has nine bits, and a branch one.
-pub(super) fn tree_bits(leaf_count: usize) -> usize {
+pub(super) const fn tree_bits(leaf_count: usize) -> usize {
     10 * leaf_count - 1
+}
+
+pub(crate) const MAX_HEADER_LEN: usize = FIXED_LEN + tree_bits(256).div_ceil(8);
+
+/// Whether `bytes` start with a header as the format's encoders write it, with leaves for `00` and
+/// `FF`. Random bytes do so about once in 2^50.
+pub(crate) fn is_usual_header(bytes: &[u8]) -> bool {
+    let has_both_ends = |(Header { tree, .. }, _)| {
+        let symbols = tree.post_order().filter_map(|node| node.symbol());
+        symbols.filter(|symbol| matches!(symbol, 0 | 0xFF)).count() == 2
+    };
+    bytes.starts_with(&MAGIC) && Header::read(&mut Input::new(bytes)).is_ok_and(has_both_ends)
 }
 
 pub(super) struct Header {

@@ -22,7 +22,7 @@ mod read;
 mod tracks;
 mod write;
 
-pub(crate) use header::MAGIC;
+pub(crate) use header::{MAGIC, MAX_HEADER_LEN, is_usual_header};
 pub(crate) use piece::Piece;
 pub(crate) use read::ClassicReader;
 pub use write::{MAX_SIZE, compress, compress_stream, compressed_size};

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::{Result, anyhow};
 
-use super::Program;
+use super::program::Program;
 use super::progress::Progress;
 use crate::{Error, Fault};
 

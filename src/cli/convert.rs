@@ -5,7 +5,8 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 
-use super::console::{Verbosity, cause, failure, percent};
+use super::console::{Verbosity, cause, failure, percent, printable};
+use super::done::Done;
 use super::jobs::Job;
 use super::naming::{Naming, has_suffix};
 use super::restore::{fault_at_start, restore};
@@ -14,47 +15,7 @@ use super::small::Workbench;
 use super::source::Source;
 use super::spool;
 use super::task::{Action, Outputs, Place, Restoring};
-use crate::{Error, Format, Summary, classic, compress_stream};
-
-/// What came of an input.
-pub(super) struct Done {
-    pub(super) original_size: u64,
-    /// Absent unless all of the output came from all of the input.
-    pub(super) compressed_size: Option<u64>,
-    pub(super) checksummed: bool,
-    pub(super) ignored: Option<&'static str>,
-}
-
-impl Done {
-    pub(super) fn copied(len: u64) -> Self {
-        Self {
-            original_size: len,
-            compressed_size: None,
-            checksummed: true,
-            ignored: None,
-        }
-    }
-}
-
-impl From<Summary> for Done {
-    fn from(summary: Summary) -> Self {
-        Self {
-            original_size: summary.original_size,
-            compressed_size: Some(summary.compressed_size),
-            checksummed: summary.checksummed,
-            ignored: ignored_bytes(&summary),
-        }
-    }
-}
-
-/// A warning about what followed the compressed data, if anything did.
-pub(super) fn ignored_bytes(summary: &Summary) -> Option<&'static str> {
-    match (summary.trailing_bytes, summary.zero_padding) {
-        (true, _) => Some("trailing bytes after the compressed data were ignored"),
-        (_, 1..) => Some("trailing zeros after the compressed data were ignored"),
-        _ => None,
-    }
-}
+use crate::{Error, Format, classic, compress_stream};
 
 pub(super) fn convert(
     mut source: Source,
@@ -63,7 +24,7 @@ pub(super) fn convert(
     naming: &Naming,
 ) -> Result<()> {
     let (task, started) = (job.task, Instant::now());
-    let mut sink = open_sink(&mut source, job, naming)?;
+    let (mut sink, is_exposed) = open_sink(&mut source, job, naming)?;
     if sink.is_terminal() {
         if matches!(task.action, Action::Compress(_)) && !task.force {
             bail!("compressed data is not written to a terminal; use -f to force it");
@@ -82,7 +43,11 @@ pub(super) fn convert(
     let warnings = [source.finish()?, done.ignored];
 
     let output = sink.name.clone();
-    let outcome = sink.finish(|| source.model(), task.durability)?;
+    let model = || match source.model() {
+        model if is_exposed => model.private(),
+        model => model,
+    };
+    let outcome = sink.finish(model, task.durability)?;
     warnings
         .iter()
         .flatten()
@@ -183,11 +148,12 @@ impl Write for InTurn<'_> {
     }
 }
 
-fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<Sink> {
+/// Also says whether people can reach the output who cannot reach the input.
+fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<(Sink, bool)> {
     let task = job.task;
     let path = match (&task.outputs, source.path.clone()) {
-        (Outputs::One(place), _) => return Sink::named(place, source),
-        (_, None) => return Sink::named(&Place::Standard, source),
+        (Outputs::One(place), _) => return Ok((Sink::named(place, source)?, false)),
+        (_, None) => return Ok((Sink::named(&Place::Standard, source)?, false)),
         (_, Some(path)) => path,
     };
     // If it is not ours at all, that is more useful to hear than that its name is wrong.
@@ -204,15 +170,18 @@ fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<Sink> {
         Occupant::RegularFile
     };
     let output = naming.output_for(&path, source.depth.unwrap_or(1))?;
+    if let Some(directory) = output.culprit {
+        let warning = "admits more people than the directory that it stands for, so its new files are private";
+        job.warn(&printable(directory), warning);
+    }
     // What a small file restores to need not be small.
     let is_quick = matches!(task.action, Action::Compress(_)) && source.claimed_size().is_some();
-    if is_quick
-        && !task.force
-        && let Some(sink) = Sink::without_looking(&output)
-    {
-        return Ok(sink);
-    }
-    Sink::derived(output, source, task.existing(), occupant)
+    let quick = (is_quick && !task.force).then(|| Sink::without_looking(&output.path));
+    let sink = match quick.flatten() {
+        Some(sink) => sink,
+        None => Sink::derived(output.path, source, task.existing(), occupant)?,
+    };
+    Ok((sink, output.is_exposed))
 }
 
 fn report(job: &Job, name: &str, done: &Done, started: Instant) {

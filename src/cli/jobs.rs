@@ -195,7 +195,7 @@ impl Run<'_> {
 
         queue.jobs += 1;
         lock(&self.order.state).jobs.push((queue.jobs, family));
-        if queue.jobs > 1 && queue.threads + 1 < self.task.threads.limit() {
+        if queue.jobs > 1 && queue.threads + 1 < self.task.threads.side_by_side() {
             queue.threads += 1;
             add_thread();
         }

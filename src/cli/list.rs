@@ -7,7 +7,7 @@ use anyhow::Result;
 use crc32fast::Hasher;
 
 use super::console::{Console, Verbosity, failure, percent};
-use super::convert::ignored_bytes;
+use super::done::ignored_bytes;
 use super::task::Task;
 use super::{jobs, sink};
 use crate::{Error, Format, Inspector, Member, Share};

@@ -6,11 +6,14 @@
 mod args;
 mod console;
 mod convert;
+mod directories;
+mod done;
 mod explain;
 mod jobs;
 mod list;
 mod naming;
 mod os;
+mod program;
 mod progress;
 mod restore;
 mod sink;
@@ -27,26 +30,9 @@ use std::process::ExitCode;
 use console::{Console, Verbosity};
 use naming::Naming;
 pub use os::Allocator;
+pub use program::Program;
 use progress::Progress;
 use task::{Action, Place, Task};
-
-/// Which of the two commands is running.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Program {
-    /// `huff`
-    Huff,
-    /// `dehuff`
-    Dehuff,
-}
-
-impl Program {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Huff => "huff",
-            Self::Dehuff => "dehuff",
-        }
-    }
-}
 
 /// Runs a command on this process's arguments.
 pub fn main(program: Program) -> ExitCode {
@@ -85,6 +71,7 @@ fn run(task: &Task, console: &Console) -> anyhow::Result<()> {
             jobs::each(task, console, |source, job, bench| {
                 convert::convert(source, job, bench, &naming)
             });
+            return naming.finish();
         }
     }
     Ok(())

@@ -2,17 +2,14 @@
 
 use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
-use std::fs;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, bail};
 
-use super::console::{printable, write_failure};
-use super::os;
-use super::sink::directory_of;
-use super::task::{Action, Durability, Outputs, Place, Task};
+use super::console::printable;
+use super::directories::{Directories, Guard};
+use super::task::{Action, Outputs, Place, Task};
 
 /// A file's name without the `suffix`, if it has that and more.
 pub(super) fn without_suffix<'a>(name: &'a OsStr, suffix: &OsStr) -> Option<&'a OsStr> {
@@ -33,27 +30,53 @@ pub(super) fn has_suffix(path: &Path, suffix: &OsStr) -> bool {
 
 pub(super) struct Naming<'a> {
     task: &'a Task,
+    tree: Option<Mutex<Tree>>,
+}
+
+/// What lies under the output directory.
+struct Tree {
+    root: PathBuf,
+    root_guard: Guard,
+    directories: Directories,
     /// The outputs so far, if two inputs could come to the same one.
-    claimed: Option<Mutex<HashSet<PathBuf>>>,
+    claimed: Option<HashSet<PathBuf>>,
+    /// The directory that the last warning was about.
+    warned_of: Option<PathBuf>,
+}
+
+pub(super) struct Output {
+    pub(super) path: PathBuf,
+    /// Whether people can reach it who cannot reach its input.
+    pub(super) is_exposed: bool,
+    /// The directory that lets them, unless an earlier output has told of it.
+    pub(super) culprit: Option<PathBuf>,
+}
+
+impl From<PathBuf> for Output {
+    fn from(path: PathBuf) -> Self {
+        Self {
+            path,
+            is_exposed: false,
+            culprit: None,
+        }
+    }
 }
 
 impl<'a> Naming<'a> {
     /// Creates the output directory, if there is to be one.
     pub(super) fn new(task: &'a Task) -> Result<Self> {
         let Outputs::Under(root) = &task.outputs else {
-            return Ok(Self {
-                task,
-                claimed: None,
-            });
+            return Ok(Self { task, tree: None });
         };
-        let missing = root
-            .ancestors()
-            .take_while(|it| !it.as_os_str().is_empty() && !it.exists());
-        let missing = Vec::from_iter(missing);
-        fs::create_dir_all(root).map_err(|error| write_failure(&printable(root), &error))?;
-        missing
-            .into_iter()
-            .try_for_each(|made| sync_entry(task, made))?;
+        // A tree without a name, such as `.`, goes straight into it.
+        let nameless = task.inputs.iter().filter_map(|input| match input {
+            Place::Path(path) if task.recursive && path.file_name().is_none() && path.is_dir() => {
+                Some(path.as_path())
+            }
+            _ => None,
+        });
+        let mut directories = Directories::new(task.durability);
+        let root_guard = directories.ensure_root(root, &Vec::from_iter(nameless))?;
 
         // Each input has a name of its own under the directory, unless it lacks one or shares it.
         let mut families = HashSet::new();
@@ -64,31 +87,39 @@ impl<'a> Naming<'a> {
             Place::Standard => true,
         };
         let may_collide = task.inputs.len() > 1 && !task.inputs.iter().all(is_own);
+        let tree = Tree {
+            root: root.clone(),
+            root_guard,
+            directories,
+            claimed: may_collide.then(HashSet::new),
+            warned_of: None,
+        };
         Ok(Self {
             task,
-            claimed: may_collide.then(Mutex::default),
+            tree: Some(tree.into()),
         })
     }
 
     /// The output for the input at `path`, whose last `depth` names are to be kept under the output
-    /// directory. Any directories that it needs are made.
-    pub(super) fn output_for(&self, path: &Path, depth: usize) -> Result<PathBuf> {
+    /// directory. Any directories that it needs are made, by one thread at a time.
+    pub(super) fn output_for(&self, path: &Path, depth: usize) -> Result<Output> {
         let name = self.output_name(path)?;
-        let Outputs::Under(root) = &self.task.outputs else {
-            return Ok(path.with_file_name(name));
+        let Some(tree) = &self.tree else {
+            return Ok(path.with_file_name(name).into());
         };
-        let mut output = root.clone();
-        let sources = Vec::from_iter(path.ancestors().take(depth).skip(1));
-        for source in sources.into_iter().rev() {
-            output.extend(source.file_name());
-            self.ensure_directory(&output, source)?;
+        let tree = &mut *tree.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut output = tree.root.clone();
+        let mut culprit = (tree.root_guard == Guard::Weaker).then(|| output.clone());
+        let models = Vec::from_iter(path.ancestors().take(depth).skip(1));
+        for model in models.into_iter().rev() {
+            output.extend(model.file_name());
+            if tree.directories.ensure(&output, model)? == Guard::Weaker {
+                culprit.get_or_insert_with(|| output.clone());
+            }
         }
         output.push(name);
-        if let Some(claimed) = &self.claimed
-            && !claimed
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .insert(output.clone())
+        if let Some(claimed) = &mut tree.claimed
+            && !claimed.insert(output.clone())
         {
             bail!(
                 "{}: {} is already the output of another input",
@@ -96,7 +127,19 @@ impl<'a> Naming<'a> {
                 printable(output)
             );
         }
-        Ok(output)
+        Ok(Output {
+            path: output,
+            is_exposed: culprit.is_some(),
+            culprit: culprit.filter(|it| tree.warned_of.replace(it.clone()).as_ref() != Some(it)),
+        })
+    }
+
+    /// Completes the directories, once all outputs are in them.
+    pub(super) fn finish(self) -> Result<()> {
+        self.tree.map_or(Ok(()), |tree| {
+            let tree = tree.into_inner().unwrap_or_else(PoisonError::into_inner);
+            tree.directories.finish()
+        })
     }
 
     fn output_name(&self, path: &Path) -> Result<OsString> {
@@ -121,35 +164,6 @@ impl<'a> Naming<'a> {
             _ => return Ok(OsString::from_iter([name, suffix])),
         };
         bail!("{}: {fault}", printable(path))
-    }
-
-    /// A link there could lead out of the output directory, so only a real directory will do.
-    fn ensure_directory(&self, path: &Path, source: &Path) -> Result<()> {
-        let is_directory = || fs::symlink_metadata(path).is_ok_and(|entry| entry.is_dir());
-        if is_directory() {
-            return Ok(());
-        }
-        match fs::metadata(source).and_then(|model| os::create_directory(path, &model)) {
-            Err(error) if error.kind() != ErrorKind::AlreadyExists => {
-                Err(write_failure(&printable(path), &error))
-            }
-            Err(_) if !is_directory() => {
-                bail!("{} already exists and is not a directory", printable(path))
-            }
-            _ => sync_entry(self.task, path),
-        }
-    }
-}
-
-/// An input may go only once every directory on the way to its output is on disk.
-fn sync_entry(task: &Task, directory: &Path) -> Result<()> {
-    match (task.durability == Durability::Synced)
-        .then(|| os::sync_directory(directory_of(directory)))
-    {
-        Some(Err(error)) if !os::is_refusal(&error) => {
-            Err(write_failure(&printable(directory), &error))
-        }
-        _ => Ok(()),
     }
 }
 

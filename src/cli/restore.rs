@@ -2,7 +2,8 @@
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use super::convert::Done;
+use super::console::{cause, read_failure};
+use super::done::Done;
 use super::jobs::Job;
 use super::source::Source;
 use super::spool::{self, Tail};
@@ -17,6 +18,9 @@ pub(super) fn restore(
     job: &Job,
 ) -> Result<Done, Error> {
     let options = job.options_for_stream();
+    if matches!(restoring, Restoring::Part { .. } | Restoring::Salvage) {
+        source.prove_size().map_err(Error::Read)?;
+    }
     match restoring {
         Restoring::OrPassThrough if !is_ours(source, options)? => {
             copy(source, writer).map(Done::copied)
@@ -40,18 +44,7 @@ pub(super) fn restore(
         Restoring::Part { start, length } => {
             part(source, start, length, writer, options).map(Done::copied)
         }
-        Restoring::Salvage if source.size().is_some() => {
-            rescue(source.name.clone(), source, writer, job)
-        }
-        Restoring::Salvage => {
-            let name = source.name.clone();
-            rescue(
-                name,
-                spool::keep(source, u64::MAX).map_err(Error::Read)?,
-                writer,
-                job,
-            )
-        }
+        Restoring::Salvage => rescue(source, writer, job),
     }
 }
 
@@ -116,22 +109,69 @@ fn part(
     decoder.copy_to(writer, length)
 }
 
-fn rescue(
-    name: String,
-    reader: impl Read + Seek,
-    writer: impl Write,
-    job: &Job,
-) -> Result<Done, Error> {
-    let report = |Loss { range, kind, .. }| {
-        let (start, len) = (range.start, range.end - range.start);
-        let place = format!("{len} bytes at offset {start}");
-        job.console().fail(match kind {
-            LossKind::Zeroed => format!("{name}: lost {place}, which are now zeros"),
-            LossKind::Unverified => format!("{name}: unverified {place}, from the whole blocks of a cut chunk"),
-            LossKind::Displaced => format!("{name}: {place} are intact but may be displaced: the length of a loss before them is a guess"),
-            _ if len > 0 => format!("{name}: lost {place}, where the file is cut"),
-            _ => format!("{name}: lost whatever followed offset {start}, where the file is cut or unusable"),
-        });
+fn rescue(source: &mut Source, writer: impl Write, job: &Job) -> Result<Done, Error> {
+    let (name, options) = (source.name.clone(), job.task.options);
+    let report = |loss| {
+        job.console()
+            .fail(format_args!("{name}: {}", describe(loss)))
     };
-    salvage(reader, writer, job.task.options, report).map(Done::from)
+    let is_stream = source.size().is_none();
+    let mut reader = Failing {
+        source,
+        first_error: None,
+    };
+    let summary = if is_stream {
+        let kept = spool::keep(&mut reader, u64::MAX).map_err(Error::Read)?;
+        salvage(kept, writer, options, report)
+    } else {
+        salvage(&mut reader, writer, options, report)
+    };
+    match reader.first_error {
+        Some(error) if is_stream => job.console().fail(read_failure(&name, &error)),
+        Some(error) => job.warn(&name, format_args!("a read failed: {}", cause(&error))),
+        None => {}
+    }
+    summary.map(Done::from)
+}
+
+fn describe(Loss { range, kind, .. }: Loss) -> String {
+    let (start, len) = (range.start, range.end - range.start);
+    let place = format!("{len} bytes at offset {start}");
+    match kind {
+        LossKind::Zeroed => format!("lost {place}, which are now zeros"),
+        LossKind::Unverified => format!("unverified {place}, which no checksum covers"),
+        LossKind::Displaced => format!(
+            "{place} are intact but may be displaced: the length of a loss before them is a guess"
+        ),
+        LossKind::Doubtful => format!(
+            "{place} are intact but may not belong: they were either appended, or lay compressed inside the damaged part"
+        ),
+        LossKind::Mended => {
+            format!("mended a damaged header at offset {start}; nothing is lost there")
+        }
+        _ if len > 0 => format!("lost {place}, where the file is cut"),
+        _ => format!("lost whatever followed offset {start}, where the file is cut or unusable"),
+    }
+}
+
+/// A source whose reads may fail. A file can be read on elsewhere, but a stream ends there.
+struct Failing<'a> {
+    source: &'a mut Source,
+    first_error: Option<io::Error>,
+}
+
+impl Read for Failing<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.source.read(buffer).or_else(|error| {
+            let copy = io::Error::other(cause(&error));
+            self.first_error.get_or_insert(error);
+            self.source.size().map_or(Ok(0), |_| Err(copy))
+        })
+    }
+}
+
+impl Seek for Failing<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.source.seek(to)
+    }
 }

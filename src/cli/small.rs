@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use super::source::Source;
+use super::source::{FIRST_READ, Source};
 use super::task::{Action, Restoring, Task};
 use crate::{CHUNK_LEN, Compressor, Decompressor, Error, Format, Inspector, compress_bound};
 
@@ -37,7 +37,7 @@ impl Workbench {
         let Some(claimed) = source.claimed_size() else {
             return Ok(None);
         };
-        let room = room(&mut self.input, claimed + 1);
+        let room = room(&mut self.input, FIRST_READ.max(claimed + 1));
         let len = source.fill(room).map_err(Error::Read)?;
         let input = &self.input[..len];
         let converted = match (len <= claimed, compressing) {

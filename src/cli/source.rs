@@ -8,11 +8,13 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, bail};
 
 use super::console::{cause, printable, read_failure};
-use super::os::{self, Access, Direction};
+use super::os::{self, Access, Direction, Model};
 use super::progress::Progress;
-use super::sink::ensure_distinct;
 use super::task::Place;
 use crate::CHUNK_LEN;
+
+/// The least that the first read of a file asks for. A numeric sysctl ends at any offset but 0.
+pub(super) const FIRST_READ: usize = 32 << 10;
 
 pub(super) struct Source {
     pub(super) name: String,
@@ -42,14 +44,6 @@ enum Extent {
     /// The same, and it has been read to there.
     Exhausted,
     Unknown,
-}
-
-/// What an output takes after.
-pub(super) enum Model {
-    File(Access, Option<FileTimes>),
-    /// A device or a named pipe, whose mode says who may read it, but is no mode for a file.
-    Device(Access),
-    Stream,
 }
 
 impl Source {
@@ -100,7 +94,11 @@ impl Source {
                 }
             });
             let (start, extent) = match start {
-                Some(Ok(start)) => (start, measure(&mut file, &metadata, start)?),
+                // One chunk is read whole before its size is written down, so that needs no proof.
+                Some(Ok(start)) => match metadata.len().saturating_sub(start) {
+                    size if size <= CHUNK_LEN as u64 => (start, Extent::Claimed(size)),
+                    _ => (start, measure(&mut file, &metadata, start)?),
+                },
                 _ => (0, Extent::Unknown),
             };
             Ok((file, Some(metadata), start, extent))
@@ -131,6 +129,23 @@ impl Source {
         }
     }
 
+    /// Makes the length certain for a small file or a disk too, if it can. Nothing has been read yet.
+    pub(super) fn prove_size(&mut self) -> io::Result<()> {
+        match (self.extent, &self.metadata) {
+            (Extent::Claimed(1..), Some(metadata)) => {
+                self.extent = measure(&mut self.file, metadata, self.start)?;
+            }
+            (Extent::Unknown, Some(metadata)) if os::is_disk(metadata) => {
+                self.start = self.file.stream_position()?;
+                let end = self.file.seek(SeekFrom::End(0))?;
+                self.extent = Extent::Proven(end.saturating_sub(self.start));
+                self.rewind()?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     /// The length that a file of one chunk says it has.
     pub(super) fn claimed_size(&self) -> Option<usize> {
         if let Extent::Claimed(size) = self.extent {
@@ -155,7 +170,7 @@ impl Source {
                     }),
                 )
             }
-            Some((access, _)) => Model::Device(access),
+            Some((access, _)) => Model::Limit(access),
             None => Model::Stream,
         }
     }
@@ -246,17 +261,16 @@ impl Source {
         }
     }
 
-    /// Asks for one byte more than is claimed, which shows the end without another call.
+    /// Asks for more than is claimed, which shows the end without another call.
     fn read_claimed(&mut self, buffer: &mut [u8], left: usize) -> io::Result<usize> {
-        let wanted = buffer.len().min(left + 1);
-        match self.read_file(&mut buffer[..wanted])? {
+        match self.read_file(buffer)? {
             0 if left > 0 && self.has(differs)? => Err(shrank()),
             // More bytes mean that the file has grown, or else that its size says nothing.
             len if len > left && !self.has(|now, before| now.len() != before.len())? => {
                 self.extent = Extent::Unknown;
                 Ok(len)
             }
-            len if len >= left && wanted > left => {
+            len if len >= left && buffer.len() > left => {
                 self.extent = Extent::Exhausted;
                 Ok(left)
             }
@@ -272,6 +286,12 @@ impl Read for Source {
         }
         let len = match self.extent {
             _ if buffer.is_empty() => 0,
+            Extent::Claimed(_) if self.position == 0 && buffer.len() < FIRST_READ => {
+                let mut first = vec![0; FIRST_READ];
+                let len = self.read(&mut first)?;
+                self.unread(&first[..len]);
+                return self.unread.read(buffer);
+            }
             Extent::Unknown => self.read_file(buffer)?,
             Extent::Claimed(size) => self.read_claimed(buffer, (size - self.position) as usize)?,
             Extent::Proven(size) if self.position < size => {
@@ -306,24 +326,30 @@ impl Seek for Source {
     }
 }
 
-/// Finds out how far the size of a regular file can be trusted. For one of a single chunk it does
-/// not matter, since that is read whole before its size is written down.
+/// Finds out whether the size of a regular file, which is more than `start`, can be trusted.
 fn measure(file: &mut File, metadata: &Metadata, start: u64) -> io::Result<Extent> {
-    let size = metadata.len().saturating_sub(start);
-    if size <= CHUNK_LEN as u64 {
-        return Ok(Extent::Claimed(size));
-    }
     let Ok(_) = file.seek(SeekFrom::Start(metadata.len() - 1)) else {
         return Ok(Extent::Unknown);
     };
-    let ends_there = matches!(file.read(&mut [0; 2]), Ok(1));
+    // A bad sector at the end is no sign of a false size.
+    let is_bad_sector = |error: io::Error| !os::is_refusal(&error);
+    let ends_there = file
+        .read(&mut [0; 2])
+        .map_or_else(is_bad_sector, |len| len == 1);
     file.seek(SeekFrom::Start(start))?;
     let honest = ends_there || differs(&file.metadata()?, metadata);
     Ok(if honest {
-        Extent::Proven(size)
+        Extent::Proven(metadata.len() - start)
     } else {
         Extent::Unknown
     })
+}
+
+pub(super) fn ensure_distinct(name: &str, input: &Metadata, output: &Metadata) -> Result<()> {
+    if os::feeds_itself(input, output) {
+        bail!("{name}: the input and the output are the same file");
+    }
+    Ok(())
 }
 
 fn differs(now: &Metadata, before: &Metadata) -> bool {

@@ -4,7 +4,6 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use super::console::Verbosity;
-use super::explain::Form;
 use super::os::Existing;
 use super::threads::Threads;
 use crate::{Format, Options};
@@ -44,6 +43,14 @@ pub(super) enum Restoring {
         length: u64,
     },
     Salvage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Form {
+    Text,
+    Json,
+    Dot,
+    Svg,
 }
 
 /// Where a part of the content starts.

@@ -1,4 +1,4 @@
-//! How many threads to use: no more than were asked for, nor than there is memory for.
+//! How many threads to use: no more than were asked for, nor than there are memory and files for.
 
 use std::sync::OnceLock;
 
@@ -10,11 +10,15 @@ const MOST: usize = 256;
 const BASE_BYTES: u64 = 16 << 20;
 const THREAD_BYTES: u64 = 24 << 20;
 
+/// The most files that the work on one input has open.
+const JOB_DESCRIPTORS: u64 = 6;
+
 pub(super) struct Threads {
     /// 0 means one for each core.
     asked: usize,
     /// Asking the system takes a while, so it is put off until a second thread would be of use.
     limit: OnceLock<usize>,
+    jobs: OnceLock<usize>,
 }
 
 impl Threads {
@@ -22,6 +26,7 @@ impl Threads {
         Self {
             asked,
             limit: OnceLock::new(),
+            jobs: OnceLock::new(),
         }
     }
 
@@ -33,6 +38,14 @@ impl Threads {
                 if self.asked == 0 { cores() } else { self.asked },
                 os::memory_limit(),
             )
+        })
+    }
+
+    /// The most inputs that may be worked on at once.
+    pub(super) fn side_by_side(&self) -> usize {
+        *self.jobs.get_or_init(|| {
+            let fitting = os::spare_descriptors().map_or(u64::MAX, |it| it / JOB_DESCRIPTORS);
+            fitting.clamp(1, self.limit() as u64) as usize
         })
     }
 }

@@ -1,13 +1,14 @@
 //! Finding the inputs, in order.
 
-use std::fs::{self, FileType, Metadata};
+use std::ffi::OsStr;
+use std::fs::{self, FileType};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::console::{printable, read_failure};
 use super::naming::has_suffix;
 use super::os;
-use super::task::{Action, Outputs, Place, Task};
+use super::task::{Action, Outputs, Place, Restoring, Task};
 
 pub(super) enum Step {
     /// An input that the user named.
@@ -26,8 +27,9 @@ pub(super) struct Walk<'a> {
     inputs: std::slice::Iter<'a, Place>,
     /// The entries that are still to be visited, last first, with their depths.
     pending: Vec<(PathBuf, Option<FileType>, usize)>,
-    /// Where the outputs of the current tree go, which is no part of it.
-    outputs: Vec<PathBuf>,
+    /// The name of the current tree, if it is its own output directory. Outputs then join the entries
+    /// of that name, so those are visited first.
+    first: Option<&'a OsStr>,
 }
 
 impl<'a> Walk<'a> {
@@ -36,25 +38,31 @@ impl<'a> Walk<'a> {
             task,
             inputs: task.inputs.iter(),
             pending: Vec::new(),
-            outputs: Vec::new(),
+            first: None,
         }
     }
 
-    fn enter_tree(&mut self, root: &Path) {
+    fn enter_tree(&mut self, root: &'a Path) {
         self.pending
             .push((root.to_owned(), None, root.file_name().map_or(0, |_| 1)));
-        self.outputs.clear();
-        if let Outputs::Under(directory) = &self.task.outputs {
-            self.outputs.push(directory.clone());
-            self.outputs
-                .extend(root.file_name().map(|name| directory.join(name)));
-        }
+        self.first = root.file_name().filter(|_| self.is_output_directory(root));
     }
 
-    fn holds_outputs(&self, directory: &Path) -> bool {
-        let is_it =
-            |output: Metadata| fs::metadata(directory).is_ok_and(|it| os::same_file(&it, &output));
-        self.outputs.iter().flat_map(fs::metadata).any(is_it)
+    fn is_output_directory(&self, directory: &Path) -> bool {
+        let Outputs::Under(outputs) = &self.task.outputs else {
+            return false;
+        };
+        let both = fs::metadata(directory).ok().zip(fs::metadata(outputs).ok());
+        both.is_some_and(|(a, b)| os::same_file(&a, &b))
+    }
+
+    /// Within a directory, only what the action is meant for is touched.
+    fn is_meant(&self, file: &Path) -> bool {
+        match (self.task.action, &self.task.outputs) {
+            (Action::Restore(Restoring::OrPassThrough), Outputs::One(_)) => true,
+            (Action::Compress(_), _) => !has_suffix(file, &self.task.suffix),
+            _ => has_suffix(file, &self.task.suffix),
+        }
     }
 
     /// A directory's entries are all listed before any output joins them.
@@ -65,6 +73,9 @@ impl<'a> Walk<'a> {
         });
         let mut entries = entries.collect::<io::Result<Vec<_>>>()?;
         entries.sort_unstable_by(|a, b| b.0.as_os_str().cmp(a.0.as_os_str()));
+        if self.first.is_some() {
+            entries.sort_by_key(|(path, ..)| path.file_name() == self.first);
+        }
         self.pending.append(&mut entries);
         Ok(())
     }
@@ -74,17 +85,15 @@ impl Iterator for Walk<'_> {
     type Item = Step;
 
     fn next(&mut self) -> Option<Step> {
-        // Within a directory, only what the action is meant for is touched.
-        let compressing = matches!(self.task.action, Action::Compress(_));
         while let Some((path, kind, depth)) = self.pending.pop() {
             match kind {
                 Some(kind) if kind.is_file() => {
-                    if has_suffix(&path, &self.task.suffix) != compressing {
+                    if self.is_meant(&path) {
                         return Some(Step::Found(path, depth));
                     }
                 }
                 Some(kind) if !kind.is_dir() => return Some(Step::Skipped(path)),
-                Some(_) if self.holds_outputs(&path) => {}
+                Some(_) if self.is_output_directory(&path) => {}
                 _ => {
                     if let Err(error) = self.list(&path, depth) {
                         return Some(Step::Failed(read_failure(&printable(path), &error)));

@@ -7,7 +7,6 @@ use super::members::{Members, Part};
 use crate::block::{BlockDecoder, Decoded};
 use crate::classic::ClassicReader;
 use crate::frame::{Chunk, ChunkJob};
-use crate::input::Input;
 use crate::pipeline::Pipeline;
 use crate::{Coding, Error, Format, Options, Summary};
 
@@ -69,7 +68,7 @@ pub struct Inspector<R> {
 /// How to get past a chunk's stored bytes.
 enum Chunks<R> {
     Decode(BlockDecoder, ChunkJob),
-    Hop(fn(&mut Input<R>, usize) -> Result<(), Error>),
+    Hop(fn(&mut Members<R>, Chunk) -> Result<(), Error>),
 }
 
 impl<R: Read + Send> Inspector<R> {
@@ -86,7 +85,7 @@ impl<R: Read + Send> Inspector<R> {
     where
         R: Seek,
     {
-        Self::with(reader, options, Chunks::Hop(Input::hop))
+        Self::with(reader, options, Chunks::Hop(Members::hop))
     }
 
     fn with(reader: R, options: Options, chunks: Chunks<R>) -> Self {
@@ -139,9 +138,9 @@ impl<R: Read + Send> Inspector<R> {
         member.original_size += chunk.header.original_len as u64;
         member.crc32 = Some(chunk.header.crc);
         match &mut self.chunks {
-            Chunks::Hop(hop) => hop(&mut self.members.input, chunk.header.stored_len),
+            Chunks::Hop(hop) => hop(&mut self.members, chunk),
             Chunks::Decode(decoder, job) => {
-                job.take(chunk, &mut self.members.input)?;
+                self.members.take(chunk, job)?;
                 job.decode_with(decoder, |block| member.add_block(block))
             }
         }

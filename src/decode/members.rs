@@ -1,10 +1,10 @@
 //! Walking through compressed data: from chunk to chunk, and from one member to the next that was
 //! appended to it. Every way of decoding or describing goes by this one walk.
 
-use std::io::Read;
+use std::io::{Read, Seek};
 
 use crate::classic::{self, ClassicReader};
-use crate::frame::{self, Chunk, Frame};
+use crate::frame::{self, Chunk, ChunkHeader, ChunkJob, Frame};
 use crate::input::Input;
 use crate::{Error, Fault, Format, Kernel, Summary};
 
@@ -45,6 +45,8 @@ pub(super) enum Place {
 pub(super) struct Members<R> {
     pub(super) input: Input<R>,
     pub(super) place: Place,
+    /// A chunk whose header was read, and whose stored bytes could not be. It is met again.
+    unfinished: Option<Chunk>,
     pub(super) kernel: Kernel,
     summary: Summary,
 }
@@ -54,6 +56,7 @@ impl<R: Read> Members<R> {
         Self {
             input: Input::new(reader),
             place: Place::Start,
+            unfinished: None,
             kernel,
             summary: Summary::new(Format::Framed, 0, 0),
         }
@@ -61,6 +64,9 @@ impl<R: Read> Members<R> {
 
     /// The next part, or nothing at the end. After a failed read, it can be called again.
     pub(super) fn next(&mut self) -> Result<Option<Part>, Error> {
+        if let Some(chunk) = self.unfinished.take() {
+            return Ok(Some(Part::Chunk(chunk)));
+        }
         loop {
             self.place = match self.place {
                 Place::Within(mut frame) => {
@@ -93,6 +99,17 @@ impl<R: Read> Members<R> {
                 Place::End => return Ok(None),
             };
         }
+    }
+
+    /// Reads the stored bytes of the chunk that was just met.
+    pub(super) fn take(&mut self, chunk: Chunk, job: &mut ChunkJob) -> Result<(), Error> {
+        let taken = job.take(chunk, &mut self.input);
+        taken.inspect_err(|_| self.unfinished = Some(chunk))
+    }
+
+    /// Whether the walk stands between two parts.
+    pub(super) fn is_between_parts(&self) -> bool {
+        self.unfinished.is_none()
     }
 
     /// What has been walked so far.
@@ -137,6 +154,22 @@ impl<R: Read> Members<R> {
         } else {
             Place::Padding(start)
         })
+    }
+}
+
+impl<R: Read + Seek> Members<R> {
+    /// Passes over the stored bytes of the chunk that was just met.
+    pub(super) fn hop(&mut self, chunk: Chunk) -> Result<(), Error> {
+        let end = chunk.offset + (ChunkHeader::LEN + chunk.header.stored_len) as u64;
+        let hopped = self.input.hop((end - self.input.offset()) as usize);
+        hopped.inspect_err(|_| self.unfinished = Some(chunk))
+    }
+
+    /// Goes back or forth to where the walk has stood between two parts.
+    pub(super) fn go_to(&mut self, offset: u64, place: Place) -> Result<(), Error> {
+        self.input.go_to(offset)?;
+        (self.place, self.unfinished) = (place, None);
+        Ok(())
     }
 }
 

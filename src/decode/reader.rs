@@ -7,7 +7,7 @@ use super::members::{Members, Part};
 use crate::block::BlockDecoder;
 use crate::classic::{ClassicReader, Piece};
 use crate::error::is_transient;
-use crate::frame::{Chunk, ChunkJob};
+use crate::frame::ChunkJob;
 use crate::{Error, Format, Options};
 
 /// Decompresses either format as it is read, on this thread.
@@ -43,8 +43,6 @@ pub struct Decoder<R> {
 /// What is to be read next.
 enum Next {
     Part,
-    /// The stored bytes of a chunk whose header has been read.
-    Stored(Chunk),
     Piece(ClassicReader),
     Nothing,
     Failed(io::ErrorKind),
@@ -109,17 +107,16 @@ impl<R: Read> Decoder<R> {
         match &mut self.next {
             Next::Part => {
                 self.next = match self.members.next()? {
-                    Some(Part::Chunk(chunk)) => Next::Stored(chunk),
+                    Some(Part::Chunk(chunk)) => {
+                        self.members.take(chunk, &mut self.chunk)?;
+                        self.chunk.decode(&mut self.decoder)?;
+                        self.ready = Some(Format::Framed);
+                        Next::Part
+                    }
                     Some(Part::Classic(member)) => Next::Piece(member),
                     Some(Part::EmptyFrame) => Next::Part,
                     None => Next::Nothing,
                 };
-            }
-            Next::Stored(chunk) => {
-                self.chunk.take(*chunk, &mut self.members.input)?;
-                self.chunk.decode(&mut self.decoder)?;
-                self.ready = Some(Format::Framed);
-                self.next = Next::Part;
             }
             Next::Piece(member) => match member.next(&mut self.members.input, &mut self.piece)? {
                 true => self.ready = Some(Format::Classic),

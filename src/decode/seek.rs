@@ -5,9 +5,10 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 
 use super::members::{Members, Part, Place};
 use super::stream::decode_chunks;
-use crate::block::BlockDecoder;
+use crate::block::{BlockDecoder, max_encoded_len};
 use crate::classic::{ClassicReader, Piece};
-use crate::frame::{Chunk, ChunkJob};
+use crate::error::is_transient;
+use crate::frame::{Chunk, ChunkHeader, ChunkJob};
 use crate::pipeline::Pipeline;
 use crate::{CHUNK_LEN, Error, Format, Options};
 
@@ -20,7 +21,9 @@ use crate::{CHUNK_LEN, Error, Format, Options};
 ///
 /// Positions count bytes of the content, and may lie past its end. If the reader underneath refuses
 /// to seek, going forward still works, by reading. Errors are those of a [`Decoder`](crate::Decoder),
-/// but none is final: the chunks beyond a damaged one can still be sought and read.
+/// but none is final. After `WouldBlock` or `TimedOut` the same call goes on where it stopped, and
+/// the chunks beyond a damaged one can still be sought and read. Only if that one is the short last
+/// chunk of a frame of unknown size may nothing bear out its length, and so the places beyond it.
 ///
 /// This takes one member out of a compressed tar archive, reading only the headers of the others:
 ///
@@ -60,7 +63,7 @@ pub struct SeekableDecoder<R> {
     /// Where the caller is in the content, and how long that is, once its end has been met.
     position: u64,
     len: Option<u64>,
-    /// Where in the content the walk has got to. It is unknown after an error.
+    /// Where in the content the walk has got to. It is unknown after a lasting error.
     walked: Option<u64>,
     classic: Option<ClassicReader>,
     /// The chunk or piece that was decoded last, and where in the content it starts.
@@ -103,8 +106,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self.members.input.into_reader()
     }
 
-    /// Writes the next `len` bytes, or all that are left, decoding on several threads. Returns
-    /// their number.
+    /// Writes the next `len` bytes, or all that are left, decoding on several threads, and flushes
+    /// `writer`. Returns their number.
     ///
     /// # Errors
     /// If reading or writing fails, or the data is invalid. All the chunks before the fault have
@@ -125,7 +128,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             let mut position = self.position;
             emit(&mut position, self.ready())?;
             self.position = position;
-            if position == end || self.walked != Some(position) || self.classic.is_some() {
+            let is_next = self.walked == Some(position) && self.members.is_between_parts();
+            if position == end || !is_next || self.classic.is_some() {
                 continue;
             }
             // From here on, every chunk is wanted.
@@ -137,9 +141,11 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             };
             self.walked = None;
             let emit = |bytes: &[u8]| emit(&mut self.position, bytes);
-            self.classic = decode_chunks(&mut self.members, &mut pipeline, go_on, emit)?;
-            self.walked = Some(walked);
+            let classic = decode_chunks(&mut self.members, &mut pipeline, go_on, emit);
+            self.walked = can_go_on(&classic).then_some(walked);
+            self.classic = classic?;
         }
+        writer.flush().map_err(Error::Write)?;
         Ok(self.position - start)
     }
 
@@ -167,54 +173,91 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let mut walked = match self.walked.take() {
             Some(walked) if (mark.content..=target).contains(&walked) => walked,
             _ => {
-                self.members.input.go_to(mark.offset)?;
-                self.members.place = mark.place;
+                self.members.go_to(mark.offset, mark.place)?;
                 self.classic = None;
                 mark.content
             }
         };
-        while walked <= target {
+        let done = self.walk_on(&mut walked, target);
+        self.walked = can_go_on(&done).then_some(walked);
+        done
+    }
+
+    fn walk_on(&mut self, walked: &mut u64, target: u64) -> Result<(), Error> {
+        while *walked <= target {
             if let Some(classic) = &mut self.classic {
-                let (start, promised) = (walked, classic.promised());
+                let (start, promised) = (*walked, classic.promised());
                 self.held = None;
                 if classic.next(&mut self.members.input, &mut self.piece)? {
-                    walked += promised - classic.promised();
+                    *walked += promised - classic.promised();
                     self.held = Some((Format::Classic, start));
                 } else {
                     self.classic = None;
                 }
                 continue;
             }
-            self.index.note(Mark::at(walked, &self.members));
+            self.index.note(Mark::at(*walked, &self.members));
             match self.members.next()? {
-                Some(Part::Chunk(chunk)) => walked = self.pass(chunk, walked, target)?,
+                Some(Part::Chunk(chunk)) => *walked = self.pass(chunk, *walked, target)?,
                 Some(Part::EmptyFrame) => {}
                 Some(Part::Classic(member)) => self.classic = Some(member),
                 None => {
-                    self.len = Some(walked);
+                    self.len = Some(*walked);
                     break;
                 }
             }
         }
-        self.walked = Some(walked);
         Ok(())
     }
 
     /// Gets past a chunk whose content begins at `start`, and returns where that ends.
     fn pass(&mut self, chunk: Chunk, start: u64, target: u64) -> Result<u64, Error> {
-        let end = start + chunk.header.original_len as u64;
-        // A wrong length would shift all that follows. Only a full one, or one that the frame's
-        // size bears out, is believed without the checksum.
-        let is_sure = chunk.header.original_len == CHUNK_LEN || chunk.promised == Some(0);
+        let (len, stored_len) = (chunk.header.original_len, chunk.header.stored_len);
+        let end = start + len as u64;
+        // A wrong length would shift all that follows. It is believed without the checksum only if
+        // it is full, or the frame's size or the length of a stored block bears it out.
+        let is_sure =
+            len == CHUNK_LEN || chunk.promised == Some(0) || stored_len == max_encoded_len(len);
+        // A hop that was stopped halfway cannot become a read.
+        let is_begun = self.members.input.offset() != chunk.offset + ChunkHeader::LEN as u64;
         if end <= target && is_sure {
-            self.members.input.hop(chunk.header.stored_len)?;
-        } else {
-            self.held = None;
-            self.chunk.take(chunk, &mut self.members.input)?;
-            self.chunk.decode(&mut self.decoder)?;
-            self.held = Some((Format::Framed, start));
+            return self.members.hop(chunk).map(|()| end);
+        }
+        if is_begun {
+            let blocks = chunk.offset + ChunkHeader::LEN as u64;
+            self.members.go_to(blocks, self.members.place)?;
+        }
+        self.held = None;
+        self.members.take(chunk, &mut self.chunk)?;
+        match self.chunk.decode(&mut self.decoder) {
+            Ok(()) => self.held = Some((Format::Framed, start)),
+            Err(_) if end <= target && chunk.promised.is_some() && self.size_adds_up() => {}
+            Err(error) => return Err(error),
         }
         Ok(end)
+    }
+
+    /// Whether the remaining chunks of this frame add up to its size. It hops there and back.
+    fn size_adds_up(&mut self) -> bool {
+        let (offset, place) = (self.members.input.offset(), self.members.place);
+        let mut hop_to_end = || {
+            while matches!(self.members.place, Place::Within(_))
+                && let Some(Part::Chunk(chunk)) = self.members.next()?
+            {
+                self.members.hop(chunk)?;
+            }
+            Ok::<(), Error>(())
+        };
+        let hopped = hop_to_end();
+        self.members.go_to(offset, place).is_ok() && hopped.is_ok()
+    }
+}
+
+/// Whether the walk still knows where it stands after this.
+fn can_go_on<T>(result: &Result<T, Error>) -> bool {
+    match result {
+        Err(Error::Read(error)) => is_transient(error),
+        other => other.is_ok(),
     }
 }
 

@@ -60,7 +60,7 @@ pub(super) fn decode_chunks<R: Read + Send>(
             match members.next()? {
                 Some(Part::Chunk(chunk)) => {
                     latest = chunk.header.original_len;
-                    return job.take(chunk, &mut members.input).map(|()| true);
+                    return members.take(chunk, job).map(|()| true);
                 }
                 Some(Part::EmptyFrame) => continue,
                 Some(Part::Classic(member)) => classic = Some(member),

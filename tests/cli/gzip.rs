@@ -110,3 +110,20 @@ fn pass_through_copies_only_what_is_not_ours() {
     }
     sandbox.run("huff --pass-through a").fails("for restoring");
 }
+
+#[test]
+fn dehuff_offers_nothing_that_it_refuses_or_ignores() {
+    let sandbox = Sandbox::new();
+    assert!(
+        !sandbox
+            .run("dehuff --classic a")
+            .fails("unexpected argument")
+            .contains("--ascii")
+    );
+    assert!(
+        !sandbox
+            .run("dehuff --help")
+            .prints()
+            .contains("HUFF_FORMAT")
+    );
+}

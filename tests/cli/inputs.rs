@@ -257,3 +257,19 @@ fn a_limit_on_memory_takes_threads_away_and_at_last_is_an_error() {
     }
     assert_eq!(sandbox.names("."), "a back in out");
 }
+
+#[test]
+fn a_sysctl_that_ends_after_its_first_read_is_taken_whole() {
+    let file = "/proc/sys/kernel/pid_max";
+    for command in [
+        "huff -c $f | dehuff",
+        "huff --classic -c $f | dehuff",
+        "huff < $f | dehuff",
+        "dehuff --pass-through -c $f",
+    ] {
+        let taken = Sandbox::new()
+            .shell(&format!("f={file}; {command}"))
+            .silent();
+        assert_eq!(taken, std::fs::read(file).unwrap(), "{command}");
+    }
+}

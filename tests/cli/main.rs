@@ -13,6 +13,8 @@ mod many;
 #[cfg(target_os = "linux")]
 mod outputs;
 mod parts;
+#[cfg(target_os = "linux")]
+mod readers;
 mod sandbox;
 #[cfg(target_os = "linux")]
 mod surroundings;

@@ -155,3 +155,43 @@ fn nothing_is_written_outside_the_output_directory_or_twice() {
         (TEXT.to_vec(), b"other".to_vec())
     );
 }
+
+#[test]
+fn threads_leave_each_other_enough_open_files() {
+    let sandbox = Sandbox::new();
+    (0..100)
+        .for_each(|name| sandbox.write(format!("d/{name}"), crate::common::data::noise(100_000)));
+    sandbox.shell("ulimit -n 24; huff -T64 -r --rm d").silent();
+    assert_eq!(sandbox.names("d").matches(".huff").count(), 100);
+}
+
+#[test]
+fn a_tree_that_is_its_own_output_directory_is_walked_whole_and_once() {
+    let sandbox = Sandbox::new();
+    ["f/a", "f/f/b", "f/f/f/c"]
+        .iter()
+        .for_each(|name| sandbox.write(name, name));
+    let script = "huff -r --rm --output-dir f f; dehuff -r --rm --output-dir f f; find f -type f | sort | xargs";
+    assert_eq!(
+        sandbox.shell(script).prints(),
+        "f/f/f/a f/f/f/f/b f/f/f/f/f/c\n"
+    );
+}
+
+#[test]
+fn passing_through_a_tree_takes_its_plain_files_too() {
+    let script = "mkdir d; echo new > d/a; echo old | huff > d/b.huff; dehuff -rc --pass-through d";
+    assert_eq!(Sandbox::new().shell(script).prints(), "new\nold\n");
+}
+
+#[test]
+fn a_name_for_a_directory_never_becomes_a_file() {
+    let sandbox = Sandbox::new();
+    sandbox.run("ln -s missing/ link").silent();
+    for name in ["missing/", "missing/.", "link", "a/"] {
+        sandbox
+            .run(&format!("huff -i a -o {name}"))
+            .fails("error writing");
+    }
+    assert_eq!(sandbox.names("."), "a link");
+}

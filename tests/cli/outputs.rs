@@ -246,7 +246,7 @@ fn the_output_and_its_directory_are_synced_before_the_input_goes() {
         .collect();
     assert_eq!(
         made,
-        ["fsync", "link", "fsync", "unlink"],
+        ["fsync", "link", "fsync", "fsync", "unlink"],
         "and a small file starts no thread"
     );
 }

@@ -107,3 +107,16 @@ fn salvage_keeps_its_output_and_its_input_and_says_what_is_lost() {
         .fails("not a huff file");
     assert!(!sandbox.path("none").exists());
 }
+
+#[test]
+fn the_tail_of_a_short_file_is_found_without_decoding_the_rest() {
+    let sandbox = Sandbox::new();
+    let content = crate::common::data::specks(3 << 20);
+    let mut packed = huff::compress(&content, huff::Level::Fast);
+    packed[99] ^= 1;
+    sandbox.write("b", packed);
+    assert_eq!(
+        sandbox.run("dehuff --tail 9 -c b").silent(),
+        content[content.len() - 9..]
+    );
+}

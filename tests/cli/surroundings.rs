@@ -98,9 +98,9 @@ fn a_target_that_cannot_be_replaced_is_overwritten_once_the_output_is_whole() {
         );
         assert_eq!(sandbox.names("d"), "host o");
     }
-    // It is somebody else's, and would show the input to all.
+    // It is somebody else's for good, and would show the input to all.
     let script =
-        format!("chown 1234 d/o; chmod 666 d/o; echo old > d/o; {MORTAL} huff -i a -o d/o");
+        format!("chown 1234 d/o; chmod 666 d/o; echo old > d/o; {MORTAL},-chown huff -i a -o d/o");
     sandbox
         .shell(&script)
         .fails("nor be made as private as the input");
@@ -110,17 +110,28 @@ fn a_target_that_cannot_be_replaced_is_overwritten_once_the_output_is_whole() {
 #[test]
 #[ignore = "needs strace"]
 fn a_refused_nicety_lets_the_input_go_and_a_real_error_does_not() {
-    for call in ["fchmod", "utimensat", "fsync:when=1", "fsync:when=2"] {
+    for call in [
+        "fchmod",
+        "utimensat",
+        "fsync:when=1",
+        "fsync:when=2",
+        "fsync:when=3",
+    ] {
         let sandbox = Sandbox::new();
         sandbox
             .shell(&format!("{FAILING}{call}:error=EIO huff --rm a"))
             .fails("Input/output error");
         assert_eq!(sandbox.read("a"), TEXT);
-        for error in ["EPERM", "EINVAL", "EOPNOTSUPP", "ENOSYS"] {
+        for error in ["EPERM", "EACCES", "EINVAL", "EOPNOTSUPP", "ENOSYS"] {
             sandbox.write("a", TEXT);
-            sandbox
-                .shell(&format!("{FAILING}{call}:error={error} huff -f --rm a"))
-                .warns("a.huff: cannot ");
+            let run = sandbox.shell(&format!("{FAILING}{call}:error={error} huff -f --rm a"));
+            // The first two are syncs of the file, which NFS denies when it could not write.
+            if call.ends_with(['1', '2']) && ["EPERM", "EACCES"].contains(&error) {
+                run.fails("error writing");
+                assert_eq!(sandbox.read("a"), TEXT);
+                continue;
+            }
+            run.warns("a.huff: cannot ");
             assert_eq!(
                 (sandbox.unpack("a.huff"), sandbox.names(".")),
                 (TEXT.to_vec(), "a.huff".into())
@@ -222,7 +233,64 @@ fn synchronous_syncs_without_removing() {
             "huff --synchronous -c a > out"
         ]
         .map(syncs),
-        ["0\n", "2\n", "1\n"]
+        ["0\n", "3\n", "1\n"]
     );
     assert_eq!(sandbox.read("a"), TEXT);
+}
+
+#[test]
+#[ignore = "needs root and strace"]
+fn new_directories_and_owners_are_on_disk_before_the_input_goes() {
+    let sandbox = Sandbox::new();
+    let script = r"mkdir -p d/e; mv a d/e; chown 1234 d/e/a
+        strace -yo log -e trace=fsync,linkat,fchown,/^unlink huff -T1 -r --rm --output-dir y/z d
+        grep -v ', -1, ' log | sed -nE 's/^fsync.*#.*|^fsync.*huff>.*/file/p; s/^fsync.*<(.*)>.*/\1/p; s/^(link|unlink|fchown).*/\1/p' |
+        sed s,$(pwd -P),., | xargs";
+    assert_eq!(
+        sandbox.shell(script).prints(),
+        "./y/z ./y ./y . ./y/z/d ./y/z ./y/z/d/e ./y/z/d file link fchown file ./y/z/d/e unlink\n"
+    );
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn no_input_goes_once_a_directory_above_its_output_has_failed_to_sync() {
+    let sandbox = Sandbox::new();
+    let script = format!(
+        "mkdir d z; cp a d/a; cp a d/b; cp a d/c; {FAILING}fsync:error=EIO:when=1 huff -T1 -r --rm --output-dir z d"
+    );
+    sandbox.shell(&script).fails("z/d: Input/output error");
+    assert_eq!(sandbox.names("d"), "a b c");
+}
+
+#[test]
+#[ignore = "needs root and strace"]
+fn a_directory_that_cannot_be_read_is_synced_with_its_file_system() {
+    let script = format!(
+        "mkdir -m 300 box; strace -fo log -e trace=syncfs {MORTAL} huff --rm a -o box/o; grep -c syncfs log"
+    );
+    assert_eq!(Sandbox::new().shell(&script).prints(), "1\n");
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn salvage_keeps_what_a_pipe_gave_before_it_failed() {
+    let sandbox = Sandbox::new();
+    let script = "mkfifo p; huff < a > p & strace -fqqo /dev/null -P $PWD/p -e inject=read:error=EIO:when=2 dehuff --salvage -i p -o o";
+    sandbox.shell(script).fails("Input/output error");
+    assert_eq!(sandbox.read("o"), TEXT);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_disk_is_salvaged_in_place() {
+    let sandbox = Sandbox::new();
+    sandbox.write("big", data::noise(3 * MIB));
+    let script = "huff big; truncate -s 4M big.huff; disk=$(losetup -rf --show big.huff) || exit 77
+        trap 'losetup -d $disk' EXIT; TMPDIR=/nowhere dehuff -q --salvage -c $disk | cmp - big";
+    let run = sandbox.shell(script);
+    if run.get_output().status.code() == Some(77) {
+        return eprintln!("no loop device here: salvaging a disk is not tested");
+    }
+    run.silent();
 }

@@ -10,6 +10,7 @@ mod io_faults;
 mod records;
 mod round_trips;
 mod salvage;
+mod salvage_mixes;
 mod seek;
 mod sizes;
 

@@ -83,7 +83,7 @@ impl Case {
     }
 }
 
-fn salvage(packed: &[u8]) -> Result<(Vec<u8>, Vec<Loss>), Error> {
+pub fn salvage(packed: &[u8]) -> Result<(Vec<u8>, Vec<Loss>), Error> {
     let (mut out, mut losses) = (Vec::new(), Vec::new());
     huff::salvage(Cursor::new(packed), &mut out, Options::new(), |loss| {
         losses.push(loss)
@@ -91,7 +91,7 @@ fn salvage(packed: &[u8]) -> Result<(Vec<u8>, Vec<Loss>), Error> {
     Ok((out, losses))
 }
 
-fn outline(losses: &[Loss]) -> Vec<(LossKind, usize, usize)> {
+pub fn outline(losses: &[Loss]) -> Vec<(LossKind, usize, usize)> {
     losses
         .iter()
         .map(|it| (it.kind, it.range.start as usize, it.range.end as usize))
@@ -255,12 +255,18 @@ fn later_members_survive_damage_to_an_earlier_one() {
 }
 
 #[test]
-fn a_file_that_was_compressed_twice_is_not_taken_for_the_inner_one() {
-    let case = Case::sized(huff::compress(&data::skewed(300_000), Level::Best));
+fn a_member_that_may_be_mere_content_is_restored_with_a_doubt() {
+    let inner = data::skewed(300_000);
+    let case = Case::sized(huff::compress(&inner, Level::Best));
     let (out, losses) = case.rescue(&Case::spoiled(&case.packed, 14, 12, 1));
+    let len = case.original.len();
+    assert!(out[len..] == inner);
     assert_eq!(
-        (out.len(), outline(&losses)),
-        (case.original.len(), vec![(LossKind::Zeroed, 0, out.len())])
+        outline(&losses),
+        [
+            (LossKind::Zeroed, 0, len),
+            (LossKind::Doubtful, len, out.len())
+        ]
     );
 }
 

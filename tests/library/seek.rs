@@ -124,6 +124,69 @@ fn a_damaged_chunk_spoils_only_itself_and_a_wrong_length_is_not_believed() {
 }
 
 #[test]
+fn a_damaged_short_chunk_does_not_block_the_way_past_it() {
+    let (first, second) = (data::text(5000), data::noise(999));
+    let mut packed = huff::compress(&first, Level::Fast);
+    packed[500] ^= 1;
+    packed.extend(huff::compress(&second, Level::Fast));
+    assert!(part(&mut open(&packed, true), 5000, 999).unwrap() == second);
+}
+
+/// Would block at every other read, and gives little at the others.
+struct Hesitant<'a>(Watched<'a>, bool);
+
+impl Read for Hesitant<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1 ^= true;
+        let len = buffer.len().min(70_001);
+        match self.1 {
+            true => Err(ErrorKind::WouldBlock.into()),
+            false => self.0.read(&mut buffer[..len]),
+        }
+    }
+}
+
+impl Seek for Hesitant<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+#[test]
+fn reading_gets_on_after_would_block() {
+    let (packed, original) = &*MIXED;
+    for (seekable, start) in [
+        (true, 0),
+        (true, 5 * MIB + 9),
+        (false, 0),
+        (false, 5 * MIB + 9),
+    ] {
+        let watched = Watched {
+            bytes: Cursor::new(packed),
+            read: 0,
+            seekable,
+        };
+        let (mut decoder, mut out) = (SeekableDecoder::new(Hesitant(watched, false)), Vec::new());
+        let is_done = |result: io::Result<()>| {
+            result
+                .inspect_err(|error| assert_eq!(error.kind(), ErrorKind::WouldBlock))
+                .is_ok()
+        };
+        assert!((0..9999).any(|_| is_done(decoder.seek(SeekFrom::Start(start as u64)).map(drop))));
+        assert!((0..9999).any(|_| is_done(decoder.read_to_end(&mut out).map(drop))));
+        assert!(out == original[start..], "{seekable} {start}");
+    }
+}
+
+#[test]
+fn a_copy_reports_a_write_that_fails_only_when_flushed() {
+    let packed = huff::compress(b"go go gophers", Level::Fast);
+    let mut room = [0; 5];
+    let copied = open(&packed, true).copy_to(io::BufWriter::new(&mut room[..]), 99);
+    assert!(matches!(copied, Err(huff::Error::Write(_))), "{copied:?}");
+}
+
+#[test]
 fn every_golden_file_can_be_read_from_its_middle() {
     for (name, packed, original) in golden_files() {
         let middle = original.len() / 2;

@@ -7,8 +7,8 @@ use clap::{Arg, ArgAction, Args, Command, ValueHint};
 use clap_complete::Shell;
 
 use super::gzip;
-use crate::cli::Program;
-use crate::cli::explain::Form;
+use crate::cli::program::Program;
+use crate::cli::task::Form;
 
 #[derive(Args)]
 pub(super) struct Common {
@@ -161,12 +161,18 @@ pub(super) struct Compressing {
 
 pub(super) const DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
-const AFTER_HELP: &str = "\
-Environment:
-  HUFF_FORMAT  classic or framed: the format to write when no option chooses one
-  HUFF_KERNEL  avx512, avx2, neon or portable: the instruction set to use
-
-The exit status is 0 for success and 1 for any failure.";
+fn after_help(program: Program) -> String {
+    let format = match program {
+        Program::Huff => {
+            "  HUFF_FORMAT  classic or framed: the format to write when no option chooses one\n"
+        }
+        Program::Dehuff => "",
+    };
+    format!(
+        "Environment:\n{format}  HUFF_KERNEL  avx512, avx2, neon or portable: the instruction set to use\n\n\
+         The exit status is 0 for success and 1 for any failure."
+    )
+}
 
 pub(super) fn usage(program: Program) -> &'static str {
     match program {
@@ -182,7 +188,7 @@ pub(super) fn command(program: Program) -> Command {
         .args_override_self(true)
         .override_usage(usage(program))
         .help_template("Usage: {usage}\n\n{about}\n\n{all-args}{after-help}")
-        .after_help(AFTER_HELP);
+        .after_help(after_help(program));
     let switch = |name| Arg::new(name).action(ArgAction::SetTrue).hide(true);
     let digits = DIGITS.map(|name| switch(name).short(char::from(name.as_bytes()[0])));
     let command = Parts::augment_args(command.args(digits).args(gzip::options()));

@@ -43,6 +43,13 @@ pub(super) fn options() -> impl Iterator<Item = Arg> {
         .hide(true)])
 }
 
+/// Whether `option`, with its dashes, is one of these.
+pub(super) fn has(option: &str) -> bool {
+    OPTIONS
+        .iter()
+        .any(|&(long, ..)| option.strip_prefix("--") == Some(long))
+}
+
 /// The complaint about the first that was given and is refused.
 pub(super) fn refusal(matches: &ArgMatches) -> Option<String> {
     let given = |long| matches.value_source(long) == Some(clap::parser::ValueSource::CommandLine);

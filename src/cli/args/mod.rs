@@ -7,12 +7,12 @@ use std::env;
 use std::io::{IsTerminal, stdin};
 
 use anyhow::{Result, anyhow, bail};
-use clap::error::{ContextValue, ErrorKind};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgMatches, FromArgMatches};
 use flags::{Common, Compressing, DIGITS, Parts, command, usage};
 
-use super::Program;
 use super::console::{Verbosity, printable};
+use super::program::Program;
 use super::task::{Action, Durability, Outputs, Place, Restoring, Start, Task};
 use super::threads::Threads;
 use crate::{Format, Kernel, Level, Options};
@@ -165,6 +165,9 @@ fn complaint(mut error: clap::Error) -> String {
         .collect();
     for (kind, value) in context {
         match value {
+            ContextValue::String(text) if kind == ContextKind::SuggestedArg && gzip::has(&text) => {
+                error.remove(kind)
+            }
             ContextValue::String(text) => {
                 error.insert(kind, ContextValue::String(printable(&text)))
             }

@@ -9,18 +9,11 @@ mod text;
 use anyhow::Result;
 
 use super::console::{Console, read_failure};
+use super::os::Model;
 use super::sink::Sink;
-use super::source::{Model, Source};
-use super::task::{Outputs, Place, Task};
+use super::source::Source;
+use super::task::{Form, Outputs, Place, Task};
 use crate::{Code, CodeTable, Histogram, Level, Node, Tree, classic};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(super) enum Form {
-    Text,
-    Json,
-    Dot,
-    Svg,
-}
 
 const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 
@@ -60,7 +53,7 @@ pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
     }?;
     // The report is a new text, but tells of the input, and so is no more readable.
     let model = || match source.model() {
-        Model::File(access, _) => Model::Device(access),
+        Model::File(access, _) => Model::Limit(access),
         other => other,
     };
     sink.deliver(report.as_bytes(), model, task.durability)

@@ -1,4 +1,7 @@
-//! Who may read an output: never more people than could read its input.
+//! Who may read an output: nobody who could not read its input.
+//!
+//! [`Access::admits_more_than`] is that rule, for files and directories. A new file or directory
+//! meets it by taking after its input. What was there before is held against it.
 
 use std::fs::{File, Metadata, Permissions};
 use std::io;
@@ -6,126 +9,167 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 use std::sync::LazyLock;
 
+use super::acl;
+
 const SET_USER: u32 = 0o4000;
 const SET_GROUP: u32 = 0o2000;
+const READ: u32 = 0o4;
+const SEARCH: u32 = 0o1;
+
+static USER: LazyLock<u32> = LazyLock::new(|| rustix::process::geteuid().as_raw());
 
 /// A mode, and whom it speaks of.
+#[derive(Clone, PartialEq)]
 pub(in crate::cli) struct Access {
     mode: u32,
-    group: Option<u32>,
-    owner: Option<u32>,
-    list: List,
-}
-
-/// An access control list. Where there is one, the group's bits of a mode bound all its entries.
-enum List {
-    /// Whatever the directory hands down.
-    Inherited,
-    None,
-    Some(Vec<u8>),
+    owner: u32,
+    group: u32,
+    /// An access control list. Where there is one, the group's bits of the mode bound its entries.
+    list: Option<Vec<u8>>,
+    /// The right that leads to content: reading a file, or searching a directory.
+    right: u32,
 }
 
 impl Access {
-    /// That of an input, unless it is a pipe or a socket, whose mode guards nothing.
+    /// That of an open file, unless it is a pipe or a socket, whose mode guards nothing.
     pub(in crate::cli) fn of(file: &File, metadata: &Metadata) -> Option<Self> {
         let kind = metadata.file_type();
-        if kind.is_socket() || (kind.is_fifo() && is_anonymous(file, metadata)) {
-            return None;
+        let is_stream = kind.is_socket() || (kind.is_fifo() && is_anonymous(file, metadata));
+        (!is_stream).then(|| Self::new(metadata, acl::of_file(file)))
+    }
+
+    /// That of a directory, or of a file whose special bits are not to outlast its content.
+    pub(in crate::cli) fn at(path: &Path, metadata: &Metadata) -> Self {
+        let kept = if metadata.is_dir() { 0o3777 } else { 0o777 };
+        Self::new(metadata, acl::of_path(path)).masked(kept)
+    }
+
+    fn new(metadata: &Metadata, list: io::Result<Option<Vec<u8>>>) -> Self {
+        Self {
+            // A list that cannot be read may shut out anyone.
+            mode: metadata.mode() & if list.is_ok() { 0o7777 } else { 0o7700 },
+            owner: metadata.uid(),
+            group: metadata.gid(),
+            list: list.ok().flatten(),
+            right: if metadata.is_dir() { SEARCH } else { READ },
         }
-        let access = Self::with_list(metadata, lists::of_file(file));
-        Some(if kind.is_file() {
-            access
-        } else {
-            Self {
-                owner: None,
-                ..access
-            }
+    }
+
+    fn masked(&self, kept: u32) -> Self {
+        Self {
+            mode: self.mode & kept,
+            ..self.clone()
+        }
+    }
+
+    /// This, for the owner alone.
+    pub(in crate::cli) fn private(&self) -> Self {
+        self.masked(!0o077)
+    }
+
+    /// That of a directory which is made for this one's outputs.
+    pub(in crate::cli) fn for_outputs(&self, umask: u32) -> Self {
+        Self {
+            mode: self.mode & !umask | 0o700,
+            ..self.clone()
+        }
+    }
+
+    /// Whether this may let in somebody whom `input` shuts out, whatever groups users are in.
+    pub(in crate::cli) fn admits_more_than(&self, input: &Self) -> bool {
+        const MOST_ENTRIES: usize = 64;
+        let (ours, theirs) = (self.entries(), input.entries());
+        let both = || ours.iter().chain(&theirs);
+        if both().count() > MOST_ENTRIES {
+            return self != input;
+        }
+        let (mut users, mut groups) = (vec![None], vec![None]);
+        both().for_each(|entry| match entry.who {
+            acl::Who::User(user) => users.push(Some(user)),
+            acl::Who::Group(group) => groups.push(Some(group)),
+            acl::Who::Others => {}
+        });
+        users.retain(|&user| user != Some(0) && user != Some(*USER));
+        // One group may let a user in here, and another shut that user out there.
+        let pairs = || {
+            groups
+                .iter()
+                .flat_map(|&a| groups.iter().map(move |&b| [a, b]))
+        };
+        users.iter().any(|&user| {
+            pairs().any(|groups| {
+                let admits = |entries| acl::rights(entries, user, groups) & self.right != 0;
+                admits(&ours) && !admits(&theirs)
+            })
         })
     }
 
-    /// That of a file which is about to be replaced. A redirection would leave it as it is.
-    pub(in crate::cli) fn of_replaced(path: &Path, metadata: &Metadata) -> Self {
-        let access = Self::with_list(metadata, lists::of_path(path));
-        Self {
-            mode: access.mode & 0o777,
-            ..access
+    /// Each entry with the rights that it really gives. An owner can take any.
+    fn entries(&self) -> Vec<acl::Entry> {
+        let entry = |who, rights| acl::Entry { who, rights };
+        let mask = self.mode >> 3 & 0o7;
+        let mut entries = vec![entry(acl::Who::User(self.owner), 0o7)];
+        match &self.list {
+            Some(list) if mask != 0 => entries.extend(acl::masked(list, self.group, mask)),
+            _ => entries.push(entry(acl::Who::Group(self.group), mask)),
         }
+        entries.push(entry(acl::Who::Others, self.mode & 0o7));
+        entries
     }
 
-    /// That of a file which was just made, with all the rights that its directory and the umask
-    /// allow.
-    pub(in crate::cli) fn of_new(metadata: &Metadata) -> Self {
-        Self {
-            mode: metadata.mode() & 0o777,
-            group: None,
-            owner: None,
-            list: List::Inherited,
+    /// This, less the least that it takes to admit no more than `input`: the owner, then the others,
+    /// then the group.
+    pub(in crate::cli) fn within(mut self, input: &Self) -> Self {
+        if self.private().admits_more_than(input) {
+            self.owner = *USER;
         }
+        let mut choices = [0o777, 0o770].map(|kept| self.masked(kept)).into_iter();
+        let fitting = choices.find(|choice| !choice.admits_more_than(input));
+        fitting.unwrap_or_else(|| self.private())
     }
 
-    fn with_list(metadata: &Metadata, list: io::Result<Option<Vec<u8>>>) -> Self {
-        // A list that cannot be read may shut out anyone.
-        let mode = metadata.mode() & if list.is_ok() { 0o7777 } else { 0o7700 };
-        let list = list.ok().flatten().map_or(List::None, List::Some);
+    /// That of a new file, with the group and no more than the rights of a `device`.
+    pub(in crate::cli) fn like(self, device: &Self) -> Self {
         Self {
-            mode,
-            group: Some(metadata.gid()),
-            owner: Some(metadata.uid()),
-            list,
-        }
-    }
-
-    /// This, but with no right that `other` lacks.
-    pub(in crate::cli) fn within(self, other: &Self) -> Self {
-        let shared = if matches!(self.list, List::Some(_)) {
-            0o600
-        } else {
-            0o666
-        };
-        Self {
-            mode: (self.mode | 0o600) & shared & other.mode,
-            list: List::None,
+            mode: self.mode & (device.mode | 0o600),
+            group: device.group,
+            list: None,
             ..self
         }
     }
 
-    /// Whether a file with this `metadata` can be read by a group or others that this shuts out.
-    pub(in crate::cli) fn is_exceeded_by(&self, metadata: &Metadata) -> bool {
-        let same_group = self.group == Some(metadata.gid());
-        let allowed = if same_group {
-            self.mode
-        } else {
-            for_any_group(self.mode)
-        };
-        metadata.mode() & !allowed & 0o044 != 0
+    /// Makes a `file` that is about to be overwritten admit no more than this, if it can.
+    pub(in crate::cli) fn confine(&self, file: &File) -> io::Result<bool> {
+        let now = || io::Result::Ok(Self::new(&file.metadata()?, acl::of_file(file)));
+        if now()?.private().admits_more_than(self) && fchown(file, Some(*USER), None).is_err() {
+            return Ok(false);
+        }
+        if now()?.admits_more_than(self) {
+            // Some file systems say yes and do nothing, so only the result counts.
+            let _ = file.set_permissions(Permissions::from_mode(0o600));
+        }
+        Ok(!now()?.admits_more_than(self))
     }
 
     /// Sets all but the owner on a file of ours, and returns what remains to be done. The owner must
     /// come last, since only with a privilege can a file be changed once it is somebody else's.
     pub(in crate::cli) fn apply(&self, file: &File) -> (Option<Handover>, io::Result<()>) {
-        static USER: LazyLock<u32> = LazyLock::new(|| rustix::process::geteuid().as_raw());
-        let has_group = |group| {
-            fchown(file, None, Some(group)).is_ok()
-                || file.metadata().is_ok_and(|it| it.gid() == group)
-        };
-        let same_group = self.group.is_none_or(has_group);
+        let same_group = fchown(file, None, Some(self.group)).is_ok()
+            || file.metadata().is_ok_and(|it| it.gid() == self.group);
         let mut mode = if same_group {
             self.mode
         } else {
             for_any_group(self.mode) & !SET_GROUP
         };
         let is_listed = match &self.list {
-            List::Inherited => true,
-            List::None => mode & 0o070 == 0 || lists::remove(file),
-            List::Some(list) => same_group && lists::set(file, list),
+            None => mode & 0o070 == 0 || acl::remove(file),
+            Some(list) => same_group && acl::set(file, list, mode),
         };
         if !is_listed {
             mode &= !0o077;
         }
-        let handover = self
-            .owner
-            .filter(|&owner| owner != *USER)
-            .map(|owner| Handover { owner, mode });
+        let owner = self.owner;
+        let handover = (owner != *USER).then_some(Handover { owner, mode });
         let for_now = if handover.is_some() {
             mode & !SET_USER
         } else {
@@ -171,65 +215,4 @@ fn is_anonymous(file: &File, metadata: &Metadata) -> bool {
     }
     let _ = file;
     metadata.nlink() == 0
-}
-
-#[cfg(target_os = "linux")]
-mod lists {
-    use rustix::fs::{XattrFlags, fgetxattr, fremovexattr, fsetxattr, getxattr};
-    use rustix::io::Errno;
-
-    use super::{File, Path, io};
-
-    const NAME: &std::ffi::CStr = c"system.posix_acl_access";
-
-    pub(super) fn of_file(file: &File) -> io::Result<Option<Vec<u8>>> {
-        read(|list| fgetxattr(file, NAME, list))
-    }
-
-    pub(super) fn of_path(path: &Path) -> io::Result<Option<Vec<u8>>> {
-        read(|list| getxattr(path, NAME, list))
-    }
-
-    fn read(get: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> io::Result<Option<Vec<u8>>> {
-        // Nearly every file has none, which a little room is enough to show.
-        if let Err(Errno::NODATA | Errno::NOTSUP | Errno::NOSYS) = get(&mut [0; 4]) {
-            return Ok(None);
-        }
-        let mut list = vec![0; 64 << 10];
-        let len = get(&mut list)?;
-        list.truncate(len);
-        Ok(Some(list))
-    }
-
-    /// Whether the file now has that list.
-    pub(super) fn set(file: &File, list: &[u8]) -> bool {
-        fsetxattr(file, NAME, list, XattrFlags::empty()).is_ok()
-    }
-
-    /// Whether the file now has none.
-    pub(super) fn remove(file: &File) -> bool {
-        matches!(of_file(file), Ok(None)) || fremovexattr(file, NAME).is_ok()
-    }
-}
-
-/// Lists work otherwise elsewhere, and are left alone there.
-#[cfg(not(target_os = "linux"))]
-mod lists {
-    use super::{File, Path, io};
-
-    pub(super) fn of_file(_: &File) -> io::Result<Option<Vec<u8>>> {
-        Ok(None)
-    }
-
-    pub(super) fn of_path(_: &Path) -> io::Result<Option<Vec<u8>>> {
-        Ok(None)
-    }
-
-    pub(super) fn set(_: &File, _: &[u8]) -> bool {
-        false
-    }
-
-    pub(super) fn remove(_: &File) -> bool {
-        true
-    }
 }

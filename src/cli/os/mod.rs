@@ -3,6 +3,10 @@
 #[cfg(unix)]
 mod access;
 #[cfg(unix)]
+mod acl;
+#[cfg(unix)]
+mod limits;
+#[cfg(unix)]
 mod names;
 #[cfg(not(unix))]
 mod other;
@@ -21,10 +25,31 @@ pub use process::Allocator;
 #[cfg(unix)]
 pub(super) use {
     access::*,
+    limits::*,
     names::*,
     process::{Hold, close, on_broken_pipe},
     unix::*,
 };
+
+/// What an output takes after.
+pub(super) enum Model {
+    File(Access, Option<std::fs::FileTimes>),
+    /// An input whose mode says who may read it, but is no mode for the output: a device, a named
+    /// pipe, or a file that is only reported on.
+    Limit(Access),
+    Stream,
+}
+
+impl Model {
+    /// The same, for the owner alone.
+    pub(super) fn private(self) -> Self {
+        match self {
+            Self::File(access, times) => Self::File(access.private(), times),
+            Self::Limit(access) => Self::Limit(access.private()),
+            Self::Stream => Self::Stream,
+        }
+    }
+}
 
 /// What a stream is to be ready for.
 #[derive(Clone, Copy)]
@@ -40,17 +65,27 @@ pub(super) enum Existing {
     Replace,
 }
 
-/// Whether an error says only that something is not to be had here, and not that anything is broken.
-pub(super) fn is_refusal(error: &std::io::Error) -> bool {
-    use std::io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+/// Whether an error says only that a file or its file system has no such operation.
+pub(super) fn is_unsupported(error: &std::io::Error) -> bool {
+    use std::io::ErrorKind::{InvalidInput, Unsupported};
     #[cfg(unix)]
-    if [libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY, libc::EBADF]
+    if [libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY]
         .map(Some)
         .contains(&error.raw_os_error())
     {
         return true;
     }
-    matches!(error.kind(), PermissionDenied | InvalidInput | Unsupported)
+    matches!(error.kind(), InvalidInput | Unsupported)
+}
+
+/// Whether an error says only that something is not to be had here, and not that anything is broken.
+/// That is too lenient for the sync of a file: NFS denies permission when it could not write.
+pub(super) fn is_refusal(error: &std::io::Error) -> bool {
+    #[cfg(unix)]
+    if error.raw_os_error() == Some(libc::EBADF) {
+        return true;
+    }
+    is_unsupported(error) || error.kind() == std::io::ErrorKind::PermissionDenied
 }
 
 /// A name that no file is likely to have. It does not grow from the target's, which may be as long

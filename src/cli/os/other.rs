@@ -42,12 +42,24 @@ pub(in crate::cli) fn open_regular(options: &mut OpenOptions, path: &Path) -> io
     options.open(path)
 }
 
-pub(in crate::cli) fn create_directory(path: &Path, _: &Metadata) -> io::Result<()> {
+pub(in crate::cli) fn is_disk(_: &Metadata) -> bool {
+    false
+}
+
+pub(in crate::cli) fn umask() -> u32 {
+    0
+}
+
+pub(in crate::cli) fn create_directory(path: &Path) -> io::Result<()> {
     fs::create_dir(path)
 }
 
+pub(in crate::cli) fn open_directory(_: &Path) -> io::Result<File> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
 /// A directory cannot be opened here.
-pub(in crate::cli) fn sync_directory(_: &Path) -> io::Result<()> {
+pub(in crate::cli) fn sync_directory(_: &Path, _: &File) -> io::Result<()> {
     Ok(())
 }
 
@@ -69,6 +81,10 @@ pub(in crate::cli) fn memory_limit() -> Option<u64> {
     None
 }
 
+pub(in crate::cli) fn spare_descriptors() -> Option<u64> {
+    None
+}
+
 pub(in crate::cli) fn on_broken_pipe() {}
 
 /// Only a sync shows here whether all the writes went through.
@@ -78,7 +94,7 @@ pub(in crate::cli) fn close(file: File) -> io::Result<()> {
         .is_ok_and(|file| file.is_file())
         .then(|| file.sync_all())
     {
-        Some(Err(error)) if !super::is_refusal(&error) => Err(error),
+        Some(Err(error)) if !super::is_unsupported(&error) => Err(error),
         _ => Ok(()),
     }
 }
@@ -98,23 +114,35 @@ pub(in crate::cli) enum Handover {}
 
 impl Access {
     pub(in crate::cli) fn of(_: &File, metadata: &Metadata) -> Option<Self> {
-        metadata.is_file().then(|| Self::of_new(metadata))
+        metadata.is_file().then(|| Self(metadata.permissions()))
     }
 
-    pub(in crate::cli) fn of_replaced(_: &Path, metadata: &Metadata) -> Self {
-        Self::of_new(metadata)
-    }
-
-    pub(in crate::cli) fn of_new(metadata: &Metadata) -> Self {
+    pub(in crate::cli) fn at(_: &Path, metadata: &Metadata) -> Self {
         Self(metadata.permissions())
+    }
+
+    pub(in crate::cli) fn private(&self) -> Self {
+        Self(self.0.clone())
+    }
+
+    pub(in crate::cli) fn for_outputs(&self, _: u32) -> Self {
+        Self(self.0.clone())
+    }
+
+    pub(in crate::cli) fn admits_more_than(&self, _: &Self) -> bool {
+        false
     }
 
     pub(in crate::cli) fn within(self, _: &Self) -> Self {
         self
     }
 
-    pub(in crate::cli) fn is_exceeded_by(&self, _: &Metadata) -> bool {
-        false
+    pub(in crate::cli) fn like(self, _: &Self) -> Self {
+        self
+    }
+
+    pub(in crate::cli) fn confine(&self, _: &File) -> io::Result<bool> {
+        Ok(true)
     }
 
     pub(in crate::cli) fn apply(&self, file: &File) -> (Option<Handover>, io::Result<()>) {

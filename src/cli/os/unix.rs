@@ -1,4 +1,4 @@
-//! Files, streams and limits on Unix.
+//! Files and streams on Unix.
 
 use std::fs::{DirBuilder, File, Metadata, OpenOptions};
 use std::io;
@@ -7,7 +7,7 @@ use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt, OpenOptionsExt}
 use std::path::Path;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::process::{Resource, getpgrp, getrlimit};
+use rustix::process::getpgrp;
 use rustix::termios::{LocalModes, tcgetattr, tcgetpgrp, tcgetwinsize};
 
 use super::{Direction, process};
@@ -26,8 +26,12 @@ pub(in crate::cli) fn duplicate(stream: impl AsFd) -> io::Result<File> {
     Ok(stream.as_fd().try_clone_to_owned()?.into())
 }
 
+pub(in crate::cli) fn is_disk(metadata: &Metadata) -> bool {
+    metadata.file_type().is_block_device()
+}
+
 pub(in crate::cli) fn same_file(a: &Metadata, b: &Metadata) -> bool {
-    let disks = a.file_type().is_block_device() && b.file_type().is_block_device();
+    let disks = is_disk(a) && is_disk(b);
     (a.dev(), a.ino()) == (b.dev(), b.ino()) || (disks && a.rdev() == b.rdev())
 }
 
@@ -46,15 +50,41 @@ pub(in crate::cli) fn open_regular(options: &mut OpenOptions, path: &Path) -> io
         .open(path)
 }
 
-/// Makes a directory that is no more open to others than `model`.
-pub(in crate::cli) fn create_directory(path: &Path, model: &Metadata) -> io::Result<()> {
-    DirBuilder::new()
-        .mode(model.mode() & 0o777 | 0o700)
-        .create(path)
+/// The rights that new files are denied. Asking changes them for a moment, so no other thread may run.
+#[allow(
+    clippy::useless_conversion,
+    reason = "a mode has 16 bits on some systems"
+)]
+pub(in crate::cli) fn umask() -> u32 {
+    let mask = rustix::process::umask(rustix::fs::Mode::all());
+    rustix::process::umask(mask);
+    mask.as_raw_mode().into()
 }
 
-pub(in crate::cli) fn sync_directory(path: &Path) -> io::Result<()> {
-    File::open(path)?.sync_all()
+/// Makes a directory that only its owner can enter.
+pub(in crate::cli) fn create_directory(path: &Path) -> io::Result<()> {
+    DirBuilder::new().mode(0o700).create(path)
+}
+
+/// Opens a directory, and nothing else, where the system can.
+pub(in crate::cli) fn open_directory(path: &Path) -> io::Result<File> {
+    OpenOptions::new()
+        .read(true)
+        .custom_flags(libc::O_DIRECTORY)
+        .open(path)
+}
+
+/// Syncs the directory at `path`, which holds `entry`. If that cannot be read, as a drop box cannot,
+/// its whole file system is synced.
+pub(in crate::cli) fn sync_directory(path: &Path, entry: &File) -> io::Result<()> {
+    let _ = entry;
+    match open_directory(path) {
+        #[cfg(target_os = "linux")]
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+            Ok(rustix::fs::syncfs(entry)?)
+        }
+        opened => opened?.sync_all(),
+    }
 }
 
 /// Sets aside `len` bytes for `file` without changing it, where the file system can.
@@ -108,24 +138,4 @@ pub(in crate::cli) fn free_terminal_width() -> Option<usize> {
     let is_free =
         in_front && by_lines && is_ready(&terminal, Direction::Write, Some(&Timespec::default()));
     is_free.then_some(if columns == 0 { 80 } else { columns })
-}
-
-/// The most memory that this process may take, if there is a limit, in which case it is also made
-/// to be sparing with addresses.
-pub(in crate::cli) fn memory_limit() -> Option<u64> {
-    let own = [Resource::As, Resource::Data]
-        .into_iter()
-        .filter_map(|it| getrlimit(it).current)
-        .min();
-    own.inspect(|_| process::share_one_heap());
-    let container = [
-        "/sys/fs/cgroup/memory.max",
-        "/sys/fs/cgroup/memory/memory.limit_in_bytes",
-    ];
-    let container = container
-        .into_iter()
-        .find_map(|path| std::fs::read_to_string(path).ok());
-    own.into_iter()
-        .chain(container.and_then(|text| text.trim().parse().ok()))
-        .min()
 }

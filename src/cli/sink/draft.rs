@@ -4,12 +4,12 @@ use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind, Seek};
 use std::path::{Path, PathBuf};
 
-use crate::cli::os::{self, Access, Existing, Hold, TemporaryName};
-use crate::cli::source::Model;
+use crate::cli::os::{self, Access, Existing, Hold, Model, TemporaryName};
 use crate::cli::spool;
 use crate::cli::task::Durability;
 
 const PRIVATE: u16 = 0o600;
+const SYNC: &str = "sync it";
 
 pub(super) struct Draft {
     target: PathBuf,
@@ -35,6 +35,18 @@ impl Refusals {
     pub(super) fn allow(&mut self, deed: &'static str, done: io::Result<()>) -> io::Result<()> {
         match done {
             Err(error) if os::is_refusal(&error) => self.0.push((deed, error)),
+            other => other?,
+        }
+        Ok(())
+    }
+
+    /// Syncs `file`, and notes it if that is not supported.
+    pub(super) fn sync(&mut self, file: &File) -> io::Result<()> {
+        match file.sync_all() {
+            Err(error) if os::is_unsupported(&error) => {
+                self.0.retain(|&(deed, _)| deed != SYNC);
+                self.0.push((SYNC, error));
+            }
             other => other?,
         }
         Ok(())
@@ -66,7 +78,8 @@ impl Draft {
         ))
     }
 
-    /// Makes the complete `file` the target, taking after the `model`.
+    /// Makes the complete `file` the target, taking after the `model`. To be durable, it is synced
+    /// twice: its content before it has the name, and then its link count and its owner.
     pub(super) fn publish(
         mut self,
         file: File,
@@ -84,6 +97,7 @@ impl Draft {
             return self.overwrite(file, finishing);
         }
         let mut handover = finishing.mark(&file)?;
+        finishing.sync(&file)?;
         let mut file = file;
         if matches!(self.home, Home::Unnamed) && !self.name(&file)? {
             // Neither way to name it is open here, so its content moves to a file that has a name.
@@ -92,6 +106,7 @@ impl Draft {
             file.rewind()?;
             io::copy(&mut file, &mut copy)?;
             (handover, file) = (finishing.mark(&copy)?, copy);
+            finishing.sync(&file)?;
         }
         if let Home::Named(name) = &mut self.home {
             os::close(file.try_clone()?)?;
@@ -110,33 +125,30 @@ impl Draft {
             std::mem::replace(&mut self.home, Home::Elsewhere),
             Home::Unnamed
         );
-        if let Some(handover) = handover {
-            finishing
-                .refusals
-                .allow("set its mode", handover.make(&file))?;
-        }
-        os::close(file)
-            .inspect_err(|_| drop(was_unnamed.then(|| fs::remove_file(&self.target))))?;
-        if durability == Durability::Synced {
-            let synced = os::sync_directory(directory_of(&self.target));
-            finishing.refusals.allow("sync its directory", synced)?;
-        }
-        Ok(finishing.refusals)
+        finishing
+            .conclude(file, handover, &self.target)
+            .inspect_err(|_| drop(was_unnamed.then(|| fs::remove_file(&self.target))))
     }
 
     fn access_and_times(&self, model: Model) -> io::Result<(Access, Option<fs::FileTimes>)> {
-        let redirected = || -> io::Result<Access> {
-            match &self.replaced {
-                Some(replaced) => Ok(Access::of_replaced(&self.target, replaced)),
-                // Only the system knows what its umask and the directory's default list would give.
-                None => Ok(Access::of_new(
-                    &new_file(directory_of(&self.target), 0o666)?.1.metadata()?,
-                )),
+        // What a redirection by the shell would leave.
+        let redirected = || match &self.replaced {
+            Some(replaced) => Ok(Access::at(&self.target, replaced)),
+            // Only the system knows what its umask and the directory's default list would give.
+            None => {
+                let (_home, probe) = new_file(directory_of(&self.target), 0o666)?;
+                Access::of(&probe, &probe.metadata()?)
+                    .ok_or(io::Error::from(ErrorKind::InvalidData))
             }
         };
         Ok(match model {
             Model::File(access, times) => (access, times),
-            Model::Device(access) => (access.within(&redirected()?), None),
+            Model::Limit(input) => match redirected()? {
+                new if self.replaced.is_none() && new.admits_more_than(&input) => {
+                    (new.like(&input).within(&input), None)
+                }
+                access => (access.within(&input), None),
+            },
             Model::Stream => (redirected()?, None),
         })
     }
@@ -175,9 +187,7 @@ impl Draft {
         }
         let len = file.metadata()?.len();
         os::reserve(&target, len)?;
-        if finishing.access.apply(&target).1.is_err()
-            && finishing.access.is_exceeded_by(&target.metadata()?)
-        {
+        if !finishing.access.confine(&target)? {
             return Err(io::Error::other(
                 "it cannot be replaced, nor be made as private as the input",
             ));
@@ -188,12 +198,8 @@ impl Draft {
             io::copy(&mut file, &mut target)?;
             target.set_len(len)?;
         }
-        if let Some(handover) = finishing.mark(&target)? {
-            finishing
-                .refusals
-                .allow("set its mode", handover.make(&target))?;
-        }
-        os::close(target).map(|()| finishing.refusals)
+        let handover = finishing.mark(&target)?;
+        finishing.conclude(target, handover, &self.target)
     }
 }
 
@@ -213,10 +219,31 @@ impl Finishing {
         )?;
         let (handover, applied) = self.access.apply(file);
         self.refusals.allow("set its mode", applied)?;
-        if self.durability == Durability::Synced {
-            self.refusals.allow("sync it", file.sync_all())?;
-        }
         Ok(handover)
+    }
+
+    fn sync(&mut self, file: &File) -> io::Result<()> {
+        match self.durability {
+            Durability::Synced => self.refusals.sync(file),
+            Durability::Cached => Ok(()),
+        }
+    }
+
+    /// The last steps, once `file` has the name `path`.
+    fn conclude(
+        mut self,
+        file: File,
+        handover: Option<os::Handover>,
+        path: &Path,
+    ) -> io::Result<Refusals> {
+        let handed_over = handover.map_or(Ok(()), |handover| handover.make(&file));
+        self.refusals.allow("set its mode", handed_over)?;
+        self.sync(&file)?;
+        if self.durability == Durability::Synced {
+            let synced = os::sync_directory(directory_of(path), &file);
+            self.refusals.allow("sync its directory", synced)?;
+        }
+        os::close(file).map(|()| self.refusals)
     }
 }
 

@@ -15,8 +15,8 @@ use pipe::Pipe;
 use sparse::Sparse;
 
 use super::console::{printable, write_failure};
-use super::os::{self, Direction, Existing};
-use super::source::{Model, Source};
+use super::os::{self, Direction, Existing, Model};
+use super::source::{Source, ensure_distinct};
 use super::task::{Durability, Place};
 
 pub(super) struct Sink {
@@ -94,7 +94,9 @@ impl Sink {
             .iter()
             .try_for_each(|existing| source.ensure_is_not(existing))?;
         match (follow_links(path).map_err(failure)?, existing) {
-            (Some(target), replaced) if replaced.as_ref().is_none_or(Metadata::is_file) => {
+            (Some(target), replaced)
+                if names_a_file(&target) && replaced.as_ref().is_none_or(Metadata::is_file) =>
+            {
                 Self::own(name, target, Existing::Replace, replaced)
             }
             (target, existing) => {
@@ -189,7 +191,7 @@ impl Sink {
             Kind::Through(_) => {
                 // A pipe has no disk to be synced to, which is nothing to warn about.
                 if durability == Durability::Synced {
-                    Refusals::default().allow("sync it", file.sync_all())?;
+                    Refusals::default().sync(&file)?;
                 }
                 os::close(file).map(|()| Outcome::PassedOn)
             }
@@ -248,15 +250,15 @@ pub(super) fn ensure_stdout_is_no_input(inputs: &[Place]) -> Result<()> {
     })
 }
 
-pub(super) fn ensure_distinct(name: &str, input: &Metadata, output: &Metadata) -> Result<()> {
-    if os::feeds_itself(input, output) {
-        bail!("{name}: the input and the output are the same file");
-    }
-    Ok(())
-}
-
 fn taken(name: &str) -> anyhow::Error {
     anyhow!("{name} already exists; use -f to replace it")
+}
+
+/// Whether `path` could be that of a regular file, as `new/` and `new/.` could not.
+fn names_a_file(path: &Path) -> bool {
+    let whole = path.as_os_str().as_encoded_bytes();
+    path.file_name()
+        .is_some_and(|name| whole.ends_with(name.as_encoded_bytes()) && !whole.ends_with(b"/."))
 }
 
 fn if_exists(metadata: io::Result<Metadata>) -> io::Result<Option<Metadata>> {

@@ -20,20 +20,29 @@ pub struct Loss {
 pub enum LossKind {
     /// The content is lost, and these are zeros in its place.
     Zeroed,
-    /// These bytes decoded, but the file was cut before their checksum could vouch for them.
+    /// These bytes decoded, but no checksum vouches for them: their chunk is cut, or they are of a
+    /// classic member that shows damage.
     Unverified,
     /// These bytes are right, but may lie at the wrong offset, because the length of a loss before
     /// them had to be guessed.
     Displaced,
-    /// The file is cut or ends in unusable bytes. The range starts where the output ends, and is as
-    /// long as a header says that the rest was, or else empty.
+    /// A member is cut, or bytes of no use stand in the place of some. The range starts where the
+    /// output had got to. At the end of the file it is as long as a header says that the rest was,
+    /// and otherwise it is empty.
     Missing,
+    /// These bytes verify, but may be those of a compressed file that lay inside the lost content,
+    /// and not of a member that was appended. They may also be displaced.
+    Doubtful,
+    /// A header was damaged, and nothing was lost by it. The range is empty.
+    Mended,
 }
 
 pub(super) struct Output<W, F> {
     writer: W,
     report: F,
     pub(super) len: u64,
+    /// Whether the length of something before this place is a guess.
+    pub(super) is_displaced: bool,
     /// The latest loss, which the next bytes may yet lengthen.
     open: Option<Loss>,
 }
@@ -44,6 +53,7 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
             writer,
             report,
             len: 0,
+            is_displaced: false,
             open: None,
         }
     }
@@ -53,6 +63,7 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
         if bytes.is_empty() {
             return Ok(());
         }
+        let flaw = flaw.or(self.is_displaced.then_some(LossKind::Displaced));
         self.writer.write_all(bytes).map_err(Error::Write)?;
         if let Some(ended) = self.open.take_if(|open| Some(open.kind) != flaw) {
             (self.report)(ended);
@@ -76,12 +87,12 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
         Ok(())
     }
 
-    /// Reports that `len` bytes, or an unknown number if that is 0, should have come next.
-    pub(super) fn missing(&mut self, len: u64) {
+    /// Reports a loss of `len` bytes here, for which nothing is written.
+    pub(super) fn note(&mut self, kind: LossKind, len: u64) {
         self.open.take().into_iter().for_each(&mut self.report);
         (self.report)(Loss {
             range: self.len..self.len.saturating_add(len),
-            kind: LossKind::Missing,
+            kind,
         });
     }
 
