@@ -164,6 +164,13 @@ proptest! {
         mix in vec((0..POOL.len(), harms()), 1..6),
     ) {
         let members = Vec::from_iter(mix.iter().map(|(member, harm)| (&POOL[*member], harmed(&POOL[*member], harm))));
+        // A classic member has no checksum, so where it is cut, bytes that are not a whole header
+        // pass for its codes.
+        let blurs = |[(cut, its), (next, nexts)]: &[(&Member, Vec<u8>); 2]| {
+            let header = if next.is_classic() { next.packed.len() } else { 14 };
+            cut.is_classic() && its.len() < cut.packed.len() && !nexts.starts_with(&next.packed[..header])
+        };
+        prop_assume!(!members.array_windows().any(blurs));
         let file = Vec::from_iter(members.iter().flat_map(|(_, packed)| packed).copied());
         let content = Vec::from_iter(members.iter().map(|(member, _)| &member.content[..])).concat();
         let mut whole = members.iter().filter(|(member, packed)| packed.starts_with(&member.packed));
