@@ -120,6 +120,18 @@ pub enum Fault {
     /// The fields of a block of records do not make a record.
     #[error("damaged: malformed layout of records")]
     MalformedLayout,
+    /// A column has a step that this release does not know.
+    #[error("unknown step {0} in a column: the file is damaged or needs a newer release")]
+    UnknownStep(u8),
+    /// A column's steps do not fit its values.
+    #[error("damaged: malformed column")]
+    MalformedColumn,
+    /// A match starts before its chunk does.
+    #[error("damaged: a match starts before its chunk")]
+    MatchOffset,
+    /// The templates of a block of lines do not fit its cells.
+    #[error("damaged: malformed templates or cells")]
+    MalformedCells,
 }
 
 impl Fault {

@@ -1,5 +1,9 @@
 //! Working memory that is reused from call to call.
 
+use std::any::Any;
+use std::ops::{Deref, DerefMut};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use crate::kernel::{STEP, to_cache_line};
 
 /// A buffer that starts on a cache line, so that the kernels' steps do not straddle two.
@@ -23,5 +27,48 @@ impl Scratch {
     /// The first `len` of the bytes that [`Self::get`] gave out.
     pub(crate) fn filled(&self, len: usize) -> &[u8] {
         &self.bytes[self.start..self.start + len]
+    }
+}
+
+/// Working memory of any type, which is made when it is first asked for.
+#[derive(Default)]
+pub(crate) struct Pool(Mutex<Vec<Box<dyn Any + Send>>>);
+
+impl Pool {
+    /// The `T` that came back last, with whatever it then held, or else a new one.
+    pub(crate) fn take<T: Any + Default + Send>(&self) -> Lent<'_, T> {
+        let mut idle = self.idle();
+        let found = idle.iter().rposition(|it| it.is::<T>());
+        let value = found.and_then(|at| idle.remove(at).downcast().ok());
+        Lent(Some(value.unwrap_or_default()), self)
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Box<dyn Any + Send>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A value from a [`Pool`], which goes back when it is dropped.
+pub(crate) struct Lent<'a, T: Any + Send>(Option<Box<T>>, &'a Pool);
+
+impl<T: Any + Send> Deref for Lent<'_, T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        self.0.as_ref().expect("it is there until it is dropped")
+    }
+}
+
+impl<T: Any + Send> DerefMut for Lent<'_, T> {
+    fn deref_mut(&mut self) -> &mut T {
+        self.0.as_mut().expect("it is there until it is dropped")
+    }
+}
+
+impl<T: Any + Send> Drop for Lent<'_, T> {
+    fn drop(&mut self) {
+        if let Some(value) = self.0.take() {
+            self.1.idle().push(value);
+        }
     }
 }

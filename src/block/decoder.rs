@@ -1,7 +1,9 @@
 //! Reading a sequence of blocks.
 
-use super::coding::{Coder, Coding, Input, Notes};
+use super::codec::{Allowance, Notes, Reader};
+use super::table::{CODECS, Coding};
 use crate::kernel::{Ahead, Checksum};
+use crate::scratch::Pool;
 use crate::{BitReader, Fault, Kernel};
 
 /// A block that was just read, and is still in the cache.
@@ -13,7 +15,8 @@ pub(crate) struct Decoded<'a> {
 }
 
 pub(crate) struct BlockDecoder {
-    coder: Box<Coder>,
+    kernel: Kernel,
+    pool: Pool,
     /// Kept from sequence to sequence, which often lie side by side.
     ahead: Ahead,
 }
@@ -21,7 +24,8 @@ pub(crate) struct BlockDecoder {
 impl BlockDecoder {
     pub(crate) fn new(kernel: Kernel) -> Self {
         Self {
-            coder: Box::new(Coder::new(kernel)),
+            kernel,
+            pool: Pool::default(),
             ahead: Ahead::default(),
         }
     }
@@ -31,28 +35,33 @@ impl BlockDecoder {
     pub(crate) fn decode(
         &mut self,
         encoded: &[u8],
-        mut out: &mut [u8],
+        out: &mut [u8],
         checksum: &mut Checksum,
         mut inspect: impl FnMut(Decoded),
     ) -> Result<(), (usize, Fault)> {
-        let mut input = Input {
+        let mut input = Reader {
+            kernel: self.kernel,
+            pool: &self.pool,
+            codecs: CODECS,
+            allowance: Allowance::for_block(0),
             bits: BitReader::new(encoded),
             notes: Notes::default(),
             ahead: self.ahead.clone(),
             checksum: Some(checksum),
         };
-        let mut offset = 0;
-        while !out.is_empty() {
+        let (mut offset, mut done) = (0, 0);
+        while done < out.len() {
             // The chunk is all there, so bits that run out are a wrong length and not a cut file.
             let located = |fault| match fault {
                 Fault::Truncated => (offset, Fault::BlockLength),
                 other => (offset, other),
             };
-            let (coding, content) = input.header(&mut out).map_err(located)?;
-            input.ahead.go_on_to(content, &encoded[offset..]);
-            self.coder
-                .read_block(coding, &mut input, content)
-                .map_err(located)?;
+            let (codec, len) = input.header(out.len() - done).map_err(located)?;
+            let so_far = &mut out[..done + len];
+            input.allowance = Allowance::for_block(len);
+            input.ahead.go_on_to(&so_far[done..], &encoded[offset..]);
+            (codec.read)(&mut input, so_far, done).map_err(located)?;
+            let content = &so_far[done..];
             input.bits.align();
             if let Some(checksum) = &mut input.checksum {
                 checksum.complete(content);
@@ -61,12 +70,12 @@ impl BlockDecoder {
             let stored_len = input.bits.bit_position() / 8 - offset;
             let notes = std::mem::take(&mut input.notes);
             inspect(Decoded {
-                coding,
+                coding: Coding::of(codec),
                 content,
                 stored_len,
                 notes,
             });
-            offset += stored_len;
+            (offset, done) = (offset + stored_len, done + len);
         }
         self.ahead = input.ahead;
         if offset == encoded.len() {

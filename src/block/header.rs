@@ -1,11 +1,12 @@
-//! The bits that begin every block.
+//! The bits that begin every block, and the numbers that many go on with.
 //!
 //! ```text
 //! kind (4)   1                      the block fills what is left of its sequence
 //! kind (4)   0   length - 1 (20)    it holds that many original bytes
+//!
+//! a number   its length in bits (6), and the bits below its top one; or 63, and all 64 bits
 //! ```
 
-use super::Coding;
 use crate::{BitReader, BitWriter, Fault};
 
 const KIND_BITS: u32 = 4;
@@ -14,28 +15,56 @@ const LENGTH_BITS: u32 = 20;
 /// The most original bytes in a sequence of blocks.
 pub(crate) const MAX_SEQUENCE: usize = 1 << LENGTH_BITS;
 
+/// The most bytes that `len` original ones are written as: those of one stored block.
+pub(crate) const fn max_encoded_len(len: usize) -> usize {
+    len + 1
+}
+
 /// Starts a block of `len` bytes on a whole byte, in a sequence that still lacks `rest` bytes.
-pub(super) fn write(coding: Coding, len: usize, rest: usize, out: &mut BitWriter) {
+pub(super) fn write(kind: u8, len: usize, rest: usize, out: &mut BitWriter) {
     out.align();
-    out.write_bits(coding.kind().into(), KIND_BITS);
+    out.write_bits(kind.into(), KIND_BITS);
     out.write_bit(len == rest);
     if len < rest {
         out.write_bits(len as u64 - 1, LENGTH_BITS);
     }
 }
 
-/// Reads a header, and takes the block's share off the front of `rest`.
-pub(super) fn read<'a>(
-    bits: &mut BitReader,
-    rest: &mut &'a mut [u8],
-) -> Result<(Coding, &'a mut [u8]), Fault> {
+/// Reads the kind of the next block.
+pub(super) fn read_kind(bits: &mut BitReader) -> Result<u8, Fault> {
     bits.align();
-    let kind = bits.read_bits(KIND_BITS)? as u8;
-    let coding = Coding::of_kind(kind).ok_or(Fault::UnknownBlockKind(kind))?;
-    let len = if bits.read_bit()? {
-        rest.len()
-    } else {
-        bits.read_bits(LENGTH_BITS)? as usize + 1
-    };
-    Ok((coding, rest.split_off_mut(..len).ok_or(Fault::BlockLength)?))
+    Ok(bits.read_bits(KIND_BITS)? as u8)
+}
+
+/// Reads the length that follows a kind, in a sequence that still lacks `rest` bytes.
+pub(super) fn read_len(bits: &mut BitReader, rest: usize) -> Result<usize, Fault> {
+    if bits.read_bit()? {
+        return Ok(rest);
+    }
+    let len = bits.read_bits(LENGTH_BITS)? as usize + 1;
+    (len <= rest).then_some(len).ok_or(Fault::BlockLength)
+}
+
+pub(super) fn write_number(number: u64, out: &mut BitWriter) {
+    let len = (u64::BITS - number.leading_zeros()).min(63);
+    out.write_bits(len.into(), 6);
+    out.write_bits(number, if len == 63 { 64 } else { len.saturating_sub(1) });
+}
+
+pub(super) fn read_number(bits: &mut BitReader) -> Result<u64, Fault> {
+    match bits.read_bits(6)? as u32 {
+        0 => Ok(0),
+        63 => bits.read_bits(64),
+        len => Ok(1 << (len - 1) | bits.read_bits(len - 1)?),
+    }
+}
+
+pub(super) fn write_count(count: usize, out: &mut BitWriter) {
+    write_number(count as u64, out);
+}
+
+/// Reads a number that must be at `most` so much.
+pub(super) fn read_count(bits: &mut BitReader, most: usize) -> Result<usize, Fault> {
+    let count = usize::try_from(read_number(bits)?).ok();
+    count.filter(|&it| it <= most).ok_or(Fault::BlockLength)
 }

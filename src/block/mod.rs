@@ -6,26 +6,39 @@
 //! | Part | Job |
 //! |---|---|
 //! | [`tree`] | Code lengths, the shape that is made from them, and rows of bits under it |
-//! | [`coding`] | A writer and a reader for each kind of block. They choose nothing |
-//! | [`plan`] | All the choices that estimates can make, as plain data |
-//! | [`encoder`] | Has the plans written, and holds the few trials that no estimate can replace |
-//! | [`decoder`] | Reads a sequence |
+//! | [`cost`], [`interner`], [`scan`], [`viterbi`] | Estimates and small searches that the codings share |
+//! | [`codec`] | What a coding is: a reader, and bids that each bring a writer |
+//! | [`basic`] | Stored, run and Huffman blocks. Everything else ends in these |
+//! | [`chooser`] | Collects the bids for some bytes, and has the best written |
+//! | [`stream`] | Bytes inside a block, and the bounds on nesting |
+//! | [`column`](mod@column) | Integers inside a block, through steps that it chooses itself |
+//! | [`planes`], [`contexts`], [`records`], [`matches`](mod@matches), [`lines`] | One coding each: its search, tuning, writer and reader |
+//! | [`table`] | The list of codings |
+//! | [`encoder`], [`decoder`] | A whole chunk |
 
-mod coding;
+mod basic;
+mod chooser;
+mod codec;
+mod column;
+mod contexts;
+mod cost;
 mod decoder;
 mod encoder;
 mod header;
-mod plan;
+mod interner;
+mod lines;
+mod matches;
+mod planes;
+mod records;
+mod scan;
+mod stream;
+mod table;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod viterbi;
 
-pub use coding::Coding;
 pub(crate) use decoder::{BlockDecoder, Decoded};
 pub(crate) use encoder::BlockEncoder;
-pub(crate) use header::MAX_SEQUENCE;
-
-/// The most bytes that `len` original ones are written as: those of one stored block.
-pub(crate) const fn max_encoded_len(len: usize) -> usize {
-    len + 1
-}
+pub(crate) use header::{MAX_SEQUENCE, max_encoded_len};
+pub use table::Coding;

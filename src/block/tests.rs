@@ -3,43 +3,82 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::coding::{Block, Coder, Output, Plan, planes};
+use super::codec::{Allowance, Notes, Part, PlanContext, Reader, Writer};
+use super::table::CODECS;
 use super::*;
-use crate::kernel::{Ahead, Checksum, Rotation};
+use crate::kernel::{Ahead, Checksum};
+use crate::scratch::Pool;
 use crate::testing::{seeded, skewed_bytes};
-use crate::{BitWriter, Fault, Kernel, Level};
+use crate::{BitReader, BitWriter, Fault, Kernel, Level};
 
-/// Checks that every kernel writes the same block for a plan and reads it back. Returns its length.
-pub(super) fn round_trip(bytes: &[u8], plan: Plan) -> usize {
-    let (blocks, mut first) = ([Block { bytes, plan }], None);
-    for kernel in Kernel::available() {
-        let (bits, row_trial) = (&mut BitWriter::new(), &|_: &[u8], _| None);
-        Coder::new(kernel).write(
-            &blocks,
-            bytes.len(),
-            &mut Output {
-                bits,
-                row_trial,
-                ahead: Ahead::default(),
-            },
-        );
-        let mut back = vec![0xA5; bytes.len()];
-        assert_eq!(
-            BlockDecoder::new(kernel).decode(
-                bits.as_bytes(),
-                &mut back,
-                &mut Checksum::after(0),
-                |_| ()
-            ),
-            Ok(())
-        );
-        assert!(back == bytes, "{kernel:?}");
-        assert!(
-            bits.as_bytes() == first.get_or_insert(bits.as_bytes().to_vec()),
-            "{kernel:?}"
-        );
+pub(super) fn context(pool: &Pool, chunk_len: usize) -> PlanContext<'_> {
+    PlanContext {
+        kernel: Kernel::fastest(),
+        level: Level::Default,
+        chunk_len,
+        pool,
     }
-    first.map_or(0, |first| first.len())
+}
+
+/// The bytes that `write` gives for a chunk of `len` bytes, which must be the same on every kernel.
+pub(super) fn written(len: usize, write: impl Fn(&mut Writer)) -> Vec<u8> {
+    let on = |kernel| {
+        let (pool, mut bits) = (Pool::default(), BitWriter::new());
+        write(&mut Writer::new(
+            PlanContext {
+                kernel,
+                ..context(&pool, len)
+            },
+            CODECS,
+            &mut bits,
+        ));
+        bits.into_bytes()
+    };
+    let first = on(Kernel::fastest());
+    assert!(
+        Kernel::available()
+            .skip(1)
+            .all(|kernel| on(kernel) == first)
+    );
+    first
+}
+
+/// Has `read` read some `bytes` within a block of `len`.
+pub(super) fn reading<T>(bytes: &[u8], len: usize, read: impl FnOnce(&mut Reader) -> T) -> T {
+    read(&mut Reader {
+        kernel: Kernel::fastest(),
+        pool: &Pool::default(),
+        codecs: CODECS,
+        bits: BitReader::new(bytes),
+        notes: Notes::default(),
+        ahead: Ahead::default(),
+        allowance: Allowance::for_block(len),
+        checksum: None,
+    })
+}
+
+/// The `len` bytes of a sequence, which must be the same on every kernel.
+pub(super) fn decoded(sequence: &[u8], len: usize) -> Result<Vec<u8>, Fault> {
+    let on = |kernel| {
+        let mut back = vec![0xA5; len];
+        let outcome =
+            BlockDecoder::new(kernel).decode(sequence, &mut back, &mut Checksum::after(0), |_| ());
+        outcome.map(|()| back).map_err(|(_, fault)| fault)
+    };
+    let first = on(Kernel::fastest());
+    assert!(
+        Kernel::available()
+            .skip(1)
+            .all(|kernel| on(kernel) == first)
+    );
+    first
+}
+
+/// Checks that the blocks that `write` gives for `bytes` come back. Returns their length.
+pub(super) fn round_trip(bytes: &[u8], write: impl Fn(&mut Writer, Part)) -> usize {
+    let sequence = written(bytes.len(), |out| write(out, Part::all_of(bytes)));
+    assert!(decoded(&sequence, bytes.len()).unwrap() == bytes);
+    sequence.len()
 }
 
 /// Decodes a block header for all of `len` bytes and then `fields`, each a value and its bits.
@@ -114,6 +153,9 @@ fn limits_are_enforced() {
     assert_eq!(records(&[(1, 9)], 3), Fault::BlockLength, "half a record");
     assert_eq!(records(&[(1, 11), (5 | 16, 8)], 2), Fault::Nesting);
     assert_eq!(fault(3, &[(1, 3), (5 | 16, 8)], 8), (0, Fault::Nesting));
+    for kind in 6..=8 {
+        assert_eq!(fault(3, &[(1, 3), (kind | 16, 8)], 8), (0, Fault::Nesting));
+    }
     // An alphabet of one byte, with one shared tree and one of its own.
     assert_eq!(
         fault(4, &[(0, 8), (3, 2), (1, 8), (1, 1)], 127),
@@ -140,16 +182,5 @@ proptest! {
                 prop_assert_eq!(stored, out.as_bytes().len());
             }
         }
-    }
-
-    #[test]
-    fn planes_of_any_width_come_back(mut data in skewed_bytes(8..2000), log in 1..4u32, rotate: bool) {
-        let rotation = if rotate { Rotation::OneBit } else { Rotation::None };
-        let numbers = planes::Numbers { width: 1 << log, rotation };
-        data.truncate(data.len() / numbers.width * numbers.width);
-        let mut split = data.clone();
-        Kernel::fastest().split_planes(&data, numbers.width, rotation, &mut split);
-        let planes = split.chunks(data.len() / numbers.width).map(|plane| vec![Block::stored(plane)]);
-        round_trip(&data, Plan::Planes(planes::Plan { numbers, planes: planes.collect() }));
     }
 }

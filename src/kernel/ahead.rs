@@ -72,13 +72,19 @@ pub(super) fn fetch_past(step: &Step) {
 /// Asks for the bytes so many steps past `step` to be in the nearest cache.
 #[inline(always)]
 pub(super) fn fetch_steps_past(step: &Step, steps: usize) {
+    fetch(step, steps * STEP);
+}
+
+/// Asks for the item so far from the start of `items`, if there is one, to be in the nearest cache.
+#[inline(always)]
+pub(crate) fn fetch<T>(items: &[T], at: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has the instruction, and it is harmless at any address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(step.as_ptr().wrapping_add(steps * STEP).cast());
+        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(at).cast());
     }
-    let _ = (step, steps);
+    let _ = (items, at);
 }
 
 /// Asks for the bytes a page past `step`. The CPU's own fetching stops at the end of each page.

@@ -19,6 +19,8 @@ mod bytewise;
 mod checksum;
 mod count;
 mod lanes;
+mod masks;
+mod matches;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod planes;
@@ -38,16 +40,16 @@ mod words;
 
 use std::fmt;
 
-pub(crate) use ahead::Ahead;
+pub(crate) use ahead::{Ahead, fetch};
 pub(crate) use bytewise::WEIGHT_OF_A_BIT;
 pub(crate) use checksum::{Checksum, crc_after};
 use lanes::Lanes;
 pub(crate) use lanes::{STEP, to_cache_line};
+pub(crate) use matches::{LONG_LEN, Matches, Progress};
 pub(crate) use planes::Rotation;
 pub(crate) use predict::Grid;
-pub(crate) use records::MAX_RECORD;
 pub(crate) use rows::{Alphabet, Left};
-pub(crate) use words::bits_at;
+pub(crate) use words::{bits_at, word_at};
 
 /// How often each byte value occurs.
 pub(crate) type Counts = [u32; 256];

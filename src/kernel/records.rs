@@ -8,9 +8,6 @@ use super::lanes::{Lanes, STEP, step_at, step_at_mut};
 use super::planes::{deal, gather};
 use super::{Isa, Kernel};
 
-/// The most bytes in a record.
-pub(crate) const MAX_RECORD: usize = 256;
-
 const QUARTER: usize = STEP / 4;
 
 impl Kernel {

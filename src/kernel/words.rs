@@ -15,6 +15,17 @@ pub(crate) fn bits_at(bytes: &[u8], start: usize) -> u64 {
     word >> (start % 8)
 }
 
+/// The eight bytes at `at`, with zeros past the end.
+#[inline(always)]
+pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {
+    match bytes.len().checked_sub(8) {
+        Some(last) if at <= last => {
+            u64::from_le_bytes(*bytes[at..].first_chunk().expect("there are eight"))
+        }
+        _ => last_word(bytes, at),
+    }
+}
+
 #[cold]
 fn last_word(bytes: &[u8], start: usize) -> u64 {
     bytes

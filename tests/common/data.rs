@@ -3,7 +3,7 @@
 /// Makes so many bytes.
 pub type Maker = fn(usize) -> Vec<u8>;
 
-pub const KINDS: [(&str, Maker); 9] = [
+pub const KINDS: [(&str, Maker); 14] = [
     ("text", text),
     ("skewed", skewed),
     ("specks", specks),
@@ -13,6 +13,11 @@ pub const KINDS: [(&str, Maker); 9] = [
     ("photo", photo),
     ("prices", prices),
     ("points", points),
+    ("readings", readings),
+    ("program", program),
+    ("table", table),
+    ("log", log),
+    ("json", json),
 ];
 
 /// A SplitMix64 generator.
@@ -160,5 +165,130 @@ pub fn points(len: usize) -> Vec<u8> {
         bytes.extend(&height.to_be_bytes()[5..]);
         bytes.push([3, 200, 77, 3][random.below(4)]);
         bytes.extend((tenths as f32 / 10.0).to_be_bytes());
+    })
+}
+
+/// Records of 24 bytes: seconds as nanoseconds, one of a few doubles, and a double that is mostly 0.
+pub fn readings(len: usize) -> Vec<u8> {
+    let (mut random, mut seconds) = (Random(12), 1_700_000_000);
+    let some = [(); 9].map(|()| (random.below(1 << 30) as f64).sqrt());
+    records(len, |bytes| {
+        seconds += 1 + random.below(20) as u64;
+        bytes.extend((seconds * 1_000_000_000).to_le_bytes());
+        bytes.extend(some[random.below(9)].to_le_bytes());
+        let rare = (random.below(1 << 30) as f64).sqrt();
+        bytes.extend(if random.below(30) == 0 { rare } else { 0.0 }.to_le_bytes());
+    })
+}
+
+/// Like machine code: new bytes, and stretches that have come before, now and then a little changed.
+pub fn program(len: usize) -> Vec<u8> {
+    let mut random = Random(13);
+    records(len, |bytes| {
+        let fresh = [300, 40, 9, 5, 3, 2, 1, 1][random.below(400).min(7)];
+        bytes.extend((0..fresh).map(|_| (random.below(256) & random.below(256)) as u8));
+        let reach = 4 << (2 * random.below(10));
+        let offset = 1 + random.below(bytes.len().min(reach));
+        for _ in 0..[400, 50, 20, 12, 8, 6][random.below(30).min(2 + random.below(4))] {
+            let is_changed = random.below(300) == 0;
+            bytes.push(bytes[bytes.len() - offset] ^ u8::from(is_changed));
+        }
+    })
+}
+
+/// Seconds since the start of March 2024, as a date and a time.
+pub fn timestamp(seconds: usize) -> String {
+    let (days, hour) = (seconds / 86_400, seconds / 3600 % 24);
+    let (month, day) = (3 + days / 30 % 10, 1 + days % 30);
+    format!(
+        "2024-{month:02}-{day:02} {hour:02}:{:02}:{:02}",
+        seconds / 60 % 60,
+        seconds % 60
+    )
+}
+
+const PLACES: [&str; 5] = [
+    "Harbour",
+    "Old Town",
+    "Airport",
+    "\"Mill, North\"",
+    "Station",
+];
+
+/// Trips in CSV: a counter, two times, a label, a price that may be missing, and a measurement.
+pub fn table(len: usize) -> Vec<u8> {
+    let (mut random, mut id, mut start) = (Random(14), 0, 0);
+    records(len, |bytes| {
+        if bytes.is_empty() {
+            bytes.extend(b"id,start,end,place,fare,km\n");
+        }
+        (id, start) = (id + 1, start + random.below(9000));
+        let [from, to] = [start, start + 60 + random.below(200)].map(timestamp);
+        let fare = (random.below(20) > 0).then(|| format!("{:.2}", random.below(400) as f64 / 4.0));
+        let (place, km) = (
+            PLACES[random.below(5)],
+            random.around(50_000) as f64 / 1000.0,
+        );
+        bytes.extend(
+            format!(
+                "{id},{from},{to},{place},{},{km}\n",
+                fare.unwrap_or_default()
+            )
+            .bytes(),
+        );
+    })
+}
+
+/// A server's log, with several kinds of line.
+pub fn log(len: usize) -> Vec<u8> {
+    let (mut random, mut millis, mut job) = (Random(15), 0, 0);
+    records(len, |bytes| {
+        millis += random.below(700);
+        job += random.below(2);
+        let message = match random.below(8) {
+            0..3 => format!(
+                "INFO accepted 10.0.{}.{} for job_{job}",
+                job / 99 % 256,
+                random.below(3) * 77
+            ),
+            3..6 => format!(
+                "INFO sent {:6} bytes in {},{}ms",
+                512 * random.below(90),
+                random.below(30),
+                random.below(10)
+            ),
+            6 => format!(
+                "WARN retrying request {:012x}",
+                Random((job / 3) as u64).next() >> 16
+            ),
+            _ => "INFO all is quiet".into(),
+        };
+        bytes.extend(
+            format!(
+                "{}.{:03} {message}\n",
+                timestamp(millis / 1000),
+                millis % 1000
+            )
+            .bytes(),
+        );
+    })
+}
+
+/// JSON Lines, from four sensors that take turns.
+pub fn json(len: usize) -> Vec<u8> {
+    let (mut random, mut totals, mut turn, mut level) =
+        (Random(16), [5, 90_000, 3000, 700_000], 0, 0);
+    records(len, |bytes| {
+        turn = (turn + 1) % 4;
+        totals[turn] += random.below(4);
+        level = if random.below(9) == 0 {
+            random.below(99_999)
+        } else {
+            level
+        };
+        let (total, ratio) = (totals[turn], random.below(1 << 30) as f64 / 7e7);
+        let (is_up, place) = (random.below(50) > 0, PLACES[turn].trim_matches('"'));
+        bytes.extend(format!(r#"{{"place":"{place}","total":{total},"level":{level},"ratio":{ratio},"up":{is_up}}}"#).bytes());
+        bytes.push(b'\n');
     })
 }

@@ -47,6 +47,11 @@ pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ("photo", data::photo(30_000)),
         ("prices", data::prices(20_000)),
         ("points", data::points(30_000)),
+        ("readings", data::readings(60_000)),
+        ("program", data::program(90_000)),
+        ("table", data::table(30_000)),
+        ("log", data::log(30_000)),
+        ("json", data::json(30_000)),
     ]
 }
 

@@ -7,6 +7,8 @@ mod common;
 mod damage;
 mod inspect;
 mod io_faults;
+mod lines;
+mod matches;
 mod records;
 mod round_trips;
 mod salvage;
@@ -40,4 +42,12 @@ fn decode(packed: &[u8]) -> Result<Vec<u8>, (u64, Fault)> {
             == result
     );
     result
+}
+
+/// Checks that `original` comes back. Returns its compressed size, and what its blocks hold.
+fn shares(original: &[u8], level: huff::Level) -> (usize, Vec<huff::Share>) {
+    let packed = huff::compress(original, level);
+    assert!(decode(&packed).unwrap() == original);
+    let member = huff::Inspector::new(&packed[..], huff::Options::new()).next();
+    (packed.len(), member.unwrap().unwrap().shares)
 }

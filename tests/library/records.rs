@@ -1,26 +1,18 @@
 //! Finding records from the data alone.
 
-use huff::{Inspector, Level, Options};
+use huff::Level;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 use crate::common::data::{self, Random};
 use crate::common::{MIB, seeded};
-use crate::decode;
+use crate::shares;
 
 /// The compressed size, and the layout that covers the most bytes.
 fn found(original: &[u8]) -> (usize, String) {
-    let packed = huff::compress(original, Level::Default);
-    assert!(decode(&packed).unwrap() == original);
-    let member = Inspector::new(&packed[..], Options::new())
-        .next()
-        .unwrap()
-        .unwrap();
-    let most = member
-        .shares
-        .into_iter()
-        .max_by_key(|share| share.original_size);
-    (packed.len(), most.unwrap().layout.unwrap_or_default())
+    let (size, shares) = shares(original, Level::Default);
+    let most = shares.into_iter().max_by_key(|share| share.original_size);
+    (size, most.unwrap().layout.unwrap_or_default())
 }
 
 #[test]
@@ -89,6 +81,71 @@ fn rows_are_found_up_to_64_kib() {
 }
 
 #[test]
+fn twisted_arrays_cost_what_they_need_in_either_order_and_behind_any_header() {
+    const COUNT: usize = 100_000;
+    let double = |seed: u64| (Random(seed).below(1 << 52) as f64).sqrt().to_bits();
+    let mut seconds = 1_700_000_000;
+    type Twist<'a> = &'a mut dyn FnMut(&mut Random) -> u64;
+    let cases: [(usize, f64, &str, Twist); 4] = [
+        (8, 4.0, "a common factor", &mut |random| {
+            seconds += random.below(16) as u64;
+            seconds * 1_000_000_000
+        }),
+        (8, 4.0, "few distinct values", &mut |random| {
+            double(random.next() % 16)
+        }),
+        (4, 9.0, "few distinct values", &mut |random| {
+            Random(random.next() % 512).next() >> 44
+        }),
+        (8, 2.0, "a fill value", &mut |random| {
+            if random.below(32) == 0 {
+                double(random.next())
+            } else {
+                0
+            }
+        }),
+    ];
+    for (width, bits, finding, twist) in cases {
+        let mut random = Random(1);
+        let values = Vec::from_iter((0..COUNT).map(|_| twist(&mut random)));
+        for (big_endian, header) in [(false, 0), (true, 0), (false, 333), (true, 2001)] {
+            let mut original = data::noise(header);
+            for value in &values {
+                match big_endian {
+                    true => original.extend(&value.to_be_bytes()[8 - width..]),
+                    false => original.extend(&value.to_le_bytes()[..width]),
+                }
+            }
+            let ((size, layout), needed) = (found(&original), bits * COUNT as f64 / 8.0);
+            let is_small = (size as f64) < 1.1 * needed + 1.5 * header as f64;
+            assert!(
+                is_small && layout.contains(finding),
+                "{size} for {needed}, behind {header}: {layout}"
+            );
+        }
+    }
+}
+
+#[test]
+fn records_are_found_up_to_4096_bytes() {
+    for fields in [72, 250, 1024] {
+        let mut random = Random(2);
+        let mut values = Vec::from_iter((0..fields).map(|_| random.next() as i32));
+        let original = data::records(MIB, |bytes| {
+            for value in &mut values {
+                *value += random.around(5) as i32;
+                bytes.extend(value.to_le_bytes());
+            }
+        });
+        let (size, layout) = found(&original);
+        // Fields that are all alike make rows, which the older kind of block has room for.
+        let is_named = layout.starts_with(&format!("records of {} bytes", 4 * fields))
+            || layout.contains(&format!("in rows of {fields}"));
+        assert!(size < MIB / 6 && is_named, "{size}: {layout}");
+    }
+}
+
+#[test]
 fn data_without_records_gets_none() {
     for make in [
         data::text,
@@ -97,7 +154,11 @@ fn data_without_records_gets_none() {
         data::floats,
         data::noise,
     ] {
-        assert_eq!(found(&make(300_000)).1, "");
+        let (_, shares) = shares(&make(300_000), Level::Default);
+        assert!(
+            shares.iter().all(|share| share.layout.is_none()),
+            "{shares:?}"
+        );
     }
 }
 
@@ -130,7 +191,7 @@ proptest! {
     }
 
     #[test]
-    fn any_short_stretch_of_records_comes_back(kind in 5..data::KINDS.len(), start in 0..999usize, len in 1000..9000usize) {
+    fn any_short_stretch_of_records_comes_back(kind in 5..10usize, start in 0..999usize, len in 1000..9000usize) {
         found(&data::KINDS[kind].1(start + len)[start..]);
     }
 }

@@ -145,8 +145,17 @@ fn each_level_gains_where_its_codings_apply() {
     );
     let [fast, default, _] = sizes([data::text(65_536), data::skewed(65_536)].concat());
     assert!(default < fast * 92 / 100, "splitting: {default} and {fast}");
-    let [_, default, best] = sizes(data::text(MIB));
-    assert!(best < default * 70 / 100, "contexts: {best} and {default}");
+    let sums = data::skewed(MIB).into_iter().scan(0u8, |before, byte| {
+        *before = before.wrapping_mul(5) ^ byte;
+        Some(*before)
+    });
+    let [_, default, best] = sizes(sums.collect());
+    assert!(best < default * 90 / 100, "contexts: {best} and {default}");
+    let [fast, default, best] = sizes(data::program(MIB));
+    assert!(
+        default < fast / 3 && best < default * 9 / 10,
+        "matches: {best}, {default} and {fast}"
+    );
 }
 
 #[test]

@@ -188,8 +188,10 @@ fn a_guessed_length_is_owned_up_to() {
     let spoil = |case: &Case| case.rescue(&Case::spoiled(&case.packed, case.starts[2], 4096, 0));
     let zeroed = (LossKind::Zeroed, 2 * MIB, 4 * MIB);
     assert_eq!(outline(&spoil(&CASES[0]).1), [zeroed]);
+    // The rest is too long to have been the content of a damaged chunk.
+    let sizeless = Case::new(CASES[1].original.clone(), Options::new().level(Level::Fast));
     assert_eq!(
-        outline(&spoil(&CASES[1]).1),
+        outline(&spoil(&sizeless).1),
         [zeroed, (LossKind::Displaced, 4 * MIB, 6 * MIB + 999)]
     );
 }

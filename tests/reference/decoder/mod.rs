@@ -1,9 +1,22 @@
 //! A slow decoder that follows docs/format.md line by line, and shares nothing with the library.
 //! It panics on whatever that page calls an error.
 
+mod columns;
+mod lines;
+mod matches;
 mod records;
 
 use std::collections::BTreeSet;
+
+/// The kinds of block in a chunk, and in each sort of stream.
+const ANY: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8];
+const BASIC: &[usize] = &[0, 1, 2];
+const SYMBOLS: &[usize] = &[0, 1, 2, 4];
+const TEXT: &[usize] = &[0, 1, 2, 4, 7];
+
+fn unzigzag(n: u64) -> u64 {
+    if n.is_multiple_of(2) { n / 2 } else { !(n / 2) }
+}
 
 enum Node {
     /// The symbols of its leaves, from the left. Their number is a power of two.
@@ -16,6 +29,7 @@ pub fn decode(file: &[u8]) -> (Vec<u8>, BTreeSet<String>) {
     let mut decoder = Decoder {
         file,
         bit: 0,
+        work_left: 0,
         features: BTreeSet::new(),
     };
     let mut content = Vec::new();
@@ -32,6 +46,7 @@ pub fn decode(file: &[u8]) -> (Vec<u8>, BTreeSet<String>) {
 struct Decoder<'a> {
     file: &'a [u8],
     bit: usize,
+    work_left: usize,
     features: BTreeSet<String>,
 }
 
@@ -70,7 +85,7 @@ impl Decoder<'_> {
             let [flags, original, stored, expected] = [8, 24, 24, 32].map(|bits| self.field(bits));
             assert!(flags <= 1 && (1..=1 << 20).contains(&original) && stored <= original + 1);
             let end = self.bit + 8 * stored;
-            let bytes = self.sequence(original, 5);
+            let bytes = self.sequence(original, ANY);
             assert_eq!(self.bit, end, "stored length");
             for &byte in &bytes {
                 crc = (0..8).fold(crc ^ u32::from(byte), |crc, _| {
@@ -85,22 +100,62 @@ impl Decoder<'_> {
         content
     }
 
-    fn sequence(&mut self, len: usize, highest_kind: usize) -> Vec<u8> {
+    fn number(&mut self) -> u64 {
+        match self.field(6) {
+            0 => 0,
+            63 => self.wide(64),
+            len => (1 << (len - 1)) + self.wide(len - 1),
+        }
+    }
+
+    fn wide(&mut self, bits: usize) -> u64 {
+        (0..bits).fold(0, |sum, bit| sum | (self.field(1) as u64) << bit)
+    }
+
+    fn number_up_to(&mut self, most: usize) -> usize {
+        let number = self.number();
+        assert!(number <= most as u64, "{number} is above {most}");
+        number as usize
+    }
+
+    fn spend(&mut self, work: usize) {
+        self.work_left = self.work_left.checked_sub(work).expect("work");
+    }
+
+    /// A sequence, in which these `kinds` of block may occur.
+    fn sequence(&mut self, len: usize, kinds: &[usize]) -> Vec<u8> {
         let mut bytes = Vec::new();
+        if kinds != ANY {
+            self.spend(len);
+        }
         while bytes.len() < len {
             self.align();
             let kind = self.field(4);
-            assert!(kind <= highest_kind, "kind");
-            self.note(["stored", "run", "huffman", "planes", "contexts", "records"][kind]);
+            assert!(kinds.contains(&kind), "kind");
+            self.note(
+                "stored run huffman planes contexts records columns matches lines"
+                    .split(' ')
+                    .nth(kind)
+                    .unwrap(),
+            );
             let n = if self.field(1) == 1 {
                 len - bytes.len()
             } else {
                 self.field(20) + 1
             };
-            if n < len && highest_kind == 5 {
-                self.note("split");
+            if kinds == ANY {
+                self.work_left = 8 * n + 1024;
+                if n < len {
+                    self.note("split");
+                }
+            } else if kind > 2 {
+                self.note(if kind == 4 {
+                    "contexts in a stream"
+                } else {
+                    "matches in a stream"
+                });
             }
-            bytes.extend(match kind {
+            let block = match kind {
                 0 => {
                     self.align();
                     (0..n).map(|_| self.field(8) as u8).collect()
@@ -113,8 +168,12 @@ impl Decoder<'_> {
                 }
                 3 => self.planes(n),
                 4 => self.contexts(n),
-                _ => self.records(n),
-            });
+                5 | 6 => self.records(n, kind == 6),
+                7 => self.matches(n, &bytes),
+                _ => self.lines(n),
+            };
+            assert_eq!(block.len(), n, "block length");
+            bytes.extend(block);
         }
         self.align();
         assert_eq!(bytes.len(), len, "block length");
@@ -223,7 +282,9 @@ impl Decoder<'_> {
         assert!(width > 1 && n.is_multiple_of(width));
         self.note(&format!("width {width}"));
         self.note(if rotated { "rotated" } else { "not rotated" });
-        let planes: Vec<_> = (0..width).map(|_| self.sequence(n / width, 2)).collect();
+        let planes: Vec<_> = (0..width)
+            .map(|_| self.sequence(n / width, BASIC))
+            .collect();
         let bytes: Vec<u8> = (0..n).map(|at| planes[at % width][at / width]).collect();
         let words = bytes
             .chunks(2)

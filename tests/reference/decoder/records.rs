@@ -1,10 +1,11 @@
-//! The section "Records" of docs/format.md, one number at a time.
+//! The sections on records of docs/format.md, one number at a time.
 
-use super::Decoder;
+use super::{BASIC, Decoder, unzigzag};
 
 struct Field {
     width: usize,
     big_endian: bool,
+    column: bool,
     differences: usize,
     above: bool,
     previous: bool,
@@ -12,16 +13,22 @@ struct Field {
 }
 
 impl Decoder<'_> {
-    pub(super) fn records(&mut self, n: usize) -> Vec<u8> {
-        let (size, row) = (self.field(8) + 1, self.field(16) + 1);
+    pub(super) fn records(&mut self, n: usize, has_columns: bool) -> Vec<u8> {
+        let (size, row) = (
+            self.field(if has_columns { 12 } else { 8 }) + 1,
+            self.field(16) + 1,
+        );
         let mut fields: Vec<Field> = Vec::new();
         while fields.iter().map(|field| field.width).sum::<usize>() != size {
+            let (width, big_endian) = ([1, 2, 3, 4, 8][self.field(3)], self.field(1) == 1);
+            let column = has_columns && self.field(1) == 1;
             let field = Field {
-                width: [1, 2, 3, 4, 8][self.field(3)],
-                big_endian: self.field(1) == 1,
-                differences: self.field(2),
-                above: self.field(1) == 1,
-                previous: self.field(1) == 1,
+                width,
+                big_endian,
+                column,
+                differences: if column { 0 } else { self.field(2) },
+                above: !column && self.field(1) == 1,
+                previous: !column && self.field(1) == 1,
                 places: (self.field(1) == 1).then(|| self.field(4) as u32),
             };
             assert!(!field.previous || fields.last().unwrap().width == field.width);
@@ -29,6 +36,9 @@ impl Decoder<'_> {
             fields.push(field);
         }
         assert!(n.is_multiple_of(size));
+        if size > 256 {
+            self.note("wide records");
+        }
 
         let (mut records, mut before) = (vec![Vec::new(); n / size], Vec::new());
         for field in fields {
@@ -52,7 +62,7 @@ impl Decoder<'_> {
 
     /// `count` numbers of `width` bytes, as a sequence for each byte.
     fn in_planes(&mut self, width: usize, count: usize) -> Vec<u64> {
-        let planes: Vec<_> = (0..width).map(|_| self.sequence(count, 2)).collect();
+        let planes: Vec<_> = (0..width).map(|_| self.sequence(count, BASIC)).collect();
         let number = |at: usize| {
             planes
                 .iter()
@@ -66,14 +76,14 @@ impl Decoder<'_> {
     fn numbers(&mut self, field: &Field, count: usize, row: usize, before: &[u64]) -> Vec<u64> {
         self.note(&format!("field of {}", field.width));
         self.note(&format!("differences {}", field.differences));
-        let mut numbers = self.in_planes(field.width, count);
+        let mut numbers = if field.column {
+            self.column(count, &[])
+        } else {
+            self.in_planes(field.width, count)
+        };
         if field.differences > 0 || field.above || field.previous {
             for number in &mut numbers {
-                *number = if *number % 2 == 0 {
-                    *number / 2
-                } else {
-                    !(*number / 2)
-                };
+                *number = unzigzag(*number);
             }
         }
         let mut distances = vec![1; field.differences];
@@ -97,7 +107,7 @@ impl Decoder<'_> {
 
     fn floats(&mut self, width: usize, places: u32, numbers: &[u64]) -> Vec<u64> {
         self.note(&format!("decimals of {width}"));
-        let corrections = self.sequence(numbers.len(), 2);
+        let corrections = self.sequence(numbers.len(), BASIC);
         let escaped = corrections.iter().filter(|&&it| it == 0x80).count();
         let (mut escapes, power) = (
             self.in_planes(width, escaped).into_iter(),

@@ -1,0 +1,257 @@
+//! Cheap guesses at what a coding would cost in bits, and the prices that weigh its time against that.
+//!
+//! They decide what gets written, so they use integers and come out the same on every machine.
+//! They are plain loops for the compiler to vectorize under [`Kernel::run`].
+
+use super::tree::{MAX_LEN, TimePrices};
+use crate::kernel::{Counts, Kernel, STEP};
+
+/// One part in so many.
+#[derive(Clone, Copy)]
+pub(super) struct OneIn(pub(super) usize);
+
+impl OneIn {
+    pub(super) fn of(self, whole: usize) -> usize {
+        whole / self.0
+    }
+
+    pub(super) fn subtract_from(self, whole: usize) -> usize {
+        whole - self.of(whole)
+    }
+}
+
+/// How much size a tree gives up to be quick.
+#[derive(Clone, Copy)]
+pub(super) struct Trees {
+    /// The price of one byte's pass through one branch, in bits.
+    pub(super) merge_price: f32,
+    /// The price of each flat, in bits for each KiB under the tree, and at most.
+    pub(super) flat_price_per_kib: f32,
+    pub(super) highest_flat_price: f32,
+}
+
+impl Trees {
+    /// The prices for a tree over `len` bytes.
+    pub(super) fn prices(self, len: usize) -> TimePrices {
+        let for_time = self
+            .highest_flat_price
+            .min(self.flat_price_per_kib * len as f32 / 1024.0);
+        TimePrices {
+            merge_bits: self.merge_price,
+            unpack_bits: self.merge_price * UNPACK_IN_MERGES,
+            flat_bits: FLAT_BITS + for_time,
+        }
+    }
+}
+
+/// Trees for which only the size counts.
+pub(super) const SMALLEST_TREES: Trees = Trees {
+    merge_price: 0.0,
+    flat_price_per_kib: 0.0,
+    highest_flat_price: 0.0,
+};
+
+/// About what it takes to write down one more flat, with its branch.
+const FLAT_BITS: f32 = 5.0;
+
+/// How long a byte's look-up in a flat takes, beside its pass through a branch.
+const UNPACK_IN_MERGES: f32 = 0.6;
+
+/// Logarithms have this many bits after the point.
+pub(super) const POINT: u32 = 15;
+
+/// The binary logarithm, to within 0.0003, of a `count` from 1 to 2^24. For 0 it means nothing.
+#[inline(always)]
+pub(super) fn log2(count: u32) -> u32 {
+    // The conversion is exact. It is only the quickest way to find the top bit and those after it.
+    let float = (count as i32 as f32).to_bits();
+    let (whole, x) = (
+        (float >> 23).wrapping_sub(127),
+        float >> (23 - POINT) & ((1 << POINT) - 1),
+    );
+    // log2(1 + x) is close to x + x (1 - x) (0.438 - 0.237 x + 0.080 x^2).
+    let factor = 14355 - ((x * (7756 - ((x * 2631) >> POINT))) >> POINT);
+    let bulge = (((x * ((1 << POINT) - x)) >> POINT) * factor) >> POINT;
+    (whole << POINT).wrapping_add(x + bulge)
+}
+
+/// What a histogram says about coding its bytes under one tree.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Estimate {
+    /// The entropy of all the bytes together.
+    pub(super) code_bits: usize,
+    /// How many different bytes occur.
+    pub(super) symbols: usize,
+}
+
+impl Estimate {
+    /// `counts` add up to `len`, at most 256 KiB.
+    pub(super) fn of(kernel: Kernel, counts: &Counts, len: usize) -> Self {
+        Self::of_sum(kernel, counts, &[0; 256], len)
+    }
+
+    /// The bits of any number of `bytes`, with a tree for each 256 KiB.
+    pub(super) fn of_any(kernel: Kernel, bytes: &[u8]) -> usize {
+        let bits = |bytes: &[u8]| Self::of(kernel, &kernel.count(bytes), bytes.len()).bits();
+        bytes.chunks(MAX_LEN).map(bits).sum()
+    }
+
+    /// The estimate for two histograms together, which add up to `len`.
+    pub(super) fn of_sum(kernel: Kernel, first: &Counts, second: &Counts, len: usize) -> Self {
+        kernel.run(
+            #[inline(always)]
+            || Self::compute(first, second, len),
+        )
+    }
+
+    #[inline(always)]
+    fn compute(first: &Counts, second: &Counts, len: usize) -> Self {
+        // With 10 bits after the point, the sum for a block fits 32 bits.
+        const DROPPED: u32 = POINT - 10;
+        let whole = log2(len as u32).wrapping_add(1 << (DROPPED - 1));
+        let (mut sums, mut symbols) = ([0u32; 16], [0u32; 16]);
+        for (first, second) in first
+            .as_chunks::<64>()
+            .0
+            .iter()
+            .zip(second.as_chunks::<64>().0)
+        {
+            // Text and most planes of numbers leave whole quarters of the alphabet unused.
+            if first.iter().zip(second).fold(0, |any, (a, b)| any | a | b) == 0 {
+                continue;
+            }
+            for (first, second) in first
+                .as_chunks::<16>()
+                .0
+                .iter()
+                .zip(second.as_chunks::<16>().0)
+            {
+                for lane in 0..16 {
+                    let count = first[lane] + second[lane];
+                    sums[lane] += count * (whole.wrapping_sub(log2(count)) >> DROPPED);
+                    symbols[lane] += u32::from(count > 0);
+                }
+            }
+        }
+        let (sum, symbols) = (sums.iter().sum::<u32>(), symbols.iter().sum::<u32>());
+        Self {
+            code_bits: (sum >> 10) as usize,
+            symbols: symbols as usize,
+        }
+    }
+
+    /// The code bits for all of `data`, judged by `N` bytes from all over it, if it has twice that.
+    pub(super) fn sampled_bits<const N: usize>(kernel: Kernel, data: &[u8]) -> Option<usize> {
+        let stride = (data.len() >= 2 * N).then_some(data.len() / (N / 64))?;
+        let mut sample = [0; N];
+        for (piece, source) in sample
+            .as_chunks_mut::<64>()
+            .0
+            .iter_mut()
+            .zip(data.chunks(stride))
+        {
+            piece.copy_from_slice(&source[..64]);
+        }
+        let counts = kernel.count(&sample);
+        let bits = Self::of(kernel, &counts, N).unbiased_code_bits();
+        Some((bits as u64 * data.len() as u64 / N as u64) as usize)
+    }
+
+    /// A sample looks more orderly than what it is from, by about 3/4 bit for each symbol.
+    pub(super) fn unbiased_code_bits(self) -> usize {
+        self.code_bits + self.symbols * 3 / 4
+    }
+
+    /// The code bits and a typical tree for that many bytes.
+    pub(super) fn bits(self) -> usize {
+        self.code_bits + tree_bits(self.symbols)
+    }
+}
+
+/// About what any tree costs: 55 bytes for text, and twice that for all 256 bytes. Few symbols lie
+/// far apart, and cost more each than many do.
+#[inline(always)]
+pub(super) fn tree_bits(symbols: usize) -> usize {
+    (11 * symbols).min(4 * symbols + 90).min(2 * symbols + 280)
+}
+
+/// Whether the steps at `places` look like text, which has blanks, line ends or quotes, and no other
+/// control characters. There is no need to look for numbers in that.
+#[inline(always)]
+pub(super) fn is_text(data: &[u8], places: &[usize]) -> bool {
+    let (mut blanks, mut controls) = ([0u8; STEP], [0u8; STEP]);
+    for &place in places {
+        for (lane, &byte) in data[place..][..STEP].iter().enumerate() {
+            let blank = (byte == b' ') | (byte == b'\n') | (byte == b'\t') | (byte == b'\r');
+            blanks[lane] += u8::from(blank | (byte == b'"'));
+            controls[lane] |= u8::from((byte < b' ') & !blank);
+        }
+    }
+    controls == [0; STEP] && blanks != [0; STEP]
+}
+
+/// The greatest common divisor of how far the `values`, which have signs, are from `base`, if that
+/// is above 1.
+#[inline(always)]
+pub(super) fn common_factor(base: u64, values: impl Iterator<Item = u64>) -> Option<u64> {
+    let mut factor = 0;
+    for value in values {
+        let mut other = (value.wrapping_sub(base) as i64).unsigned_abs();
+        while factor != 0 {
+            (other, factor) = (factor, other % factor);
+        }
+        factor = other;
+        if factor == 1 {
+            return None;
+        }
+    }
+    (factor > 1).then_some(factor)
+}
+
+/// Adds `more` to `sum`.
+#[inline(always)]
+pub(super) fn add(sum: &mut Counts, more: &Counts) {
+    for (sum, more) in sum.iter_mut().zip(more) {
+        *sum += more;
+    }
+}
+
+/// Turns the counts of the `planes` of some numbers into those for numbers half as wide.
+pub(super) fn halve_width(planes: &mut Vec<Counts>) {
+    let width = planes.len() / 2;
+    let (lower, upper) = planes.split_at_mut(width);
+    for (lower, upper) in lower.iter_mut().zip(upper) {
+        add(lower, upper);
+    }
+    planes.truncate(width);
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::Histogram;
+    use crate::testing::{seeded, skewed_bytes};
+
+    #[test]
+    fn logarithms_are_close() {
+        for count in (1..5000).chain((5000..1 << 24).step_by(997)) {
+            let error = f64::from(log2(count)) / f64::from(1 << POINT) - f64::from(count).log2();
+            assert!(error.abs() < 0.0003, "{count}: {error}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(50))]
+
+        #[test]
+        fn code_bits_are_the_entropy(data in skewed_bytes(0..5000)) {
+            let (kernel, histogram) = (Kernel::fastest(), Histogram::of(&data));
+            let estimate = Estimate::of(kernel, &kernel.count(&data), data.len());
+            let exact = histogram.entropy() * data.len() as f64;
+            prop_assert!((estimate.code_bits as f64 - exact).abs() < 4.0);
+            prop_assert_eq!(estimate.symbols, histogram.symbols().count());
+        }
+    }
+}

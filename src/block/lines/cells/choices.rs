@@ -1,0 +1,108 @@
+//! Which of a few ways each cell is printed in. 0 stands for an odd cell, which is left to a further
+//! column. Most columns have long runs of one choice, so the runs are written.
+//!
+//! ```text
+//! the number of runs - 1   a column of their lengths - 1, but for the last
+//! a column of their choices, each less the one before and 1, modulo the number of ways
+//! ```
+
+use std::ops::Range;
+
+use crate::Fault;
+use crate::block::codec::{Reader, Writer};
+use crate::block::column::{self, Hints};
+use crate::block::header;
+use crate::block::lines::text::Cell;
+
+pub(super) const ODD: usize = 0;
+
+/// Each run's end and choice.
+#[derive(Default)]
+pub(super) struct Choices(Vec<(u32, u8)>);
+
+impl Choices {
+    pub(super) fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// Gives the cells that have none yet, up to `end`, this `choice`.
+    pub(super) fn extend_to(&mut self, end: usize, choice: usize) {
+        let run = (end as u32, choice as u8);
+        match self.0.last_mut() {
+            Some(last) if last.1 == run.1 => *last = run,
+            last if last.as_ref().map_or(0, |it| it.0) == run.0 => {}
+            _ => self.0.push(run),
+        }
+    }
+
+    pub(super) fn runs(&self) -> impl DoubleEndedIterator<Item = (Range<usize>, usize)> {
+        let start = |index: usize| index.checked_sub(1).map_or(0, |at| self.0[at].0 as usize);
+        let runs = self.0.iter().enumerate();
+        runs.map(move |(index, &(end, choice))| (start(index)..end as usize, choice.into()))
+    }
+
+    pub(super) fn odd_runs(&self) -> impl Iterator<Item = Range<usize>> {
+        self.runs().filter(|run| run.1 == ODD).map(|run| run.0)
+    }
+
+    pub(super) fn odd_count(&self) -> usize {
+        self.odd_runs().map(|run| run.len()).sum()
+    }
+
+    /// Moves the other `cells`, which lie at the front, to their places around the `odd` ones.
+    pub(super) fn merge(&self, cells: &mut [Cell], mut odd: &[Cell]) {
+        for (run, choice) in self.runs().rev() {
+            if odd.is_empty() {
+                break;
+            } else if choice == ODD {
+                let last;
+                (odd, last) = odd.split_at(odd.len() - run.len());
+                cells[run].copy_from_slice(last);
+            } else {
+                cells.copy_within(run.start - odd.len()..run.end - odd.len(), run.start);
+            }
+        }
+    }
+
+    pub(super) fn write(&self, out: &mut Writer, ways: usize) {
+        let mut before = ODD;
+        let mut lens = Vec::from_iter(self.runs().map(|run| run.0.len() as u64 - 1));
+        let steps = self
+            .runs()
+            .map(|(_, choice)| (choice + ways - 1 - std::mem::replace(&mut before, choice)) % ways);
+        lens.pop();
+        header::write_count(lens.len(), out.bits);
+        column::write(out, &mut lens, Hints::default());
+        column::write(
+            out,
+            &mut steps.map(|step| step as u64).collect(),
+            Hints::default(),
+        );
+    }
+
+    /// Becomes the choices of `len` cells, at least one, among fewer than 256 `ways`.
+    pub(super) fn read(
+        &mut self,
+        input: &mut Reader,
+        len: usize,
+        ways: usize,
+    ) -> Result<(), Fault> {
+        let count = header::read_count(&mut input.bits, len - 1)?;
+        let [mut lens, mut steps] = [(); 2].map(|()| input.pool.take::<Vec<u64>>());
+        let (lens, _) = column::read_into(input, &mut lens, count, None)?;
+        let (steps, _) = column::read_into(input, &mut steps, count + 1, None)?;
+        self.clear();
+        let (mut end, mut choice) = (0, ODD);
+        for (index, &step) in steps.iter().enumerate() {
+            let rest = (len - end) as u64;
+            let more = lens.get(index).map_or(rest, |len| len.saturating_add(1));
+            if step >= ways as u64 || !(1..=rest).contains(&more) {
+                return Err(Fault::MalformedCells);
+            }
+            (end, choice) = (end + more as usize, choice + step as usize + 1);
+            choice -= if choice >= ways { ways } else { 0 };
+            self.0.push((end as u32, choice as u8));
+        }
+        Ok(())
+    }
+}

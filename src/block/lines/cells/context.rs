@@ -1,0 +1,198 @@
+//! What the forms of a column share while a block is written or read.
+
+use crate::block::codec::{Reader, Writer};
+use crate::block::column::{self, Census, Hints, Sample, places};
+use crate::block::lines::text::Span;
+use crate::{Fault, Kernel};
+
+pub(in crate::block::lines) struct CellWriter<'a> {
+    /// The block's content, which the cells are spans of.
+    pub(in crate::block::lines) text: &'a [u8],
+    /// The pieces for the block's stream of text.
+    pub(in crate::block::lines) shared: &'a mut Vec<u8>,
+    pub(in crate::block::lines) terminator: u8,
+    /// The latest values of an outermost form.
+    pub(in crate::block::lines) neighbour: &'a mut Vec<u64>,
+    /// Whether the form at hand has all the cells of its column.
+    pub(in crate::block::lines) is_outermost: bool,
+}
+
+impl CellWriter<'_> {
+    pub(in crate::block::lines) fn share(&mut self, piece: Span) {
+        self.shared.extend_from_slice(piece.of(self.text));
+        self.shared.push(self.terminator);
+    }
+
+    /// Writes the values of some cells.
+    pub(super) fn write_values(&mut self, out: &mut Writer, values: &mut Vec<u64>) {
+        let mut copy = out.context.pool.take::<Vec<u64>>();
+        copy.clone_from(values);
+        column::write(
+            out,
+            values,
+            Hints {
+                neighbour: Some(self.neighbour),
+                lag: None,
+            },
+        );
+        if self.is_outermost {
+            std::mem::swap(self.neighbour, &mut copy);
+        }
+    }
+}
+
+/// The block's text, then the cells that have been printed, and room for those to come.
+pub(in crate::block::lines) struct Arena<'a> {
+    pub(in crate::block::lines) bytes: &'a mut [u8],
+    pub(in crate::block::lines) len: usize,
+}
+
+impl Arena<'_> {
+    /// What it has beyond its room, for copies of a fixed length.
+    pub(in crate::block::lines) const PADDING: usize = 512;
+
+    pub(super) fn room(&self) -> usize {
+        self.bytes.len() - self.len
+    }
+
+    /// A copy whose length can stay in a register.
+    pub(super) fn reborrow(&mut self) -> Arena<'_> {
+        Arena {
+            bytes: self.bytes,
+            len: self.len,
+        }
+    }
+
+    /// The next `N` bytes, if there is any room left.
+    #[inline(always)]
+    pub(super) fn window<const N: usize>(&mut self) -> Result<&mut [u8; N], Fault> {
+        let room = self.bytes.get_mut(self.len..self.len + Self::PADDING / 2);
+        room.and_then(<[u8]>::first_chunk_mut)
+            .ok_or(Fault::BlockLength)
+    }
+
+    /// Appends a span of its own.
+    #[inline(always)]
+    pub(super) fn repeat(&mut self, span: Span) -> Result<(), Fault> {
+        if let Some(&short) = self.bytes[span.start()..]
+            .first_chunk::<32>()
+            .filter(|_| span.len <= 32)
+        {
+            *self.window()? = short;
+        } else {
+            repeat_long(self.bytes, span, self.len)?;
+        }
+        self.len += span.len();
+        Ok(())
+    }
+}
+
+#[inline(never)]
+fn repeat_long(bytes: &mut [u8], span: Span, at: usize) -> Result<(), Fault> {
+    let has_room = at + span.len() + Arena::PADDING / 2 <= bytes.len();
+    has_room
+        .then(|| bytes.copy_within(span.start()..span.end(), at))
+        .ok_or(Fault::BlockLength)
+}
+
+pub(in crate::block::lines) struct CellReader<'a> {
+    pub(in crate::block::lines) arena: Arena<'a>,
+    /// The ends of the pieces of text that are still to be taken, and the start of the first.
+    pub(in crate::block::lines) terminators: &'a [u32],
+    pub(in crate::block::lines) next_piece: u32,
+    pub(in crate::block::lines) neighbour: &'a mut Vec<u64>,
+    /// Whether the form at hand has all the cells of its column.
+    pub(in crate::block::lines) is_outermost: bool,
+}
+
+impl CellReader<'_> {
+    #[inline(always)]
+    pub(in crate::block::lines) fn piece(&mut self) -> Result<Span, Fault> {
+        let end = *self
+            .terminators
+            .split_off_first()
+            .ok_or(Fault::MalformedCells)?;
+        let start = std::mem::replace(&mut self.next_piece, end + 1);
+        Ok(Span {
+            start,
+            len: end - start,
+        })
+    }
+
+    /// Makes `values` the `len` that [`CellWriter::write_values`] wrote.
+    pub(super) fn read_values(
+        &mut self,
+        input: &mut Reader,
+        values: &mut Vec<u64>,
+        len: usize,
+    ) -> Result<(), Fault> {
+        values.resize(len, 0);
+        column::read(input, values, Some(self.neighbour))?;
+        if self.is_outermost {
+            self.neighbour.clone_from(values);
+        }
+        Ok(())
+    }
+}
+
+/// Cells from all over a column, each with the one before it.
+pub(super) struct CellSample<'a> {
+    pub(super) kernel: Kernel,
+    pub(super) text: &'a [u8],
+    /// The length of the column.
+    pub(super) total: usize,
+    pub(super) pairs: Vec<[Span; 2]>,
+}
+
+impl<'a> CellSample<'a> {
+    pub(super) fn new(kernel: Kernel, text: &'a [u8], cells: &[Span]) -> Self {
+        let places = places(cells.len() - 1, (cells.len() / 32).clamp(12, 64));
+        Self {
+            kernel,
+            text,
+            total: cells.len(),
+            pairs: places.map(|at| [cells[at + 1], cells[at]]).collect(),
+        }
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = Span> {
+        self.pairs.iter().map(|pair| pair[0])
+    }
+
+    /// Whether most cells recur, and are too unlike numbers to gain from being near each other.
+    pub(super) fn has_labels(&self) -> bool {
+        let has_letter = |cell: &Span| cell.of(self.text).iter().any(u8::is_ascii_alphabetic);
+        let census = Census::of(&Vec::from_iter(
+            self.cells().map(|cell| cell.hash(self.text)),
+        ));
+        census.distinct <= 2
+            || (4 * census.singles <= self.pairs.len()
+                && 2 * self.cells().filter(has_letter).count() > self.pairs.len())
+    }
+
+    /// Roughly the bits of those cells of the column as text whose like in the sample `counts`.
+    /// Matches take what a cell shares with the one before at either end.
+    pub(super) fn bits_as_text(&self, counts: impl Fn(usize) -> bool) -> usize {
+        let bits = |(_, pair): (usize, &[Span; 2])| {
+            let [cell, before] = pair.map(|it| it.of(self.text));
+            let is_same = |(a, b): &(&u8, &u8)| a == b;
+            let front = cell.iter().zip(before).take_while(is_same).count();
+            let back = cell[front..]
+                .iter()
+                .rev()
+                .zip(before.iter().rev())
+                .take_while(is_same)
+                .count();
+            4 + 5 * (cell.len() - front - back) + (4 * (front + back)).min(16)
+        };
+        let counted = self.pairs.iter().enumerate().filter(|it| counts(it.0));
+        counted.map(bits).sum::<usize>() * self.total / self.pairs.len()
+    }
+
+    /// The bits of the values of the column, of which these are those of the sample's pairs.
+    pub(super) fn bits_of_values(&self, values: impl Iterator<Item = [u64; 2]>) -> usize {
+        let (here, before): (Vec<_>, Vec<_>) = values.map(|[here, before]| (here, before)).unzip();
+        let total = self.total * here.len() / self.pairs.len();
+        Sample::of_pairs(self.kernel, total, here, before).bits()
+    }
+}

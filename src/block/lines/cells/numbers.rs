@@ -1,0 +1,409 @@
+//! Cells that are numbers: a value at the column's scale, and the [shape](super::shape) it is printed in.
+//!
+//! ```text
+//! scale (5)   the number of shapes   the shapes
+//! the choices: for each cell that is not odd, the number of its shape, from 1
+//! a column of the values   any tails (1)   if so, a column of their lengths, and a stream of them
+//! ```
+
+use super::choices::{Choices, ODD};
+use super::context::{Arena, CellReader, CellSample, CellWriter};
+use super::digits::{BATCH, Digits};
+use super::shape::{MAX_SCALE, MAX_TAIL, Reading, Shape};
+use crate::block::codec::{Reader, Scope, Writer};
+use crate::block::column::{self, Hints, choice_bits};
+use crate::block::lines::text::{Cell, Span, fetch_later};
+use crate::block::{header, stream};
+use crate::scratch::Scratch;
+use crate::{Fault, Kernel};
+
+const MAX_SHAPES: usize = 32;
+
+/// A sample with more shapes than this is hardly numbers.
+const MOST_SAMPLED_SHAPES: usize = 8;
+
+/// About what the form takes beyond its values.
+const OVERHEAD_BITS: usize = 120;
+
+/// The shapes so far.
+pub(super) struct Plan {
+    scale: usize,
+    is_padded: bool,
+    /// A value this far from 0 is left odd, since it would spoil the steps of the others.
+    outlier: u64,
+    shapes: Vec<Shape>,
+    /// The place of the one that fitted last, which is tried first.
+    latest: usize,
+    is_plain: bool,
+}
+
+impl Plan {
+    /// Whether there is no point in looking for a pattern instead.
+    pub(super) fn is_plain(&self) -> bool {
+        self.is_plain
+    }
+
+    /// Finds a shape for a `cell` among all, or makes one if there are fewer than `most`.
+    #[inline(never)]
+    fn search(&mut self, text: &[u8], cell: Span, most: usize) -> Option<Reading> {
+        let read = |shape: &Shape| shape.read(text, cell, self.scale, self.outlier);
+        if let Some(number) = self.shapes.get(self.latest).and_then(read) {
+            return Some(number);
+        }
+        let mut known = self
+            .shapes
+            .iter()
+            .enumerate()
+            .filter(|it| it.0 != self.latest);
+        let (at, number) = match known.find_map(|(at, shape)| Some((at, read(shape)?))) {
+            Some(found) => found,
+            None if self.shapes.len() >= most => return None,
+            None => {
+                let mut variants = Shape::of(text, cell, self.is_padded)?
+                    .0
+                    .variants(self.scale);
+                let (shape, number) = variants.find_map(|shape| Some((shape, read(&shape)?)))?;
+                self.shapes.push(shape);
+                (self.shapes.len() - 1, number)
+            }
+        };
+        self.latest = at;
+        Some(number)
+    }
+}
+
+/// The scale at which cells with these numbers of `places` take least. Too fine a one wastes bits on
+/// zeros, and too coarse a one on telling the lengths of tails.
+fn best_scale(places: &[usize], finest: usize) -> usize {
+    let cost = |scale: usize| {
+        let wasted = places
+            .iter()
+            .map(|places| scale.saturating_sub(*places))
+            .sum::<usize>();
+        let with_tails = places.iter().filter(|&&places| places > scale).count();
+        let varying = places.iter().filter(|&&places| places > scale + 1).count();
+        // Zeros that are wasted on short numbers may yet come back through a dictionary.
+        let waste_bits = wasted * if scale > 3 { 10 } else { 2 } / 3;
+        let tail_bits = choice_bits(with_tails, places.len()) + choice_bits(varying, with_tails);
+        waste_bits + tail_bits + with_tails + if with_tails > 0 { places.len() / 4 } else { 0 }
+    };
+    let most = places.iter().copied().max().unwrap_or(0).min(finest);
+    (0..=most)
+        .rev()
+        .take(16)
+        .min_by_key(|&scale| {
+            cost(scale)
+                + (most - scale) * usize::from(places.iter().all(|&it| it > scale)) * places.len()
+        })
+        .unwrap_or(0)
+}
+
+/// A plan and its estimate, if many of the cells are numbers.
+pub(super) fn plan(sample: &CellSample) -> Option<(Plan, usize)> {
+    let (text, len) = (sample.text, sample.pairs.len());
+    let spaces = |cell: Span| {
+        cell.of(text)
+            .iter()
+            .take_while(|&&byte| byte == b' ')
+            .count()
+    };
+    let is_padded = sample
+        .cells()
+        .any(|cell| spaces(cell) != spaces(sample.pairs[0][0]));
+    let (mut places, mut longest) = (Vec::with_capacity(len), 0);
+    for cell in sample.cells() {
+        if let Some((_, own)) = Shape::of(text, cell, is_padded) {
+            let significant = cell
+                .of(text)
+                .iter()
+                .skip_while(|byte| !matches!(byte, b'1'..=b'9'));
+            let digits = significant
+                .take_while(|byte| matches!(byte, b'0'..=b'9' | b'.' | b','))
+                .filter(|it| it.is_ascii_digit())
+                .count();
+            longest = longest.max(digits.saturating_sub(own));
+            places.push(own);
+        }
+    }
+    if places.len() < len / 4 {
+        return None;
+    }
+    // A digit to spare is for the larger numbers that the sample has missed.
+    let scale = best_scale(&places, (MAX_SCALE - 1).saturating_sub(longest));
+    let mut plan = Plan {
+        scale,
+        is_padded,
+        outlier: u64::MAX,
+        shapes: Vec::new(),
+        latest: 0,
+        is_plain: false,
+    };
+    let (mut values, mut is_odd, mut tail_digits) =
+        (Vec::with_capacity(len), Vec::with_capacity(len), 0);
+    for pair in &sample.pairs {
+        let [here, before] = pair.map(|cell| plan.search(text, cell, MOST_SAMPLED_SHAPES));
+        is_odd.push(here.is_none());
+        if let Some((value, tail)) = here {
+            values.push([value, before.map_or(value, |it| it.0)]);
+            tail_digits += tail;
+        }
+        if plan.shapes.len() == MOST_SAMPLED_SHAPES && here.is_none() && before.is_none() {
+            return None;
+        }
+    }
+    let count = values.len();
+    let largest = values
+        .iter()
+        .map(|pair| (pair[0] as i64).unsigned_abs())
+        .max()?;
+    plan.outlier = (largest + 1).saturating_mul(1 << 16);
+    plan.is_plain = count >= places.len() && plan.shapes.iter().all(|shape| shape.is_plain(text));
+    let for_shapes = count * plan.shapes.len().saturating_sub(2) / 3;
+    let others = (tail_digits * 7 / 2 + choice_bits(count, len) + for_shapes) * sample.total / len;
+    let bits =
+        sample.bits_of_values(values.into_iter()) + sample.bits_as_text(|at| is_odd[at]) + others;
+    // Those that a first few cells made may be needless by now.
+    plan.shapes = plan.shapes.get(plan.latest).copied().into_iter().collect();
+    plan.latest = 0;
+    Some((plan, bits + OVERHEAD_BITS))
+}
+
+pub(super) fn write(
+    out: &mut Writer,
+    writer: &mut CellWriter,
+    cells: &[Span],
+    mut plan: Plan,
+    choices: &mut Choices,
+) {
+    let (pool, text, scale) = (out.context.pool, writer.text, plan.scale);
+    let [mut values, mut tail_lens] = [(); 2].map(|()| pool.take::<Vec<u64>>());
+    let mut tails = pool.take::<Vec<u8>>();
+    tails.clear();
+    tail_lens.clear();
+    values.resize(cells.len(), 0);
+    let count = out.context.kernel.run(
+        #[inline(always)]
+        || {
+            let (mut count, mut shape, values) = (0, plan.shapes[plan.latest], &mut values[..]);
+            // Copies can stay in registers.
+            let (text, cells, scale, outlier) = (text, cells, scale, plan.outlier);
+            for (at, &cell) in cells.iter().enumerate() {
+                fetch_later(text, cells, at);
+                let mut number = shape.read(text, cell, scale, outlier);
+                if number.is_none() {
+                    std::hint::cold_path();
+                    choices.extend_to(at, plan.latest + 1);
+                    number = plan.search(text, cell, MAX_SHAPES);
+                    shape = plan.shapes[plan.latest];
+                }
+                let Some((value, tail)) = number else {
+                    choices.extend_to(at + 1, ODD);
+                    continue;
+                };
+                values[count] = value;
+                if tail > 0 {
+                    tail_lens.resize(count, 0);
+                    tail_lens.push(tail as u64);
+                    tails.extend_from_slice(shape.tail(text, cell, tail));
+                }
+                count += 1;
+            }
+            count
+        },
+    );
+    choices.extend_to(cells.len(), plan.latest + 1);
+    values.truncate(count);
+
+    out.bits.write_bits(scale as u64, 5);
+    header::write_count(plan.shapes.len(), out.bits);
+    plan.shapes
+        .iter()
+        .for_each(|shape| shape.write(out, writer));
+    choices.write(out, plan.shapes.len() + 1);
+    writer.write_values(out, &mut values);
+    out.bits.write_bit(!tails.is_empty());
+    if !tails.is_empty() {
+        tail_lens.resize(count, 0);
+        column::write(out, &mut tail_lens, Hints::default());
+        stream::write(out, &tails, Scope::Text);
+    }
+}
+
+/// Prints those of the `cells` that are not odd, to their front.
+pub(super) fn read(
+    input: &mut Reader,
+    reader: &mut CellReader,
+    cells: &mut [Cell],
+    choices: &mut Choices,
+) -> Result<(), Fault> {
+    let (kernel, pool, scale) = (input.kernel, input.pool, input.bits.read_bits(5)? as usize);
+    if scale > MAX_SCALE {
+        return Err(Fault::MalformedCells);
+    }
+    let count = header::read_count(&mut input.bits, MAX_SHAPES)?;
+    let shapes: Vec<_> = (0..count)
+        .map(|_| Shape::read_from(input, reader, scale))
+        .collect::<Result<_, _>>()?;
+    choices.read(input, cells.len(), shapes.len() + 1)?;
+    let count = cells.len() - choices.odd_count();
+    let [mut values, mut tail_lens] = [(); 2].map(|()| pool.take::<Vec<u64>>());
+    reader.read_values(input, &mut values, count)?;
+    let (mut memory, has_tails) = (pool.take::<Scratch>(), input.bits.read_bit()?);
+    let (tail_lens, _) =
+        column::read_into(input, &mut tail_lens, count * usize::from(has_tails), None)?;
+    let total = tail_lens
+        .iter()
+        .fold(0, |sum, &len| len.saturating_add(sum));
+    if total > reader.arena.room() as u64 || tail_lens.iter().any(|&len| len > MAX_TAIL as u64) {
+        return Err(Fault::MalformedCells);
+    }
+    let tails = memory.get(total as usize + MAX_TAIL);
+    if has_tails {
+        stream::read(input, &mut tails[..total as usize], Scope::Text)?;
+    }
+
+    let mut printer = Printer {
+        digits: Digits::new(),
+        scale,
+        tail_lens,
+        tails,
+    };
+    let runs = choices.runs().filter(|run| run.1 != ODD);
+    let runs = runs.map(|(run, choice)| (run.len(), &shapes[choice - 1]));
+    let least = shapes
+        .iter()
+        .map(|shape| shape.least_len(scale))
+        .max()
+        .unwrap_or(0);
+    let (cells, arena) = (&mut cells[..count], &mut reader.arena);
+    let (lowest, highest) = kernel.run(
+        #[inline(always)]
+        || column::bounds(&values),
+    );
+    // If short values have a narrow range, each is printed once.
+    if let ([shape], false) = (&shapes[..], has_tails)
+        && highest.abs_diff(lowest) < count as u64 / 4
+        && shape.is_short(
+            (
+                lowest.unsigned_abs().max(highest.unsigned_abs()),
+                lowest < 0,
+            ),
+            scale,
+        )
+        && let range = Vec::from_iter((lowest..=highest).map(|value| value as u64))
+        && let mut printed = vec![Cell::default(); range.len()]
+    {
+        printer.print(
+            kernel,
+            &range,
+            (&mut [(range.len(), shape)].into_iter(), least),
+            arena,
+            &mut printed,
+        )?;
+        for (cell, value) in cells.iter_mut().zip(values.iter()) {
+            *cell = printed[value.wrapping_sub(lowest as u64) as usize];
+        }
+        return Ok(());
+    }
+    printer.print(kernel, &values, (&mut { runs }, least), arena, cells)
+}
+
+struct Printer<'a> {
+    digits: Digits,
+    scale: usize,
+    /// Those still to come. There are no lengths if there are no tails, and the tails are padded.
+    tail_lens: &'a [u64],
+    tails: &'a [u8],
+}
+
+impl Printer<'_> {
+    /// Prints `values` in `runs` of one shape each, none of which looks at more than `least` digits.
+    fn print(
+        &mut self,
+        kernel: Kernel,
+        values: &[u64],
+        (runs, least): (&mut dyn Iterator<Item = (usize, &Shape)>, usize),
+        arena: &mut Arena,
+        cells: &mut [Cell],
+    ) -> Result<(), Fault> {
+        kernel.run(
+            #[inline(always)]
+            || {
+                let (mut run, mut local) = (runs.next(), arena.reborrow());
+                for (values, cells) in values.chunks(BATCH).zip(cells.chunks_mut(BATCH)) {
+                    let mut sizes = [0; BATCH];
+                    for (size, &value) in sizes.iter_mut().zip(values) {
+                        *size = (value as i64).unsigned_abs();
+                    }
+                    self.digits.set(&sizes, least);
+                    let extremes = (
+                        sizes
+                            .iter()
+                            .fold(0, |most, &size| most.max(size as u32))
+                            .into(),
+                        values.iter().fold(0, |any, value| any | value) >> 63 == 1,
+                    );
+                    let extremes = if self.digits.words() == 1 {
+                        extremes
+                    } else {
+                        (u64::MAX, true)
+                    };
+                    let mut done = 0;
+                    while let Some((left, shape)) = run.as_mut().filter(|_| done < values.len()) {
+                        let end = values.len().min(done + *left);
+                        let batch = (**shape, done, &values[done..end], &mut cells[done..end]);
+                        match (
+                            self.digits.words(),
+                            shape.is_bare() && self.tail_lens.is_empty(),
+                        ) {
+                            _ if self.tail_lens.is_empty()
+                                && shape.is_short(extremes, self.scale) =>
+                            {
+                                shape.print_short(
+                                    (&self.digits.first_words()[done..], batch.2),
+                                    self.scale,
+                                    batch.3,
+                                );
+                            }
+                            (1, true) => self.print_run::<1, true>(batch, &mut local)?,
+                            (2, true) => self.print_run::<2, true>(batch, &mut local)?,
+                            (1, false) => self.print_run::<1, false>(batch, &mut local)?,
+                            (2, false) => self.print_run::<2, false>(batch, &mut local)?,
+                            _ => self.print_run::<3, false>(batch, &mut local)?,
+                        }
+                        *left -= end - std::mem::replace(&mut done, end);
+                        if *left == 0 {
+                            run = runs.next();
+                        }
+                    }
+                }
+                arena.len = local.len;
+                Ok(())
+            },
+        )
+    }
+
+    /// Prints some values of one shape, from the `first` of the batch on.
+    #[inline(always)]
+    fn print_run<const WORDS: usize, const IS_BARE: bool>(
+        &mut self,
+        (shape, first, values, cells): (Shape, usize, &[u64], &mut [Cell]),
+        arena: &mut Arena,
+    ) -> Result<(), Fault> {
+        for ((index, &value), cell) in (first..).zip(values).zip(cells) {
+            let mut tail = (&[0; MAX_TAIL], 0);
+            if !IS_BARE && let Some(&len) = self.tail_lens.split_off_first() {
+                tail = (
+                    self.tails.first_chunk().expect("they are padded"),
+                    len as usize,
+                );
+                self.tails = &self.tails[tail.1..];
+            }
+            let number = (self.digits.of::<WORDS>(index), (value as i64) < 0);
+            *cell = shape
+                .print::<WORDS, IS_BARE>(arena, number, tail, self.scale)?
+                .into();
+        }
+        Ok(())
+    }
+}

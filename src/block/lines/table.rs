@@ -1,0 +1,48 @@
+//! What a finder makes of some text.
+
+use super::text::Span;
+use crate::block::column;
+
+/// The most cells in a block, the most rows, and the most slots in all its templates.
+pub(super) const MAX_CELLS: usize = column::MAX_LEN;
+
+/// The finders make no more columns than this.
+pub(super) const MAX_COLUMNS: usize = 4096;
+
+/// The column of the slot that ends a template, and takes no cell.
+pub(super) const END: u32 = 0;
+
+/// Some literal text of a template, and the column whose next cell follows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Slot {
+    pub(super) literal: Span,
+    pub(super) column: u32,
+}
+
+/// Templates and columns are numbered in the order of their first use, the columns from 1.
+#[derive(Default)]
+pub(super) struct Table {
+    /// The templates, one after another.
+    pub(super) slots: Vec<Slot>,
+    /// The template of each row.
+    pub(super) rows: Vec<u64>,
+    /// The cells, one column after another, and where each column ends.
+    pub(super) cells: Vec<Span>,
+    pub(super) column_ends: Vec<usize>,
+}
+
+impl Table {
+    pub(super) fn clear(&mut self) {
+        self.slots.clear();
+        self.rows.clear();
+        self.cells.clear();
+        self.column_ends.clear();
+    }
+
+    pub(super) fn columns(&self) -> impl Iterator<Item = &[Span]> {
+        let starts = [&0].into_iter().chain(&self.column_ends);
+        starts
+            .zip(&self.column_ends)
+            .map(|(&start, &end)| &self.cells[start..end])
+    }
+}

@@ -1,0 +1,152 @@
+//! The first look: whether bytes repeat, and about what they would take as matches.
+//!
+//! Only one place in each *stride* is entered in a hash table. But a *probe* looks up every place of
+//! one stride, so it finds any repeat that it lies in, however far back the source is. A few dozen
+//! probes thus judge 1 MiB with some 12,000 hashes.
+
+use super::symbols::{PLACE_MASK, common_len, hash, word_at};
+use crate::Level;
+use crate::block::codec::{Part, PlanContext};
+use crate::block::cost::Estimate;
+
+/// How many probes a whole sequence gets, and the fewest for one part.
+const PROBES: usize = 32;
+const FEWEST_PROBES: usize = 6;
+
+/// Fewer bytes never have matches that pay, and a chunk's part with fewer is simply tried.
+const SHORTEST: usize = 32;
+const SHORTEST_PROBED: usize = 32 << 10;
+
+/// About what a match takes beyond its offset, on the low side.
+const LENGTH_BITS: usize = 7;
+
+/// A match counts up to this length.
+const LONGEST: usize = 512;
+
+/// What the look says of a part.
+#[derive(Clone, Copy)]
+pub(super) struct Prospect {
+    /// Its size as matches. This errs on the low side.
+    pub(super) bits: usize,
+    /// About the bits of a byte that no match covers.
+    pub(super) literal_cost: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Repeats {
+    table: Vec<u32>,
+    stride: usize,
+    /// The next place to enter.
+    next: usize,
+    /// The bytes of the probes that found nothing.
+    unmatched: Vec<u8>,
+}
+
+impl Repeats {
+    pub(super) fn reset(&mut self, sequence: &[u8]) {
+        // Records often have a power of two for their size, and each of their bytes should get a turn.
+        self.stride = (sequence.len().isqrt() / 4).max(4) | 1;
+        self.table.clear();
+        self.table
+            .resize((sequence.len() / self.stride + 2).next_power_of_two(), 0);
+        self.next = 0;
+    }
+
+    /// Gives nothing if no repeat seems to pay. The parts of a sequence must come in order.
+    pub(super) fn estimate(&mut self, context: PlanContext, part: Part) -> Option<Prospect> {
+        if part.len() < SHORTEST {
+            return None;
+        }
+        let (kernel, stride) = (context.kernel, self.stride);
+        let is_chunk = part.sequence.len() == context.chunk_len;
+        // All rates are in bits for 256 bytes.
+        let rate_of = |bytes: &[u8]| {
+            let estimate = Estimate::of(kernel, &kernel.count(bytes), bytes.len());
+            (256 * estimate.unbiased_code_bits() / bytes.len()).clamp(64, 256 * 8)
+        };
+        let some = &part.bytes()[part.len() / 2..][..(part.len() / 2).min(512)];
+        // Where a few bytes are common, so are short matches, which are easily missed.
+        let looks_harder = context.level == Level::Best || (is_chunk && rate_of(some) < 256 * 6);
+        if (is_chunk && part.len() < SHORTEST_PROBED / if looks_harder { 1 } else { 8 })
+            || part.len() < 4 * stride + 16
+        {
+            return Some(Prospect {
+                bits: 0,
+                literal_cost: 8,
+            });
+        }
+        let wanted = (PROBES * part.len() / part.sequence.len()).max(FEWEST_PROBES);
+        let wanted = if looks_harder { 3 * wanted } else { wanted };
+        let probes = wanted.min(part.len() / stride / 4).max(1);
+        let (mut found, room) = (Vec::with_capacity(probes), part.len() - 2 * stride - 8);
+        self.unmatched.clear();
+        kernel.run(
+            #[inline(always)]
+            || {
+                for index in 0..probes {
+                    let start = part.start + room * (2 * index + 1) / (2 * probes);
+                    found.extend(self.probe(part.sequence, start.next_multiple_of(stride)));
+                }
+            },
+        );
+        if found.is_empty() {
+            return None;
+        }
+        let literal_rate = rate_of(if self.unmatched.len() < 256 {
+            some
+        } else {
+            &self.unmatched
+        });
+        // A probe is the likelier to miss a match, the shorter that is. So such finds count for more.
+        let weight = |len: usize| (16 * len / (len - 7)).min(32);
+        let (matched, all) = (
+            found.iter().map(|&(len, _)| weight(len)).sum::<usize>(),
+            16 * probes,
+        );
+        let of_matched = found
+            .iter()
+            .map(|&(len, rate)| weight(len) * literal_rate.min(rate))
+            .sum::<usize>();
+        let rate = (of_matched + all.saturating_sub(matched) * literal_rate) / all.max(matched);
+        (rate < literal_rate - literal_rate / 32).then_some(Prospect {
+            bits: (rate as u64 * part.len() as u64 / 256) as usize,
+            literal_cost: literal_rate / 256,
+        })
+    }
+
+    /// If the stride after `start` has matches: their mean length, and their bits for 256 bytes.
+    #[inline(always)]
+    fn probe(&mut self, data: &[u8], start: usize) -> Option<(usize, usize)> {
+        let (bits, table) = (self.table.len().ilog2(), &mut self.table[..]);
+        while self.next <= start {
+            let (slot, entry) = hash(word_at(data, self.next), 8, bits, self.next);
+            table[slot] = entry;
+            self.next += self.stride;
+        }
+        let (mut count, mut covered, mut cost, mut at) = (0, 0, 0, start + 1);
+        while at <= start + self.stride {
+            let (slot, entry) = hash(word_at(data, at), 8, bits, at);
+            let earlier = (table[slot] & PLACE_MASK) as usize;
+            if table[slot] ^ entry <= PLACE_MASK
+                && earlier < at
+                && word_at(data, earlier) == word_at(data, at)
+            {
+                let ahead = common_len(&data[..data.len().min(at + LONGEST)], earlier, at);
+                let before = data[..earlier].iter().rev().zip(data[..at].iter().rev());
+                covered += ahead + before.take(LONGEST).take_while(|(a, b)| a == b).count();
+                (count, cost) = (
+                    count + 1,
+                    cost + LENGTH_BITS + (at - earlier).ilog2() as usize,
+                );
+                at += ahead;
+            } else {
+                at += 1;
+            }
+        }
+        if count == 0 {
+            self.unmatched
+                .extend_from_slice(&data[start..start + self.stride]);
+        }
+        (count > 0).then(|| (covered / count, 256 * cost / covered))
+    }
+}

@@ -1,0 +1,141 @@
+//! How the lengths and offsets of matches become bytes.
+//!
+//! All are whole bytes in streams, with no raw bits, so that vector code can put them together.
+//!
+//! ```text
+//! token   literal length (3)   match length - 3 (5)
+//!         The top value of either means that the length is in a stream of its own. There, 255
+//!         means that it is among the long lengths.
+//!
+//! code    0            the latest offset again
+//!         1            the other of the two latest offsets
+//!         2 to 63      code - 1
+//!         64 to 239    near: 63 + 256 (code - 64) + a low byte
+//!         240 to 255   far: 45,119 + 65,536 (code - 240) + 256 a middle byte + a low byte
+//! ```
+
+use std::hint::select_unpredictable as select;
+
+/// Some literals, and the match after them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Match {
+    pub(super) literals: u32,
+    pub(super) len: u32,
+    pub(super) offset: u32,
+}
+
+pub(super) const SHORTEST: u32 = 3;
+
+/// About what a match takes, on the low side.
+pub(super) const MATCH_BITS: usize = 22;
+
+/// The two latest offsets, the later first.
+#[derive(Clone, Copy)]
+pub(super) struct Recent(pub(super) u32, pub(super) u32);
+
+/// The codes that stand for them.
+pub(super) const LATEST: u8 = 0;
+pub(super) const SECOND: u8 = 1;
+
+impl Recent {
+    /// Those that a block starts with.
+    pub(super) const FIRST: Self = Self(1, 2);
+
+    /// What [`split_offset`] takes for an `offset` that comes next.
+    #[inline(always)]
+    pub(super) fn number_for(self, offset: u32) -> u32 {
+        select(
+            offset == self.0,
+            LATEST.into(),
+            select(offset == self.1, SECOND.into(), offset + 1),
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn after(self, offset: u32) -> Self {
+        Self(offset, select(offset == self.0, self.1, self.0))
+    }
+}
+
+/// The lengths from which on a token has its top values.
+pub(super) const MANY_LITERALS: u8 = 7;
+pub(super) const LONG_MATCH: u8 = SHORTEST as u8 + 31;
+
+/// The first codes that have one further byte, and two.
+pub(super) const NEAR: u8 = 64;
+pub(super) const FAR: u8 = 240;
+
+const FIRST_FAR: u32 = NEAR as u32 + 256 * (FAR - NEAR) as u32;
+
+#[inline(always)]
+pub(super) fn token(literals: u32, len: u32) -> u8 {
+    (literals.min(MANY_LITERALS.into()) | (len.min(LONG_MATCH.into()) - SHORTEST) << 3) as u8
+}
+
+/// The literal length and the match length that a token has.
+#[inline(always)]
+pub(super) fn lengths_of(token: u8) -> (u8, u8) {
+    (token & 7, (token >> 3) + SHORTEST as u8)
+}
+
+/// The code, the middle byte and the low byte of an offset plus 1, or of the code for a recent one.
+#[inline(always)]
+pub(super) fn split_offset(offset: u32) -> [u8; 3] {
+    let (near, far) = (
+        offset.wrapping_sub(NEAR.into()),
+        offset.wrapping_sub(FIRST_FAR),
+    );
+    let code = select(offset < NEAR.into(), offset, u32::from(NEAR) + (near >> 8));
+    let code = select(offset < FIRST_FAR, code, u32::from(FAR) + (far >> 16));
+    // Near and far offsets start at the same low byte.
+    [code as u8, (far >> 8) as u8, near as u8]
+}
+
+/// The offset, or 0 for a recent one, given zeros for the bytes that a code does not have.
+#[inline(always)]
+pub(super) fn join_offset([code, middle, low]: [u8; 3]) -> u32 {
+    let (near, far) = (
+        u32::from(code.saturating_sub(NEAR)),
+        u32::from(code.saturating_sub(FAR)),
+    );
+    let start = u32::from(code.min(NEAR).saturating_sub(1)) + ((near - far) << 8) + (far << 16);
+    start + (u32::from(middle) << 8) + u32::from(low)
+}
+
+/// The eight bytes at `at`.
+#[inline(always)]
+pub(super) fn word_at(data: &[u8], at: usize) -> u64 {
+    // Put this way, a loop makes one comparison for each word.
+    let last = data.len().checked_sub(8).expect("there are eight");
+    assert!(at <= last, "there are eight");
+    u64::from_le_bytes(*data[at..].first_chunk().expect("there are eight"))
+}
+
+/// For how many bytes those at `earlier` and at `later` agree, up to the end of `data`.
+#[inline(always)]
+pub(super) fn common_len(data: &[u8], earlier: usize, later: usize) -> usize {
+    let mut len = 0;
+    while later + len + 8 <= data.len() {
+        match word_at(data, earlier + len) ^ word_at(data, later + len) {
+            0 => len += 8,
+            differing => return len + differing.trailing_zeros() as usize / 8,
+        }
+    }
+    let rest = data[later + len..].iter().zip(&data[earlier + len..]);
+    len + rest.take_while(|(a, b)| a == b).count()
+}
+
+/// A place in a sequence takes the low bits of an entry in a hash table.
+pub(super) const PLACE_BITS: u32 = 20;
+pub(super) const PLACE_MASK: u32 = (1 << PLACE_BITS) - 1;
+
+/// Hashes the first `bytes` of a `word`. Gives a slot of so many `bits`, and an entry for `place`
+/// whose spare bits hold more of the hash. So most false candidates are told without a look at them.
+#[inline(always)]
+pub(super) fn hash(word: u64, bytes: u32, bits: u32, place: usize) -> (usize, u32) {
+    let hash = word.wrapping_mul(0x9E37_79B1_85EB_CA87 << (64 - 8 * bytes));
+    (
+        (hash >> (64 - bits)) as usize,
+        (hash >> 14) as u32 & !PLACE_MASK | place as u32,
+    )
+}

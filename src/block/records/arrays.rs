@@ -1,0 +1,215 @@
+//! Finding numbers that a column's steps make smaller, though their bytes may look like noise.
+//!
+//! A few dozen numbers show a common factor, a fill value or a short list of values. That is cheap
+//! enough to try at every width and alignment. Only the likeliest of those gets an estimate.
+
+use super::decimal::Scale;
+use super::format;
+use super::layout::{ByteOrder, Field, Layout, Number, Predictor};
+use super::words::sign_extend;
+use crate::Kernel;
+use crate::block::basic;
+use crate::block::codec::{Bid, Part, PlanContext};
+use crate::block::column::{self, Census, Sample, Steps};
+use crate::block::cost::{OneIn, common_factor, is_text};
+use crate::kernel::STEP;
+
+/// Fewer bytes are not looked at.
+const SHORTEST: usize = 4096;
+
+/// How many numbers the first look takes.
+const GLANCED: usize = 128;
+
+/// How many of them a common factor is sought in.
+const FOR_A_FACTOR: usize = 16;
+
+/// The bytes in which alignments are compared.
+const COMPARED: usize = 2048;
+
+/// With fewer records, trees and headers for each plane weigh more than a column's one does.
+const SHORT_PLANE: usize = 2048;
+
+/// What an array must seem to save on plain bytes, any few of which recur, and then on all else.
+const SAVING_ON_BYTES: OneIn = OneIn(4);
+const SAVING: OneIn = OneIn(32);
+
+/// One field of some records, which begins the `bytes`.
+#[derive(Clone, Copy)]
+pub(super) struct Numbers<'a> {
+    pub(super) bytes: &'a [u8],
+    pub(super) stride: usize,
+    pub(super) number: Number,
+}
+
+impl Numbers<'_> {
+    fn len(self) -> usize {
+        (self.bytes.len() - self.number.width) / self.stride + 1
+    }
+
+    #[inline(always)]
+    fn get(self, index: usize) -> u64 {
+        let (bits, width) = (
+            self.number.load(&self.bytes[index * self.stride..]),
+            self.number.width,
+        );
+        let integer = match self.number.decimals {
+            None => bits,
+            Some(places) if width == 4 => {
+                Scale::<4>::new(places).integer(bits).map_or(0, |it| it.0)
+            }
+            Some(places) => Scale::<8>::new(places).integer(bits).map_or(0, |it| it.0),
+        };
+        sign_extend(integer, width)
+    }
+
+    /// Some numbers from the middle half, where a header is least likely.
+    fn spread(self, count: usize) -> impl Iterator<Item = u64> {
+        let (first, stride) = (
+            self.len() / 4,
+            (self.len() / 2 / count).saturating_sub(1) | 1,
+        );
+        (0..count.min(self.len() / 2)).map(move |index| self.get(first + index * stride))
+    }
+
+    /// The odd part of a factor that they seem to have. Planes deal well enough with powers of two.
+    fn odd_factor(self) -> Option<u64> {
+        // Division is slow, and numbers that fill their width are most likely noise.
+        let base = self.get(self.len() / 2);
+        let sizes = self
+            .spread(4)
+            .map(|it| (it.wrapping_sub(base) as i64).unsigned_abs());
+        (sizes.max()? >> (8 * self.number.width - 3) == 0).then_some(())?;
+        let factor = common_factor(base, self.spread(FOR_A_FACTOR))?;
+        Some(factor >> factor.trailing_zeros()).filter(|&odd| odd > 1)
+    }
+
+    /// Whether they recur as a whole, and not just because their halves do. Narrow numbers always
+    /// recur, so there one value must stand out.
+    fn recur(self) -> bool {
+        let mut values = [0; GLANCED];
+        values
+            .iter_mut()
+            .zip(self.spread(GLANCED))
+            .for_each(|(place, value)| *place = value);
+        // How many of the values recur in these bits, and the most of one.
+        let tally = |bits: u64| {
+            let (mut seen, mut counts, mut repeats, mut most) =
+                ([!bits | 1 << 63; 256], [0u8; 256], 0, 0);
+            for value in values.map(|value| value & bits) {
+                let slot = (value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize;
+                repeats += usize::from(std::mem::replace(&mut seen[slot], value) == value);
+                counts[slot] += 1;
+                most = counts[slot].max(most);
+            }
+            (repeats, usize::from(most))
+        };
+        let ((repeats, most), low) = (tally(u64::MAX), (1 << (4 * self.number.width)) - 1);
+        match self.number.width {
+            ..=2 => most >= GLANCED / 4,
+            _ => repeats > 0 && 3 * repeats >= 2 * tally(low).0.min(tally(!low).0),
+        }
+    }
+
+    /// Their bits as a column, if that may well be less than the bits that they take `otherwise`.
+    pub(super) fn estimate(self, kernel: Kernel, otherwise: usize) -> Option<usize> {
+        let is_short = self.len() < SHORT_PLANE && self.number.width > 1;
+        if otherwise < self.len() / 4 || !(is_short || self.recur() || self.odd_factor().is_some())
+        {
+            return None;
+        }
+        let sample = Sample::new(kernel, self.len(), |index| self.get(index));
+        column::estimate_with_steps(&sample).or(is_short.then(|| sample.bits()))
+    }
+}
+
+pub(super) fn bids<'a>(context: PlanContext<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+    let bid = |&part: &Part<'a>| {
+        let bytes = part.bytes();
+        if bytes.len() < SHORTEST
+            || is_text(bytes, &[1, 2, 3].map(|at| at * (bytes.len() - STEP) / 4))
+        {
+            return None;
+        }
+        let candidates = likeliest(bytes)
+            .into_iter()
+            .filter(|it| it.len() <= column::MAX_LEN);
+        let estimated = |it: Numbers<'a>| Some((it.estimate(context.kernel, usize::MAX)?, it));
+        let (bits, numbers) = candidates.filter_map(estimated).min_by_key(|it| it.0)?;
+        if bits > SAVING_ON_BYTES.subtract_from(basic::bits_under_one_tree(context.kernel, bytes)) {
+            return None;
+        }
+        let start = bytes.len() - numbers.bytes.len();
+        let end = start + numbers.len() * numbers.stride;
+        let field = Field {
+            number: numbers.number,
+            predictor: Predictor::default(),
+            column: Some(Steps::default()),
+        };
+        let layout = Layout {
+            fields: vec![field],
+            row: 1,
+        };
+        let bid = Bid::new(part, bits, move |out, _| {
+            basic::write(out, part.slice(0..start));
+            format::write(out, part.slice(start..end), &layout);
+            basic::write(out, part.slice(end..part.len()));
+            Some(())
+        });
+        Some(bid.with_time_price(SAVING.of(bits)))
+    };
+    parts.iter().filter_map(bid).collect()
+}
+
+/// The ways to read `bytes` as an array that are worth an estimate.
+fn likeliest(bytes: &[u8]) -> Vec<Numbers<'_>> {
+    let array = |(width, offset): (usize, usize), order| Numbers {
+        bytes: &bytes[offset..],
+        stride: width,
+        number: Number {
+            width,
+            order,
+            decimals: None,
+        },
+    };
+    let alignments = |widths: &'static [usize]| {
+        widths
+            .iter()
+            .flat_map(|&width| (0..width).map(move |offset| (width, offset)))
+    };
+    let in_both_orders =
+        |alignment| [ByteOrder::Little, ByteOrder::Big].map(|order| array(alignment, order));
+
+    // Out of alignment, a number's zero bytes multiply its neighbour by a power of two.
+    let with_factor = alignments(&[4, 8])
+        .flat_map(in_both_orders)
+        .filter_map(|numbers| {
+            let any = numbers
+                .spread(FOR_A_FACTOR)
+                .fold(0, |any, it| any | (it ^ numbers.get(numbers.len() / 2)));
+            Some(((numbers.odd_factor()?, any.leading_zeros()), numbers))
+        });
+    // Out of alignment, values pair up in many more ways than there are values.
+    let recurring = alignments(&[4, 8]).filter(|&it| array(it, ByteOrder::Little).recur());
+    let windows = [1, 3, 5, 7].map(|eighth| {
+        // In sparse data, each starts a little before something other than fill.
+        let (start, last) = (bytes.len() / 8 * eighth, bytes.len() - COMPARED / 4 - 16);
+        let mut pairs = bytes[start..]
+            .iter()
+            .zip(&bytes[start + 8..])
+            .take(COMPARED);
+        (start + pairs.position(|(a, b)| a != b).unwrap_or(0) - 8).min(last) / 8 * 8
+    });
+    let cost = |&alignment: &(usize, usize)| {
+        let (numbers, width) = (array(alignment, ByteOrder::Little), alignment.0);
+        let values = windows
+            .iter()
+            .flat_map(|start| start / width..(start + COMPARED / 4) / width);
+        Census::of(&Vec::from_iter(values.map(|at| numbers.get(at)))).distinct * (8 * width + 12)
+    };
+    let with_factor = with_factor.max_by_key(|it| it.0).map(|it| it.1);
+    let recurring = recurring
+        .min_by_key(cost)
+        .into_iter()
+        .flat_map(in_both_orders);
+    with_factor.into_iter().chain(recurring).collect()
+}

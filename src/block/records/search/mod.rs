@@ -1,0 +1,337 @@
+//! Finding records in data that says nothing about itself.
+//!
+//! | Step | Finds |
+//! |---|---|
+//! | [`periods`] | Which parts of a chunk are worth a search, and the likely sizes of their records |
+//! | [`rows`] | The length of a row, if they lie in rows |
+//! | [`fields`] | Where in a record its numbers begin and end, and which are [`decimals`] |
+//! | [`predictors`] | How best to predict each, by its cost in a [`sample`] |
+
+mod decimals;
+mod fields;
+mod periods;
+mod predictors;
+mod probes;
+mod rows;
+mod sample;
+mod tuning;
+
+use std::ops::Range;
+
+use periods::Lags;
+use probes::SHORTEST;
+use sample::{Effort, Sample};
+
+use crate::Kernel;
+use crate::block::records::layout::{Layout, MAX_ROW};
+
+/// A block has about this many bytes, or this many records if they take more. Planes must be long
+/// for their trees and coded rows to pay, and blocks short to stay in the cache.
+const BLOCK_BYTES: usize = 256 << 10;
+const BLOCK_RECORDS: usize = 32 << 10;
+
+/// Estimates for views of different lengths are compared as bits for so many bytes.
+const RATE_BYTES: usize = 1 << 16;
+
+/// Fewer records in a row are better seen as one longer record.
+const SHORTEST_ROW: usize = 6;
+
+/// Bytes that are better coded as records, a block long.
+pub(super) struct Block {
+    pub(super) range: Range<usize>,
+    pub(super) layout: Layout,
+    /// The estimated bits of each field.
+    pub(super) field_bits: Vec<usize>,
+}
+
+/// The blocks of records in `chunk`, in order.
+pub(super) fn find(kernel: Kernel, chunk: &[u8]) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    let (candidates, long_lag) = periods::candidate_ranges(kernel, chunk);
+    for candidate in candidates {
+        let mut search = Search::new(kernel, &chunk[candidate.clone()], long_lag);
+        let (mut start, mut latest) = (candidate.start, None::<Found>);
+        while candidate.end - start >= SHORTEST {
+            let block = |start: usize, len: usize| start..block_end(start..candidate.end, len);
+            let mut rates = latest.as_ref().and_then(|found| {
+                found.rates_if_fitting(kernel, &chunk[block(start, found.block_len())])
+            });
+            if rates.is_none() {
+                let view = block(start, search.view_len());
+                latest = search.best(&chunk[view.clone()]);
+                start = latest
+                    .as_ref()
+                    .map_or(view.end, |found| start + found.offset);
+            }
+            if let Some(found) = &latest {
+                let len = block(start, found.block_len()).len();
+                let end = start + len - len % found.layout.size();
+                let rates = rates.take().unwrap_or_else(|| found.rates.clone());
+                let field_bits = rates
+                    .iter()
+                    .map(|rate| rate * (end - start) / RATE_BYTES)
+                    .collect();
+                blocks.push(Block {
+                    range: start..end,
+                    layout: found.layout.clone(),
+                    field_bits,
+                });
+                start = end;
+            }
+        }
+    }
+    blocks
+}
+
+/// The end of the first of some equal blocks, each of about `len` bytes, that fill `range`.
+fn block_end(range: Range<usize>, len: usize) -> usize {
+    range.start + range.len() / ((range.len() + len / 2) / len).max(1)
+}
+
+/// A layout for records that start `offset` bytes into what was searched.
+struct Found {
+    offset: usize,
+    layout: Layout,
+    /// The estimated bits of each field, for each [`RATE_BYTES`] of records.
+    rates: Vec<usize>,
+}
+
+impl Found {
+    fn row(&self) -> Option<usize> {
+        self.layout
+            .fields
+            .iter()
+            .any(|field| field.predictor.above)
+            .then_some(self.layout.row)
+    }
+
+    /// The first row of a block has none above it, so it should be a small part.
+    fn block_len(&self) -> usize {
+        BLOCK_BYTES.max(self.layout.size() * BLOCK_RECORDS.max(64 * self.row().unwrap_or(0)))
+    }
+
+    fn rate(&self) -> usize {
+        self.rates.iter().sum()
+    }
+
+    /// Its rates on these records, if it does about as well as on those that it was found for.
+    fn rates_if_fitting(&self, kernel: Kernel, bytes: &[u8]) -> Option<Vec<usize>> {
+        let fits = |rates: &Vec<usize>| {
+            rates.iter().sum::<usize>().abs_diff(self.rate()) <= tuning::DRIFT.of(self.rate())
+        };
+        self.rates_for(kernel, bytes, Effort::Usual).filter(fits)
+    }
+
+    /// Its rates on these records, if there are enough for a sample.
+    fn rates_for(&self, kernel: Kernel, bytes: &[u8], effort: Effort) -> Option<Vec<usize>> {
+        let (size, skipped) = (self.layout.size(), self.row().unwrap_or(0));
+        let mut sample = Sample::new(kernel, bytes, size, skipped, effort)?;
+        sample.set_row(self.row());
+        let (mut rates, mut offset, mut previous) = (Vec::new(), 0, None);
+        for field in &self.layout.fields {
+            let column = sample.field(offset, field.number);
+            rates.push(rate(
+                sample.cost(&column, previous.as_ref(), field.predictor),
+                bytes,
+            ));
+            offset += field.number.width;
+            previous = Some(column);
+        }
+        Some(rates)
+    }
+
+    /// Whether it beats `shorter` records, whose estimate for the `view` was higher. Small samples
+    /// see different parts of it, and flatter long records, so a close call takes larger ones.
+    fn holds_up_against(&self, shorter: &Self, kernel: Kernel, view: &[u8]) -> bool {
+        let rate = |it: &Self| {
+            Some(
+                it.rates_for(kernel, &view[it.offset..], Effort::CloseCall)?
+                    .iter()
+                    .sum::<usize>(),
+            )
+        };
+        self.rate() < tuning::CLOSE_CALL.subtract_from(shorter.rate())
+            || rate(self)
+                .zip(rate(shorter))
+                .is_some_and(|(own, other)| own < tuning::COMPLEXITY_PENALTY.subtract_from(other))
+    }
+}
+
+fn rate(bits: usize, bytes: &[u8]) -> usize {
+    (RATE_BYTES as u64 * bits as u64 / bytes.len() as u64) as usize
+}
+
+/// What is known of a candidate as a whole.
+struct Search {
+    kernel: Kernel,
+    /// The bytes that a record may have, ascending, and those that a row may have.
+    sizes: Vec<usize>,
+    rows: Vec<usize>,
+    /// Whether those come from a layout that was found.
+    is_settled: bool,
+    /// Whether the latest search found nothing.
+    has_failed: bool,
+}
+
+impl Search {
+    fn new(kernel: Kernel, bytes: &[u8], long_lag: usize) -> Self {
+        let lags = Lags::of(kernel, bytes);
+        let mut sizes = lags.sizes();
+        // The low bytes of decimals repeat at odd lags, which can hide their size.
+        let widths = Vec::from_iter(decimals::widths_at(&bytes[bytes.len() / 2..]));
+        sizes.retain(|size| widths.first().is_none_or(|width| size % width == 0));
+        sizes.extend(widths);
+        sizes.sort_unstable();
+        sizes.dedup();
+        let rows_of = |&size: &usize| {
+            [
+                rows::find(kernel, bytes, size),
+                lags.rows(size, SHORTEST_ROW),
+            ]
+            .concat()
+        };
+        let rows = sizes.first().map(rows_of).unwrap_or_default();
+        if let Some(wide) = lags.wide_size(kernel, bytes, &[&rows[..], &[long_lag]].concat()) {
+            sizes.push(wide);
+        }
+        Self {
+            kernel,
+            sizes,
+            rows,
+            is_settled: false,
+            has_failed: false,
+        }
+    }
+
+    /// How much to search next. After a failure that is more, since another is likely.
+    fn view_len(&self) -> usize {
+        let least = if self.has_failed {
+            4 * BLOCK_BYTES
+        } else {
+            BLOCK_BYTES
+        };
+        least.max(self.sizes.last().map_or(0, |size| size * BLOCK_RECORDS))
+    }
+
+    /// How many records of `size` bytes a row of `view` may have. The record above and those beside
+    /// it are hard to tell apart, so the first guess brings its neighbours.
+    fn rows_of(&self, size: usize, view: &[u8]) -> Vec<usize> {
+        let rows = self.rows.iter().filter(|&bytes| bytes % size == 0);
+        let mut rows = Vec::from_iter(rows.map(|bytes| bytes / size));
+        if let Some(&first) = rows
+            .first()
+            .filter(|_| !self.is_settled && view.len() >= BLOCK_BYTES / 2)
+        {
+            rows.extend([first - 1, first + 1]);
+        }
+        rows.retain(|row| (SHORTEST_ROW..=MAX_ROW.min(view.len() / size / 2)).contains(row));
+        rows.sort_unstable();
+        rows.dedup();
+        rows
+    }
+
+    /// The best layout for a part of the candidate, if it clearly beats the other codings.
+    fn best(&mut self, view: &[u8]) -> Option<Found> {
+        let kernel = self.kernel;
+        let (mut best, mut to_beat) = (None::<Found>, None);
+        for &size in &self.sizes {
+            let rows = self.rows_of(size, view);
+            let Some(mut sample) = Sample::new(
+                kernel,
+                view,
+                size,
+                rows.iter().copied().max().unwrap_or(0),
+                Effort::Usual,
+            ) else {
+                break;
+            };
+            let (raw_bits, unpredicted) = sample.unpredicted();
+            let cuts = fields::cut(kernel, &sample);
+            predictors::choose_row(&mut sample, &cuts, &rows);
+            let chosen = predictors::choose(&sample, &cuts, &raw_bits);
+
+            // Longer records have shorter planes, and their smaller samples flatter them more. And
+            // a row, which takes time, may only be standing in for a longer record.
+            let doublings = (size / self.sizes[0]).ilog2() as usize;
+            let has_row = chosen.fields.iter().any(|field| field.predictor.above);
+            let complexity = doublings * doublings + 2 * usize::from(has_row);
+            let bits = chosen.field_bits.iter().sum();
+            let bits = bits + complexity * tuning::COMPLEXITY_PENALTY.of(bits);
+            let other_codings = || {
+                let for_runs =
+                    tuning::SAVING_AMONG_RUNS.of(unpredicted) / 256 * sample.repeats().pow(2) / 256;
+                tuning::SAVING.subtract_from(unpredicted) - for_runs
+            };
+            if bits < *to_beat.get_or_insert_with(other_codings) {
+                let layout = Layout {
+                    fields: chosen.fields,
+                    row: sample.row().unwrap_or(1),
+                };
+                let found = Found {
+                    offset: chosen.offset,
+                    layout,
+                    rates: chosen
+                        .field_bits
+                        .iter()
+                        .map(|&bits| rate(bits, view))
+                        .collect(),
+                };
+                if best
+                    .as_ref()
+                    .is_none_or(|shorter| found.holds_up_against(shorter, self.kernel, view))
+                {
+                    (best, to_beat) = (Some(found), Some(bits));
+                }
+            }
+        }
+        self.has_failed = best.is_none();
+        // The next block's records and rows are going to be the same.
+        if let Some(found) = &best {
+            self.sizes = vec![found.layout.size()];
+            match found.row() {
+                Some(row) => self.rows = vec![row * found.layout.size()],
+                None => self.rows.truncate(1),
+            }
+            self.is_settled = true;
+        }
+        best
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Bytes that each stray a little from the one so many places before.
+    fn drifting(lag: usize) -> Vec<u8> {
+        let (mut bytes, mut state) = (
+            Vec::from_iter((0..lag).map(|at| (at * at * 37) as u8)),
+            1u32,
+        );
+        for at in 0..200_000 {
+            state = state.wrapping_mul(747_796_405).wrapping_add(1);
+            bytes.push(bytes[at].wrapping_add((state >> 30) as u8));
+        }
+        bytes
+    }
+
+    #[test]
+    fn the_best_lags_are_offered_as_rows() {
+        assert_eq!(
+            Lags::of(Kernel::fastest(), &drifting(84)).rows(4, SHORTEST_ROW),
+            [84, 168]
+        );
+    }
+
+    #[test]
+    fn longer_records_that_win_by_the_luck_of_a_sample_do_not_hold_up() {
+        let (bytes, twice_as_long) = (drifting(3), drifting(6));
+        let kernel = Kernel::fastest();
+        let [shorter, mut longer] =
+            [&bytes, &twice_as_long].map(|it| Search::new(kernel, it, 0).best(it).unwrap());
+        assert_eq!([shorter.layout.size(), longer.layout.size()], [3, 6]);
+        longer.rates = vec![shorter.rate() * 9 / 10];
+        assert!(!longer.holds_up_against(&shorter, kernel, &bytes));
+        assert!(longer.holds_up_against(&shorter, kernel, &twice_as_long));
+    }
+}

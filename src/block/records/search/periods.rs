@@ -1,0 +1,325 @@
+//! The first look: where bytes are much like those a few places before, and how many places.
+//!
+//! That distance is a *lag*, and its *weight* is about the bits that the differences would take.
+//! A lag *gains* by how much less it weighs than far lags do. Those are multiples of 8, so an array
+//! whose numbers say nothing about their neighbours, such as a model's weights, shows no gain.
+
+use std::ops::Range;
+
+use super::probes::{LONG, LONGEST_TRIED, SHORTEST, part_for_each_probe, probe};
+use super::{decimals, rows, tuning};
+use crate::block::cost::{Estimate, is_text};
+use crate::block::records::layout::MAX_SIZE;
+use crate::block::viterbi::viterbi;
+use crate::kernel::{Kernel, STEP, WEIGHT_OF_A_BIT};
+
+/// A chunk is looked at in windows of about this length, and their edges then in cells.
+const WINDOW: usize = 32 << 10;
+const CELL: usize = 2 << 10;
+
+/// Each window is tried at the lags up to this, and at the one longer lag that suits its chunk best.
+const NEAR_LAGS: usize = 64;
+const FAR_LAGS: [usize; 4] = [8 * 37, 8 * 53, 8 * 67, 8 * 83];
+
+/// One bit for each byte of a probe.
+const BIT: i32 = (8 * STEP) as i32 * WEIGHT_OF_A_BIT as i32;
+
+/// What a change of period must gain, summed over the windows after it.
+const CHANGE: i32 = BIT;
+
+/// For each period, how well it suits some bytes. Period 0 stands for there being no records, and
+/// the last one for the longer lag.
+type Merits = [i32; NEAR_LAGS + 2];
+
+/// Those of text, which is not looked at any closer.
+const TEXT: Merits = {
+    let mut merits = [0; _];
+    merits[0] = BIT;
+    merits
+};
+
+/// The parts of `chunk` that may hold records, each of one period, and the long lag that suits it best.
+pub(super) fn candidate_ranges(kernel: Kernel, chunk: &[u8]) -> (Vec<Range<usize>>, usize) {
+    if chunk.len() < SHORTEST {
+        return (Vec::new(), 0);
+    }
+    let window = chunk.len().div_ceil(chunk.len().div_ceil(WINDOW));
+    let scanner = PeriodScanner::new(kernel, chunk);
+    let periods = viterbi(&scanner.merits_of_windows(window), CHANGE);
+
+    let (mut candidates, mut start) = (Vec::new(), 0);
+    for (index, &period) in periods.iter().enumerate() {
+        let end = match periods.get(index + 1) {
+            Some(&next) if next == period => continue,
+            Some(&next) => {
+                let around = start.max(index * window)..chunk.len().min((index + 2) * window);
+                scanner.boundary(around, [period, next])
+            }
+            None => chunk.len(),
+        };
+        let candidate = (period > 0).then(|| without_text(chunk, start..end));
+        candidates.extend(candidate.filter(|range| {
+            range.len() >= SHORTEST
+                && (period > 2 || differences_may_pay(kernel, &chunk[range.clone()], period))
+        }));
+        start = end;
+    }
+    (candidates, scanner.lags[NEAR_LAGS])
+}
+
+/// Whether the differences at this `lag` take hardly more bits than the bytes, or fewer. Machine
+/// code and databases gain at the shortest lags too, but only since neighbours are of a kind, such
+/// as digits.
+fn differences_may_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
+    const PIECES: usize = 16;
+    let [mut plain, mut differences] = [[[0; STEP]; PIECES]; 2];
+    for (index, (plain, differences)) in plain.iter_mut().zip(&mut differences).enumerate() {
+        let piece = &bytes[(bytes.len() - STEP - lag) * index / (PIECES - 1)..][..STEP + lag];
+        plain.copy_from_slice(&piece[lag..]);
+        for ((difference, byte), earlier) in differences.iter_mut().zip(plain).zip(piece) {
+            *difference = byte.wrapping_sub(*earlier);
+        }
+    }
+    let bits = |sample: &[u8]| {
+        Estimate::of(kernel, &kernel.count(sample), sample.len()).unbiased_code_bits()
+    };
+    bits(differences.as_flattened()) * 15 < bits(plain.as_flattened()) * 16
+}
+
+/// `range` without any text at its ends, such as a header, to within a few hundred bytes.
+fn without_text(chunk: &[u8], mut range: Range<usize>) -> Range<usize> {
+    const PIECE: usize = 4 * STEP;
+    let is_text_at = |start: usize| is_text(chunk, &[0, 1, 2, 3].map(|step| start + step * STEP));
+    while range.len() >= PIECE && is_text_at(range.start) {
+        range.start += PIECE;
+    }
+    while range.len() >= PIECE && is_text_at(range.end - PIECE) {
+        range.end -= PIECE;
+    }
+    range
+}
+
+/// The lag beyond the near ones that suits `chunk` best: a long record, or else a row. FieldSamples that
+/// have nothing to do with each other show in no other way.
+fn longer_lag(kernel: Kernel, chunk: &[u8]) -> usize {
+    let mut lags = Vec::from_iter(NEAR_LAGS + 1..=LONGEST_TRIED);
+    let all_over = probe(chunk, 0..chunk.len(), 0);
+    if chunk.len() < 2 * WINDOW || is_text(chunk, &all_over) {
+        return lags[0];
+    }
+    lags.push(rows::guess_row_bytes(kernel, chunk));
+    let (places, mut weights) = (
+        probe(chunk, 0..chunk.len(), lags[lags.len() - 1]),
+        vec![0; lags.len()],
+    );
+    kernel.weigh_lags(chunk, &places, &lags, &mut weights);
+    weights
+        .into_iter()
+        .zip(lags)
+        .min()
+        .map_or(LONGEST_TRIED, |(_, lag)| lag)
+}
+
+struct PeriodScanner<'a> {
+    kernel: Kernel,
+    chunk: &'a [u8],
+    /// The test for decimals is slow, so it is made all over only if it holds somewhere.
+    has_decimals: bool,
+    /// The near lags, the longer one and the far ones.
+    lags: [usize; NEAR_LAGS + 1 + FAR_LAGS.len()],
+}
+
+impl<'a> PeriodScanner<'a> {
+    fn new(kernel: Kernel, chunk: &'a [u8]) -> Self {
+        let step = (chunk.len() / 16).max(LONG).min(chunk.len());
+        let places = (step / 2..chunk.len() - STEP).step_by(step);
+        let mut places = places.filter(|&place| !is_text(chunk, &[place]));
+        let has_decimals =
+            places.any(|place| decimals::widths_at(&chunk[place..]).next().is_some());
+
+        let mut lags = std::array::from_fn(|index| index + 1);
+        lags[NEAR_LAGS] = longer_lag(kernel, chunk);
+        lags[NEAR_LAGS + 1..].copy_from_slice(&FAR_LAGS);
+        Self {
+            kernel,
+            chunk,
+            has_decimals,
+            lags,
+        }
+    }
+
+    /// Every other window is looked at, and those between unless both their neighbours are noise.
+    fn merits_of_windows(&self, window: usize) -> Vec<Merits> {
+        let look = |index: usize| self.merits(index * window..(index + 1) * window);
+        let is_noise = |merits: &Merits| {
+            *merits != TEXT && merits[1..].iter().all(|&merit| merit < merits[0] / 2)
+        };
+        let count = self.chunk.len().div_ceil(window);
+        let evens = Vec::from_iter((0..count).step_by(2).map(look));
+        let of_window = |index: usize| match &evens[index / 2..] {
+            [even, ..] if index.is_multiple_of(2) => *even,
+            [before, after, ..] if is_noise(before) && is_noise(after) => *before,
+            _ => look(index),
+        };
+        (0..count).map(of_window).collect()
+    }
+
+    fn merits(&self, range: Range<usize>) -> Merits {
+        let (kernel, chunk) = (self.kernel, self.chunk);
+        let (places, mut merits) = (probe(chunk, range.clone(), FAR_LAGS[3]), [0; _]);
+        if kernel.run(
+            #[inline(always)]
+            || is_text(chunk, &places),
+        ) {
+            return TEXT;
+        }
+        let mut weights = [0; NEAR_LAGS + 1 + FAR_LAGS.len()];
+        // The end of a chunk has no row after it.
+        let mut lags = self.lags;
+        if places[7] + lags[NEAR_LAGS] + STEP > chunk.len() {
+            let earlier = probe(chunk, range, lags[NEAR_LAGS]);
+            kernel.weigh_lags(
+                chunk,
+                &earlier,
+                &lags[NEAR_LAGS..][..1],
+                &mut weights[NEAR_LAGS..],
+            );
+            lags[NEAR_LAGS] = 0;
+        }
+        kernel.weigh_lags(chunk, &places, &lags, &mut weights);
+        let far = weights[NEAR_LAGS + 1..].iter().sum::<u32>() as i32 / FAR_LAGS.len() as i32;
+        for (lag, (merit, weight)) in (1u32..).zip(merits[1..].iter_mut().zip(weights)) {
+            // A multiple of a period does about as well, so the shorter gets a small lead.
+            *merit = far - weight as i32 - far * lag.ilog2() as i32 / 128;
+        }
+        merits[0] = tuning::LEAST_GAIN.of(far as usize) as i32;
+        if chunk.len() < 4 * WINDOW {
+            merits[0] += tuning::FURTHER_GAIN_IF_SHORT.of(far as usize) as i32;
+        }
+        // Decimals are worth finding even if each is unlike the one before.
+        if self.has_decimals
+            && merits.iter().all(|&merit| merit <= merits[0] + CHANGE)
+            && let Some(width) = decimals::widths_at(&chunk[places[0]..]).next()
+        {
+            merits[width] = merits[0] + 2 * CHANGE;
+        }
+        merits
+    }
+
+    /// Where in `range` the first of two periods best gives way to the second.
+    fn boundary(&self, range: Range<usize>, [before, after]: [usize; 2]) -> usize {
+        let (mut lead, mut best) = (0, (0, range.start));
+        for start in range.clone().step_by(CELL) {
+            let end = range.end.min(start + CELL);
+            let merits = self.merits(start..end);
+            lead += merits[before] - merits[after];
+            best = best.max((lead, end));
+        }
+        best.1
+    }
+}
+
+/// The weight of each lag up to the longest record, from all over some bytes.
+pub(super) struct Lags {
+    /// By lag, from 0.
+    weights: Vec<u32>,
+    far: u32,
+    is_long: bool,
+}
+
+impl Lags {
+    pub(super) fn of(kernel: Kernel, bytes: &[u8]) -> Self {
+        // A record must occur often enough for its trees to pay.
+        let longest = LONGEST_TRIED.min(bytes.len() / 128);
+        let lags = Vec::from_iter((0..=longest).chain(FAR_LAGS));
+        let mut weights = vec![0; lags.len()];
+        let part = part_for_each_probe(bytes, 4);
+        for start in (0..bytes.len()).step_by(part) {
+            let places = probe(bytes, start..start + part, FAR_LAGS[3]);
+            kernel.weigh_lags(bytes, &places, &lags, &mut weights);
+        }
+        let far = weights.drain(longest + 1..).sum::<u32>() / FAR_LAGS.len() as u32;
+        Self {
+            weights,
+            far,
+            is_long: bytes.len() >= LONG,
+        }
+    }
+
+    /// The two best lags that are some records of `size` bytes, and better than one: short rows.
+    pub(super) fn rows(&self, size: usize, least_records: usize) -> Vec<usize> {
+        let weight = |lag: usize| self.weights.get(lag).copied().unwrap_or(0);
+        let lags = (least_records * size..self.weights.len()).step_by(size);
+        let mut lags = Vec::from_iter(lags.filter(|&lag| weight(lag) < weight(size)));
+        lags.sort_by_key(|&lag| weight(lag));
+        lags.truncate(2);
+        lags
+    }
+
+    /// The size of wide records, if one of the `rows` is a multiple of it, and its bytes are far more
+    /// alike than at any short lag. In an image they are about as alike as neighbours.
+    pub(super) fn wide_size(&self, kernel: Kernel, bytes: &[u8], rows: &[usize]) -> Option<usize> {
+        let longest = MAX_SIZE.min(bytes.len() / 128);
+        if longest <= LONGEST_TRIED {
+            return None;
+        }
+        let divisors = |row: usize| {
+            (row.div_ceil(longest).max(1)..=row / (LONGEST_TRIED + 1))
+                .filter(move |&it| row.is_multiple_of(it))
+                .map(move |it| row / it)
+        };
+        let shortest = (1..self.weights.len()).min_by_key(|&lag| self.weights[lag])?;
+        let lags = Vec::from_iter(
+            [shortest]
+                .into_iter()
+                .chain(rows.iter().copied().flat_map(divisors)),
+        );
+        let (mut weights, part) = (vec![0; lags.len()], part_for_each_probe(bytes, 8));
+        for start in (0..bytes.len()).step_by(part) {
+            kernel.weigh_lags(
+                bytes,
+                &probe(bytes, start..start + part, longest),
+                &lags,
+                &mut weights,
+            );
+        }
+        let least = weights
+            .iter()
+            .copied()
+            .min()
+            .filter(|&least| 2 * least < weights[0])?;
+        let close = lags
+            .iter()
+            .zip(&weights)
+            .filter(|&(_, &weight)| weight <= least + least / 4);
+        close.map(|(&lag, _)| lag).min()
+    }
+
+    /// The record sizes that are worth an estimate, ascending: the shortest divisors of the best
+    /// lag that have a fair part of its gain, most of it, and all of it.
+    pub(super) fn sizes(&self) -> Vec<usize> {
+        let gain = |lag: usize| i64::from(self.far) - i64::from(self.weights[lag]);
+        let Some(best) = (1..self.weights.len()).min_by_key(|&lag| self.weights[lag]) else {
+            return Vec::new();
+        };
+        // If only a row repeats, the lags say nothing about its numbers.
+        if 32 * gain(best) < self.far.into() {
+            return vec![1, 2, 4];
+        }
+        let shortest_with = |percent: i64| {
+            (1..best)
+                .find(|&lag| best % lag == 0 && 100 * gain(lag) >= percent * gain(best))
+                .unwrap_or(best)
+        };
+        let mut sizes = vec![shortest_with(25), shortest_with(70), shortest_with(93)];
+        sizes.sort_unstable();
+        sizes.dedup();
+        // Channels that are nearly alike, as in much music and in pale photos, look like one.
+        if let [size @ 1..=4] = sizes[..]
+            && self.is_long
+        {
+            sizes.push(if size == 1 { 3 } else { 2 * size });
+        }
+        sizes
+    }
+}

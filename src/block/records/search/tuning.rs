@@ -1,0 +1,29 @@
+//! When bytes are taken for records, and how hard their fields are predicted.
+
+use crate::block::cost::OneIn;
+
+/// What a short lag must gain on far ones for a search to be made.
+pub(super) const LEAST_GAIN: OneIn = OneIn(16);
+
+/// And what more in a chunk of less than 128 KiB, where a vain search weighs more.
+pub(super) const FURTHER_GAIN_IF_SHORT: OneIn = OneIn(16);
+
+/// What records must save on bytes or an array. Their estimate is for one tree, and splitting and
+/// coded rows would take something off it.
+pub(super) const SAVING: OneIn = OneIn(25);
+
+/// And so much more if nearly all records repeat the one before, which coded rows are good at.
+pub(super) const SAVING_AMONG_RUNS: OneIn = OneIn(5);
+
+/// What a layout must save for each point of complexity: two for a row, and for records that are
+/// longer than the shortest likely ones, the square of their doublings.
+pub(super) const COMPLEXITY_PENALTY: OneIn = OneIn(100);
+
+/// Longer records that seem to save less than this on shorter ones get a second estimate.
+pub(super) const CLOSE_CALL: OneIn = OneIn(4);
+
+/// What each step of a predictor must save of its field.
+pub(super) const SAVING_PER_STEP: OneIn = OneIn(128);
+
+/// How far a layout's estimate may move from block to block before the search is made anew.
+pub(super) const DRIFT: OneIn = OneIn(8);

@@ -1,0 +1,145 @@
+//! The loop that carries out matches: literal bytes, then a copy of earlier bytes, over and over.
+//!
+//! It copies fixed lengths, which is far quicker than exact ones, and what it writes beyond a match
+//! is overwritten by the next. It leaves whatever is unusual or wrong to its caller.
+
+use super::Kernel;
+
+/// A length that does not fit a byte, and stops the loop.
+pub(crate) const LONG_LEN: u8 = u8::MAX;
+
+/// The most that one turn of the loop touches: two lengths, and a last copy.
+const REACH: usize = 2 * LONG_LEN as usize + 32;
+
+/// Some matches, each after its literals.
+#[derive(Clone, Copy)]
+pub(crate) struct Matches<'a> {
+    pub(crate) literal_lens: &'a [u8],
+    pub(crate) match_lens: &'a [u8],
+    /// 0 stands for the offset of the match before.
+    pub(crate) offsets: &'a [u32],
+}
+
+/// How far some matches have been carried out.
+pub(crate) struct Progress {
+    pub(crate) written: usize,
+    pub(crate) literals_taken: usize,
+    /// That of the latest match.
+    pub(crate) offset: usize,
+}
+
+impl Kernel {
+    /// Carries out the `matches` from the `first` on, and returns the place of the one that it
+    /// stopped at: for a [`LONG_LEN`], an offset before the start of `out`, or being near its end.
+    /// The `literals` must be padded, so that as many are left as there is room in `out`.
+    pub(crate) fn copy_matches(
+        self,
+        matches: Matches,
+        first: usize,
+        literals: &[u8],
+        out: &mut [u8],
+        progress: &mut Progress,
+    ) -> usize {
+        self.run(
+            #[inline(always)]
+            || {
+                // Wider copies are slower, but not as slow as a branch that is often missed.
+                let some = &matches.match_lens[first..matches.offsets.len().min(first + 64)];
+                if some.iter().map(|&len| u8::from(len > 16)).sum::<u8>() < 4 {
+                    copy_matches::<16>(matches, first, literals, out, progress)
+                } else {
+                    copy_matches::<32>(matches, first, literals, out, progress)
+                }
+            },
+        )
+    }
+}
+
+/// Reads `N` bytes and then writes them, so the two may overlap.
+///
+/// # Safety
+/// Both must have `N` bytes.
+#[inline(always)]
+unsafe fn copy<const N: usize>(from: *const u8, to: *mut u8) {
+    // SAFETY: the caller vouches for the bytes, and an array of them needs no alignment.
+    unsafe { std::ptr::copy(from, to, N) }
+}
+
+/// A match of up to `WIDTH` bytes, which is 16 or 32, takes one copy.
+#[inline(always)]
+fn copy_matches<const WIDTH: usize>(
+    matches: Matches,
+    first: usize,
+    literals: &[u8],
+    out: &mut [u8],
+    progress: &mut Progress,
+) -> usize {
+    let count = matches.offsets.len();
+    let (literal_lens, match_lens) = (&matches.literal_lens[..count], &matches.match_lens[..count]);
+    let (mut written, mut last_offset) = (progress.written, progress.offset);
+    let literals = &literals[progress.literals_taken..];
+    assert!(out[written..].len() <= literals.len() && last_offset > 0);
+    let Some(limit) = out.len().checked_sub(REACH) else {
+        return first;
+    };
+    let (base, mut literal, mut index) = (out.as_mut_ptr(), literals.as_ptr(), first);
+    while index < count && written <= limit {
+        let (literal_len, len) = (
+            usize::from(literal_lens[index]),
+            usize::from(match_lens[index]),
+        );
+        let offset = match matches.offsets[index] as usize {
+            0 => last_offset,
+            offset => offset,
+        };
+        let start = written + literal_len;
+        if offset > start {
+            break;
+        }
+        // SAFETY: `out` has `REACH` bytes from `written` on. No more literals have been taken than
+        // bytes written, so as many of those are left. Both lengths are below `LONG_LEN` by the time
+        // they are used, and each loop ends within 32 bytes past its length. The source of a copy
+        // lies before its target, and not before `base`, as `offset` is 1 to `start`.
+        unsafe {
+            copy::<16>(literal, base.add(written));
+            if literal_len > 16 {
+                std::hint::cold_path();
+                if literal_len == usize::from(LONG_LEN) {
+                    break;
+                }
+                let mut done = 16;
+                while done < literal_len {
+                    copy::<32>(literal.add(done), base.add(written + done));
+                    done += 32;
+                }
+            }
+            let (from, to) = (base.add(start - offset), base.add(start));
+            copy::<WIDTH>(from, to);
+            if len > offset.min(WIDTH) {
+                std::hint::cold_path();
+                if len == usize::from(LONG_LEN) {
+                    break;
+                }
+                copy::<32>(from, to);
+                // A short period is doubled until a whole copy fits it.
+                let (mut done, mut distance) = (offset.min(32), offset);
+                if offset < 32 {
+                    distance *= 2;
+                    while distance < 32 && done < len {
+                        copy::<32>(from, to.add(done));
+                        (done, distance) = (done + distance, 2 * distance);
+                    }
+                }
+                while done < len {
+                    copy::<32>(to.add(done).sub(distance), to.add(done));
+                    done += 32;
+                }
+            }
+            literal = literal.add(literal_len);
+        }
+        (written, last_offset, index) = (start + len, offset, index + 1);
+    }
+    progress.literals_taken += literal.addr() - literals.as_ptr().addr();
+    (progress.written, progress.offset) = (written, last_offset);
+    index
+}
