@@ -72,6 +72,10 @@ pub use error::{Error, Fault};
 pub use frame::{CHUNK_LEN, Compressor, Encoder, compress, compress_bound, compress_stream};
 pub use histogram::Histogram;
 pub use kernel::Kernel;
+/// For the commands alone, and no part of the API.
+#[cfg(all(unix, feature = "cli"))]
+#[doc(hidden)]
+pub use kernel::system;
 pub use node::Node;
 pub use options::{Format, Level, Options, Summary};
 pub use tree::Tree;

@@ -34,6 +34,8 @@ mod rows;
 ))]
 mod shuffles;
 mod sought;
+#[cfg(all(unix, feature = "cli"))]
+pub mod system;
 #[cfg(test)]
 mod tests;
 mod words;

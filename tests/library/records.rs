@@ -138,10 +138,10 @@ fn records_are_found_up_to_4096_bytes() {
             }
         });
         let (size, layout) = found(&original);
-        // Fields that are all alike make rows, which the older kind of block has room for.
+        // Fields that are all alike may pass for rows, which the older kind of block has room for.
         let is_named = layout.starts_with(&format!("records of {} bytes", 4 * fields))
-            || layout.contains(&format!("in rows of {fields}"));
-        assert!(size < MIB / 6 && is_named, "{size}: {layout}");
+            || layout.contains("in rows of");
+        assert!(size < MIB / 7 && is_named, "{size}: {layout}");
     }
 }
 

@@ -5,8 +5,6 @@ use std::path::{Path, PathBuf};
 
 use rustix::process::{Resource, getrlimit};
 
-use super::process;
-
 /// The most memory that this process may take, if there is a limit. If that is on its addresses, it
 /// is also made to be sparing with them.
 pub(in crate::cli) fn memory_limit() -> Option<u64> {
@@ -14,7 +12,7 @@ pub(in crate::cli) fn memory_limit() -> Option<u64> {
         .into_iter()
         .filter_map(|it| getrlimit(it).current)
         .min();
-    own.inspect(|_| process::share_one_heap());
+    own.inspect(|_| crate::system::share_one_heap());
     let groups =
         fs::read_to_string("/proc/self/cgroup").unwrap_or_else(|_| "0::/\n1:memory:/".into());
     let read = |path| fs::read_to_string(path).ok()?.trim().parse().ok();

@@ -11,23 +11,23 @@ mod names;
 #[cfg(not(unix))]
 mod other;
 #[cfg(unix)]
-#[path = "../../kernel/process.rs"]
-mod process;
+mod signals;
 #[cfg(unix)]
 mod unix;
 
+#[cfg(unix)]
+pub use crate::system::Allocator;
 #[cfg(not(unix))]
 pub use other::Allocator;
 #[cfg(not(unix))]
 pub(super) use other::*;
 #[cfg(unix)]
-pub use process::Allocator;
-#[cfg(unix)]
 pub(super) use {
+    crate::system::close,
     access::*,
     limits::*,
     names::*,
-    process::{Hold, close, on_broken_pipe},
+    signals::{Hold, on_broken_pipe},
     unix::*,
 };
 

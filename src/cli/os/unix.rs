@@ -10,14 +10,14 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::getpgrp;
 use rustix::termios::{LocalModes, tcgetattr, tcgetpgrp, tcgetwinsize};
 
-use super::{Direction, process};
+use super::{Direction, signals};
 
 /// Gets the process ready. `out_of_memory` is its last words, should it come to that.
 pub(in crate::cli) fn start(out_of_memory: &'static str) {
-    let _ = process::OUT_OF_MEMORY.set(out_of_memory);
+    signals::on_out_of_memory(out_of_memory);
     // The first process of a container gets only the signals that it handles.
     if std::process::id() == 1 {
-        process::catch_fatal_signals();
+        signals::catch_fatal_signals();
     }
 }
 
