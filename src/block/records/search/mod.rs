@@ -20,7 +20,7 @@ use std::ops::Range;
 
 use periods::Lags;
 use probes::SHORTEST;
-use sample::{Effort, Sample};
+use sample::Sample;
 
 use crate::Kernel;
 use crate::block::records::layout::{Layout, MAX_ROW};
@@ -119,13 +119,13 @@ impl Found {
         let fits = |rates: &Vec<usize>| {
             rates.iter().sum::<usize>().abs_diff(self.rate()) <= tuning::DRIFT.of(self.rate())
         };
-        self.rates_for(kernel, bytes, Effort::Usual).filter(fits)
+        self.rates_for(kernel, bytes).filter(fits)
     }
 
     /// Its rates on these records, if there are enough for a sample.
-    fn rates_for(&self, kernel: Kernel, bytes: &[u8], effort: Effort) -> Option<Vec<usize>> {
+    fn rates_for(&self, kernel: Kernel, bytes: &[u8]) -> Option<Vec<usize>> {
         let (size, skipped) = (self.layout.size(), self.row().unwrap_or(0));
-        let mut sample = Sample::new(kernel, bytes, size, skipped, effort)?;
+        let mut sample = Sample::new(kernel, bytes, size, skipped)?;
         sample.set_row(self.row());
         let (mut rates, mut offset, mut previous) = (Vec::new(), 0, None);
         for field in &self.layout.fields {
@@ -139,22 +139,6 @@ impl Found {
         }
         Some(rates)
     }
-
-    /// Whether it beats `shorter` records, whose estimate for the `view` was higher. Small samples
-    /// see different parts of it, and flatter long records, so a close call takes larger ones.
-    fn holds_up_against(&self, shorter: &Self, kernel: Kernel, view: &[u8]) -> bool {
-        let rate = |it: &Self| {
-            Some(
-                it.rates_for(kernel, &view[it.offset..], Effort::CloseCall)?
-                    .iter()
-                    .sum::<usize>(),
-            )
-        };
-        self.rate() < tuning::CLOSE_CALL.subtract_from(shorter.rate())
-            || rate(self)
-                .zip(rate(shorter))
-                .is_some_and(|(own, other)| own < tuning::COMPLEXITY_PENALTY.subtract_from(other))
-    }
 }
 
 fn rate(bits: usize, bytes: &[u8]) -> usize {
@@ -167,8 +151,6 @@ struct Search {
     /// The bytes that a record may have, ascending, and those that a row may have.
     sizes: Vec<usize>,
     rows: Vec<usize>,
-    /// Whether those come from a layout that was found.
-    is_settled: bool,
     /// Whether the latest search found nothing.
     has_failed: bool,
 }
@@ -178,9 +160,7 @@ impl Search {
         let lags = Lags::of(kernel, bytes);
         let mut sizes = lags.sizes();
         // The low bytes of decimals repeat at odd lags, which can hide their size.
-        let widths = Vec::from_iter(decimals::widths_at(&bytes[bytes.len() / 2..]));
-        sizes.retain(|size| widths.first().is_none_or(|width| size % width == 0));
-        sizes.extend(widths);
+        sizes.extend(decimals::widths_at(&bytes[bytes.len() / 2..]));
         sizes.sort_unstable();
         sizes.dedup();
         let rows_of = |&size: &usize| {
@@ -198,7 +178,6 @@ impl Search {
             kernel,
             sizes,
             rows,
-            is_settled: false,
             has_failed: false,
         }
     }
@@ -213,17 +192,10 @@ impl Search {
         least.max(self.sizes.last().map_or(0, |size| size * BLOCK_RECORDS))
     }
 
-    /// How many records of `size` bytes a row of `view` may have. The record above and those beside
-    /// it are hard to tell apart, so the first guess brings its neighbours.
+    /// How many records of `size` bytes a row of `view` may have.
     fn rows_of(&self, size: usize, view: &[u8]) -> Vec<usize> {
         let rows = self.rows.iter().filter(|&bytes| bytes % size == 0);
         let mut rows = Vec::from_iter(rows.map(|bytes| bytes / size));
-        if let Some(&first) = rows
-            .first()
-            .filter(|_| !self.is_settled && view.len() >= BLOCK_BYTES / 2)
-        {
-            rows.extend([first - 1, first + 1]);
-        }
         rows.retain(|row| (SHORTEST_ROW..=MAX_ROW.min(view.len() / size / 2)).contains(row));
         rows.sort_unstable();
         rows.dedup();
@@ -236,13 +208,9 @@ impl Search {
         let (mut best, mut to_beat) = (None::<Found>, None);
         for &size in &self.sizes {
             let rows = self.rows_of(size, view);
-            let Some(mut sample) = Sample::new(
-                kernel,
-                view,
-                size,
-                rows.iter().copied().max().unwrap_or(0),
-                Effort::Usual,
-            ) else {
+            let Some(mut sample) =
+                Sample::new(kernel, view, size, rows.iter().copied().max().unwrap_or(0))
+            else {
                 break;
             };
             let (raw_bits, unpredicted) = sample.unpredicted();
@@ -257,31 +225,24 @@ impl Search {
             let complexity = doublings * doublings + 2 * usize::from(has_row);
             let bits = chosen.field_bits.iter().sum();
             let bits = bits + complexity * tuning::COMPLEXITY_PENALTY.of(bits);
-            let other_codings = || {
-                let for_runs =
-                    tuning::SAVING_AMONG_RUNS.of(unpredicted) / 256 * sample.repeats().pow(2) / 256;
-                tuning::SAVING.subtract_from(unpredicted) - for_runs
-            };
-            if bits < *to_beat.get_or_insert_with(other_codings) {
+            if bits < *to_beat.get_or_insert(tuning::SAVING.subtract_from(unpredicted)) {
                 let layout = Layout {
                     fields: chosen.fields,
                     row: sample.row().unwrap_or(1),
                 };
-                let found = Found {
-                    offset: chosen.offset,
-                    layout,
-                    rates: chosen
-                        .field_bits
-                        .iter()
-                        .map(|&bits| rate(bits, view))
-                        .collect(),
-                };
-                if best
-                    .as_ref()
-                    .is_none_or(|shorter| found.holds_up_against(shorter, self.kernel, view))
-                {
-                    (best, to_beat) = (Some(found), Some(bits));
-                }
+                let rates = chosen
+                    .field_bits
+                    .iter()
+                    .map(|&bits| rate(bits, view))
+                    .collect();
+                (best, to_beat) = (
+                    Some(Found {
+                        offset: chosen.offset,
+                        layout,
+                        rates,
+                    }),
+                    Some(bits),
+                );
             }
         }
         self.has_failed = best.is_none();
@@ -292,7 +253,6 @@ impl Search {
                 Some(row) => self.rows = vec![row * found.layout.size()],
                 None => self.rows.truncate(1),
             }
-            self.is_settled = true;
         }
         best
     }
@@ -321,17 +281,5 @@ mod tests {
             Lags::of(Kernel::fastest(), &drifting(84)).rows(4, SHORTEST_ROW),
             [84, 168]
         );
-    }
-
-    #[test]
-    fn longer_records_that_win_by_the_luck_of_a_sample_do_not_hold_up() {
-        let (bytes, twice_as_long) = (drifting(3), drifting(6));
-        let kernel = Kernel::fastest();
-        let [shorter, mut longer] =
-            [&bytes, &twice_as_long].map(|it| Search::new(kernel, it, 0).best(it).unwrap());
-        assert_eq!([shorter.layout.size(), longer.layout.size()], [3, 6]);
-        longer.rates = vec![shorter.rate() * 9 / 10];
-        assert!(!longer.holds_up_against(&shorter, kernel, &bytes));
-        assert!(longer.holds_up_against(&shorter, kernel, &twice_as_long));
     }
 }

@@ -153,31 +153,28 @@ impl Chooser<'_> {
                 .then(|| *best = (predictor, bits))
                 .is_some()
         };
-        // A field that hardly ever changes has nothing to gain.
-        if best.1 > self.sample.total_records() / 16 {
-            for differences in 1..=3 {
-                if !improves(
-                    &mut best,
-                    Predictor {
-                        differences,
-                        ..Predictor::default()
-                    },
-                ) {
-                    break;
-                }
-            }
-            let alone = best.0.differences;
-            if self.sample.row().is_some() {
-                let with_row = |differences| Predictor {
+        for differences in 1..=3 {
+            if !improves(
+                &mut best,
+                Predictor {
                     differences,
-                    above: true,
-                    previous: false,
-                };
-                improves(&mut best, with_row(alone));
-                for differences in (0..alone).rev() {
-                    if !improves(&mut best, with_row(differences)) {
-                        break;
-                    }
+                    ..Predictor::default()
+                },
+            ) {
+                break;
+            }
+        }
+        let alone = best.0.differences;
+        if self.sample.row().is_some() {
+            let with_row = |differences| Predictor {
+                differences,
+                above: true,
+                previous: false,
+            };
+            improves(&mut best, with_row(alone));
+            for differences in (0..alone).rev() {
+                if !improves(&mut best, with_row(differences)) {
+                    break;
                 }
             }
         }

@@ -17,13 +17,6 @@ const POOLED: usize = 512;
 /// What it takes to begin a plane.
 const PLANE_BITS: usize = 24;
 
-/// How many times the usual number of snippets a sample has.
-#[derive(Clone, Copy)]
-pub(super) enum Effort {
-    Usual = 1,
-    CloseCall = 6,
-}
-
 /// Records from all over some bytes, in planes. A place in a record is an *offset*. Records may
 /// turn out to start at any offset, so those up to three records long run on into the next ones.
 pub(super) struct Sample<'a> {
@@ -55,7 +48,6 @@ impl<'a> Sample<'a> {
         bytes: &'a [u8],
         size: usize,
         skipped: usize,
-        effort: Effort,
     ) -> Option<Self> {
         let records = (bytes.len() / size)
             .checked_sub(skipped)
@@ -63,7 +55,7 @@ impl<'a> Sample<'a> {
         let snippets = (96 / size)
             .clamp(if size > 64 { 4 } else { 6 }, 24)
             .min((records / STEP / 12).max(3));
-        let snippets = (snippets * effort as usize).min(records / STEP);
+        let snippets = snippets.min(records / STEP);
         let first = |index: usize| skipped + (records - STEP) * (2 * index + 1) / (2 * snippets);
         let (firsts, grid) = (
             Vec::from_iter((0..snippets).map(first)),
@@ -214,17 +206,6 @@ impl<'a> Sample<'a> {
             least = least.min(bits(&planes));
         }
         (each, least * self.size / self.size.min(POOLED))
-    }
-
-    /// How many of each 256 records are the same as the one before.
-    pub(super) fn repeats(&self) -> usize {
-        let mut differs = vec![0; self.grid.len - 1];
-        for plane in self.grid.planes(&self.planes) {
-            for ((differs, byte), next) in differs.iter_mut().zip(plane).zip(&plane[1..]) {
-                *differs |= byte ^ next;
-            }
-        }
-        256 * differs.iter().filter(|&&differs| differs == 0).count() / self.grid.len
     }
 
     pub(super) fn total_records(&self) -> usize {

@@ -12,15 +12,9 @@ pub(super) const FURTHER_GAIN_IF_SHORT: OneIn = OneIn(16);
 /// coded rows would take something off it.
 pub(super) const SAVING: OneIn = OneIn(25);
 
-/// And so much more if nearly all records repeat the one before, which coded rows are good at.
-pub(super) const SAVING_AMONG_RUNS: OneIn = OneIn(5);
-
 /// What a layout must save for each point of complexity: two for a row, and for records that are
 /// longer than the shortest likely ones, the square of their doublings.
 pub(super) const COMPLEXITY_PENALTY: OneIn = OneIn(100);
-
-/// Longer records that seem to save less than this on shorter ones get a second estimate.
-pub(super) const CLOSE_CALL: OneIn = OneIn(4);
 
 /// What each step of a predictor must save of its field.
 pub(super) const SAVING_PER_STEP: OneIn = OneIn(128);
