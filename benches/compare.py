@@ -1,13 +1,14 @@
 #!/usr/bin/env python3
-"""Times whole processes beside cp and other compressors, on the files of any folders.
+"""Makes the tables and the chart of docs/benchmarks.md, from folders of files.
 
-A folder's files are joined and repeated into one large input, in memory where /dev/shm exists.
-Every round copies it, compresses it and restores it, and the result is compared with the original.
-The medians are printed as Markdown, and can be drawn as a chart of size against speed.
+First comes the size of each file with each tool. Then a folder's files are joined and repeated into one
+large input, in memory where /dev/shm exists. Every round copies it, compresses it and restores it, and the
+result is compared with the original. The medians are printed as Markdown, and can be drawn as a chart.
 """
 
 import argparse
 import filecmp
+import hashlib
 import math
 import os
 import shutil
@@ -21,7 +22,8 @@ from html import escape
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PEERS = ["pigz -H", "gzip -1", "zstd -1 -T0", "lz4 -1", "xz -6 -T0"]
+PEERS = ["gzip -6", "lz4 -1", "zstd -1 -T0", "zstd -3 -T0", "zstd -9 -T0", "xz -6 -T0"]
+SIZED = ["huff", "huff --best", "gzip -6", "zstd -1 -T0", "zstd -9 -T0", "xz -6 -T0"]
 
 
 @dataclass
@@ -36,8 +38,8 @@ class Result:
 def seconds(command: list[str], source: Path, target: Path) -> float:
     """cp and our commands are given the two names. The others are filters."""
     target.unlink(missing_ok=True)
-    options = ["-i", source, "-o", target]
-    names = {"cp": [source, target], "huff": options, "dehuff": options}.get(Path(command[0]).name, [])
+    options = ["-i", str(source), "-o", str(target)]
+    names = {"cp": options[1::2], "huff": options, "dehuff": options}.get(Path(command[0]).name, [])
     with open(source, "rb") as stdin, open(os.devnull if names else target, "wb") as stdout:
         start = time.perf_counter()
         subprocess.run([*command, *names], stdin=stdin, stdout=stdout, check=True)
@@ -73,6 +75,26 @@ def measure(name: str, pack: list[str], unpack: list[str], original: Path, round
     )
 
 
+def print_sizes(files: list[Path], packers: dict[str, list[str]], packed: Path) -> None:
+    """Also warns of a file that has the name of a listed one, and other content."""
+    rows = [line.split("\t") for line in (ROOT / "docs/benchmark-files.tsv").read_text().splitlines()]
+    listed = {Path(row[0]).name: row[2] for row in rows}
+    print("\n| File | " + " | ".join(f"`{name}`" for name in packers) + " |\n|---|" + "--:|" * len(packers))
+    table = []
+    for path in files:
+        digest = hashlib.sha256(path.read_bytes()).hexdigest()
+        if listed.get(path.name, digest) != digest:
+            print(f"{path} is not the file that is listed", file=sys.stderr)
+        percents = []
+        for pack in packers.values():
+            seconds(pack, path, packed)
+            percents.append(100 * packed.stat().st_size / path.stat().st_size)
+        table.append((f"`{path.name}`", percents))
+    table.append(("Geometric mean", [statistics.geometric_mean(it) for it in zip(*(row for _, row in table))]))
+    for name, percents in table:
+        print(f"| {name} | " + " | ".join(f"**{it:.1f}**" if it == min(percents) else f"{it:.1f}" for it in percents) + " |")
+
+
 def print_table(title: str, results: list[Result]) -> None:
     print(f"\n{title}\n\n| | size | compress | × cp's time | restore | × cp's time |\n|---|--:|--:|--:|--:|--:|")
     for it in results:
@@ -84,7 +106,7 @@ def print_start_up(binaries: Path, original: Path) -> None:
     small, packed = original.with_name("small"), original.with_name("packed")
     with open(original, "rb") as source:
         small.write_bytes(source.read(4096))
-    commands = [[str(binaries / "huff")], [shutil.which("gzip")]]
+    commands = [[str(binaries / "huff")], ["gzip"]]
     times = [[seconds(command, small, packed) for command in commands] for _ in range(500)]
     ours, theirs = (1000 * statistics.median(column) for column in zip(*times))
     print(f"\nThe first 4 KiB: huff {ours:.2f} ms, gzip {theirs:.2f} ms, ratio {ours / theirs:.2f}")
@@ -94,8 +116,13 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
     """One plot of 500 by 300: percent across, and speed upward on a logarithmic scale."""
     low = 10 * (min(it.percent for it in results) // 10)
     high = 10 * (max(it.percent for it in results) // 10 + 1)
-    x = lambda percent: 50 + 350 * (percent - low) / (high - low)
-    y = lambda speed: 255 - 215 * math.log10(max(speed, 1)) / math.log10(5000)
+
+    def x(percent: float) -> float:
+        return 50 + 350 * (percent - low) / (high - low)
+
+    def y(speed: float) -> float:
+        return 255 - 215 * math.log10(max(speed, 1)) / math.log10(5000)
+
     parts = [f'<text x="50" y="22" font-weight="bold">{escape(title)}, MB/s</text>']
     for speed in (1, 3, 10, 30, 100, 300, 1000, 3000):
         parts.append(f'<path d="M50 {y(speed):.0f}H485" stroke="#d8dee4"/>')
@@ -118,10 +145,9 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
 
 
 def chart(folders: dict[str, list[Result]]) -> str:
-    height = 300 * len(folders)
+    height, font = 300 * len(folders), 'font-family="sans-serif" font-size="12" fill="#1f2328"'
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="1000" height="{height}" viewBox="0 0 1000 {height}" '
-        'font-family="sans-serif" font-size="12" fill="#1f2328">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="1000" height="{height}" viewBox="0 0 1000 {height}" {font}>',
         '<rect width="100%" height="100%" rx="8" fill="#fff"/>',
     ]
     for row, (folder, results) in enumerate(folders.items()):
@@ -135,26 +161,27 @@ def main() -> None:
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--bin", type=Path, default=ROOT / "target/release", help="where huff and dehuff are")
     parser.add_argument("--megabytes", type=int, default=230, help="the least size of the input")
-    parser.add_argument("--rounds", type=int, default=9, help="for huff; the slower peers get a third, and xz one")
+    parser.add_argument("--rounds", type=int, default=9, help="for huff; the slower peers get a third, and gzip and xz one")
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     args = parser.parse_args()
 
-    folders = {}
+    folders, commands, rounds = {}, tools(args.bin.resolve()), {"huff": args.rounds, "xz": 1, "gzip": 1}
     with tempfile.TemporaryDirectory(dir="/dev/shm" if os.path.isdir("/dev/shm") else None) as work:
         original = Path(work, "original")
         for folder in args.folders:
-            content = b"".join(path.read_bytes() for path in sorted(folder.iterdir()) if path.is_file())
-            if not content:
+            files = [path for path in sorted(folder.iterdir()) if path.is_file() and path.stat().st_size > 0]
+            if not files:
                 sys.exit(f"{folder} holds no data")
+            print_sizes(files, {name: commands[name][0] for name in SIZED if name in commands}, Path(work, "packed"))
+            content = b"".join(path.read_bytes() for path in files)
             original.write_bytes(content * math.ceil(args.megabytes * 1e6 / len(content)))
-            rounds = lambda name: {"huff": args.rounds, "xz": 1}.get(name.split()[0], math.ceil(args.rounds / 3))
             results = folders[folder.resolve().name] = [
-                measure(name, *commands, original, rounds(name))
-                for name, commands in tools(args.bin.resolve()).items()
+                measure(name, pack, unpack, original, rounds.get(name.split()[0], math.ceil(args.rounds / 3)))
+                for name, (pack, unpack) in commands.items()
             ]
             print_table(f"{folder.resolve().name}, {original.stat().st_size / 1e6:.0f} MB", results)
-            if shutil.which("gzip"):
-                print_start_up(args.bin.resolve(), original)
+        if shutil.which("gzip"):
+            print_start_up(args.bin.resolve(), original)
     if args.chart:
         args.chart.write_text(chart(folders))
 

@@ -1,4 +1,7 @@
-//! Huffman compression at about the speed of copying.
+//! A fast compressor that finds the structure of tables, logs and files of numbers by itself.
+//!
+//! It looks for repeats as gzip does, cuts CSV, JSON and logs into columns, and predicts samples from
+//! their neighbours. Huffman codes are its only entropy coder.
 //!
 //! ```
 //! let text = b"go go gophers".repeat(100);
@@ -18,9 +21,6 @@
 //!
 //! These write the framed format, which has checksums and no size limit. [`classic`] writes the
 //! `HC` format of older programs. Every decoder reads both, and an [`Inspector`] describes them.
-//!
-//! Huffman coding gives frequent bytes short codes. It does not look for repeats, so on repetitive
-//! data gzip and zstd write smaller files.
 //!
 //! # Huffman coding itself
 //!

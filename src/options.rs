@@ -12,18 +12,17 @@ pub enum Format {
     Classic,
 }
 
-/// How hard to look for a smaller encoding. This release reads every level, and release 1.0
-/// is sure to read only `Fast`.
+/// How hard to look for a smaller encoding. Older releases are sure to read only `Fast`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Blocks of one size, with one tree each, which gives up about 1 % in size to be quick.
+    /// Plain Huffman coding, in blocks of one size with one tree each.
     Fast,
-    /// Also ends blocks where the statistics change, predicts numbers from their neighbours, gives
-    /// each byte of a number its own tree, and codes lopsided code bits once more.
+    /// Also finds repeats, the columns of tables and logs, and the layout of numbers.
     #[default]
     Default,
-    /// Also lets the previous byte choose the tree. It is never larger than the default.
+    /// Searches harder for repeats, and lets the previous byte choose the tree. It is never larger
+    /// than the default.
     Best,
 }
 

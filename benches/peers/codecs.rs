@@ -4,8 +4,7 @@ use std::ffi::{c_int, c_uint, c_void};
 
 use huff::{Compressor, Decompressor, Options};
 use zlib_rs::{DeflateConfig, InflateConfig, ReturnCode, Strategy};
-// Nothing is called through this crate, but it brings the static library that holds huff0.
-use zstd_sys as _;
+use zstd_sys as zstd;
 
 pub trait Codec {
     /// Returns the compressed length. `out` is three times as long as `data`, and then some.
@@ -101,6 +100,87 @@ impl Codec for Zlib {
     fn decode(&mut self, packed: &[u8], out: &mut [u8]) {
         let (_, code) = zlib_rs::decompress_slice(out, packed, InflateConfig::default());
         assert_eq!(code, ReturnCode::Ok);
+    }
+}
+
+/// zstd at some level, with its checksum.
+pub struct Zstd(*mut zstd::ZSTD_CCtx, *mut zstd::ZSTD_DCtx);
+
+impl Zstd {
+    pub fn new(level: c_int) -> Self {
+        use zstd::ZSTD_cParameter::{ZSTD_c_checksumFlag, ZSTD_c_compressionLevel};
+        // SAFETY: the contexts are made here, and checked before they are used.
+        unsafe {
+            let this = Self(zstd::ZSTD_createCCtx(), zstd::ZSTD_createDCtx());
+            assert!(!this.0.is_null() && !this.1.is_null());
+            zstd::ZSTD_CCtx_setParameter(this.0, ZSTD_c_compressionLevel, level);
+            zstd::ZSTD_CCtx_setParameter(this.0, ZSTD_c_checksumFlag, 1);
+            this
+        }
+    }
+}
+
+impl Codec for Zstd {
+    fn encode(&mut self, data: &[u8], out: &mut [u8]) -> usize {
+        // SAFETY: the context lives as long as `self`, and each pointer comes with its true length.
+        let len = unsafe {
+            zstd::ZSTD_compress2(
+                self.0,
+                out.as_mut_ptr().cast(),
+                out.len(),
+                data.as_ptr().cast(),
+                data.len(),
+            )
+        };
+        assert!(len <= out.len(), "zstd failed");
+        len
+    }
+
+    fn decode(&mut self, packed: &[u8], out: &mut [u8]) {
+        // SAFETY: the context lives as long as `self`, and each pointer comes with its true length.
+        let len = unsafe {
+            zstd::ZSTD_decompressDCtx(
+                self.1,
+                out.as_mut_ptr().cast(),
+                out.len(),
+                packed.as_ptr().cast(),
+                packed.len(),
+            )
+        };
+        assert_eq!(len, out.len(), "zstd failed");
+    }
+}
+
+impl Drop for Zstd {
+    fn drop(&mut self) {
+        // SAFETY: neither context is used again.
+        unsafe {
+            zstd::ZSTD_freeCCtx(self.0);
+            zstd::ZSTD_freeDCtx(self.1);
+        }
+    }
+}
+
+/// One block of LZ4, which has no container and no checksum.
+pub struct Lz4;
+
+impl Codec for Lz4 {
+    fn encode(&mut self, data: &[u8], out: &mut [u8]) -> usize {
+        let [len, room] = [data.len(), out.len()].map(|len| c_int::try_from(len).unwrap());
+        // SAFETY: each pointer comes with its true length.
+        unsafe {
+            lz4_sys::LZ4_compress_default(data.as_ptr().cast(), out.as_mut_ptr().cast(), len, room)
+                as usize
+        }
+    }
+
+    fn decode(&mut self, packed: &[u8], out: &mut [u8]) {
+        let [len, room] = [packed.len(), out.len()].map(|len| c_int::try_from(len).unwrap());
+        // SAFETY: each pointer comes with its true length.
+        let decoded = unsafe {
+            lz4_sys::LZ4_decompress_safe(packed.as_ptr().cast(), out.as_mut_ptr().cast(), len, room)
+        };
+        assert_eq!(decoded, room, "lz4 failed");
     }
 }
 

@@ -1,8 +1,10 @@
-//! Speed and size in memory, on one thread, beside huff0, zlib's Huffman-only mode and pcodec.
+//! Speed and size in memory, on one thread, beside zstd, lz4, huff0, zlib's Huffman-only mode and pcodec.
 //!
-//! `cargo bench --bench peers -- [--pieces BYTES] [DIR or FILE]...` measures those files, or else
-//! generated data. With `--pieces`, they are cut into pieces of that size, which are coded apart
-//! with reused state. `HUFF_KERNEL` narrows it to one kernel, and `HUFF_LEVEL` to one level or peer.
+//! `cargo bench --bench peers -- [--pieces BYTES] [--beside PEER] [DIR or FILE]...` measures those
+//! files, or else generated data. With `--pieces`, they are cut into pieces of that size, which are
+//! coded apart with reused state. Ratios are to the `PEER`, which is `huff0` unless another is named,
+//! such as `zstd-3`. `HUFF_KERNEL` narrows it to one kernel, and `HUFF_LEVEL` to some levels or
+//! peers, with commas between them.
 //!
 //! All coders take turns in every round, so that a noisy machine slows them alike, and each one's
 //! best round counts. Every round's output is checked.
@@ -16,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{env, fs};
 
-use codecs::{Classic, Codec, Framed, Huff0, InPieces, Zlib};
+use codecs::{Classic, Codec, Framed, Huff0, InPieces, Lz4, Zlib, Zstd};
 use huff::{Kernel, Level, Options};
 use pcodec::Pcodec;
 
@@ -28,21 +30,28 @@ struct Case {
 }
 
 /// For one coder and file: the size in percent, the speeds of encoding and decoding in MB/s, and
-/// the same as multiples of huff0's.
-type Figures = [f64; 5];
+/// all three as multiples of the peer's.
+type Figures = [f64; 6];
 
 fn main() {
     let mut words: Vec<_> = env::args_os()
         .skip(1)
         .filter(|word| word != "--bench")
         .collect();
-    let piece = words.iter().position(|word| word == "--pieces").map(|at| {
-        words.remove(at);
-        let size = (at < words.len()).then(|| words.remove(at));
-        let size = size.and_then(|word| word.to_str()?.parse().ok());
-        size.filter(|&size| size >= 64)
-            .expect("--pieces takes a number of bytes, from 64 up")
+    let mut option = |name: &str| {
+        let at = words.iter().position(|word| word == name)?;
+        let value = words.drain(at..words.len().min(at + 2)).nth(1);
+        Some(
+            value
+                .and_then(|it| it.into_string().ok())
+                .unwrap_or_default(),
+        )
+    };
+    let piece = option("--pieces").map(|size| {
+        let size = size.parse().ok().filter(|&size| size >= 64);
+        size.expect("--pieces takes a number of bytes, from 64 up")
     });
+    let peer = option("--beside").unwrap_or("huff0".into());
 
     let mut all: Vec<(String, Vec<Figures>)> = Vec::new();
     for (path, data) in files(words.into_iter().map(PathBuf::from)) {
@@ -55,14 +64,21 @@ fn main() {
             "  {:18} {:>10} {:>7} {:>12} {:>12}",
             "", "size", "%", "encode MB/s", "decode MB/s"
         );
-        let mut cases = cases(piece, &path, &data);
+        let mut cases = cases(&peer, piece, &path, &data);
         let results = measure(&mut cases, &data);
         for (Case { name, .. }, &(size, times)) in cases.into_iter().zip(&results) {
             let share = 100.0 * size as f64 / data.len() as f64;
             let [encode, decode] = times.map(|time| data.len() as f64 / 1e6 / time.as_secs_f64());
             println!("  {name:18} {size:10} {share:7.2} {encode:12.0} {decode:12.0}");
             let ratio = |way: usize| results[0].1[way].div_duration_f64(times[way]);
-            let figures = [share, encode, decode, ratio(0), ratio(1)];
+            let figures = [
+                share,
+                encode,
+                decode,
+                size as f64 / results[0].0 as f64,
+                ratio(0),
+                ratio(1),
+            ];
             match all.iter_mut().find(|(known, _)| *known == name) {
                 Some((_, files)) => files.push(figures),
                 None => all.push((name, vec![figures])),
@@ -90,19 +106,16 @@ fn print_means(all: &[(String, Vec<Figures>)]) {
         );
     }
     for (name, files) in all.iter().skip(1) {
-        // The classic format and the peers have neither levels nor kernels, and get lines of their own.
-        let prefix = if name.contains(' ') {
-            "vs-huff0"
-        } else {
-            "other"
-        };
-        println!("{prefix} {name} encode {:.2}", mean(files, 3));
-        println!("{prefix} {name} decode {:.2}", mean(files, 4));
+        let [size, encode, decode] = [3, 4, 5].map(|column| mean(files, column));
+        println!(
+            "vs-{} {name}: size {size:.3} encode {encode:.2} decode {decode:.2}",
+            all[0].0
+        );
     }
 }
 
-/// huff0 comes first.
-fn cases(piece: Option<usize>, path: &Path, data: &[u8]) -> Vec<Case> {
+/// The `peer` comes first.
+fn cases(peer: &str, piece: Option<usize>, path: &Path, data: &[u8]) -> Vec<Case> {
     fn case(name: &str, codec: impl Codec + 'static, piece: Option<usize>) -> Case {
         let codec: Box<dyn Codec> = match piece {
             Some(piece) => Box::new(InPieces {
@@ -117,9 +130,25 @@ fn cases(piece: Option<usize>, path: &Path, data: &[u8]) -> Vec<Case> {
             codec,
         }
     }
-    let wanted = |variable, name: &str| env::var(variable).ok().is_none_or(|only| only == name);
-    let block = piece.unwrap_or(Huff0::BLOCK).min(Huff0::BLOCK);
-    let mut cases = vec![case("huff0", Huff0::new(), Some(block))];
+    let wanted = |variable, name: &str| {
+        name == peer
+            || env::var(variable)
+                .ok()
+                .is_none_or(|only| only.split(',').any(|it| it == name))
+    };
+    let mut cases = Vec::new();
+    if wanted("HUFF_LEVEL", "huff0") {
+        let block = piece.unwrap_or(Huff0::BLOCK).min(Huff0::BLOCK);
+        cases.push(case("huff0", Huff0::new(), Some(block)));
+    }
+    for (name, level) in [("zstd-1", 1), ("zstd-3", 3), ("zstd-9", 9)] {
+        if wanted("HUFF_LEVEL", name) {
+            cases.push(case(name, Zstd::new(level), piece));
+        }
+    }
+    if wanted("HUFF_LEVEL", "lz4") {
+        cases.push(case("lz4", Lz4, piece));
+    }
     if wanted("HUFF_LEVEL", "zlib") {
         cases.push(case("zlib", Zlib, piece));
     }
@@ -141,6 +170,8 @@ fn cases(piece: Option<usize>, path: &Path, data: &[u8]) -> Vec<Case> {
             }
         }
     }
+    cases.sort_by_key(|case| case.name != peer);
+    assert_eq!(cases[0].name, peer, "there is no such peer");
     cases
 }
 

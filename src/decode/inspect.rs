@@ -38,8 +38,8 @@ pub struct Share {
     pub coding: Coding,
     /// Whether they are [`Coding::Huffman`] blocks with rows that are Huffman-coded in turn.
     pub coded_rows: bool,
-    /// What [`Coding::Records`] blocks hold, in words for people, such as "records of 4 bytes: two
-    /// 16-bit little-endian fields". Past the first 16 layouts, blocks count together without one.
+    /// What blocks of records, columns or lines hold, in words for people, such as "records of 4 bytes:
+    /// two 16-bit little-endian fields". Past the first 16 layouts, blocks count together without one.
     pub layout: Option<String>,
     /// The length of their content.
     pub original_size: u64,

@@ -404,11 +404,11 @@ fn a_target_at_the_longest_path_can_be_replaced() {
 }
 
 #[test]
-fn no_pipe_is_widened_for_a_short_stream_and_none_by_much() {
+fn a_pipe_is_widened_for_a_long_stream_only() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "zeros",
-        huff::compress(&vec![0; 64 * MIB], huff::Level::Fast),
+        huff::compress(&vec![0; 8 * MIB], huff::Level::Fast).repeat(1000),
     );
     let (mut reader, writer) = std::io::pipe().unwrap();
     let width = |pipe: &std::io::PipeReader| fcntl(pipe, FcntlArg::F_GETPIPE_SZ).unwrap();
@@ -420,6 +420,10 @@ fn no_pipe_is_widened_for_a_short_stream_and_none_by_much() {
         .unwrap();
     reader.read_exact(&mut vec![1; 4 * MIB]).unwrap();
     assert_eq!(width(&reader), before);
-    reader.read_exact(&mut vec![1; 60 * MIB]).unwrap();
-    assert!(child.wait().unwrap().success() && width(&reader) <= before.max(256 << 10));
+    // One quick stretch among the thousand is enough.
+    let mut some = vec![1; MIB];
+    while width(&reader) == before && reader.read_exact(&mut some).is_ok() {}
+    assert_eq!(width(&reader), 256 << 10);
+    drop(reader);
+    child.wait().unwrap();
 }

@@ -129,7 +129,7 @@ fn faults_are_named_with_their_offset() {
 }
 
 #[test]
-fn the_limit_stops_a_bomb_and_a_false_size_allocates_nothing() {
+fn the_limit_stops_a_bomb_and_a_false_size_decides_no_allocation() {
     let refused = |packed: &[u8], limit| match huff::decompress(packed, limit) {
         Err(Error::OutputLimit {
             limit: reported, ..
@@ -142,13 +142,16 @@ fn the_limit_stops_a_bomb_and_a_false_size_allocates_nothing() {
 
     // An exabyte is promised, and one chunk delivered.
     (packed[13], packed[14]) = (0x10, 0);
-    assert!(refused(&packed, 1 << 30));
-    let error = huff::decompress(&packed, usize::MAX).unwrap_err();
-    assert!(matches!(
-        error,
-        Error::Invalid {
-            fault: Fault::Truncated,
-            ..
-        } | Error::OutputLimit { .. }
-    ));
+    let allocated = allocation_counter::measure(|| {
+        assert!(refused(&packed, 1 << 30));
+        let error = huff::decompress(&packed, usize::MAX).unwrap_err();
+        assert!(matches!(
+            error,
+            Error::Invalid {
+                fault: Fault::Truncated,
+                ..
+            } | Error::OutputLimit { .. }
+        ));
+    });
+    assert!(allocated.bytes_max < 4 * MIB as u64, "{allocated:?}");
 }

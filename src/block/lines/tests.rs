@@ -83,7 +83,16 @@ fn cell(kind: u8, value: i64) -> String {
         10 => format!("10.{}.{}:{:03}", size % 3, size % 256, size % 1000),
         11 => format!("id_{:x}", value.wrapping_mul(0x9E37_79B9)),
         12 => ["north", "south", "far east", ""][size as usize % 4].into(),
-        _ => format!("{}", value.wrapping_mul(0x0123_4567_89AB_CDEF)),
+        13 => format!("{}", value.wrapping_mul(0x0123_4567_89AB_CDEF)),
+        // Runs of digits of every length, some of them padded.
+        _ => {
+            let (len, spread) = (
+                usize::from(kind - 13),
+                size.wrapping_mul(0x9E37_79B9_7F4A_7C15),
+            );
+            let run = (spread % 10u64.pow(len.min(19) as u32)) >> (size % 2 * 4);
+            format!("{:02}-{run:0len$}", size % 97)
+        }
     }
 }
 
@@ -129,6 +138,14 @@ fn an_odd_cell_costs_only_itself() {
             len < clean + odd.len() + 200,
             "{len} and {clean} for {odd:?}"
         );
+    }
+}
+
+#[test]
+fn every_kind_of_column_comes_back() {
+    for kind in 0..35 {
+        let rows = (0..300).map(|at| cell(kind, at * at * 7919 - 5_000_000) + ";\n");
+        comes_back(String::from_iter(rows).as_bytes(), styles(b';', 2)[0]).unwrap();
     }
 }
 
@@ -180,7 +197,7 @@ proptest! {
 
     #[test]
     fn any_table_or_log_comes_back(
-        columns in vec((0..14u8, 0..40u32, any::<bool>()), 2..8),
+        columns in vec((prop_oneof![3 => 0..14u8, 1 => 14..35u8], 0..40u32, any::<bool>()), 2..8),
         rows in vec((any::<i64>(), prop_oneof![9 => Just(0), 1 => any::<usize>()]), 1..400),
         separator in prop::sample::select(&[",", ";", "\t", " ", "|", "\",\"key\":\"", "</a><a>", " took "][..]),
         line_end in prop::sample::select(&["\n", "\r\n", "},"][..]),

@@ -140,7 +140,7 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Compressing")]
 pub(super) struct Compressing {
-    /// Be quickest (also -1 to -3; -4 to -6 are the default level)
+    /// Be quickest, with plain Huffman coding (also -1 to -3; -4 to -6 are the default level)
     #[arg(long)]
     pub(super) fast: bool,
     /// Be smallest (also -7 to -9)
@@ -194,7 +194,7 @@ pub(super) fn command(program: Program) -> Command {
     let command = Parts::augment_args(command.args(digits).args(gzip::options()));
     match program {
         Program::Huff => Compressing::augment_args(command)
-            .about("Compress FILE to FILE.huff with Huffman coding"),
+            .about("Compress FILE to FILE.huff, finding its repeats, tables, logs and numbers"),
         // Scripts give the same level in both directions, and any level is restored.
         Program::Dehuff => command
             .args(["fast", "best"].map(|name| switch(name).long(name)))

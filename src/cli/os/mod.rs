@@ -1,27 +1,29 @@
 //! What differs between operating systems.
+//!
+//! With `--cfg other_os`, what other systems get is compiled on Unix too, so that CI can check it.
 
-#[cfg(unix)]
+#[cfg(all(unix, not(other_os)))]
 mod access;
-#[cfg(unix)]
+#[cfg(all(unix, not(other_os)))]
 mod acl;
-#[cfg(unix)]
+#[cfg(all(unix, not(other_os)))]
 mod limits;
-#[cfg(unix)]
+#[cfg(all(unix, not(other_os)))]
 mod names;
-#[cfg(not(unix))]
+#[cfg(any(not(unix), other_os))]
 mod other;
-#[cfg(unix)]
+#[cfg(all(unix, not(other_os)))]
 mod signals;
-#[cfg(unix)]
+#[cfg(all(unix, not(other_os)))]
 mod unix;
 
-#[cfg(unix)]
+#[cfg(all(unix, not(other_os)))]
 pub use crate::system::Allocator;
-#[cfg(not(unix))]
+#[cfg(any(not(unix), other_os))]
 pub use other::Allocator;
-#[cfg(not(unix))]
+#[cfg(any(not(unix), other_os))]
 pub(super) use other::*;
-#[cfg(unix)]
+#[cfg(all(unix, not(other_os)))]
 pub(super) use {
     crate::system::close,
     access::*,

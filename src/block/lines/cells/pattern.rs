@@ -337,10 +337,10 @@ fn print(
     let mut is_fixed = true;
     for ((&(_, least), runs), digits) in pattern.runs.iter().zip(runs).zip(&mut *digits) {
         let runs = &runs[..cells.len()];
+        digits.set(runs, least);
         is_fixed &= runs
             .iter()
-            .fold(least <= 8, |all, &run| all & (run < POWERS[least]));
-        digits.set(runs, least);
+            .fold(digits.words() == 1, |all, &run| all & (run < POWERS[least]));
     }
     // Cells of one length are copies of the first, with the digits changed of each run that varies.
     let (start, printed) = (arena.len, if is_fixed { 1 } else { cells.len() });

@@ -14,7 +14,7 @@ pub(super) const SAVING: OneIn = OneIn(25);
 
 /// What a layout must save for each point of complexity: two for a row, and for records that are
 /// longer than the shortest likely ones, the square of their doublings.
-pub(super) const COMPLEXITY_PENALTY: OneIn = OneIn(100);
+pub(super) const COMPLEXITY_PENALTY: OneIn = OneIn(50);
 
 /// What each step of a predictor must save of its field.
 pub(super) const SAVING_PER_STEP: OneIn = OneIn(128);
