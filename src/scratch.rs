@@ -32,18 +32,31 @@ impl Scratch {
 
 /// Working memory of any type, which is made when it is first asked for.
 #[derive(Default)]
-pub(crate) struct Pool(Mutex<Vec<Box<dyn Any + Send>>>);
+pub(crate) struct Pool(Mutex<Vec<Idle>>);
+
+struct Idle {
+    value: Box<dyn Any + Send>,
+    /// Whether it has been lent since the pool was last trimmed.
+    was_used: bool,
+}
 
 impl Pool {
     /// The `T` that came back last, with whatever it then held, or else a new one.
     pub(crate) fn take<T: Any + Default + Send>(&self) -> Lent<'_, T> {
         let mut idle = self.idle();
-        let found = idle.iter().rposition(|it| it.is::<T>());
-        let value = found.and_then(|at| idle.remove(at).downcast().ok());
+        let found = idle.iter().rposition(|it| it.value.is::<T>());
+        let value = found.and_then(|at| idle.remove(at).value.downcast().ok());
         Lent(Some(value.unwrap_or_default()), self)
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<Box<dyn Any + Send>>> {
+    /// Frees what has not been used since the last time. Otherwise a file with all kinds of content
+    /// would keep the memory of every coding at once.
+    pub(crate) fn trim(&self) {
+        self.idle()
+            .retain_mut(|it| std::mem::take(&mut it.was_used));
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Idle>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -68,7 +81,10 @@ impl<T: Any + Send> DerefMut for Lent<'_, T> {
 impl<T: Any + Send> Drop for Lent<'_, T> {
     fn drop(&mut self) {
         if let Some(value) = self.0.take() {
-            self.1.idle().push(value);
+            self.1.idle().push(Idle {
+                value,
+                was_used: true,
+            });
         }
     }
 }

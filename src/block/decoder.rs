@@ -1,6 +1,7 @@
 //! Reading a sequence of blocks.
 
 use super::codec::{Allowance, Notes, Reader};
+use super::header::MAX_SEQUENCE;
 use super::table::{CODECS, Coding};
 use crate::kernel::{Ahead, Checksum};
 use crate::scratch::Pool;
@@ -39,6 +40,9 @@ impl BlockDecoder {
         checksum: &mut Checksum,
         mut inspect: impl FnMut(Decoded),
     ) -> Result<(), (usize, Fault)> {
+        if out.len() == MAX_SEQUENCE {
+            self.pool.trim();
+        }
         let mut input = Reader {
             kernel: self.kernel,
             pool: &self.pool,

@@ -1,7 +1,7 @@
 //! Writing a chunk at each level.
 
 use super::codec::{Part, PlanContext, Writer};
-use super::header::max_encoded_len;
+use super::header::{MAX_SEQUENCE, max_encoded_len};
 use super::table::CODECS;
 use super::{basic, chooser};
 use crate::scratch::Pool;
@@ -23,7 +23,7 @@ impl BlockEncoder {
         }
     }
 
-    /// Appends `chunk`, which is 1 to [`MAX_SEQUENCE`](super::MAX_SEQUENCE) bytes, to the whole
+    /// Appends `chunk`, which is 1 to [`MAX_SEQUENCE`] bytes, to the whole
     /// bytes in `out`. All of it is shown to `inspect`, a part at a time while that is in the cache.
     pub(crate) fn encode(
         &mut self,
@@ -32,6 +32,9 @@ impl BlockEncoder {
         mut inspect: impl FnMut(&[u8]),
     ) {
         let start = out.bit_len();
+        if chunk.len() == MAX_SEQUENCE {
+            self.pool.trim();
+        }
         let context = |level| PlanContext {
             kernel: self.kernel,
             level,

@@ -21,6 +21,9 @@ const PATIENCE: usize = 6 << 10;
 /// So many cells in a row with only punctuation between them get a column each. The rest share one.
 const LONGEST_CHAIN: u32 = 16;
 
+/// Words that recur in a row are counted if they do so within so many slots.
+const LONGEST_RECORD: u32 = 64;
+
 /// A column is known by at most so many bytes before its cells.
 const LONGEST_KEY: usize = 24;
 
@@ -30,6 +33,8 @@ const ENDLESS: usize = 16 << 10;
 #[derive(Clone, Copy)]
 struct Node {
     slot: Slot,
+    /// The start of its literal.
+    head: u64,
     parent: u32,
     /// The child that followed last, or for the end of a template, that template's number.
     next: u32,
@@ -48,6 +53,7 @@ const ROOT: Node = Node {
         },
         column: END,
     },
+    head: 0,
     parent: 0,
     next: 0,
     depth: 0,
@@ -236,8 +242,11 @@ impl Trie {
     #[inline(always)]
     fn child(&mut self, text: &[u8], parent: usize, literal: Span, is_end: bool) -> Option<usize> {
         let guess = self.nodes[parent].next as usize;
-        let slot = self.nodes[guess].slot;
-        if (slot.column == END) == is_end && slot.literal.equals(literal, text) {
+        let Node { slot, head, .. } = self.nodes[guess];
+        let is_alike = (slot.column == END) == is_end
+            && slot.literal.len == literal.len
+            && head == literal.head(text);
+        if is_alike && (literal.len <= 8 || slot.literal.is_at(text, literal.start())) {
             return Some(guess);
         }
         let nodes = &self.nodes;
@@ -278,15 +287,14 @@ impl Trie {
         };
         let (anchor, chain, key) = match last.iter().position(u8::is_ascii_alphabetic) {
             Some(first) => {
-                let (words, mut node) = (hash(&last[first..]) << 16, &before);
-                while node.depth > 0 && node.anchor >> 16 != words >> 16 {
-                    node = &self.nodes[node.parent as usize];
-                }
-                let earlier = if node.depth > 0 {
-                    node.anchor - words + 1
-                } else {
-                    0
-                };
+                let words = hash(&last[first..]) << 16;
+                let ancestors = std::iter::successors(Some(&before), |node| {
+                    Some(&self.nodes[node.parent as usize])
+                });
+                let mut near = ancestors.take(before.depth.min(LONGEST_RECORD) as usize);
+                let earlier = near
+                    .find(|node| node.anchor >> 16 == words >> 16)
+                    .map_or(0, |node| node.anchor - words + 1);
                 (words + earlier, 0, words + earlier)
             }
             // A bracket begins another list like the one before.
@@ -311,6 +319,7 @@ impl Trie {
         self.literal_bytes += literal.len();
         self.nodes.push(Node {
             slot: Slot { literal, column },
+            head: literal.head(text),
             parent: parent as u32,
             next: if is_end { self.templates } else { 0 },
             depth: before.depth + 1,

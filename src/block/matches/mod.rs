@@ -26,7 +26,7 @@ use std::rc::Rc;
 use greedy::Greedy;
 use optimal::Optimal;
 use repeats::{Prospect, Repeats};
-use symbols::{MATCH_BITS, Match};
+use symbols::{Match, rough_bits};
 
 use super::basic;
 use super::codec::{Bid, Codec, Part, PlanContext, Scope, Search, Writer};
@@ -144,7 +144,12 @@ fn write_blocks(
                     done = greedy.parse(kernel, (done, piece), prospect.literal_cost, &mut matches);
                     if is_close {
                         let covered = matches[first..].iter().map(|it| it.len as usize).sum();
-                        bits += MATCH_BITS * (matches.len() - first)
+                        let offsets = matches[first..]
+                            .array_windows()
+                            .map(|[a, b]| if a.offset == b.offset { 0 } else { b.offset });
+                        bits += offsets
+                            .map(|offset| rough_bits(offset as usize))
+                            .sum::<usize>()
                             + prospect.literal_cost * piece.len().saturating_sub(covered);
                         let to_come = prospect.bits as u64 * (part.end - piece.end) as u64
                             / part.len() as u64;

@@ -4,7 +4,7 @@
 //! one stride, so it finds any repeat that it lies in, however far back the source is. A few dozen
 //! probes thus judge 1 MiB with some 12,000 hashes.
 
-use super::symbols::{PLACE_MASK, common_len, hash, word_at};
+use super::symbols::{PLACE_MASK, common_len, hash, rough_bits, word_at};
 use crate::Level;
 use crate::block::codec::{Part, PlanContext};
 use crate::block::cost::Estimate;
@@ -13,12 +13,13 @@ use crate::block::cost::Estimate;
 const PROBES: usize = 32;
 const FEWEST_PROBES: usize = 6;
 
-/// Fewer bytes never have matches that pay, and a chunk's part with fewer is simply tried.
+/// Fewer bytes never have matches that pay, and in a stream seldom four times as many. A chunk's part
+/// with fewer than the second is simply tried.
 const SHORTEST: usize = 32;
 const SHORTEST_PROBED: usize = 32 << 10;
 
-/// About what a match takes beyond its offset, on the low side.
-const LENGTH_BITS: usize = 7;
+/// Prose has more different bytes than this in a long probe.
+const FEW_VALUES: usize = 16;
 
 /// A match counts up to this length.
 const LONGEST: usize = 512;
@@ -54,11 +55,11 @@ impl Repeats {
 
     /// Gives nothing if no repeat seems to pay. The parts of a sequence must come in order.
     pub(super) fn estimate(&mut self, context: PlanContext, part: Part) -> Option<Prospect> {
-        if part.len() < SHORTEST {
-            return None;
-        }
         let (kernel, stride) = (context.kernel, self.stride);
         let is_chunk = part.sequence.len() == context.chunk_len;
+        if part.len() < if is_chunk { SHORTEST } else { 4 * SHORTEST } {
+            return None;
+        }
         // All rates are in bits for 256 bytes.
         let rate_of = |bytes: &[u8]| {
             let estimate = Estimate::of(kernel, &kernel.count(bytes), bytes.len());
@@ -100,13 +101,15 @@ impl Repeats {
         // A probe is the likelier to miss a match, the shorter that is. So such finds count for more.
         let weight = |len: usize| (16 * len / (len - 7)).min(32);
         let (matched, all) = (
-            found.iter().map(|&(len, _)| weight(len)).sum::<usize>(),
+            found.iter().map(|&(len, ..)| weight(len)).sum::<usize>(),
             16 * probes,
         );
-        let of_matched = found
-            .iter()
-            .map(|&(len, rate)| weight(len) * literal_rate.min(rate))
-            .sum::<usize>();
+        // What a probe has not seen covered is likely to be so in part.
+        let rate = |&(len, rate, unseen): &(usize, usize, usize)| {
+            let rate = literal_rate.min(rate);
+            weight(len) * (rate + (literal_rate - rate) * unseen / stride / 4)
+        };
+        let of_matched = found.iter().map(rate).sum::<usize>();
         let rate = (of_matched + all.saturating_sub(matched) * literal_rate) / all.max(matched);
         (rate < literal_rate - literal_rate / 32).then_some(Prospect {
             bits: (rate as u64 * part.len() as u64 / 256) as usize,
@@ -114,9 +117,10 @@ impl Repeats {
         })
     }
 
-    /// If the stride after `start` has matches: their mean length, and their bits for 256 bytes.
+    /// If the stride after `start` has matches: their mean length, their bits for 256 bytes, and how
+    /// many of its bytes they leave.
     #[inline(always)]
-    fn probe(&mut self, data: &[u8], start: usize) -> Option<(usize, usize)> {
+    fn probe(&mut self, data: &[u8], start: usize) -> Option<(usize, usize, usize)> {
         let (bits, table) = (self.table.len().ilog2(), &mut self.table[..]);
         while self.next <= start {
             let (slot, entry) = hash(word_at(data, self.next), 8, bits, self.next);
@@ -134,19 +138,32 @@ impl Repeats {
                 let ahead = common_len(&data[..data.len().min(at + LONGEST)], earlier, at);
                 let before = data[..earlier].iter().rev().zip(data[..at].iter().rev());
                 covered += ahead + before.take(LONGEST).take_while(|(a, b)| a == b).count();
-                (count, cost) = (
-                    count + 1,
-                    cost + LENGTH_BITS + (at - earlier).ilog2() as usize,
-                );
+                (count, cost) = (count + 1, cost + rough_bits(at - earlier));
                 at += ahead;
             } else {
                 at += 1;
             }
         }
-        if count == 0 {
-            self.unmatched
-                .extend_from_slice(&data[start..start + self.stride]);
+        // Among few values, eight bytes recur by chance, and then hardly a ninth does.
+        let bytes = &data[start..start + self.stride];
+        if count == 0
+            || (covered < 10 * count
+                && bytes.len() > 4 * FEW_VALUES
+                && distinct(bytes) <= FEW_VALUES)
+        {
+            self.unmatched.extend_from_slice(bytes);
+            return None;
         }
-        (count > 0).then(|| (covered / count, 256 * cost / covered))
+        Some((
+            covered / count,
+            256 * cost / covered,
+            self.stride.saturating_sub(covered),
+        ))
     }
+}
+
+fn distinct(bytes: &[u8]) -> usize {
+    let mut seen = [0u8; 256];
+    bytes.iter().for_each(|&byte| seen[usize::from(byte)] = 1);
+    seen.into_iter().map(usize::from).sum()
 }

@@ -26,8 +26,11 @@ pub(super) struct Match {
 
 pub(super) const SHORTEST: u32 = 3;
 
-/// About what a match takes, on the low side.
-pub(super) const MATCH_BITS: usize = 22;
+/// About what a match at an `offset` takes, on the low side.
+#[inline(always)]
+pub(super) fn rough_bits(offset: usize) -> usize {
+    7 + (offset | 1).ilog2() as usize
+}
 
 /// The two latest offsets, the later first.
 #[derive(Clone, Copy)]

@@ -12,7 +12,7 @@ use crate::block::basic;
 use crate::block::codec::{Bid, Part, PlanContext};
 use crate::block::column::{self, Census, Sample, Steps};
 use crate::block::cost::{OneIn, common_factor, is_text};
-use crate::kernel::STEP;
+use crate::kernel::{STEP, word_at};
 
 /// Fewer bytes are not looked at.
 const SHORTEST: usize = 4096;
@@ -62,12 +62,16 @@ impl Numbers<'_> {
         sign_extend(integer, width)
     }
 
-    /// Some numbers from the middle half, where a header is least likely.
-    fn spread(self, count: usize) -> impl Iterator<Item = u64> {
-        let (first, stride) = (
+    /// The first of `count` places in the middle half, where a header is least likely, and their stride.
+    fn middle_half(self, count: usize) -> (usize, usize) {
+        (
             self.len() / 4,
             (self.len() / 2 / count).saturating_sub(1) | 1,
-        );
+        )
+    }
+
+    fn spread(self, count: usize) -> impl Iterator<Item = u64> {
+        let (first, stride) = self.middle_half(count);
         (0..count.min(self.len() / 2)).map(move |index| self.get(first + index * stride))
     }
 
@@ -86,11 +90,12 @@ impl Numbers<'_> {
     /// Whether they recur as a whole, and not just because their halves do. Narrow numbers always
     /// recur, so there one value must stand out.
     fn recur(self) -> bool {
-        let mut values = [0; GLANCED];
-        values
-            .iter_mut()
-            .zip(self.spread(GLANCED))
-            .for_each(|(place, value)| *place = value);
+        // Equal numbers have equal bytes, whatever those stand for.
+        let (first, stride) = self.middle_half(GLANCED);
+        let kept = u64::MAX >> (64 - 8 * self.number.width);
+        let value =
+            |index: usize| word_at(self.bytes, (first + index * stride) * self.stride) & kept;
+        let values: [u64; GLANCED] = std::array::from_fn(value);
         // How many of the values recur in these bits, and the most of one.
         let tally = |bits: u64| {
             let (mut seen, mut counts, mut repeats, mut most) =

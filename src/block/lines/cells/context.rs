@@ -119,19 +119,21 @@ impl CellReader<'_> {
         })
     }
 
-    /// Makes `values` the `len` that [`CellWriter::write_values`] wrote.
-    pub(super) fn read_values(
+    /// Reads the `len` values that [`CellWriter::write_values`] wrote, and has `print` use them.
+    pub(super) fn with_values<T>(
         &mut self,
         input: &mut Reader,
-        values: &mut Vec<u64>,
         len: usize,
-    ) -> Result<(), Fault> {
+        print: impl FnOnce(&mut Reader, &mut Arena, &[u64]) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let mut values = input.pool.take::<Vec<u64>>();
         values.resize(len, 0);
-        column::read(input, values, Some(self.neighbour))?;
+        column::read(input, &mut values, Some(self.neighbour))?;
+        let printed = print(input, &mut self.arena, &values);
         if self.is_outermost {
-            self.neighbour.clone_from(values);
+            std::mem::swap(self.neighbour, &mut values);
         }
-        Ok(())
+        printed
     }
 }
 

@@ -17,17 +17,28 @@ pub(super) const POWERS: [u64; MAX_DIGITS + 1] = {
 /// A word of the digit 0.
 pub(super) const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
+/// The top bit of each byte of `word` that is no digit.
+#[inline(always)]
+pub(super) fn non_digits(word: u64) -> u64 {
+    const LOW_BITS: u64 = 0x7F7F_7F7F_7F7F_7F7F;
+    let digits = word ^ ZEROS;
+    (((digits & LOW_BITS) + 0x7676_7676_7676_7676) | digits) & !LOW_BITS
+}
+
+/// The value of the `count` digits that start a `word`.
+#[inline(always)]
+pub(super) fn value_of(word: u64, count: usize) -> u64 {
+    let ones = (word ^ ZEROS).unbounded_shl(64 - 8 * count as u32);
+    let pairs = ones.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
+    let fours = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
 /// Up to eight digits, and at `most` so many, that start a `word`: their value and their count.
 #[inline(always)]
 fn read_word(word: u64, most: usize) -> (u64, usize) {
-    let digits = word ^ ZEROS;
-    // A carry can only spoil the bytes after the first that is no digit.
-    let others = (digits.wrapping_add(0x7676_7676_7676_7676) | digits) & 0x8080_8080_8080_8080;
-    let count = (others.trailing_zeros() as usize / 8).min(most);
-    let ones = digits.unbounded_shl(64 - 8 * count as u32);
-    let pairs = ones.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
-    let fours = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
-    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count)
+    let count = (non_digits(word).trailing_zeros() as usize / 8).min(most);
+    (value_of(word, count), count)
 }
 
 /// The digits at `at`, up to the `most` and [`MAX_DIGITS`]: their value and their count.
@@ -63,6 +74,8 @@ pub(super) struct Digits {
     /// What follows the last number is padding.
     text: [u8; 8 * MAX_WORDS * BATCH + 64],
     words: usize,
+    /// What all the numbers are, if they are alike.
+    constant: Option<u64>,
 }
 
 impl Digits {
@@ -70,6 +83,7 @@ impl Digits {
         Self {
             text: [0; _],
             words: 1,
+            constant: None,
         }
     }
 
@@ -77,10 +91,18 @@ impl Digits {
         self.words
     }
 
-    /// Takes a batch of `numbers`, and gives each at `least` so many digits, which are at most 24.
+    /// Takes a batch of `numbers`, and gives each at `least` so many digits, which are at most 24
+    /// and the same for every batch.
     #[inline(always)]
     pub(super) fn set(&mut self, numbers: &[u64], least: usize) {
-        let most = numbers.iter().fold(0, |any, number| any | number);
+        let (most, all) = numbers.iter().fold((0, u64::MAX), |(any, all), number| {
+            (any | number, all & number)
+        });
+        let constant = (most == all && numbers.len() == BATCH).then_some(most);
+        if constant.is_some() && std::mem::replace(&mut self.constant, constant) == constant {
+            return;
+        }
+        self.constant = constant;
         let needed = 1 + usize::from(most >= POWERS[8]) + usize::from(most >= POWERS[16]);
         self.words = needed.max(least.div_ceil(8));
         let mut eights = [0u32; MAX_WORDS * BATCH];

@@ -13,6 +13,8 @@ mod dictionary;
 mod digits;
 mod numbers;
 mod pattern;
+mod pattern_search;
+mod printer;
 mod shape;
 
 use choices::Choices;
@@ -118,7 +120,8 @@ fn choose(out: &Writer, text: &[u8], cells: &[Span], may_recur: bool) -> (Plan, 
     if let Some((plan, bits)) = numbers.filter(|it| it.1 < best.0) {
         best = (bits, Plan::Numbers(plan));
     }
-    if !is_settled && let Some((pattern, bits)) = pattern::plan(&sample).filter(|it| it.1 < best.0)
+    if !is_settled
+        && let Some((pattern, bits)) = pattern_search::plan(&sample).filter(|it| it.1 < best.0)
     {
         best = (bits, Plan::Pattern(pattern));
     }

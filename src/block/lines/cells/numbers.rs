@@ -7,15 +7,14 @@
 //! ```
 
 use super::choices::{Choices, ODD};
-use super::context::{Arena, CellReader, CellSample, CellWriter};
-use super::digits::{BATCH, Digits};
-use super::shape::{MAX_SCALE, MAX_TAIL, Reading, Shape};
+use super::context::{CellReader, CellSample, CellWriter};
+use super::printer::print;
+use super::shape::{MAX_SCALE, Reading, Shape};
+use crate::Fault;
 use crate::block::codec::{Reader, Scope, Writer};
 use crate::block::column::{self, Hints, choice_bits};
 use crate::block::lines::text::{Cell, Span, fetch_later};
 use crate::block::{header, stream};
-use crate::scratch::Scratch;
-use crate::{Fault, Kernel};
 
 const MAX_SHAPES: usize = 32;
 
@@ -35,6 +34,8 @@ pub(super) struct Plan {
     /// The place of the one that fitted last, which is tried first.
     latest: usize,
     is_plain: bool,
+    /// Whether most cells have at most eight bytes.
+    is_short: bool,
 }
 
 impl Plan {
@@ -137,6 +138,7 @@ pub(super) fn plan(sample: &CellSample) -> Option<(Plan, usize)> {
         shapes: Vec::new(),
         latest: 0,
         is_plain: false,
+        is_short: 4 * sample.cells().filter(|cell| cell.len > 8).count() < len,
     };
     let (mut values, mut is_odd, mut tail_digits) =
         (Vec::with_capacity(len), Vec::with_capacity(len), 0);
@@ -187,14 +189,21 @@ pub(super) fn write(
             let (mut count, mut shape, values) = (0, plan.shapes[plan.latest], &mut values[..]);
             // Copies can stay in registers.
             let (text, cells, scale, outlier) = (text, cells, scale, plan.outlier);
+            let mut is_short = plan.is_short && shape.reads_short(scale);
             for (at, &cell) in cells.iter().enumerate() {
                 fetch_later(text, cells, at);
+                if is_short && let Some(value) = shape.read_short(text, cell, scale) {
+                    values[count] = value;
+                    count += 1;
+                    continue;
+                }
                 let mut number = shape.read(text, cell, scale, outlier);
                 if number.is_none() {
                     std::hint::cold_path();
                     choices.extend_to(at, plan.latest + 1);
                     number = plan.search(text, cell, MAX_SHAPES);
                     shape = plan.shapes[plan.latest];
+                    is_short = plan.is_short && shape.reads_short(scale);
                 }
                 let Some((value, tail)) = number else {
                     choices.extend_to(at + 1, ODD);
@@ -236,7 +245,7 @@ pub(super) fn read(
     cells: &mut [Cell],
     choices: &mut Choices,
 ) -> Result<(), Fault> {
-    let (kernel, pool, scale) = (input.kernel, input.pool, input.bits.read_bits(5)? as usize);
+    let scale = input.bits.read_bits(5)? as usize;
     if scale > MAX_SCALE {
         return Err(Fault::MalformedCells);
     }
@@ -246,164 +255,13 @@ pub(super) fn read(
         .collect::<Result<_, _>>()?;
     choices.read(input, cells.len(), shapes.len() + 1)?;
     let count = cells.len() - choices.odd_count();
-    let [mut values, mut tail_lens] = [(); 2].map(|()| pool.take::<Vec<u64>>());
-    reader.read_values(input, &mut values, count)?;
-    let (mut memory, has_tails) = (pool.take::<Scratch>(), input.bits.read_bit()?);
-    let (tail_lens, _) =
-        column::read_into(input, &mut tail_lens, count * usize::from(has_tails), None)?;
-    let total = tail_lens
-        .iter()
-        .fold(0, |sum, &len| len.saturating_add(sum));
-    if total > reader.arena.room() as u64 || tail_lens.iter().any(|&len| len > MAX_TAIL as u64) {
-        return Err(Fault::MalformedCells);
-    }
-    let tails = memory.get(total as usize + MAX_TAIL);
-    if has_tails {
-        stream::read(input, &mut tails[..total as usize], Scope::Text)?;
-    }
-
-    let mut printer = Printer {
-        digits: Digits::new(),
-        scale,
-        tail_lens,
-        tails,
-    };
-    let runs = choices.runs().filter(|run| run.1 != ODD);
-    let runs = runs.map(|(run, choice)| (run.len(), &shapes[choice - 1]));
-    let least = shapes
-        .iter()
-        .map(|shape| shape.least_len(scale))
-        .max()
-        .unwrap_or(0);
-    let (cells, arena) = (&mut cells[..count], &mut reader.arena);
-    let (lowest, highest) = kernel.run(
-        #[inline(always)]
-        || column::bounds(&values),
-    );
-    // If short values have a narrow range, each is printed once.
-    if let ([shape], false) = (&shapes[..], has_tails)
-        && highest.abs_diff(lowest) < count as u64 / 4
-        && shape.is_short(
-            (
-                lowest.unsigned_abs().max(highest.unsigned_abs()),
-                lowest < 0,
-            ),
-            scale,
-        )
-        && let range = Vec::from_iter((lowest..=highest).map(|value| value as u64))
-        && let mut printed = vec![Cell::default(); range.len()]
-    {
-        printer.print(
-            kernel,
-            &range,
-            (&mut [(range.len(), shape)].into_iter(), least),
+    reader.with_values(input, count, |input, arena, values| {
+        print(
+            input,
+            (values, scale),
+            (&shapes, choices),
             arena,
-            &mut printed,
-        )?;
-        for (cell, value) in cells.iter_mut().zip(values.iter()) {
-            *cell = printed[value.wrapping_sub(lowest as u64) as usize];
-        }
-        return Ok(());
-    }
-    printer.print(kernel, &values, (&mut { runs }, least), arena, cells)
-}
-
-struct Printer<'a> {
-    digits: Digits,
-    scale: usize,
-    /// Those still to come. There are no lengths if there are no tails, and the tails are padded.
-    tail_lens: &'a [u64],
-    tails: &'a [u8],
-}
-
-impl Printer<'_> {
-    /// Prints `values` in `runs` of one shape each, none of which looks at more than `least` digits.
-    fn print(
-        &mut self,
-        kernel: Kernel,
-        values: &[u64],
-        (runs, least): (&mut dyn Iterator<Item = (usize, &Shape)>, usize),
-        arena: &mut Arena,
-        cells: &mut [Cell],
-    ) -> Result<(), Fault> {
-        kernel.run(
-            #[inline(always)]
-            || {
-                let (mut run, mut local) = (runs.next(), arena.reborrow());
-                for (values, cells) in values.chunks(BATCH).zip(cells.chunks_mut(BATCH)) {
-                    let mut sizes = [0; BATCH];
-                    for (size, &value) in sizes.iter_mut().zip(values) {
-                        *size = (value as i64).unsigned_abs();
-                    }
-                    self.digits.set(&sizes, least);
-                    let extremes = (
-                        sizes
-                            .iter()
-                            .fold(0, |most, &size| most.max(size as u32))
-                            .into(),
-                        values.iter().fold(0, |any, value| any | value) >> 63 == 1,
-                    );
-                    let extremes = if self.digits.words() == 1 {
-                        extremes
-                    } else {
-                        (u64::MAX, true)
-                    };
-                    let mut done = 0;
-                    while let Some((left, shape)) = run.as_mut().filter(|_| done < values.len()) {
-                        let end = values.len().min(done + *left);
-                        let batch = (**shape, done, &values[done..end], &mut cells[done..end]);
-                        match (
-                            self.digits.words(),
-                            shape.is_bare() && self.tail_lens.is_empty(),
-                        ) {
-                            _ if self.tail_lens.is_empty()
-                                && shape.is_short(extremes, self.scale) =>
-                            {
-                                shape.print_short(
-                                    (&self.digits.first_words()[done..], batch.2),
-                                    self.scale,
-                                    batch.3,
-                                );
-                            }
-                            (1, true) => self.print_run::<1, true>(batch, &mut local)?,
-                            (2, true) => self.print_run::<2, true>(batch, &mut local)?,
-                            (1, false) => self.print_run::<1, false>(batch, &mut local)?,
-                            (2, false) => self.print_run::<2, false>(batch, &mut local)?,
-                            _ => self.print_run::<3, false>(batch, &mut local)?,
-                        }
-                        *left -= end - std::mem::replace(&mut done, end);
-                        if *left == 0 {
-                            run = runs.next();
-                        }
-                    }
-                }
-                arena.len = local.len;
-                Ok(())
-            },
+            &mut cells[..count],
         )
-    }
-
-    /// Prints some values of one shape, from the `first` of the batch on.
-    #[inline(always)]
-    fn print_run<const WORDS: usize, const IS_BARE: bool>(
-        &mut self,
-        (shape, first, values, cells): (Shape, usize, &[u64], &mut [Cell]),
-        arena: &mut Arena,
-    ) -> Result<(), Fault> {
-        for ((index, &value), cell) in (first..).zip(values).zip(cells) {
-            let mut tail = (&[0; MAX_TAIL], 0);
-            if !IS_BARE && let Some(&len) = self.tail_lens.split_off_first() {
-                tail = (
-                    self.tails.first_chunk().expect("they are padded"),
-                    len as usize,
-                );
-                self.tails = &self.tails[tail.1..];
-            }
-            let number = (self.digits.of::<WORDS>(index), (value as i64) < 0);
-            *cell = shape
-                .print::<WORDS, IS_BARE>(arena, number, tail, self.scale)?
-                .into();
-        }
-        Ok(())
-    }
+    })
 }

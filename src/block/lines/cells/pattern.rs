@@ -11,20 +11,17 @@
 //! ```
 
 use super::choices::{Choices, ODD};
-use super::context::{Arena, CellReader, CellSample, CellWriter};
+use super::context::{Arena, CellReader, CellWriter};
 use super::digits::{self, BATCH, Digits, Divider, MAX_DIGITS, POWERS, is_padded_to};
 use crate::Fault;
 use crate::block::codec::{Reader, Writer};
-use crate::block::column::choice_bits;
 use crate::block::header;
 use crate::block::lines::text::{Cell, Span, fetch_later};
+use crate::kernel::word_at;
 
-const MAX_RUNS: usize = 12;
+pub(super) const MAX_RUNS: usize = 12;
 
-/// About what each column of the form takes beyond its values.
-const OVERHEAD_BITS: usize = 100;
-
-type Runs = [u64; MAX_RUNS];
+pub(super) type Runs = [u64; MAX_RUNS];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Grouping {
@@ -34,37 +31,16 @@ pub(super) enum Grouping {
 
 pub(super) struct Pattern {
     /// The text before each run, with the run's least digits, and the text after the last.
-    runs: Vec<(Span, usize)>,
-    suffix: Span,
+    pub(super) runs: Vec<(Span, usize)>,
+    pub(super) suffix: Span,
     /// Empty if the runs are apart. Else their places and radixes, from the least significant up.
-    radixes: Vec<(usize, u64)>,
+    pub(super) radixes: Vec<(usize, u64)>,
 }
 
 impl Pattern {
-    /// That of one cell, whose runs may be of any length.
-    fn of(text: &[u8], cell: Span) -> Option<Self> {
-        let (mut runs, mut start, mut at) = (Vec::new(), cell.start(), cell.start());
-        for alike in cell
-            .of(text)
-            .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
-        {
-            if alike[0].is_ascii_digit() {
-                (runs.len() < MAX_RUNS).then(|| runs.push((Span::new(start, at), 0)))?;
-                start = at + alike.len();
-            }
-            at += alike.len();
-        }
-        let suffix = Span::new(start, at);
-        (runs.len() > 1).then_some(Self {
-            runs,
-            suffix,
-            radixes: Vec::new(),
-        })
-    }
-
     /// Shows each run of `cell` to `take`: its place, its value, its digits' count and the first.
     #[inline(always)]
-    fn scan(
+    pub(super) fn scan(
         &self,
         text: &[u8],
         cell: Span,
@@ -86,7 +62,7 @@ impl Pattern {
 
     /// Whether printing the runs of `cell` gives it back.
     #[inline(always)]
-    fn read(&self, text: &[u8], cell: Span, runs: &mut Runs) -> bool {
+    pub(super) fn read(&self, text: &[u8], cell: Span, runs: &mut Runs) -> bool {
         self.scan(
             text,
             cell,
@@ -99,7 +75,7 @@ impl Pattern {
     }
 
     #[inline(always)]
-    fn join(radixes: &[(usize, u64)], runs: &Runs) -> Option<u64> {
+    pub(super) fn join(radixes: &[(usize, u64)], runs: &Runs) -> Option<u64> {
         let (mut value, mut fits) = (0u64, true);
         for &(place, radix) in radixes.iter().rev() {
             fits &= runs[place] < radix;
@@ -107,108 +83,61 @@ impl Pattern {
         }
         fits.then_some(value)
     }
-
-    /// The radixes for runs like these, unless their number would be too large.
-    fn radixes(&self, text: &[u8], pairs: &[[Runs; 2]]) -> Option<Vec<(usize, u64)>> {
-        let most = |place: usize| pairs.iter().map(|pair| pair[0][place]).max().unwrap_or(0);
-        let mut order = Vec::from_iter(0..self.runs.len());
-        // A year that comes third goes first, and then whichever of the others can be the month.
-        if order.len() >= 3 && most(2) >= 1000 && most(0).max(most(1)) <= 31 {
-            let changes = |place: usize| pairs.iter().filter(|[a, b]| a[place] != b[place]).count();
-            let month = usize::from((most(1) > 12, changes(1)) < (most(0) > 12, changes(0)));
-            order[..3].copy_from_slice(&[2, month, 1 - month]);
-        }
-        let radix = |place: usize| match most(place) {
-            ..60 if self.runs[place].0.of(text) == b":" => Some(60),
-            ..24 if place > 2 => Some(24),
-            ..32 => Some(32),
-            32..60 => Some(60),
-            most => POWERS
-                .get((most.ilog10() as usize + 1).max(self.runs[place].1))
-                .copied(),
-        };
-        let lower = order[1..]
-            .iter()
-            .rev()
-            .map(|&place| Some((place, radix(place)?)));
-        let mut radixes = lower.collect::<Option<Vec<_>>>()?;
-        let room = radixes.iter().fold(u64::MAX >> 1, |room, it| room / it.1);
-        radixes.push((order[0], room));
-        (room > most(order[0])).then_some(radixes)
-    }
 }
 
-/// The pattern of most of the cells, and its estimate.
-pub(super) fn plan(sample: &CellSample) -> Option<(Pattern, usize)> {
-    let (text, len) = (sample.text, sample.pairs.len());
-    let support = |pattern: &Pattern| {
-        sample
-            .cells()
-            .step_by(2)
-            .filter(|&cell| pattern.scan(text, cell, |_, _, _, _| true))
-            .count()
-    };
-    let candidates = [2, 1, 3]
-        .into_iter()
-        .filter_map(|at| Pattern::of(text, sample.pairs[at * len / 4][0]));
-    let mut pattern = candidates
-        .into_iter()
-        .find(|pattern| 5 * support(pattern) >= len)?;
+/// Cells that differ from a model only in their digits, which are at most eight to a run.
+struct Mould {
+    /// For each word of the model: its place, its bytes, and which bits of a cell must be as they are.
+    words: Vec<(usize, u64, u64)>,
+    /// The place and the length of each run.
+    runs: Vec<(usize, usize)>,
+    len: usize,
+}
 
-    // Runs that all have one length, or that begin with a zero, are padded.
-    let mut lens = [(usize::MAX, 0, 0); MAX_RUNS];
-    for cell in sample.cells() {
-        let mut own = lens;
-        let note = |place: usize, _, count: usize, first: u8| {
-            let (least, most, padded) = own[place];
-            own[place] = (
-                least.min(count),
-                most.max(count),
-                if first == b'0' { count } else { padded },
-            );
-            true
-        };
-        if pattern.scan(text, cell, note) {
-            lens = own;
+impl Mould {
+    /// That of the cells whose runs all have their least digits.
+    fn of(pattern: &Pattern, text: &[u8]) -> Option<Self> {
+        let (mut model, mut runs) = (Vec::new(), Vec::new());
+        for &(before, least) in &pattern.runs {
+            model.extend(before.of(text));
+            runs.push((model.len(), least));
+            model.resize(model.len() + least, b'0');
         }
-    }
-    for (run, (least, most, padded)) in pattern.runs.iter_mut().zip(lens) {
-        run.1 = if least == most && least <= 4 {
-            least
-        } else {
-            padded.max(1)
+        model.extend(pattern.suffix.of(text));
+        let last = model
+            .len()
+            .checked_sub(8)
+            .filter(|_| runs.iter().all(|run| (2..=8).contains(&run.1)))?;
+        let word = |at: usize| {
+            (
+                at,
+                word_at(&model, at),
+                (digits::non_digits(word_at(&model, at)) >> 7) * 0xFF,
+            )
         };
+        let words = (0..last).step_by(8).chain([last]).map(word).collect();
+        Some(Self {
+            words,
+            runs,
+            len: model.len(),
+        })
     }
 
-    let (mut pairs, mut is_odd) = (Vec::with_capacity(len), Vec::with_capacity(len));
-    for &[here, before] in &sample.pairs {
-        let mut runs = [[0; MAX_RUNS]; 2];
-        is_odd.push(!pattern.read(text, here, &mut runs[0]));
-        if !pattern.read(text, before, &mut runs[1]) {
-            runs[1] = runs[0];
+    #[inline(always)]
+    fn read(&self, text: &[u8], cell: Span, runs: &mut Runs) -> bool {
+        if cell.len() != self.len {
+            return false;
         }
-        pairs.extend((is_odd.last() == Some(&false)).then_some(runs));
-    }
-    let of_run = |place: usize| {
-        OVERHEAD_BITS + sample.bits_of_values(pairs.iter().map(|pair| pair.map(|runs| runs[place])))
-    };
-    let mut bits = (0..pattern.runs.len()).map(of_run).sum::<usize>();
-    if let Some(radixes) = pattern.radixes(text, &pairs) {
-        let join = |[here, before]: &[Runs; 2]| {
-            Some([
-                Pattern::join(&radixes, here)?,
-                Pattern::join(&radixes, before)?,
-            ])
-        };
-        let joined = 2 * OVERHEAD_BITS + sample.bits_of_values(pairs.iter().filter_map(join));
-        // One column is quicker, and may have a factor or be near its neighbour.
-        if joined < bits + bits / 8 {
-            (bits, pattern.radixes) = (bits.min(joined), radixes);
+        let mut wrong = 0;
+        for &(at, model, fixed) in &self.words {
+            let word = word_at(text, cell.start() + at);
+            wrong |= (word ^ model) & fixed | digits::non_digits(word) & !fixed;
         }
+        for (&(at, len), run) in self.runs.iter().zip(runs) {
+            *run = digits::value_of(word_at(text, cell.start() + at), len);
+        }
+        wrong == 0
     }
-    bits +=
-        sample.bits_as_text(|at| is_odd[at]) + choice_bits(pairs.len(), len) * sample.total / len;
-    (!pairs.is_empty()).then_some((pattern, bits))
 }
 
 pub(super) fn write(
@@ -222,14 +151,18 @@ pub(super) fn write(
     let columns = if is_joined { 1 } else { pattern.runs.len() };
     let [mut all, mut values] = [(); 2].map(|()| pool.take::<Vec<u64>>());
     all.clear();
+    let mould = Mould::of(pattern, text);
     out.context.kernel.run(
         #[inline(always)]
         || {
             let (mut runs, text, all) = ([0; MAX_RUNS], text, &mut *all);
             for (at, &cell) in cells.iter().enumerate() {
                 fetch_later(text, cells, at);
-                match pattern
-                    .read(text, cell, &mut runs)
+                let fits = mould
+                    .as_ref()
+                    .is_some_and(|mould| mould.read(text, cell, &mut runs))
+                    || pattern.read(text, cell, &mut runs);
+                match fits
                     .then(|| Pattern::join(&pattern.radixes, &runs))
                     .flatten()
                 {
@@ -274,8 +207,8 @@ pub(super) fn read(
     choices: &mut Choices,
 ) -> Result<Grouping, Fault> {
     let pattern = read_pattern(input, reader)?;
-    let (pool, is_joined) = (input.pool, !pattern.radixes.is_empty());
-    let [mut all, mut values] = [(); 2].map(|()| pool.take::<Vec<u64>>());
+    let is_joined = !pattern.radixes.is_empty();
+    let mut all = input.pool.take::<Vec<u64>>();
     choices.read(input, cells.len(), 2)?;
     let count = cells.len() - choices.odd_count();
     if count * pattern.runs.len() > reader.arena.room() {
@@ -283,8 +216,10 @@ pub(super) fn read(
     }
     all.clear();
     for _ in 0..if is_joined { 1 } else { pattern.runs.len() } {
-        reader.read_values(input, &mut values, count)?;
-        all.extend_from_slice(&values);
+        reader.with_values(input, count, |_, _, values| {
+            all.extend_from_slice(values);
+            Ok(())
+        })?;
     }
 
     let dividers = Vec::from_iter(
@@ -304,6 +239,12 @@ pub(super) fn read(
                     let mut rest = [0; BATCH];
                     rest[..len].copy_from_slice(&all[first..first + len]);
                     for &(place, divider) in lower {
+                        // The upper parts of times seldom change.
+                        if is_constant(&rest[..len]) {
+                            let (quotient, remainder) = divider.divide(rest[0]);
+                            (rest, runs[place]) = ([quotient; BATCH], [remainder; BATCH]);
+                            continue;
+                        }
                         for (rest, run) in rest[..len].iter_mut().zip(&mut runs[place]) {
                             (*rest, *run) = divider.divide(*rest);
                         }
@@ -324,6 +265,14 @@ pub(super) fn read(
     } else {
         Grouping::Apart
     })
+}
+
+#[inline(always)]
+fn is_constant(values: &[u64]) -> bool {
+    values
+        .iter()
+        .fold(0, |any, value| any | (value ^ values[0]))
+        == 0
 }
 
 /// Prints a batch of cells.
@@ -372,10 +321,7 @@ fn print(
         .filter(|_| is_fixed)
     {
         end += before.len() + least;
-        if runs[..cells.len()]
-            .iter()
-            .fold(true, |all, &run| all & (run == runs[0]))
-        {
+        if is_constant(&runs[..cells.len()]) {
             continue;
         }
         // Pairs of digits, from the last. An odd first one is the second of the pair before.
