@@ -4,7 +4,7 @@
 //! column of such lines.
 
 use super::style::Dialect;
-use super::table::{END, MAX_CELLS, Slot, Table};
+use super::table::{END, MAX_CELLS, MOST_ROWS, Slot, Table};
 use super::text::{Span, marked_places, next_mark};
 use crate::Kernel;
 use crate::block::codec::PlanContext;
@@ -52,7 +52,7 @@ pub(super) fn cut(context: PlanContext, text: &[u8], dialect: Dialect, table: &m
         ..
     } = &mut *memory;
     let field_ends = marked_places(kernel, field_marks, MAX_CELLS - 1, field_ends);
-    let line_ends = marked_places(kernel, line_marks, MAX_CELLS - 1, line_ends);
+    let line_ends = marked_places(kernel, line_marks, MOST_ROWS, line_ends);
     regular.clear();
     odd.clear();
 
@@ -110,9 +110,11 @@ pub(super) fn cut(context: PlanContext, text: &[u8], dialect: Dialect, table: &m
         }
         start = end + 1;
     }
-    // What is left is a line with no end, unless there were too many cells.
+    // What is left is a line with no end, unless there were too many cells or rows.
     let mut len = start as usize;
-    if len < text.len() && (len == 0 || field_ends.len() < MAX_CELLS - 1) {
+    if len < text.len()
+        && (len == 0 || (field_ends.len() < MAX_CELLS - 1 && line_ends.len() < MOST_ROWS))
+    {
         odd.push(Span::new(
             std::mem::replace(&mut len, text.len()),
             text.len(),

@@ -6,6 +6,10 @@ use crate::block::column;
 /// The most cells in a block, the most rows, and the most slots in all its templates.
 pub(super) const MAX_CELLS: usize = column::MAX_LEN;
 
+/// The finders end a block after so many rows, and tokens after twice as many cells. That bounds the
+/// length of a column, and with it the working memory.
+pub(super) const MOST_ROWS: usize = 1 << 16;
+
 /// The finders make no more columns than this.
 pub(super) const MAX_COLUMNS: usize = 4096;
 

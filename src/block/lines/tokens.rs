@@ -4,7 +4,7 @@
 //! The templates form a trie, whose nodes are slots. Each remembers the child that followed it
 //! last, so a line of a usual kind is compared but never hashed.
 
-use super::table::{END, MAX_CELLS, MAX_COLUMNS, Slot, Table};
+use super::table::{END, MAX_COLUMNS, MOST_ROWS, Slot, Table};
 use super::text::{Span, next_mark};
 use crate::block::codec::PlanContext;
 use crate::block::interner::Interner;
@@ -143,9 +143,9 @@ pub(super) fn cut(context: PlanContext, text: &[u8], table: &mut Table) -> Optio
                 let most = trie
                     .cells
                     .len()
-                    .max(table.rows.len())
+                    .max(2 * table.rows.len())
                     .max(table.slots.len());
-                if at == text.len() || most + LONGEST_ROW as usize + 2 > MAX_CELLS {
+                if at == text.len() || most >= 2 * MOST_ROWS {
                     return Some(at);
                 }
                 if trie.literal_bytes > PATIENCE + at / 3
