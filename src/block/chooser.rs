@@ -49,7 +49,7 @@ pub(super) fn write(out: &mut Writer, sequence: &[u8], written: &mut dyn FnMut(&
             .map_or(!rivals.is_empty(), |claim| claim.bits == 0)
         {
             let bits = basic::bits_under_one_tree(context.kernel, part.bytes());
-            held.fallback = bits + bits / 16 + 1024;
+            held.fallback = bits + 1024;
             rivals.push(basic::bid(context, part, bits));
         }
         for bids in [&mut own, &mut rivals] {
@@ -95,7 +95,7 @@ struct Holding {
     start: usize,
     /// Their bits and the price of their time, once there are any.
     price: Option<usize>,
-    /// What the basic blocks will most likely stay below.
+    /// What the basic blocks take under one tree.
     fallback: usize,
 }
 

@@ -128,20 +128,26 @@ fn twisted_arrays_cost_what_they_need_in_either_order_and_behind_any_header() {
 
 #[test]
 fn records_are_found_up_to_4096_bytes() {
-    for fields in [72, 250, 1024] {
-        let mut random = Random(2);
-        let mut values = Vec::from_iter((0..fields).map(|_| random.next() as i32));
+    for size in [288, 1000, 3200, 4096] {
+        let (mut random, mut fields) = (Random(2), Vec::<(usize, i64)>::new());
+        while let lacking @ 1.. = size - fields.iter().map(|field| field.0).sum::<usize>() {
+            let width = [2, 4, 8][random.below(3)].min(1 << lacking.ilog2());
+            fields.push((width, random.next() as i64));
+        }
         let original = data::records(MIB, |bytes| {
-            for value in &mut values {
-                *value += random.around(5) as i32;
-                bytes.extend(value.to_le_bytes());
+            for (width, value) in &mut fields {
+                *value += random.around(5);
+                bytes.extend(&value.to_le_bytes()[..*width]);
             }
         });
-        let (size, layout) = found(&original);
-        // Fields that are all alike may pass for rows, which the older kind of block has room for.
-        let is_named = layout.starts_with(&format!("records of {} bytes", 4 * fields))
-            || layout.contains("in rows of");
-        assert!(size < MIB / 7 && is_named, "{size}: {layout}");
+        // Eleven steps take 3.46 bits, and each field takes some 20 bytes to begin.
+        let needed = fields.len() * (MIB / size * 346 / 800 + 20);
+        let (packed, layout) = found(&original);
+        let is_named = layout.starts_with(&format!("records of {size} bytes"));
+        assert!(
+            packed < needed * 13 / 10 && is_named,
+            "{packed} for {needed}: {layout:.99}"
+        );
     }
 }
 

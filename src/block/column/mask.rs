@@ -49,7 +49,13 @@ fn find(sample: &Sample) -> Option<(Omitted, usize)> {
     // `kept` has the values that stay. Each has the one before it, or else the latest that was seen.
     // A mask with few `changes` from one bit to the next costs less.
     let bits = |kept: Vec<(u64, u64)>, changes: usize| {
-        let count = kept.len();
+        // So few say little, and a trial costs little.
+        let count = kept.len()
+            - if kept.len() < len / 16 {
+                kept.len() / 3
+            } else {
+                0
+            };
         let (here, before): (Vec<_>, Vec<_>) = kept.into_iter().unzip();
         let rest = Sample::of_pairs(sample.kernel, count * total / len, here, before);
         let may_be_floats = rest.bits() > LEAST_FLOAT_BITS * rest.total;

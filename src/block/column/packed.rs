@@ -17,7 +17,7 @@ pub(super) const STEP: Step = Step {
 };
 
 /// About what a stream and its tree take beyond the estimate of a sample.
-const STREAM_BITS: usize = 64;
+const STREAM_BITS: usize = 24;
 
 /// A longer column is left to buckets, whose stream may well have matches.
 const LONGEST: usize = 256;

@@ -54,7 +54,7 @@ const CHECKED_BYTES: usize = 16 << 10;
 struct Shared<'a> {
     /// One parser serves all the parts, so that each finds its matches in those before.
     parser: Option<Parser<'a>>,
-    /// The estimate and the bits to beat, for each KiB, of the latest trial if it lost.
+    /// The estimate and the bits to beat, for each KiB, of the latest trial if it lost or all but lost.
     lost: Option<[usize; 2]>,
 }
 
@@ -107,7 +107,8 @@ fn bids<'a>(context: PlanContext<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
                 out.bits.bit_len(),
             );
             let outcome = write_blocks(out, parser, part, prospect, to_beat);
-            *lost = (outcome.is_none() || out.bits.bit_len() - start > to_beat).then_some(rates);
+            *lost = (outcome.is_none() || out.bits.bit_len() - start > to_beat - to_beat / 24)
+                .then_some(rates);
             outcome
         });
         Some(Bid {

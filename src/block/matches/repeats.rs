@@ -8,6 +8,7 @@ use super::symbols::{PLACE_MASK, common_len, hash, rough_bits, word_at};
 use crate::Level;
 use crate::block::codec::{Part, PlanContext};
 use crate::block::cost::Estimate;
+use crate::kernel::fetch;
 
 /// How many probes a whole sequence gets, and the fewest for one part.
 const PROBES: usize = 32;
@@ -125,6 +126,7 @@ impl Repeats {
         while self.next <= start {
             let (slot, entry) = hash(word_at(data, self.next), 8, bits, self.next);
             table[slot] = entry;
+            fetch(data, self.next + 16 * self.stride);
             self.next += self.stride;
         }
         let (mut count, mut covered, mut cost, mut at) = (0, 0, 0, start + 1);

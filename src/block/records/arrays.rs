@@ -194,16 +194,21 @@ fn likeliest(bytes: &[u8]) -> Vec<Numbers<'_>> {
             Some(((numbers.odd_factor()?, any.leading_zeros()), numbers))
         });
     // Out of alignment, values pair up in many more ways than there are values.
-    let recurring = alignments(&[4, 8]).filter(|&it| array(it, ByteOrder::Little).recur());
-    let windows = [1, 3, 5, 7].map(|eighth| {
-        // In sparse data, each starts a little before something other than fill.
+    let recurs = |&alignment: &(usize, usize)| array(alignment, ByteOrder::Little).recur();
+    let narrow = Vec::from_iter(alignments(&[4]).filter(recurs));
+    // Where wide numbers recur, so do their halves.
+    let wide = alignments(&[8]).filter(|it| narrow.contains(&(4, it.1 % 4)) && recurs(it));
+    let recurring = narrow.iter().copied().chain(wide);
+    let window = |eighth: usize| {
+        // In sparse data, it starts a little before something other than fill.
         let (start, last) = (bytes.len() / 8 * eighth, bytes.len() - COMPARED / 4 - 16);
         let mut pairs = bytes[start..]
             .iter()
             .zip(&bytes[start + 8..])
             .take(COMPARED);
         (start + pairs.position(|(a, b)| a != b).unwrap_or(0) - 8).min(last) / 8 * 8
-    });
+    };
+    let windows = [1, 3, 5, 7].map(window);
     let cost = |&alignment: &(usize, usize)| {
         let (numbers, width) = (array(alignment, ByteOrder::Little), alignment.0);
         let values = windows

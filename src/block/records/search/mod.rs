@@ -220,7 +220,7 @@ impl Search {
 
             // Longer records have shorter planes, and their smaller samples flatter them more. And
             // a row, which takes time, may only be standing in for a longer record.
-            let doublings = (size / self.sizes[0]).ilog2() as usize;
+            let doublings = (size / self.sizes[0]).ilog2().min(5) as usize;
             let has_row = chosen.fields.iter().any(|field| field.predictor.above);
             let complexity = doublings * doublings + 2 * usize::from(has_row);
             let bits = chosen.field_bits.iter().sum();

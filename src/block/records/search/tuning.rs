@@ -13,7 +13,7 @@ pub(super) const FURTHER_GAIN_IF_SHORT: OneIn = OneIn(16);
 pub(super) const SAVING: OneIn = OneIn(25);
 
 /// What a layout must save for each point of complexity: two for a row, and for records that are
-/// longer than the shortest likely ones, the square of their doublings.
+/// longer than the shortest likely ones, the square of their doublings, up to five.
 pub(super) const COMPLEXITY_PENALTY: OneIn = OneIn(50);
 
 /// What each step of a predictor must save of its field.
