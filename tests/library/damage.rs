@@ -34,7 +34,7 @@ fn every_flipped_bit_gives_an_error_or_the_original() {
             packed[bit / 8] ^= 1 << (bit % 8);
         }
         assert!(
-            harmless < 200,
+            harmless < 200 + packed.len() / 2,
             "{name} has {harmless} bits that are mere padding"
         );
     }

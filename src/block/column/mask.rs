@@ -66,7 +66,9 @@ fn find(sample: &Sample) -> Option<(Omitted, usize)> {
             + rest.bits().min(as_planes.unwrap_or(usize::MAX))
     };
     let (count, fill) = sample.census().commonest;
-    let with_fill = (count > 1 && count >= len / RAREST).then(|| {
+    // One of a few values is left to a dictionary, unless it is most of them.
+    let stands_out = 2 * count > len || 4 * sample.census().singles > len - count;
+    let with_fill = (count > 1 && count >= len / RAREST && stands_out).then(|| {
         let mut latest = pairs().find(|it| it.0 != fill).map_or(0, |it| it.0);
         let kept = pairs().filter(|it| it.0 != fill).map(|(here, before)| {
             let earlier = std::mem::replace(&mut latest, here);

@@ -139,7 +139,10 @@ pub(super) fn bids<'a>(context: PlanContext<'a>, parts: &[Part<'a>]) -> Vec<Bid<
             .into_iter()
             .filter(|it| it.len() <= column::MAX_LEN);
         let estimated = |it: Numbers<'a>| Some((it.estimate(context.kernel, usize::MAX)?, it));
-        let (bits, numbers) = candidates.filter_map(estimated).min_by_key(|it| it.0)?;
+        // Where the byte order hardly matters, the usual one is likelier.
+        let (bits, numbers) = candidates
+            .filter_map(estimated)
+            .min_by_key(|&(bits, it)| bits + bits / 16 * it.number.order as usize)?;
         if bits > SAVING_ON_BYTES.subtract_from(basic::bits_under_one_tree(context.kernel, bytes)) {
             return None;
         }

@@ -57,7 +57,7 @@ pub(super) fn candidate_ranges(kernel: Kernel, chunk: &[u8]) -> (Vec<Range<usize
             }
             None => chunk.len(),
         };
-        let candidate = (period > 0).then_some(start..end);
+        let candidate = (period > 0).then(|| without_text(chunk, start..end));
         candidates.extend(candidate.filter(|range| {
             range.len() >= SHORTEST
                 && (period > 2 || differences_may_pay(kernel, &chunk[range.clone()], period))
@@ -84,6 +84,19 @@ fn differences_may_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
         Estimate::of(kernel, &kernel.count(sample), sample.len()).unbiased_code_bits()
     };
     bits(differences.as_flattened()) * 15 < bits(plain.as_flattened()) * 16
+}
+
+/// `range` without any text at its ends, such as a header, to within a few hundred bytes.
+fn without_text(chunk: &[u8], mut range: Range<usize>) -> Range<usize> {
+    const PIECE: usize = 4 * STEP;
+    let is_text_at = |start: usize| is_text(chunk, &[0, 1, 2, 3].map(|step| start + step * STEP));
+    while range.len() >= PIECE && is_text_at(range.start) {
+        range.start += PIECE;
+    }
+    while range.len() >= PIECE && is_text_at(range.end - PIECE) {
+        range.end -= PIECE;
+    }
+    range
 }
 
 /// The lag beyond the near ones that suits `chunk` best: a long record, or else a row. FieldSamples that
