@@ -5,29 +5,22 @@
 //! is written, or else its lowest bid. So is any other whose estimate is below the size that came out, and the smallest stays.
 
 use super::basic;
-use super::codec::{Allowance, Bid, Part, PlanContext, Scope, Search, Writer};
+use super::codec::{Allowance, Bid, Codec, Part, PlanContext, Scope, Search, Writer};
 use super::tree::MAX_LEN;
 use crate::Level;
 use crate::kernel::Ahead;
 
 /// Writes `sequence` in the writer's scope. Each part is shown to `written` while it is in the cache.
 pub(super) fn write(out: &mut Writer, sequence: &[u8], written: &mut dyn FnMut(&[u8])) {
-    let (context, scope) = (out.context, out.scope);
-    let codecs = || out.codecs.iter().rev().filter(|codec| codec.scope <= scope);
-    let (mut claims, mut unclaimed) = (Vec::new(), vec![Part::all_of(sequence)]);
-    for codec in codecs() {
-        if let Search::Claims(bidder) = codec.search {
-            claims.extend(bidder(context, &unclaimed));
-            claims.sort_by_key(|bid| bid.part.start);
-            unclaimed = gaps(sequence, &claims);
-        }
-    }
-    let plain = unclaimed.iter().flat_map(|gap| gap.pieces(MAX_LEN));
-    let mut parts = Vec::from_iter(plain.chain(claims.iter().map(|bid| bid.part)));
-    parts.sort_by_key(|part| part.start);
-    parts.dedup_by_key(|part| part.start);
+    let context = out.context;
+    let codecs = out
+        .codecs
+        .iter()
+        .rev()
+        .filter(|codec| codec.scope <= out.scope);
+    let (parts, mut claims) = cut(context, codecs.clone(), sequence);
     let mut bids = Vec::new();
-    for codec in codecs() {
+    for codec in codecs {
         if let Search::Competes(bidder) = codec.search {
             bids.extend(bidder(context, &parts));
         }
@@ -76,6 +69,27 @@ pub(super) fn write(out: &mut Writer, sequence: &[u8], written: &mut dyn FnMut(&
         }
         written(part.bytes());
     }
+}
+
+/// Cuts `sequence` into parts, and gives them with the claims on them.
+fn cut<'a>(
+    context: PlanContext<'a>,
+    codecs: impl Iterator<Item = &'static Codec>,
+    sequence: &'a [u8],
+) -> (Vec<Part<'a>>, Vec<Bid<'a>>) {
+    let (mut claims, mut unclaimed) = (Vec::new(), vec![Part::all_of(sequence)]);
+    for codec in codecs {
+        if let Search::Claims(bidder) = codec.search {
+            claims.extend(bidder(context, &unclaimed));
+            claims.sort_by_key(|bid| bid.part.start);
+            unclaimed = gaps(sequence, &claims);
+        }
+    }
+    let plain = unclaimed.iter().flat_map(|gap| gap.pieces(MAX_LEN));
+    let mut parts = Vec::from_iter(plain.chain(claims.iter().map(|bid| bid.part)));
+    parts.sort_by_key(|part| part.start);
+    parts.dedup_by_key(|part| part.start);
+    (parts, claims)
 }
 
 /// The parts of `sequence` that lie between the `claims`, which are in order.

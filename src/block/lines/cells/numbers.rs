@@ -89,14 +89,12 @@ fn best_scale(places: &[usize], finest: usize) -> usize {
         waste_bits + tail_bits + with_tails + if with_tails > 0 { places.len() / 4 } else { 0 }
     };
     let most = places.iter().copied().max().unwrap_or(0).min(finest);
-    (0..=most)
+    // Places that every cell has belong in the value, where differences can work on them.
+    let least = places.iter().copied().min().unwrap_or(0).min(most);
+    (least..=most)
         .rev()
-        .take(16)
-        .min_by_key(|&scale| {
-            cost(scale)
-                + (most - scale) * usize::from(places.iter().all(|&it| it > scale)) * places.len()
-        })
-        .unwrap_or(0)
+        .min_by_key(|&scale| cost(scale))
+        .unwrap_or(most)
 }
 
 /// A plan and its estimate, if many of the cells are numbers.
