@@ -17,8 +17,17 @@ fn the_reference_decodes_what_every_level_writes() {
         data::specks(300_000),
     ]
     .concat();
+    // Each byte depends on the one before, and all come twice.
+    let chained = data::noise(60_000).into_iter().scan(0u8, |before, byte| {
+        *before = (before.wrapping_mul(5) % 64 + byte % 32) % 64;
+        Some(*before)
+    });
+    let others = [
+        ("long", long),
+        ("chained", Vec::from_iter(chained).repeat(2)),
+    ];
     let mut covered = BTreeSet::new();
-    for (name, original) in samples().into_iter().chain([("long", long)]) {
+    for (name, original) in samples().into_iter().chain(others) {
         let framed = LEVELS.map(|level| huff::compress(&original, level));
         for packed in framed.into_iter().chain(huff::classic::compress(&original)) {
             let (content, features) = decoder::decode(&packed);
@@ -27,9 +36,9 @@ fn the_reference_decodes_what_every_level_writes() {
         }
     }
     // These take more content than a golden file should have.
-    assert!(
-        covered.contains("contexts in a stream") && covered.contains("match in an earlier block")
-    );
+    for feature in ["contexts in a stream", "match in an earlier block"] {
+        assert!(covered.contains(feature), "{feature}");
+    }
 }
 
 #[test]
