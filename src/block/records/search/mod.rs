@@ -20,7 +20,7 @@ use std::ops::Range;
 
 use periods::Lags;
 use probes::SHORTEST;
-use sample::Sample;
+use sample::{Effort, Sample};
 
 use crate::Kernel;
 use crate::block::records::layout::{Layout, MAX_ROW};
@@ -119,13 +119,13 @@ impl Found {
         let fits = |rates: &Vec<usize>| {
             rates.iter().sum::<usize>().abs_diff(self.rate()) <= tuning::DRIFT.of(self.rate())
         };
-        self.rates_for(kernel, bytes).filter(fits)
+        self.rates_for(kernel, bytes, Effort::Usual).filter(fits)
     }
 
     /// Its rates on these records, if there are enough for a sample.
-    fn rates_for(&self, kernel: Kernel, bytes: &[u8]) -> Option<Vec<usize>> {
+    fn rates_for(&self, kernel: Kernel, bytes: &[u8], effort: Effort) -> Option<Vec<usize>> {
         let (size, skipped) = (self.layout.size(), self.row().unwrap_or(0));
-        let mut sample = Sample::new(kernel, bytes, size, skipped)?;
+        let mut sample = Sample::new(kernel, bytes, size, skipped, effort)?;
         sample.set_row(self.row());
         let (mut rates, mut offset, mut previous) = (Vec::new(), 0, None);
         for field in &self.layout.fields {
@@ -138,6 +138,22 @@ impl Found {
             previous = Some(column);
         }
         Some(rates)
+    }
+
+    /// Whether it beats `shorter` records, whose estimate for the `view` was higher. Small samples
+    /// see different parts of it, and flatter long records, so a close call takes larger ones.
+    fn holds_up_against(&self, shorter: &Self, kernel: Kernel, view: &[u8]) -> bool {
+        let rate = |it: &Self| {
+            Some(
+                it.rates_for(kernel, &view[it.offset..], Effort::CloseCall)?
+                    .iter()
+                    .sum::<usize>(),
+            )
+        };
+        self.rate() < tuning::CLOSE_CALL.subtract_from(shorter.rate())
+            || rate(self)
+                .zip(rate(shorter))
+                .is_some_and(|(own, other)| own < tuning::COMPLEXITY_PENALTY.subtract_from(other))
     }
 }
 
@@ -208,9 +224,13 @@ impl Search {
         let (mut best, mut to_beat) = (None::<Found>, None);
         for &size in &self.sizes {
             let rows = self.rows_of(size, view);
-            let Some(mut sample) =
-                Sample::new(kernel, view, size, rows.iter().copied().max().unwrap_or(0))
-            else {
+            let Some(mut sample) = Sample::new(
+                kernel,
+                view,
+                size,
+                rows.iter().copied().max().unwrap_or(0),
+                Effort::Usual,
+            ) else {
                 break;
             };
             let (raw_bits, unpredicted) = sample.unpredicted();
@@ -235,14 +255,17 @@ impl Search {
                     .iter()
                     .map(|&bits| rate(bits, view))
                     .collect();
-                (best, to_beat) = (
-                    Some(Found {
-                        offset: chosen.offset,
-                        layout,
-                        rates,
-                    }),
-                    Some(bits),
-                );
+                let found = Found {
+                    offset: chosen.offset,
+                    layout,
+                    rates,
+                };
+                if best
+                    .as_ref()
+                    .is_none_or(|shorter| found.holds_up_against(shorter, kernel, view))
+                {
+                    (best, to_beat) = (Some(found), Some(bits));
+                }
             }
         }
         self.has_failed = best.is_none();

@@ -17,6 +17,13 @@ const POOLED: usize = 512;
 /// What it takes to begin a plane.
 const PLANE_BITS: usize = 24;
 
+/// How many times the usual number of snippets a sample has.
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    Usual = 1,
+    CloseCall = 6,
+}
+
 /// Records from all over some bytes, in planes. A place in a record is an *offset*. Records may
 /// turn out to start at any offset, so those up to three records long run on into the next ones.
 pub(super) struct Sample<'a> {
@@ -48,6 +55,7 @@ impl<'a> Sample<'a> {
         bytes: &'a [u8],
         size: usize,
         skipped: usize,
+        effort: Effort,
     ) -> Option<Self> {
         let records = (bytes.len() / size)
             .checked_sub(skipped)
@@ -55,7 +63,7 @@ impl<'a> Sample<'a> {
         let snippets = (96 / size)
             .clamp(if size > 64 { 4 } else { 6 }, 24)
             .min((records / STEP / 12).max(3));
-        let snippets = snippets.min(records / STEP);
+        let snippets = (snippets * effort as usize).min(records / STEP);
         let first = |index: usize| skipped + (records - STEP) * (2 * index + 1) / (2 * snippets);
         let (firsts, grid) = (
             Vec::from_iter((0..snippets).map(first)),

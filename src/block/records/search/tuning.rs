@@ -16,6 +16,9 @@ pub(super) const SAVING: OneIn = OneIn(25);
 /// longer than the shortest likely ones, the square of their doublings, up to five.
 pub(super) const COMPLEXITY_PENALTY: OneIn = OneIn(50);
 
+/// Longer records that seem to save less than this on shorter ones get a second estimate.
+pub(super) const CLOSE_CALL: OneIn = OneIn(4);
+
 /// What each step of a predictor must save of its field.
 pub(super) const SAVING_PER_STEP: OneIn = OneIn(128);
 
