@@ -75,6 +75,16 @@ pub(super) fn log2(count: u32) -> u32 {
     (whole << POINT).wrapping_add(x + bulge)
 }
 
+/// Up to `count` places below `total`. They are uneven, since data often has a period.
+pub(super) fn places(total: usize, count: usize) -> impl Iterator<Item = usize> {
+    let count = count.min(total);
+    let stride = ((total as u64) << 16) / count.max(1) as u64;
+    (0..count as u64).map(move |index| {
+        let jitter = (index * index * 25_033 + index * 40_503) & 0xFFFF;
+        (((index * stride) >> 16) + ((jitter * (stride >> 16)) >> 16)) as usize
+    })
+}
+
 /// What a histogram says about coding its bytes under one tree.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
@@ -142,15 +152,14 @@ impl Estimate {
 
     /// The code bits for all of `data`, judged by `N` bytes from all over it, if it has twice that.
     pub(super) fn sampled_bits<const N: usize>(kernel: Kernel, data: &[u8]) -> Option<usize> {
-        let stride = (data.len() >= 2 * N).then_some(data.len() / (N / 64))?;
-        let mut sample = [0; N];
-        for (piece, source) in sample
-            .as_chunks_mut::<64>()
+        let (mut sample, room) = ([0; N], (data.len() >= 2 * N).then(|| data.len() - STEP)?);
+        for (step, start) in sample
+            .as_chunks_mut::<STEP>()
             .0
             .iter_mut()
-            .zip(data.chunks(stride))
+            .zip(places(room, N / STEP))
         {
-            piece.copy_from_slice(&source[..64]);
+            step.copy_from_slice(&data[start..start + STEP]);
         }
         let counts = kernel.count(&sample);
         let bits = Self::of(kernel, &counts, N).unbiased_code_bits();
@@ -239,6 +248,21 @@ mod tests {
         for count in (1..5000).chain((5000..1 << 24).step_by(997)) {
             let error = f64::from(log2(count)) / f64::from(1 << POINT) - f64::from(count).log2();
             assert!(error.abs() < 0.0003, "{count}: {error}");
+        }
+    }
+
+    #[test]
+    fn a_sample_sees_all_of_a_page() {
+        for page in [512, 1024, 4096, 8192] {
+            // Each page starts with a header of zeros.
+            let byte = |at: usize| if at % page < page / 8 { 0 } else { at as u8 };
+            let (kernel, data) = (Kernel::fastest(), Vec::from_iter((0..MAX_LEN).map(byte)));
+            let sampled = Estimate::sampled_bits::<4096>(kernel, &data).unwrap();
+            let exact = Estimate::of_any(kernel, &data);
+            assert!(
+                sampled.abs_diff(exact) < exact / 8,
+                "{page}: {sampled} and {exact}"
+            );
         }
     }
 

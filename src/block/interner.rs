@@ -1,14 +1,16 @@
 //! Numbering distinct things in the order that they first occur.
 
-/// A hash table with linear probing. It has no random seed, since the output may not depend on
-/// one. Instead it gives up on keys that collide too much, which keeps the time linear.
+use super::hash;
+
+/// A hash table with linear probing. It gives up on keys that collide too much, which keeps the
+/// time linear although the hash has no random seed.
 #[derive(Default)]
 pub(super) struct Interner {
     /// Each is 0, or one more than a number.
     slots: Vec<u32>,
     keys: Vec<u64>,
-    /// What to shift a hash by to get a slot.
-    shift: u32,
+    /// The logarithm of the number of slots.
+    bits: u32,
 }
 
 /// The most slots that one search looks at.
@@ -24,7 +26,7 @@ impl Interner {
     fn resize(&mut self, len: usize) {
         self.slots.clear();
         self.slots.resize(len, 0);
-        self.shift = u64::BITS - len.ilog2();
+        self.bits = len.ilog2();
         for (number, &key) in (1..).zip(&self.keys) {
             let mut slot = self.home(key);
             while self.slots[slot] != 0 {
@@ -36,7 +38,7 @@ impl Interner {
 
     #[inline(always)]
     fn home(&self, key: u64) -> usize {
-        ((key ^ key >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> self.shift) as usize
+        hash::slot(key ^ key >> 29, self.bits)
     }
 
     /// The number of a thing with this `key`, which is the next one if the thing is new. Where

@@ -6,7 +6,7 @@
 //! | Part | Job |
 //! |---|---|
 //! | [`tree`] | Code lengths, the shape that is made from them, and rows of bits under it |
-//! | [`cost`], [`interner`], [`scan`], [`viterbi`] | Estimates and small searches that the codings share |
+//! | [`cost`], [`hash`], [`interner`], [`scan`], [`viterbi`] | Estimates and small searches that the codings share |
 //! | [`codec`] | What a coding is: a reader, and bids that each bring a writer |
 //! | [`basic`] | Stored, run and Huffman blocks. Everything else ends in these |
 //! | [`chooser`] | Collects the bids for some bytes, and has the best written |
@@ -24,6 +24,7 @@ mod contexts;
 mod cost;
 mod decoder;
 mod encoder;
+mod hash;
 mod header;
 mod interner;
 mod lines;

@@ -63,6 +63,26 @@ fn text_keeps_its_gain_among_other_files() {
 }
 
 #[test]
+fn lists_of_any_length_become_columns() {
+    let (mut noise, mut height) = (data::noise(200_000).into_iter(), 50_000);
+    let mut next = || {
+        height += i32::from(noise.next().unwrap() % 16) - 8;
+        height
+    };
+    let flat = Vec::from_iter((0..40_000).map(|_| next()));
+    let path = |at: usize| Vec::from_iter((0..at * at % 211).map(|_| [next(), -next()]));
+    let paths = Vec::from_iter((0..200).map(path));
+    let numbers = 2 * paths.concat().len();
+    for (json, numbers) in [
+        (format!("{flat:?}"), flat.len()),
+        (format!("{paths:?}"), numbers),
+    ] {
+        let size = size(format!(r#"{{"values": {json}}}"#).as_bytes());
+        assert!(8 * size < 6 * numbers, "{size} for {numbers}");
+    }
+}
+
+#[test]
 fn prose_gets_no_lines() {
     let (_, shares) = shares(&data::text(300_000), Level::Default);
     assert!(

@@ -21,7 +21,7 @@ use split::Splitter;
 use tuning::{FAST, LevelTuning};
 
 use super::codec::{Bid, Codec, Part, PlanContext, Reader, Scope, Search, Writer};
-use super::cost::Estimate;
+use super::cost::{Estimate, places};
 use super::header;
 use super::tree::MAX_LEN;
 use crate::Fault;
@@ -61,19 +61,17 @@ pub(super) fn bid<'a>(context: PlanContext<'a>, part: Part<'a>, under_one_tree: 
     // With a tree for each stretch it may take far less, which a few short ones show.
     const STRETCHES: usize = 6;
     const STRETCH: usize = 512;
-    let (kernel, room) = (context.kernel, part.len().checked_sub(16 * STRETCH));
+    let (kernel, len) = (context.kernel, part.len());
     let of_stretch = |start: usize| {
         let counts = kernel.count(&part.bytes()[start..start + STRETCH]);
         Estimate::of(kernel, &counts, STRETCH).unbiased_code_bits()
     };
-    let sampled = room.map(|room| {
-        (0..STRETCHES)
-            .map(|at| of_stretch(room * at / (STRETCHES - 1)))
-            .sum::<usize>()
-    });
-    let when_split = sampled.map_or(usize::MAX, |bits| {
-        bits / STRETCHES * part.len().div_ceil(STRETCH)
-    });
+    let when_split = if len < 16 * STRETCH {
+        usize::MAX
+    } else {
+        let sampled: usize = places(len - STRETCH, STRETCHES).map(of_stretch).sum();
+        sampled / STRETCHES * len.div_ceil(STRETCH)
+    };
     // Coded rows may take something off too.
     let bits = when_split.min(under_one_tree - under_one_tree / 16);
     Bid::new(part, bits, move |out, _| {

@@ -4,10 +4,10 @@
 //! lag - 1   start, which is taken from the values that have none so far before them   a column
 //! ```
 
-use super::sample::places;
 use super::step::{Inner, Outcome, Step, Task, bit_len, read_signed, write_signed, zigzag};
 use crate::Fault;
 use crate::block::codec::{Reader, Writer};
+use crate::block::cost::places;
 use crate::block::header;
 
 pub(super) const STEP: Step = Step {

@@ -22,7 +22,7 @@ mod step;
 #[cfg(test)]
 mod tests;
 
-pub(super) use sample::{Census, Sample, choice_bits, places};
+pub(super) use sample::{Census, Sample, choice_bits};
 pub(super) use step::{Hints, bounds};
 use step::{Inner, Outcome, Step, Task};
 

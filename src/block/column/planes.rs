@@ -4,10 +4,11 @@
 //! width - 1 (3)   a stream for each byte, from the least significant; the last one has the sign
 //! ```
 
-use super::sample::{LEAST_FLOAT_BITS, bits_as_planes, places, plane_count};
+use super::sample::{LEAST_FLOAT_BITS, bits_as_planes, plane_count};
 use super::step::{Inner, Outcome, Step, Task};
 use crate::Fault;
 use crate::block::codec::{Reader, Scope, Writer};
+use crate::block::cost::places;
 use crate::block::stream;
 use crate::scratch::Scratch;
 

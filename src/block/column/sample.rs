@@ -6,7 +6,8 @@ use std::cell::OnceCell;
 
 use super::step::{bit_len, bounds, zigzag};
 use crate::Kernel;
-use crate::block::cost::{Estimate, POINT, log2, tree_bits};
+use crate::block::cost::{Estimate, POINT, log2, places, tree_bits};
+use crate::block::hash;
 
 /// Values that take fewer bits than this in buckets are no floats.
 pub(super) const LEAST_FLOAT_BITS: usize = 20;
@@ -77,16 +78,6 @@ impl Sample {
     pub(super) fn bits_of(&self, values: &[u64]) -> usize {
         bits(self.kernel, values, self.total)
     }
-}
-
-/// Up to `count` places below `total`. They are uneven, since data often has a period.
-pub(in crate::block) fn places(total: usize, count: usize) -> impl Iterator<Item = usize> {
-    let count = count.min(total);
-    let stride = ((total as u64) << 16) / count.max(1) as u64;
-    (0..count as u64).map(move |index| {
-        let jitter = (index * index * 25_033 + index * 40_503) & 0xFFFF;
-        (((index * stride) >> 16) + ((jitter * (stride >> 16)) >> 16)) as usize
-    })
 }
 
 /// How values become small numbers without a sign.
@@ -230,7 +221,7 @@ impl Census {
     pub(in crate::block) fn of(values: &[u64]) -> Self {
         let (mut slots, mut counts) = ([0u16; 1024], [0u16; 512]);
         for (at, value) in values.iter().enumerate() {
-            let mut slot = (value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 54) as usize;
+            let mut slot = hash::slot(*value, slots.len().ilog2());
             while slots[slot] != 0 && values[usize::from(slots[slot] - 1)] != *value {
                 slot = (slot + 1) % slots.len();
             }

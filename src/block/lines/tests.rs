@@ -199,8 +199,8 @@ proptest! {
     fn any_table_or_log_comes_back(
         columns in vec((prop_oneof![3 => 0..14u8, 1 => 14..35u8], 0..40u32, any::<bool>()), 2..8),
         rows in vec((any::<i64>(), prop_oneof![9 => Just(0), 1 => any::<usize>()]), 1..400),
-        separator in prop::sample::select(&[",", ";", "\t", " ", "|", "\",\"key\":\"", "</a><a>", " took "][..]),
-        line_end in prop::sample::select(&["\n", "\r\n", "},"][..]),
+        separator in prop::sample::select(&[",", ";", "\t", " ", "|", "\",\"key\":\"", "</a><a>", " took ", "],[", "\":[\""][..]),
+        line_end in prop::sample::select(&["\n", "\r\n", "},", ","][..]),
         cuts in (0..40usize, 0..40usize),
     ) {
         let (mut text, mut values) = (Vec::new(), vec![0i64; columns.len()]);

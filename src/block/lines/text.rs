@@ -1,5 +1,6 @@
 //! Spans of text, and marks on its bytes.
 
+use crate::block::hash::mix;
 use crate::kernel::{Kernel, fetch, word_at};
 
 /// Some consecutive bytes of a text.
@@ -57,12 +58,10 @@ impl Span {
         }
         let (mut hash, mut at) = (u64::from(self.len), self.start());
         while at + 8 < self.end() {
-            hash = (hash ^ word_at(text, at))
-                .wrapping_mul(0xD6E8_FEB8_6659_FD93)
-                .rotate_left(29);
+            hash = mix(hash, word_at(text, at));
             at += 8;
         }
-        (hash ^ word_at(text, self.end() - 8)).wrapping_mul(0xD6E8_FEB8_6659_FD93) | 1 << 63
+        mix(hash, word_at(text, self.end() - 8)) | 1 << 63
     }
 
     /// Whether the text at `start` begins with its bytes. There must be as many.

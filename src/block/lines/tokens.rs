@@ -7,10 +7,14 @@
 use super::table::{END, MAX_COLUMNS, MOST_ROWS, Slot, Table};
 use super::text::{Span, next_mark};
 use crate::block::codec::PlanContext;
+use crate::block::hash::mix;
 use crate::block::interner::Interner;
 
 /// A row ends after so many cells, whether or not its line does.
 const LONGEST_ROW: u32 = 512;
+
+/// Within a list it ends after so many, so that lists of all lengths share a few templates.
+const LONGEST_LIST: u32 = 16;
 
 /// Past so many different slots, the text is left to matches.
 const MAX_NODES: usize = 1 << 15;
@@ -39,12 +43,14 @@ struct Node {
     /// The child that followed last, or for the end of a template, that template's number.
     next: u32,
     depth: u32,
+    /// If a row ends with its cell, the root of the next row. Otherwise 0.
+    sequel: u32,
     /// The hash of the latest key with a letter, and how many slots have had none since.
     anchor: u64,
     chain: u32,
 }
 
-/// The node before the first slot of every template. As a child, it matches nothing.
+/// The node before the first slot of a line. As a child, it matches nothing.
 const ROOT: Node = Node {
     slot: Slot {
         literal: Span {
@@ -57,6 +63,7 @@ const ROOT: Node = Node {
     parent: 0,
     next: 0,
     depth: 0,
+    sequel: 0,
     anchor: 0,
     chain: 0,
 };
@@ -119,27 +126,27 @@ pub(super) fn cut(context: PlanContext, text: &[u8], table: &mut Table) -> Optio
             let (mut node, mut start, mut at) = (0, 0, 0);
             loop {
                 at = next_mark(events, at, text.len());
-                let row_end = match text.get(at) {
-                    None => at,
-                    Some(b'\n') => at + 1,
-                    Some(b'}') if text.get(at + 1) == Some(&b',') => at + 2,
+                let (row_end, root) = match text.get(at) {
+                    None => (at, 0),
+                    Some(b'\n') => (at + 1, 0),
+                    Some(b'}') if text.get(at + 1) == Some(&b',') => (at + 2, 0),
                     Some(_) => {
                         let Some(cell) = scanner.cell_at(at, start, node == 0) else {
                             at += 1;
                             continue;
                         };
                         node = trie.child(text, node, Span::new(start, cell.start()), false)?;
-                        let Node { slot, depth, .. } = trie.nodes[node];
+                        let Node { slot, sequel, .. } = trie.nodes[node];
                         trie.cells.push((cell, slot.column));
                         (start, at) = (cell.end(), cell.end());
-                        if depth < LONGEST_ROW {
+                        if sequel == 0 {
                             continue;
                         }
-                        at
+                        (at, sequel as usize)
                     }
                 };
                 trie.end_row(text, node, Span::new(start, row_end), table)?;
-                (node, start, at) = (0, row_end, row_end);
+                (node, start, at) = (root, row_end, row_end);
                 let most = trie
                     .cells
                     .len()
@@ -214,6 +221,14 @@ impl Scanner<'_> {
                 let start = at + 1 + usize::from(byte(at + 1) == b' ');
                 match byte(start) {
                     b'"' => Some(quoted(start + 1)),
+                    // A list of strings is one cell.
+                    b'[' if byte(start + 1) == b'"' => {
+                        let mut end = quoted(start + 2).end();
+                        while byte(end) == b'"' && !b"]}:".contains(&byte(end + 1)) {
+                            end = quoted(end + 1).end();
+                        }
+                        Some(Span::new(start + 2, end))
+                    }
                     first => is_in_word(first).then(|| Span::new(start, word_end(start))),
                 }
             }
@@ -258,8 +273,7 @@ impl Trie {
                 && (slot.column == END) == is_end
                 && slot.literal.equals(literal, text)
         };
-        let key = literal.hash(text)
-            ^ (2 * parent as u64 + u64::from(is_end)).wrapping_mul(0xA24B_AED4_963E_E407);
+        let key = literal.hash(text) ^ mix(u64::from(is_end), 2 * parent as u64);
         let node = self.children.intern(key, is_same)? + 1;
         if node == self.nodes.len() {
             self.add_node(text, parent, literal, is_end)?;
@@ -274,11 +288,6 @@ impl Trie {
     fn add_node(&mut self, text: &[u8], parent: usize, literal: Span, is_end: bool) -> Option<()> {
         let (before, bytes) = (self.nodes[parent], literal.of(text));
         let last = &bytes[bytes.len().saturating_sub(LONGEST_KEY)..];
-        let mix = |hash: u64, part: u64| {
-            (hash ^ part)
-                .wrapping_mul(0xD6E8_FEB8_6659_FD93)
-                .rotate_left(29)
-        };
         let hash = |bytes: &[u8]| {
             bytes
                 .iter()
@@ -288,11 +297,8 @@ impl Trie {
         let (anchor, chain, key) = match last.iter().position(u8::is_ascii_alphabetic) {
             Some(first) => {
                 let words = hash(&last[first..]) << 16;
-                let ancestors = std::iter::successors(Some(&before), |node| {
-                    Some(&self.nodes[node.parent as usize])
-                });
-                let mut near = ancestors.take(before.depth.min(LONGEST_RECORD) as usize);
-                let earlier = near
+                let earlier = self
+                    .latest_slots(parent)
                     .find(|node| node.anchor >> 16 == words >> 16)
                     .map_or(0, |node| node.anchor - words + 1);
                 (words + earlier, 0, words + earlier)
@@ -316,17 +322,54 @@ impl Trie {
         } else {
             self.columns.intern(key, |_| true)? as u32 + 1
         };
+        let is_in_list = (chain == LONGEST_CHAIN || (chain == 1 && last.contains(&b'[')))
+            && self
+                .latest_slots(parent)
+                .any(|node| node.slot.column == column);
+        let (index, depth) = (self.nodes.len(), before.depth + 1);
         self.literal_bytes += literal.len();
         self.nodes.push(Node {
             slot: Slot { literal, column },
             head: literal.head(text),
             parent: parent as u32,
             next: if is_end { self.templates } else { 0 },
-            depth: before.depth + 1,
+            depth,
+            sequel: 0,
             anchor,
             chain,
         });
+        if !is_end
+            && depth
+                >= if is_in_list {
+                    LONGEST_LIST
+                } else {
+                    LONGEST_ROW
+                }
+        {
+            self.nodes[index].sequel = self.root_after(anchor, chain)?;
+        }
         (self.nodes.len() <= MAX_NODES && column as usize <= MAX_COLUMNS).then_some(())
+    }
+
+    /// The `node` and those shortly before it in its row.
+    fn latest_slots(&self, node: usize) -> impl Iterator<Item = &Node> {
+        let node = &self.nodes[node];
+        std::iter::successors(Some(node), |node| Some(&self.nodes[node.parent as usize]))
+            .take(node.depth.min(LONGEST_RECORD) as usize)
+    }
+
+    /// The root for rows that begin within a line, whose columns go on from where it had got to.
+    fn root_after(&mut self, anchor: u64, chain: u32) -> Option<u32> {
+        let is_root = |index: usize| self.nodes[index + 1].depth == 0;
+        let node = self.children.intern(mix(anchor, chain.into()), is_root)? + 1;
+        if node == self.nodes.len() {
+            self.nodes.push(Node {
+                anchor,
+                chain,
+                ..ROOT
+            });
+        }
+        Some(node as u32)
     }
 
     #[inline(always)]

@@ -10,6 +10,7 @@ use super::symbols::{
 };
 use crate::block::codec::Part;
 use crate::block::cost::{POINT, log2};
+use crate::block::hash::mix;
 use crate::kernel::{Counts, Kernel, fetch};
 
 /// How many bytes each table hashes, and the most bits of its size.
@@ -271,8 +272,7 @@ fn enter<const TABLE: usize>(
         for (own, bytes) in hashes[..candidates.len()].iter_mut().zip(&mut windows) {
             let mut word = word_at(bytes, hashed.saturating_sub(8));
             for earlier in 0..(hashed - 1) / 8 {
-                word = word.wrapping_mul(0xD6E8_FEB8_6659_FD93).rotate_left(29)
-                    ^ word_at(bytes, 8 * earlier);
+                word = mix(0, word) ^ word_at(bytes, 8 * earlier);
             }
             *own = hash(word, hashed.min(8) as u32, bits, place + count);
             fetch(table, own.0);

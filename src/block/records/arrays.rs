@@ -8,10 +8,10 @@ use super::format;
 use super::layout::{ByteOrder, Field, Layout, Number, Predictor};
 use super::words::sign_extend;
 use crate::Kernel;
-use crate::block::basic;
 use crate::block::codec::{Bid, Part, PlanContext};
 use crate::block::column::{self, Census, Sample, Steps};
 use crate::block::cost::{OneIn, common_factor, is_text};
+use crate::block::{basic, hash};
 use crate::kernel::{STEP, word_at};
 
 /// Fewer bytes are not looked at.
@@ -96,12 +96,13 @@ impl Numbers<'_> {
         let value =
             |index: usize| word_at(self.bytes, (first + index * stride) * self.stride) & kept;
         let values: [u64; GLANCED] = std::array::from_fn(value);
-        // How many of the values recur in these bits, and the most of one.
+        // How many of the values recur in these bits, and the most of one. Unlike a census, this
+        // ignores collisions, since it runs for every alignment of every part.
         let tally = |bits: u64| {
             let (mut seen, mut counts, mut repeats, mut most) =
                 ([!bits | 1 << 63; 256], [0u8; 256], 0, 0);
             for value in values.map(|value| value & bits) {
-                let slot = (value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize;
+                let slot = hash::slot(value, 8);
                 repeats += usize::from(std::mem::replace(&mut seen[slot], value) == value);
                 counts[slot] += 1;
                 most = counts[slot].max(most);

@@ -1,7 +1,8 @@
 //! What the forms of a column share while a block is written or read.
 
 use crate::block::codec::{Reader, Writer};
-use crate::block::column::{self, Census, Hints, Sample, places};
+use crate::block::column::{self, Census, Hints, Sample};
+use crate::block::cost::places;
 use crate::block::lines::text::Span;
 use crate::{Fault, Kernel};
 

@@ -6,7 +6,8 @@
 
 use super::context::CellSample;
 use crate::block::codec::PlanContext;
-use crate::block::column::{Census, places};
+use crate::block::column::Census;
+use crate::block::cost::places;
 use crate::block::interner::Interner;
 use crate::block::lines::text::{Span, fetch_later};
 

@@ -14,7 +14,7 @@ use crate::kernel::{Kernel, STEP};
 /// Merits are in thousandths of a bit for each record.
 const BIT: i32 = 1000;
 
-/// The delta_bits of bytes that are noise.
+/// The [`delta_bits`] of bytes that are noise.
 const NOISE: i32 = 5 * BIT;
 
 /// Bytes whose numbers have so large an odd factor in common are one field.

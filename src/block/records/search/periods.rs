@@ -99,7 +99,7 @@ fn without_text(chunk: &[u8], mut range: Range<usize>) -> Range<usize> {
     range
 }
 
-/// The lag beyond the near ones that suits `chunk` best: a long record, or else a row. FieldSamples that
+/// The lag beyond the near ones that suits `chunk` best: a long record, or else a row. Fields that
 /// have nothing to do with each other show in no other way.
 fn longer_lag(kernel: Kernel, chunk: &[u8]) -> usize {
     let mut lags = Vec::from_iter(NEAR_LAGS + 1..=LONGEST_TRIED);
