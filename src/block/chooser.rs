@@ -17,7 +17,7 @@ pub(super) fn write(out: &mut Writer, sequence: &[u8], written: &mut dyn FnMut(&
         .codecs
         .iter()
         .rev()
-        .filter(|codec| codec.scope <= out.scope);
+        .filter(|codec| codec.scope <= context.scope);
     let (parts, mut claims) = cut(context, codecs.clone(), sequence);
     let mut bids = Vec::new();
     for codec in codecs {
@@ -143,7 +143,7 @@ impl Holding {
         } else {
             out.bits.truncate(end);
         }
-        if out.scope == Scope::Chunk {
+        if out.context.scope == Scope::Chunk {
             out.allowance = Allowance::for_block(0);
         }
     }

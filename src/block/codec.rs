@@ -130,11 +130,13 @@ impl<'a> Part<'a> {
     }
 }
 
-/// What every choice within one chunk goes by.
+/// What every choice within one sequence goes by.
 #[derive(Clone, Copy)]
 pub(super) struct PlanContext<'a> {
     pub(super) kernel: Kernel,
     pub(super) level: Level,
+    pub(super) scope: Scope,
+    /// The length of the chunk that it is, or lies in.
     pub(super) chunk_len: usize,
     pub(super) pool: &'a Pool,
 }
@@ -163,8 +165,6 @@ pub(super) struct Writer<'a, 'b> {
     pub(super) codecs: &'static [Codec],
     pub(super) bits: &'a mut BitWriter<'b>,
     pub(super) ahead: Ahead,
-    /// That of the sequence which is being written.
-    pub(super) scope: Scope,
     pub(super) allowance: Allowance,
     /// Whether the statistics of this chunk have lately changed too often to go by samples.
     pub(super) needs_exact_counts: bool,
@@ -181,7 +181,6 @@ impl<'a, 'b> Writer<'a, 'b> {
             codecs,
             bits,
             ahead: Ahead::default(),
-            scope: Scope::Chunk,
             allowance: Allowance::for_block(context.chunk_len),
             needs_exact_counts: false,
         }
@@ -190,7 +189,7 @@ impl<'a, 'b> Writer<'a, 'b> {
     /// Writes the header of a block for `part`.
     pub(super) fn start_block(&mut self, kind: u8, part: Part) {
         header::write(kind, part.len(), part.rest(), self.bits);
-        if self.scope == Scope::Chunk && self.allowance.check().is_ok() {
+        if self.context.scope == Scope::Chunk && self.allowance.check().is_ok() {
             self.allowance = Allowance::for_block(part.len());
         }
     }

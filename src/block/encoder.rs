@@ -1,6 +1,6 @@
 //! Writing a chunk at each level.
 
-use super::codec::{Part, PlanContext, Writer};
+use super::codec::{Part, PlanContext, Scope, Writer};
 use super::header::{MAX_SEQUENCE, max_encoded_len};
 use super::table::CODECS;
 use super::{basic, chooser};
@@ -38,6 +38,7 @@ impl BlockEncoder {
         let context = |level| PlanContext {
             kernel: self.kernel,
             level,
+            scope: Scope::Chunk,
             chunk_len: chunk.len(),
             pool: &self.pool,
         };

@@ -10,14 +10,17 @@ use crate::scratch::Scratch;
 
 pub(super) fn write(out: &mut Writer, bytes: &[u8], scope: Scope) {
     out.allowance.spend(bytes.len());
-    let (outer, ahead) = (std::mem::replace(&mut out.scope, scope), out.ahead.clone());
+    let (outer, ahead) = (
+        std::mem::replace(&mut out.context.scope, scope),
+        out.ahead.clone(),
+    );
     if scope == Scope::Basic {
         basic::write(out, Part::all_of(bytes));
     } else {
         chooser::write(out, bytes, &mut |_| ());
         out.ahead = ahead;
     }
-    out.scope = outer;
+    out.context.scope = outer;
 }
 
 /// Fills `out`.

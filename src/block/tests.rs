@@ -15,6 +15,7 @@ pub(super) fn context(pool: &Pool, chunk_len: usize) -> PlanContext<'_> {
     PlanContext {
         kernel: Kernel::fastest(),
         level: Level::Default,
+        scope: super::codec::Scope::Chunk,
         chunk_len,
         pool,
     }

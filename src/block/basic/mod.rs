@@ -85,7 +85,7 @@ pub(super) fn write(out: &mut Writer, part: Part) {
     let (context, bytes) = (out.context, part.bytes());
     let (tuning, mut blocks) = (LevelTuning::of(context), Vec::new());
     // Many streams are noise, which a sample shows, and few change much.
-    let is_stream = out.scope < Scope::Chunk;
+    let is_stream = context.scope < Scope::Chunk;
     let sampled = is_stream.then(|| Estimate::sampled_bits::<4096>(context.kernel, bytes));
     if sampled.flatten() > Some(choose::most_bits(bytes)) {
         return write_stored(out, part);

@@ -52,7 +52,7 @@ fn bids<'a>(context: PlanContext<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
                pairs: &Pairs| {
         (max_trees(part.len()) > 0 && bits < baseline).then(|| {
             let model = model::build(kernel, pairs, part.len(), tree_price);
-            let is_stream = part.sequence.len() != context.chunk_len;
+            let is_stream = context.scope < Scope::Chunk;
             let bid = Bid::new(part, bits, move |out, _| {
                 out.start_block(CODEC.kind, part);
                 format::write(out, &model, part.bytes());

@@ -6,9 +6,9 @@
 
 use super::symbols::{PLACE_MASK, common_len, hash, rough_bits, word_at};
 use crate::Level;
-use crate::block::codec::{Part, PlanContext};
+use crate::block::codec::{Part, PlanContext, Scope};
 use crate::block::cost::Estimate;
-use crate::kernel::fetch;
+use crate::kernel::{Kernel, fetch};
 
 /// How many probes a whole sequence gets, and the fewest for one part.
 const PROBES: usize = 32;
@@ -57,7 +57,7 @@ impl Repeats {
     /// Gives nothing if no repeat seems to pay. The parts of a sequence must come in order.
     pub(super) fn estimate(&mut self, context: PlanContext, part: Part) -> Option<Prospect> {
         let (kernel, stride) = (context.kernel, self.stride);
-        let is_chunk = part.sequence.len() == context.chunk_len;
+        let is_chunk = context.scope == Scope::Chunk;
         if part.len() < if is_chunk { SHORTEST } else { 4 * SHORTEST } {
             return None;
         }
@@ -87,7 +87,7 @@ impl Repeats {
             || {
                 for index in 0..probes {
                     let start = part.start + room * (2 * index + 1) / (2 * probes);
-                    found.extend(self.probe(part.sequence, start.next_multiple_of(stride)));
+                    found.extend(self.probe(kernel, part.sequence, start.next_multiple_of(stride)));
                 }
             },
         );
@@ -121,7 +121,12 @@ impl Repeats {
     /// If the stride after `start` has matches: their mean length, their bits for 256 bytes, and how
     /// many of its bytes they leave.
     #[inline(always)]
-    fn probe(&mut self, data: &[u8], start: usize) -> Option<(usize, usize, usize)> {
+    fn probe(
+        &mut self,
+        kernel: Kernel,
+        data: &[u8],
+        start: usize,
+    ) -> Option<(usize, usize, usize)> {
         let (bits, table) = (self.table.len().ilog2(), &mut self.table[..]);
         while self.next <= start {
             let (slot, entry) = hash(word_at(data, self.next), 8, bits, self.next);
@@ -151,7 +156,7 @@ impl Repeats {
         if count == 0
             || (covered < 10 * count
                 && bytes.len() > 4 * FEW_VALUES
-                && distinct(bytes) <= FEW_VALUES)
+                && Estimate::of(kernel, &kernel.count(bytes), bytes.len()).symbols <= FEW_VALUES)
         {
             self.unmatched.extend_from_slice(bytes);
             return None;
@@ -162,10 +167,4 @@ impl Repeats {
             self.stride.saturating_sub(covered),
         ))
     }
-}
-
-fn distinct(bytes: &[u8]) -> usize {
-    let mut seen = [0u8; 256];
-    bytes.iter().for_each(|&byte| seen[usize::from(byte)] = 1);
-    seen.into_iter().map(usize::from).sum()
 }

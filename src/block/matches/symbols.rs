@@ -105,7 +105,8 @@ pub(super) fn join_offset([code, middle, low]: [u8; 3]) -> u32 {
     start + (u32::from(middle) << 8) + u32::from(low)
 }
 
-/// The eight bytes at `at`.
+/// The eight bytes at `at`, which must exist. Allowing for the end, as the kernel's `word_at` does,
+/// costs the parsers up to a tenth of their speed.
 #[inline(always)]
 pub(super) fn word_at(data: &[u8], at: usize) -> u64 {
     // Put this way, a loop makes one comparison for each word.

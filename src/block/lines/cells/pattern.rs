@@ -86,7 +86,7 @@ impl Pattern {
 }
 
 /// Cells that differ from a model only in their digits, which are at most eight to a run.
-struct Mould {
+struct FixedWidth {
     /// For each word of the model: its place, its bytes, and which bits of a cell must be as they are.
     words: Vec<(usize, u64, u64)>,
     /// The place and the length of each run.
@@ -94,7 +94,7 @@ struct Mould {
     len: usize,
 }
 
-impl Mould {
+impl FixedWidth {
     /// That of the cells whose runs all have their least digits.
     fn of(pattern: &Pattern, text: &[u8]) -> Option<Self> {
         let (mut model, mut runs) = (Vec::new(), Vec::new());
@@ -140,6 +140,10 @@ impl Mould {
     }
 }
 
+/// The values of all the runs. It can outgrow any column, so the pool must not lend it as one.
+#[derive(Default)]
+struct AllRuns(Vec<u64>);
+
 pub(super) fn write(
     out: &mut Writer,
     writer: &mut CellWriter,
@@ -149,18 +153,19 @@ pub(super) fn write(
 ) {
     let (pool, text, is_joined) = (out.context.pool, writer.text, !pattern.radixes.is_empty());
     let columns = if is_joined { 1 } else { pattern.runs.len() };
-    let [mut all, mut values] = [(); 2].map(|()| pool.take::<Vec<u64>>());
+    let (mut memory, mut values) = (pool.take(), pool.take::<Vec<u64>>());
+    let AllRuns(all) = &mut *memory;
     all.clear();
-    let mould = Mould::of(pattern, text);
+    let fixed_width = FixedWidth::of(pattern, text);
     out.context.kernel.run(
         #[inline(always)]
         || {
             let (mut runs, text, all) = ([0; MAX_RUNS], text, &mut *all);
             for (at, &cell) in cells.iter().enumerate() {
                 fetch_later(text, cells, at);
-                let fits = mould
+                let fits = fixed_width
                     .as_ref()
-                    .is_some_and(|mould| mould.read(text, cell, &mut runs))
+                    .is_some_and(|fixed_width| fixed_width.read(text, cell, &mut runs))
                     || pattern.read(text, cell, &mut runs);
                 match fits
                     .then(|| Pattern::join(&pattern.radixes, &runs))
@@ -208,7 +213,8 @@ pub(super) fn read(
 ) -> Result<Grouping, Fault> {
     let pattern = read_pattern(input, reader)?;
     let is_joined = !pattern.radixes.is_empty();
-    let mut all = input.pool.take::<Vec<u64>>();
+    let mut memory = input.pool.take();
+    let AllRuns(all) = &mut *memory;
     choices.read(input, cells.len(), 2)?;
     let count = cells.len() - choices.odd_count();
     if count * pattern.runs.len() > reader.arena.room() {
