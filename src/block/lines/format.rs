@@ -15,7 +15,7 @@ use super::cells::{self, Arena, CellReader, CellWriter, Content};
 use super::fill::{ReadySlot, fill};
 use super::first_use;
 use super::table::{END, MAX_CELLS, Table};
-use super::text::{Cell, Span, fetch_later, marked_places};
+use super::text::{Cell, Span, marked_places};
 use crate::Fault;
 use crate::block::codec::{Reader, Scope, Writer};
 use crate::block::{header, stream};
@@ -46,10 +46,7 @@ pub(super) fn write(out: &mut Writer, text: &[u8], table: &Table, terminator: u8
     // A column whose cells are all alike becomes part of the templates, and the others move up.
     let (mut columns, mut fates) = (Vec::new(), vec![Fate::Column(END)]);
     for cells in table.columns() {
-        let is_constant = (0..).zip(cells).all(|(at, cell)| {
-            fetch_later(text, cells, at);
-            cell.equals(cells[0], text)
-        });
+        let is_constant = cells.iter().all(|cell| cell.equals(cells[0], text));
         columns.extend((!is_constant).then_some(cells));
         fates.push(if is_constant {
             Fate::Literal(cells[0])

@@ -1,7 +1,7 @@
 //! Spans of text, and marks on its bytes.
 
 use crate::block::hash::mix;
-use crate::kernel::{Kernel, fetch, word_at};
+use crate::kernel::{Kernel, word_at};
 
 /// Some consecutive bytes of a text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -189,12 +189,4 @@ pub(super) fn marked_places<'a>(
         },
     );
     &buffer[..len]
-}
-
-/// Asks for one of the `cells` after that at `at` to be in the cache. They lie far apart.
-#[inline(always)]
-pub(super) fn fetch_later(text: &[u8], cells: &[Span], at: usize) {
-    if let Some(cell) = cells.get(at + 12) {
-        fetch(text, cell.start());
-    }
 }

@@ -9,7 +9,7 @@ use crate::block::codec::PlanContext;
 use crate::block::column::Census;
 use crate::block::cost::places;
 use crate::block::interner::Interner;
-use crate::block::lines::text::{Span, fetch_later};
+use crate::block::lines::text::Span;
 
 /// Whether a dictionary seems to beat a form that takes so many `bits`.
 pub(super) fn beats(sample: &CellSample, cells: &[Span], bits: usize) -> bool {
@@ -45,8 +45,7 @@ pub(super) fn build(
     context.kernel.run(
         #[inline(always)]
         move || {
-            for (at, (&cell, index)) in cells.iter().zip(indexes).enumerate() {
-                fetch_later(text, cells, at);
+            for (&cell, index) in cells.iter().zip(indexes) {
                 let is_same =
                     |index: usize| cell.is_its_hash() || entries[index].equals(cell, text);
                 *index = interner.intern(cell.hash(text), is_same)? as u64;

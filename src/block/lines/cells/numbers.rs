@@ -13,7 +13,7 @@ use super::shape::{MAX_SCALE, Reading, Shape};
 use crate::Fault;
 use crate::block::codec::{Reader, Scope, Writer};
 use crate::block::column::{self, Hints, choice_bits};
-use crate::block::lines::text::{Cell, Span, fetch_later};
+use crate::block::lines::text::{Cell, Span};
 use crate::block::{header, stream};
 
 const MAX_SHAPES: usize = 32;
@@ -189,7 +189,6 @@ pub(super) fn write(
             let (text, cells, scale, outlier) = (text, cells, scale, plan.outlier);
             let mut is_short = plan.is_short && shape.reads_short(scale);
             for (at, &cell) in cells.iter().enumerate() {
-                fetch_later(text, cells, at);
                 if is_short && let Some(value) = shape.read_short(text, cell, scale) {
                     values[count] = value;
                     count += 1;
