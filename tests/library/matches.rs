@@ -46,6 +46,18 @@ fn metadata_beside_samples_and_short_inputs_get_matches() {
 }
 
 #[test]
+fn a_few_zeros_do_not_hide_the_repeats_around_them() {
+    let (words, picks) = (data::noise(256 * 32), data::noise(MIB / 32));
+    let word = |pick: u8| &words[usize::from(pick) * 32..][..32];
+    let mut original = Vec::from_iter(picks.into_iter().flat_map(word).copied());
+    let clean = size(&original);
+    for start in (0..MIB).step_by(MIB / 8) {
+        original[start..start + 512].fill(0);
+    }
+    assert!(size(&original) < clean + clean / 16, "{clean}");
+}
+
+#[test]
 fn runs_and_short_periods_come_back_small() {
     for period in [1, 2, 3, 7, 15, 16, 17, 31, 32, 33, 255, 5000] {
         let original = Vec::from_iter(data::noise(period).into_iter().cycle().take(MIB));

@@ -63,12 +63,14 @@ impl Repeats {
         }
         // All rates are in bits for 256 bytes.
         let rate_of = |bytes: &[u8]| {
-            let estimate = Estimate::of(kernel, &kernel.count(bytes), bytes.len());
-            (256 * estimate.unbiased_code_bits() / bytes.len()).clamp(64, 256 * 8)
+            let bits = Estimate::sampled_bits::<512>(kernel, bytes).unwrap_or_else(|| {
+                Estimate::of(kernel, &kernel.count(bytes), bytes.len()).unbiased_code_bits()
+            });
+            (256 * bits / bytes.len()).clamp(64, 256 * 8)
         };
-        let some = &part.bytes()[part.len() / 2..][..(part.len() / 2).min(512)];
         // Where a few bytes are common, so are short matches, which are easily missed.
-        let looks_harder = context.level == Level::Best || (is_chunk && rate_of(some) < 256 * 6);
+        let looks_harder =
+            context.level == Level::Best || (is_chunk && rate_of(part.bytes()) < 256 * 6);
         if (is_chunk && part.len() < SHORTEST_PROBED / if looks_harder { 1 } else { 8 })
             || part.len() < 4 * stride + 16
         {
@@ -95,7 +97,7 @@ impl Repeats {
             return None;
         }
         let literal_rate = rate_of(if self.unmatched.len() < 256 {
-            some
+            part.bytes()
         } else {
             &self.unmatched
         });
