@@ -2,7 +2,7 @@
 
 use huff::{Decompressor, Error, Fault, Level, Options};
 
-use crate::common::{MIB, data, golden_files};
+use crate::common::{MIB, data, fixture, golden_files};
 use crate::decode;
 
 /// The header, and the chunks of a frame.
@@ -154,4 +154,16 @@ fn the_limit_stops_a_bomb_and_a_false_size_decides_no_allocation() {
         ));
     });
     assert!(allocated.bytes_max < 4 * MIB as u64, "{allocated:?}");
+}
+
+#[test]
+fn the_costliest_valid_files_stay_within_their_memory() {
+    let read = |name| std::fs::read(fixture("extreme").join(name)).unwrap();
+    let slowest = huff::decompress(&read("slowest.huff.huff"), MIB).unwrap();
+    for (packed, most) in [(slowest, 4 * MIB), (read("most-memory.huff"), 64 * MIB)] {
+        let allocated = allocation_counter::measure(|| {
+            assert_eq!(huff::decompress(&packed, MIB).unwrap().len(), MIB);
+        });
+        assert!(allocated.bytes_max < most as u64, "{allocated:?}");
+    }
 }

@@ -17,27 +17,11 @@ fn the_reference_decodes_what_every_level_writes() {
         data::specks(300_000),
     ]
     .concat();
-    // Each byte depends on the one before, and all come twice.
-    let chained = data::noise(60_000).into_iter().scan(0u8, |before, byte| {
-        *before = (before.wrapping_mul(5) % 64 + byte % 32) % 64;
-        Some(*before)
-    });
-    let others = [
-        ("long", long),
-        ("chained", Vec::from_iter(chained).repeat(2)),
-    ];
-    let mut covered = BTreeSet::new();
-    for (name, original) in samples().into_iter().chain(others) {
+    for (name, original) in samples().into_iter().chain([("long", long)]) {
         let framed = LEVELS.map(|level| huff::compress(&original, level));
         for packed in framed.into_iter().chain(huff::classic::compress(&original)) {
-            let (content, features) = decoder::decode(&packed);
-            assert!(content == original, "{name}");
-            covered.extend(features);
+            assert!(decoder::decode(&packed).0 == original, "{name}");
         }
-    }
-    // These take more content than a golden file should have.
-    for feature in ["contexts in a stream", "match in an earlier block"] {
-        assert!(covered.contains(feature), "{feature}");
     }
 }
 
@@ -60,16 +44,17 @@ fn golden_files_cover_the_formats() {
         assert!(content == original, "{name}");
         covered.extend(features);
     }
-    let all = "affix, big-endian, classic, coded row, columns, contexts, correction, decimal comma, \
-        decimals of 4, decimals of 8, differences 0, differences 1, differences 2, differences \
-        3, empty frame, escape, exception, far offset, field of 1, field of 2, field of 3, field \
-        of 4, field of 8, form dictionary, form numbers, form pattern, form text, huffman, \
-        indexes as numbers, indexes from the back, lag 1, latest offset, lines, long inner row, \
-        long length, long row, longer lag, mask as bits, mask as gaps, mask of fill, mask of \
-        repeats, matches, matches in a stream, near offset, not rotated, odd cell, padding, \
-        planes, previous field, records, rotated, row above, run, runs apart, runs joined, \
-        second offset, shared tree, short offset, split, step buckets, step dictionary, step \
-        differences, step factor, step mask, step neighbour, step packed, step planes, stored, \
-        tail, unknown size, wide records, width 2, width 4, width 8";
+    let all = "affix, big-endian, classic, coded row, columns, contexts, contexts in a stream, \
+        correction, decimal comma, decimals of 4, decimals of 8, differences 0, differences 1, \
+        differences 2, differences 3, empty frame, escape, exception, far offset, field of 1, \
+        field of 2, field of 3, field of 4, field of 8, form dictionary, form numbers, form \
+        pattern, form text, huffman, indexes as numbers, indexes from the back, lag 1, latest \
+        offset, lines, long inner row, long length, long row, longer lag, mask as bits, mask as \
+        gaps, mask of fill, mask of repeats, match in an earlier block, matches, matches in a \
+        stream, near offset, not rotated, odd cell, padding, planes, previous field, records, \
+        rotated, row above, run, runs apart, runs joined, second offset, shared tree, short \
+        offset, split, step buckets, step dictionary, step differences, step factor, step mask, \
+        step neighbour, step packed, step planes, stored, tail, unknown size, wide records, width \
+        2, width 4, width 8";
     assert_eq!(Vec::from_iter(covered).join(", "), all);
 }
