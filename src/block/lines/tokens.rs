@@ -2,7 +2,8 @@
 //! a tag. The rest of a line is its template.
 //!
 //! The templates form a trie, whose nodes are slots. Each remembers the child that followed it
-//! last, so a line of a usual kind is compared but never hashed.
+//! last, so a line of a usual kind is compared but never hashed. A row that ends within its line
+//! goes on from a root of its own.
 
 use super::table::{END, MAX_COLUMNS, MOST_ROWS, Slot, Table};
 use super::text::{Span, next_mark};
