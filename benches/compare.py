@@ -118,29 +118,26 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
     high = 10 * (max(it.percent for it in results) // 10 + 1)
 
     def x(percent: float) -> float:
-        return 50 + 350 * (percent - low) / (high - low)
+        return 50 + 310 * (percent - low) / (high - low)
 
     def y(speed: float) -> float:
         return 255 - 215 * math.log10(max(speed, 1)) / math.log10(5000)
 
     parts = [f'<text x="50" y="22" font-weight="bold">{escape(title)}, MB/s</text>']
     for speed in (1, 3, 10, 30, 100, 300, 1000, 3000):
-        parts.append(f'<path d="M50 {y(speed):.0f}H485" stroke="#d8dee4"/>')
+        parts.append(f'<path d="M50 {y(speed):.0f}H360" stroke="#d8dee4"/>')
         parts.append(f'<text x="44" y="{y(speed) + 4:.0f}" text-anchor="end">{speed}</text>')
     for percent in range(int(low), int(high) + 1, 10):
         parts.append(f'<text x="{x(percent):.0f}" y="272" text-anchor="middle">{percent} %</text>')
-    parts.append('<text x="225" y="290" text-anchor="middle">size (up and left is better)</text>')
+    parts.append('<text x="205" y="290" text-anchor="middle">size (up and left is better)</text>')
 
-    labels: list[tuple[float, float, float]] = []
-    for it in sorted(results, key=lambda it: -it.speeds[way]):
-        left, top = x(it.percent), y(it.speeds[way])
+    # The names stand in a column, each with a line to its point.
+    for rank, it in enumerate(sorted(results, key=lambda it: -it.speeds[way])):
+        left, top, line = x(it.percent), y(it.speeds[way]), 45 + 200 * rank / max(len(results) - 1, 1)
         colour = "#0550ae" if it.name.startswith("huff") else "#953800"
-        # A label moves down past any that it would run into.
-        right = left + 7 * len(it.name) + 10
-        line = max([top] + [other + 13 for start, end, other in labels if start < right and left < end])
-        labels.append((left, right, line))
+        parts.append(f'<path d="M{left:.0f} {top:.0f}H360L390 {line:.0f}" fill="none" stroke="{colour}" stroke-opacity=".3"/>')
         parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="4" fill="{colour}"/>')
-        parts.append(f'<text x="{left + 7:.0f}" y="{line + 4:.0f}" fill="{colour}">{escape(it.name)}</text>')
+        parts.append(f'<text x="394" y="{line + 4:.0f}" fill="{colour}">{escape(it.name)}</text>')
     return parts
 
 
