@@ -135,7 +135,7 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
     for rank, it in enumerate(sorted(results, key=lambda it: -it.speeds[way])):
         left, top, line = x(it.percent), y(it.speeds[way]), 45 + 200 * rank / max(len(results) - 1, 1)
         colour = "#0550ae" if it.name.startswith("huff") else "#953800"
-        parts.append(f'<path d="M{left:.0f} {top:.0f}H360L390 {line:.0f}" fill="none" stroke="{colour}" stroke-opacity=".3"/>')
+        parts.append(f'<path d="M{left:.0f} {top:.0f}L390 {line:.0f}" fill="none" stroke="{colour}" stroke-opacity=".3"/>')
         parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="4" fill="{colour}"/>')
         parts.append(f'<text x="394" y="{line + 4:.0f}" fill="{colour}">{escape(it.name)}</text>')
     return parts
