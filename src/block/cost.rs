@@ -152,7 +152,8 @@ impl Estimate {
 
     /// The code bits for all of `data`, judged by `N` bytes from all over it, if it has twice that.
     pub(super) fn sampled_bits<const N: usize>(kernel: Kernel, data: &[u8]) -> Option<usize> {
-        let (mut sample, room) = ([0; N], (data.len() >= 2 * N).then(|| data.len() - STEP)?);
+        let room = (data.len() >= 2 * N).then(|| data.len() - STEP)?;
+        let mut sample = [0; N];
         for (step, start) in sample
             .as_chunks_mut::<STEP>()
             .0

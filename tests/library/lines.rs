@@ -83,6 +83,30 @@ fn lists_of_any_length_become_columns() {
 }
 
 #[test]
+fn a_list_of_strings_is_one_cell() {
+    let text = String::from_utf8(data::text(150_000)).unwrap();
+    let words = Vec::from_iter(text.split_whitespace());
+    let line = |(at, words): (usize, &[&str])| {
+        format!(
+            "{{\"id\": {}, \"tags\": {:?}}}\n",
+            7919 * at,
+            &words[at % 4..]
+        )
+    };
+    let json = String::from_iter(words.chunks_exact(5).enumerate().map(line));
+    let (_, shares) = shares(json.as_bytes(), Level::Default);
+    assert_eq!(shares[0].coding, Coding::Lines, "{shares:?}");
+    assert!(
+        shares[0]
+            .layout
+            .as_deref()
+            .unwrap()
+            .starts_with("2 columns"),
+        "{shares:?}"
+    );
+}
+
+#[test]
 fn prose_gets_no_lines() {
     let (_, shares) = shares(&data::text(300_000), Level::Default);
     assert!(

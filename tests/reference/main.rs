@@ -17,11 +17,26 @@ fn the_reference_decodes_what_every_level_writes() {
         data::specks(300_000),
     ]
     .concat();
-    for (name, original) in samples().into_iter().chain([("long", long)]) {
+    // Each byte depends on the one before, and all come twice.
+    let chained = data::noise(60_000).into_iter().scan(0u8, |before, byte| {
+        *before = (before.wrapping_mul(5) % 64 + byte % 32) % 64;
+        Some(*before)
+    });
+    let others = [
+        ("long", long),
+        ("chained", Vec::from_iter(chained).repeat(2)),
+    ];
+    let mut covered = BTreeSet::new();
+    for (name, original) in samples().into_iter().chain(others) {
         let framed = LEVELS.map(|level| huff::compress(&original, level));
         for packed in framed.into_iter().chain(huff::classic::compress(&original)) {
-            assert!(decoder::decode(&packed).0 == original, "{name}");
+            let (content, features) = decoder::decode(&packed);
+            assert!(content == original, "{name}");
+            covered.extend(features);
         }
+    }
+    for feature in ["contexts in a stream", "match in an earlier block"] {
+        assert!(covered.contains(feature), "{feature}");
     }
 }
 

@@ -45,7 +45,7 @@ struct Node {
     next: u32,
     depth: u32,
     /// If a row ends with its cell, the root of the next row. Otherwise 0.
-    sequel: u32,
+    next_root: u32,
     /// The hash of the latest key with a letter, and how many slots have had none since.
     anchor: u64,
     chain: u32,
@@ -64,7 +64,7 @@ const ROOT: Node = Node {
     parent: 0,
     next: 0,
     depth: 0,
-    sequel: 0,
+    next_root: 0,
     anchor: 0,
     chain: 0,
 };
@@ -137,13 +137,15 @@ pub(super) fn cut(context: PlanContext, text: &[u8], table: &mut Table) -> Optio
                             continue;
                         };
                         node = trie.child(text, node, Span::new(start, cell.start()), false)?;
-                        let Node { slot, sequel, .. } = trie.nodes[node];
+                        let Node {
+                            slot, next_root, ..
+                        } = trie.nodes[node];
                         trie.cells.push((cell, slot.column));
                         (start, at) = (cell.end(), cell.end());
-                        if sequel == 0 {
+                        if next_root == 0 {
                             continue;
                         }
-                        (at, sequel as usize)
+                        (at, next_root as usize)
                     }
                 };
                 trie.end_row(text, node, Span::new(start, row_end), table)?;
@@ -295,6 +297,7 @@ impl Trie {
                 .filter(|&&it| it != b' ')
                 .fold(1, |hash, &it| mix(hash, it.into()))
         };
+        let opens_list = last.contains(&b'[');
         let (anchor, chain, key) = match last.iter().position(u8::is_ascii_alphabetic) {
             Some(first) => {
                 let words = hash(&last[first..]) << 16;
@@ -306,7 +309,7 @@ impl Trie {
             }
             // A bracket begins another list like the one before.
             None => {
-                let chain = if last.contains(&b'[') {
+                let chain = if opens_list {
                     1
                 } else {
                     LONGEST_CHAIN.min(before.chain + 1)
@@ -323,10 +326,15 @@ impl Trie {
         } else {
             self.columns.intern(key, |_| true)? as u32 + 1
         };
-        let is_in_list = (chain == LONGEST_CHAIN || (chain == 1 && last.contains(&b'[')))
+        let is_in_list = (chain == LONGEST_CHAIN || (chain == 1 && opens_list))
             && self
                 .latest_slots(parent)
                 .any(|node| node.slot.column == column);
+        let longest = if is_in_list {
+            LONGEST_LIST
+        } else {
+            LONGEST_ROW
+        };
         let (index, depth) = (self.nodes.len(), before.depth + 1);
         self.literal_bytes += literal.len();
         self.nodes.push(Node {
@@ -335,19 +343,12 @@ impl Trie {
             parent: parent as u32,
             next: if is_end { self.templates } else { 0 },
             depth,
-            sequel: 0,
+            next_root: 0,
             anchor,
             chain,
         });
-        if !is_end
-            && depth
-                >= if is_in_list {
-                    LONGEST_LIST
-                } else {
-                    LONGEST_ROW
-                }
-        {
-            self.nodes[index].sequel = self.root_after(anchor, chain)?;
+        if !is_end && depth >= longest {
+            self.nodes[index].next_root = self.root_after(anchor, chain)?;
         }
         (self.nodes.len() <= MAX_NODES && column as usize <= MAX_COLUMNS).then_some(())
     }
