@@ -23,7 +23,7 @@ mod step;
 mod tests;
 
 pub(super) use sample::{Census, Sample, choice_bits};
-pub(super) use step::{Hints, bounds};
+pub(super) use step::Hints;
 use step::{Inner, Outcome, Step, Task};
 
 use super::codec::{Reader, Writer};

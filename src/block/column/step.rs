@@ -77,7 +77,7 @@ pub(super) fn bit_len(value: u64) -> u32 {
 
 /// The least and the greatest of some values, which have signs.
 #[inline(always)]
-pub(in crate::block) fn bounds(values: &[u64]) -> (i64, i64) {
+pub(super) fn bounds(values: &[u64]) -> (i64, i64) {
     let widen = |(least, most): (i64, i64), &it: &u64| (least.min(it as i64), most.max(it as i64));
     values.iter().fold((i64::MAX, i64::MIN), widen)
 }

@@ -34,8 +34,6 @@ pub(super) struct Plan {
     /// The place of the one that fitted last, which is tried first.
     latest: usize,
     is_plain: bool,
-    /// Whether most cells have at most eight bytes.
-    is_short: bool,
 }
 
 impl Plan {
@@ -136,7 +134,6 @@ pub(super) fn plan(sample: &CellSample) -> Option<(Plan, usize)> {
         shapes: Vec::new(),
         latest: 0,
         is_plain: false,
-        is_short: 4 * sample.cells().filter(|cell| cell.len > 8).count() < len,
     };
     let (mut values, mut is_odd, mut tail_digits) =
         (Vec::with_capacity(len), Vec::with_capacity(len), 0);
@@ -187,20 +184,13 @@ pub(super) fn write(
             let (mut count, mut shape, values) = (0, plan.shapes[plan.latest], &mut values[..]);
             // Copies can stay in registers.
             let (text, cells, scale, outlier) = (text, cells, scale, plan.outlier);
-            let mut is_short = plan.is_short && shape.reads_short(scale);
             for (at, &cell) in cells.iter().enumerate() {
-                if is_short && let Some(value) = shape.read_short(text, cell, scale) {
-                    values[count] = value;
-                    count += 1;
-                    continue;
-                }
                 let mut number = shape.read(text, cell, scale, outlier);
                 if number.is_none() {
                     std::hint::cold_path();
                     choices.extend_to(at, plan.latest + 1);
                     number = plan.search(text, cell, MAX_SHAPES);
                     shape = plan.shapes[plan.latest];
-                    is_short = plan.is_short && shape.reads_short(scale);
                 }
                 let Some((value, tail)) = number else {
                     choices.extend_to(at + 1, ODD);

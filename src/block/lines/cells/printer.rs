@@ -47,37 +47,7 @@ pub(super) fn print(
         .map(|shape| shape.least_len(scale))
         .max()
         .unwrap_or(0);
-    let (lowest, highest) = kernel.run(
-        #[inline(always)]
-        || column::bounds(values),
-    );
-    // If short values have a narrow range, each is printed once. Tables of small integers are then
-    // restored a quarter faster.
-    if let ([shape], false) = (shapes, has_tails)
-        && highest.abs_diff(lowest) < count as u64 / 4
-        && shape.is_short(
-            (
-                lowest.unsigned_abs().max(highest.unsigned_abs()),
-                lowest < 0,
-            ),
-            scale,
-        )
-        && let range = Vec::from_iter((lowest..=highest).map(|value| value as u64))
-        && let mut printed = vec![Cell::default(); range.len()]
-    {
-        printer.print(
-            kernel,
-            &range,
-            (&mut [(range.len(), shape)].into_iter(), least),
-            arena,
-            &mut printed,
-        )?;
-        for (cell, value) in cells.iter_mut().zip(values.iter()) {
-            *cell = printed[value.wrapping_sub(lowest as u64) as usize];
-        }
-        return Ok(());
-    }
-    printer.print(kernel, values, (&mut { runs }, least), arena, cells)
+    printer.print(kernel, values, (runs, least), arena, cells)
 }
 
 struct Printer<'a> {
@@ -90,11 +60,11 @@ struct Printer<'a> {
 
 impl Printer<'_> {
     /// Prints `values` in `runs` of one shape each, none of which looks at more than `least` digits.
-    fn print(
+    fn print<'s>(
         &mut self,
         kernel: Kernel,
         values: &[u64],
-        (runs, least): (&mut dyn Iterator<Item = (usize, &Shape)>, usize),
+        (mut runs, least): (impl Iterator<Item = (usize, &'s Shape)>, usize),
         arena: &mut Arena,
         cells: &mut [Cell],
     ) -> Result<(), Fault> {

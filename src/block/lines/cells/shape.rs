@@ -11,7 +11,6 @@ use super::digits::{self, MAX_DIGITS, MAX_WORDS, POWERS, ZEROS, is_padded_to};
 use crate::Fault;
 use crate::block::codec::{Reader, Writer};
 use crate::block::lines::text::{Cell, Span};
-use crate::kernel::word_at;
 
 /// The most places of a scale, and the most digits of a tail.
 pub(super) const MAX_SCALE: usize = 18;
@@ -159,49 +158,6 @@ impl Shape {
             (size < limit) & (size as i64 >= i64::from(is_negative)) & !(must_be_zero & (size > 0));
         let sign = u64::from(is_negative).wrapping_neg();
         is_valid.then_some(((size ^ sign).wrapping_sub(sign), tail))
-    }
-
-    /// The same, within one word, for a shape without affixes and a `cell` that has no tail. It gives
-    /// nothing for some cells that do have the shape.
-    #[inline(always)]
-    pub(super) fn read_short(&self, text: &[u8], cell: Span, scale: usize) -> Option<u64> {
-        let (mut word, mut len) = (word_at(text, cell.start()), cell.len());
-        let mut is_valid = (1..=8).contains(&len);
-        if self.width > 0 {
-            let spaces =
-                ((word ^ u64::from_le_bytes([b' '; 8])).trailing_zeros() as usize / 8).min(7);
-            is_valid &= (len == self.width) & (spaces < len);
-            (word, len) = (word >> (8 * spaces), len.wrapping_sub(spaces));
-        }
-        let minus = u64::from(word as u8 == b'-');
-        (word, len) = (word >> (8 * minus), len.wrapping_sub(minus as usize));
-        if !(is_valid & (len > 0)) {
-            return None;
-        }
-        let others = digits::non_digits(word) & u64::MAX >> (64 - 8 * len);
-        let (whole, last) = (
-            (others.trailing_zeros() as usize / 8).min(len),
-            (word >> (8 * len - 8)) as u8,
-        );
-        let (places, before) = (
-            len.saturating_sub(whole + 1),
-            !u64::MAX.unbounded_shl(8 * whole as u32),
-        );
-        let has_point = (others.count_ones() == 1)
-            & (word.wrapping_shr(8 * whole as u32) as u8 == self.point)
-            & (places > 0);
-        is_valid = ((others == 0) | has_point)
-            & (places <= scale)
-            & is_padded_to(self.least_digits, whole, word as u8)
-            & is_padded_to(self.least_places, places, last);
-        let size = digits::value_of(word & before | word >> 8 & !before, whole + places)
-            * POWERS[scale.wrapping_sub(places) % 8];
-        (is_valid & (size >= minus)).then_some((size ^ minus.wrapping_neg()).wrapping_add(minus))
-    }
-
-    /// Whether [`Self::read_short`] is for this shape at a `scale`, at which its sizes cannot overflow.
-    pub(super) fn reads_short(&self, scale: usize) -> bool {
-        self.prefix.len | self.suffix.len == 0 && scale < 8
     }
 
     /// The tail of a `cell` that has this shape and such a one.
