@@ -39,6 +39,8 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) kernel: Kernel,
     pub(crate) size: Option<u64>,
+    /// Absent if the level decides.
+    pub(crate) verify: Option<bool>,
 }
 
 impl Options {
@@ -72,6 +74,18 @@ impl Options {
             ..self
         }
     }
+
+    /// Sets whether each chunk is decoded and compared with the input before it goes out. Unless
+    /// this is called, that is done at [`Level::Default`] and above, and not for the classic format.
+    ///
+    /// A chunk that fails is written again in a plainer way, and counted in
+    /// [`Summary::fallback_chunks`]. Otherwise the output is the same with and without the check.
+    pub fn verify(self, verify: bool) -> Self {
+        Self {
+            verify: Some(verify),
+            ..self
+        }
+    }
 }
 
 impl From<Level> for Options {
@@ -94,6 +108,10 @@ pub struct Summary {
     pub trailing_bytes: bool,
     /// How many zeros followed a last frame and were ignored. tar and dd add them to fill a block.
     pub zero_padding: u64,
+    /// How many chunks were written with plain Huffman coding because their coding panicked or failed
+    /// [its check](Options::verify). The output is sound, but any such chunk shows a bug to report.
+    /// A build with debug assertions panics instead.
+    pub fallback_chunks: u64,
 }
 
 impl Summary {
@@ -104,6 +122,7 @@ impl Summary {
             checksummed: format == Format::Framed,
             trailing_bytes: false,
             zero_padding: 0,
+            fallback_chunks: 0,
         }
     }
 }

@@ -3,24 +3,16 @@
 #![no_main]
 
 use huff::{Compressor, Decompressor, Kernel, Level, Options};
+use huff_fuzz::expand;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let [choice, times, seed @ ..] = data else {
+    let [choice, seed @ ..] = data else {
         return;
     };
-    // Long inputs come from short ones as records: each is the one before plus some of the seed.
-    let (size, mut original) = (1 + usize::from(*times % 64), seed.to_vec());
-    if choice & 0x80 != 0 && seed.len() >= size {
-        let steps = seed
-            .iter()
-            .cycle()
-            .take(seed.len() * usize::from(*times))
-            .take(300_000);
-        for (at, step) in steps.enumerate() {
-            let step = (*step as i8 >> (choice >> 2 & 7)) >> (at % size % 3 * 2);
-            original.push(original[original.len() - size].wrapping_add_signed(step));
-        }
-    }
+    let original = match choice & 0x80 {
+        0 => seed.to_vec(),
+        _ => expand::mixture(seed, expand::len_of(choice / 16)),
+    };
 
     let level = [Level::Fast, Level::Default, Level::Best].get(usize::from(choice % 4));
     let mut first = None;
@@ -29,7 +21,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         let mut packed = vec![0xA5; huff::compress_bound(original.len()) + 512];
         let len = match level {
             Some(&level) => {
-                Compressor::new(options.level(level)).compress_into(&original, &mut packed)
+                let mut compressor = Compressor::new(options.level(level));
+                let len = compressor.compress_into(&original, &mut packed);
+                assert_eq!(compressor.fallback_chunks(), 0);
+                len
             }
             None => huff::classic::compress_stream(
                 std::io::Cursor::new(&original),

@@ -82,7 +82,7 @@ fn with_harms(mut file: Vec<u8>, harms: &[u8]) {
     };
     assert!(content.len() == CONTENT.len() || !losses.is_empty() || content.is_empty());
     let (mut done, all) = (0, content.len() as u64);
-    for range in losses.into_iter().map(|it| it.range).chain([all..all]) {
+    for range in losses.into_iter().map(|it| it.range).chain(Some(all..all)) {
         let trusted = done..range.start as usize;
         assert!(trusted.is_empty() || CONTENT.get(trusted.clone()) == content.get(trusted));
         done = range.end.min(all) as usize;

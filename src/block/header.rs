@@ -6,6 +6,9 @@
 //!
 //! a number   its length in bits (6), and the bits below its top one; or 63, and all 64 bits
 //! ```
+//!
+//! Every field and count is written through [`write_field`] or [`write_count`], which panic on a value
+//! that a reader would misread or refuse. The chunk is then written again with basic blocks.
 
 use crate::{BitReader, BitWriter, Fault};
 
@@ -23,10 +26,10 @@ pub(crate) const fn max_encoded_len(len: usize) -> usize {
 /// Starts a block of `len` bytes on a whole byte, in a sequence that still lacks `rest` bytes.
 pub(super) fn write(kind: u8, len: usize, rest: usize, out: &mut BitWriter) {
     out.align();
-    out.write_bits(kind.into(), KIND_BITS);
+    write_field(kind.into(), KIND_BITS, out);
     out.write_bit(len == rest);
-    if len < rest {
-        out.write_bits(len as u64 - 1, LENGTH_BITS);
+    if len != rest {
+        write_field(len - 1, LENGTH_BITS, out);
     }
 }
 
@@ -59,7 +62,15 @@ pub(super) fn read_number(bits: &mut BitReader) -> Result<u64, Fault> {
     }
 }
 
-pub(super) fn write_count(count: usize, out: &mut BitWriter) {
+/// Writes `value` as a field of `bits` bits, which it must fit.
+pub(super) fn write_field(value: usize, bits: u32, out: &mut BitWriter) {
+    assert!(value >> bits == 0, "{value} does not fit {bits} bits");
+    out.write_bits(value as u64, bits);
+}
+
+/// Writes a number that the reader accepts up to `most`.
+pub(super) fn write_count(count: usize, most: usize, out: &mut BitWriter) {
+    assert!(count <= most, "a count of {count} is above {most}");
     write_number(count as u64, out);
 }
 
@@ -67,4 +78,36 @@ pub(super) fn write_count(count: usize, out: &mut BitWriter) {
 pub(super) fn read_count(bits: &mut BitReader, most: usize) -> Result<usize, Fault> {
     let count = usize::try_from(read_number(bits)?).ok();
     count.filter(|&it| it <= most).ok_or(Fault::BlockLength)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::catch_unwind;
+
+    use super::*;
+
+    #[test]
+    fn each_field_is_written_up_to_its_limit_and_never_beyond() {
+        let mut out = BitWriter::new();
+        write(15, MAX_SEQUENCE, MAX_SEQUENCE + 1, &mut out);
+        write_count(99, 99, &mut out);
+        write_number(u64::MAX, &mut out);
+        let bits = &mut BitReader::new(out.as_bytes());
+        assert_eq!(read_kind(bits), Ok(15));
+        assert_eq!(read_len(bits, MAX_SEQUENCE + 1), Ok(MAX_SEQUENCE));
+        assert_eq!(
+            (read_count(bits, 99), read_number(bits)),
+            (Ok(99), Ok(u64::MAX))
+        );
+
+        let beyond: [fn(&mut BitWriter); 4] = [
+            |out| write(16, 1, 1, out),
+            |out| write(0, MAX_SEQUENCE + 1, MAX_SEQUENCE + 2, out),
+            |out| write_field(32, 5, out),
+            |out| write_count(100, 99, out),
+        ];
+        for write in beyond {
+            assert!(catch_unwind(|| write(&mut BitWriter::new())).is_err());
+        }
+    }
 }

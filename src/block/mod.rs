@@ -17,6 +17,8 @@
 //! | [`encoder`], [`decoder`] | A whole chunk |
 
 mod basic;
+#[cfg(test)]
+mod broken;
 mod chooser;
 mod codec;
 mod column;
@@ -40,6 +42,6 @@ mod tree;
 mod viterbi;
 
 pub(crate) use decoder::{BlockDecoder, Decoded};
-pub(crate) use encoder::BlockEncoder;
+pub(crate) use encoder::{BlockEncoder, Written};
 pub(crate) use header::{MAX_SEQUENCE, max_encoded_len};
 pub use table::Coding;

@@ -4,11 +4,13 @@
 //! holds it. Its length is not written, since the reader often knows it.
 
 use super::codec::{Part, Reader, Scope, Writer};
-use super::{basic, chooser, header};
+use super::{MAX_SEQUENCE, basic, chooser, header};
 use crate::Fault;
 use crate::scratch::Scratch;
 
+/// Writes up to [`MAX_SEQUENCE`] bytes, which is as far as a block's length and a match's offset reach.
 pub(super) fn write(out: &mut Writer, bytes: &[u8], scope: Scope) {
+    assert!(bytes.len() <= MAX_SEQUENCE, "a stream is too long");
     out.allowance.spend(bytes.len());
     let (outer, ahead) = (
         std::mem::replace(&mut out.context.scope, scope),
@@ -42,9 +44,9 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8], scope: Scope) -> Result<(
     Ok(())
 }
 
-/// Writes a stream after its length.
-pub(super) fn write_counted(out: &mut Writer, bytes: &[u8], scope: Scope) {
-    header::write_count(bytes.len(), out.bits);
+/// Writes a stream after its length, which the reader accepts up to `most`.
+pub(super) fn write_counted(out: &mut Writer, bytes: &[u8], most: usize, scope: Scope) {
+    header::write_count(bytes.len(), most, out.bits);
     write(out, bytes, scope);
 }
 

@@ -9,7 +9,7 @@ use super::*;
 use crate::kernel::{Ahead, Checksum};
 use crate::scratch::Pool;
 use crate::testing::{seeded, skewed_bytes};
-use crate::{BitReader, BitWriter, Fault, Kernel, Level};
+use crate::{BitReader, BitWriter, Fault, Kernel, Level, Options};
 
 pub(super) fn context(pool: &Pool, chunk_len: usize) -> PlanContext<'_> {
     PlanContext {
@@ -174,7 +174,7 @@ proptest! {
             let mut first = None;
             for kernel in Kernel::available() {
                 let mut out = BitWriter::new();
-                BlockEncoder::new(kernel, level).encode(&data, &mut out, |_| ());
+                BlockEncoder::new(Options::from(level).kernel(kernel)).encode(&data, &mut out);
                 let (mut back, mut stored) = (vec![0xA5; data.len()], 0);
                 let count = |block: Decoded| stored += block.stored_len;
                 prop_assert_eq!(BlockDecoder::new(kernel).decode(out.as_bytes(), &mut back, &mut Checksum::after(0), count), Ok(()));

@@ -20,6 +20,7 @@ mod header;
 mod piece;
 mod read;
 mod tracks;
+mod verify;
 mod write;
 
 pub(crate) use header::{MAGIC, MAX_HEADER_LEN, is_usual_header};

@@ -4,6 +4,7 @@ use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
 use super::codes::Codes;
 use super::header::Header;
+use super::verify::Verifier;
 use crate::input::{Batch, Input};
 use crate::kernel::{Counts, Kernel, crc_after};
 use crate::pipeline::Pipeline;
@@ -26,7 +27,7 @@ pub fn compress(data: &[u8]) -> Result<Vec<u8>, Error> {
 }
 
 /// Compresses the rest of `reader` into the classic format on several threads, and flushes
-/// `writer`. The input is read twice. Of the options, the threads and the kernel count.
+/// `writer`. The input is read twice. Of the options, the threads, the kernel and the check count.
 ///
 /// # Errors
 /// If reading or writing fails, the input is longer than [`MAX_SIZE`], or it is not the same the
@@ -36,29 +37,28 @@ pub fn compress_stream(
     mut writer: impl Write + Send,
     options: impl Into<Options>,
 ) -> Result<Summary, Error> {
-    let Options {
-        threads, kernel, ..
-    } = options.into();
+    let options = options.into();
     let start = reader.stream_position().map_err(Error::Read)?;
     let end = reader.seek(SeekFrom::End(0)).map_err(Error::Read)?;
     if end.saturating_sub(start) > MAX_SIZE {
         return Err(Error::TooLargeForClassic);
     }
     let mut passes = Passes {
-        kernel,
-        pipeline: Pipeline::new(threads),
+        kernel: options.kernel,
+        verifies: options.verify == Some(true),
+        pipeline: Pipeline::new(options.threads),
         prints: Vec::new(),
+        fallback_chunks: 0,
     };
     reader.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
     let histogram = passes.count(&mut reader)?;
     reader.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
     let compressed_size = passes.encode(&mut reader, &header(&histogram)?, &mut writer)?;
     writer.flush().map_err(Error::Write)?;
-    Ok(Summary::new(
-        Format::Classic,
-        histogram.total(),
-        compressed_size,
-    ))
+    Ok(Summary {
+        fallback_chunks: passes.fallback_chunks,
+        ..Summary::new(Format::Classic, histogram.total(), compressed_size)
+    })
 }
 
 /// The length of the classic file for input with this histogram, unless that is too long for one.
@@ -96,13 +96,16 @@ struct Job {
     crc: u32,
     counts: Option<Counts>,
     codes: BitWriter<'static>,
+    fell_back: bool,
 }
 
 struct Passes {
     kernel: Kernel,
+    verifies: bool,
     pipeline: Pipeline<Job>,
     /// The length and CRC of each batch in the first pass, for the second to agree with.
     prints: Vec<(usize, u32)>,
+    fallback_chunks: u64,
 }
 
 impl Passes {
@@ -139,12 +142,19 @@ impl Passes {
         mut writer: impl Write + Send,
     ) -> Result<u64, Error> {
         let (kernel, codes) = (self.kernel, Codes::new(&header.tree, header.size));
-        let encode = |job: &mut Job| {
-            let data = job.data.bytes();
-            job.crc = crc_after(0, data);
-            job.codes.truncate(0);
-            codes.write(kernel, data, &mut job.codes);
-            Ok(())
+        let (codes, verifies) = (&codes, self.verifies);
+        let new_worker = || {
+            let mut verifier = verifies.then(|| Verifier::new(kernel, &header.tree));
+            move |job: &mut Job| {
+                let data = job.data.bytes();
+                job.crc = crc_after(0, data);
+                job.codes.truncate(0);
+                codes.write(kernel, data, &mut job.codes);
+                job.fell_back = verifier
+                    .as_mut()
+                    .is_some_and(|it| it.mend(data, &mut job.codes));
+                Ok(())
+            }
         };
 
         let (mut input, mut prints) = (Input::new(reader), self.prints.iter());
@@ -152,11 +162,13 @@ impl Passes {
         header.write(&mut pending);
         self.pipeline.run(
             |job| job.data.read(&mut input, BATCH_LEN),
-            || encode,
+            new_worker,
             |job| {
                 if prints.next() != Some(&(job.data.bytes().len(), job.crc)) {
                     return Err(Error::InputChanged);
                 }
+                debug_assert!(!job.fell_back, "a batch fell back");
+                self.fallback_chunks += u64::from(job.fell_back);
                 pending.append(kernel, job.codes.as_bytes(), job.codes.bit_len());
                 // The last byte is held back, even when full, until the input has proved the same.
                 let whole = pending.as_bytes().len() - 1;

@@ -5,16 +5,18 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 
-use super::console::{Verbosity, cause, failure, percent, printable};
+use super::console::{Verbosity, failure, percent, printable};
+use super::digest::Digest;
 use super::done::Done;
 use super::jobs::Job;
 use super::naming::{Naming, has_suffix};
+use super::os::Existing;
 use super::restore::{fault_at_start, restore};
-use super::sink::{Occupant, Outcome, Sink};
+use super::sink::{Occupant, Outcome, ReadBack, Sink};
 use super::small::Workbench;
-use super::source::Source;
+use super::source::{Removal, Source};
 use super::spool;
-use super::task::{Action, Outputs, Place, Restoring};
+use super::task::{Action, Outputs, Restoring};
 use crate::{Error, Format, classic, compress_stream};
 
 pub(super) fn convert(
@@ -34,8 +36,14 @@ pub(super) fn convert(
     if matches!(task.action, Action::Restore(_)) {
         sink.allow_holes();
     }
+    let is_salvage = task.action == Action::Restore(Restoring::Salvage);
+    let reads_back = task.remove && source.path.is_some() && sink.is_own_file() && !is_salvage;
+    source.digest = reads_back.then(Digest::default);
+    let mut restored =
+        (reads_back && matches!(task.action, Action::Restore(_))).then(Digest::default);
     let writer = InTurn {
         job: (!sink.is_own_file()).then_some(job),
+        digest: restored.as_mut(),
         sink: &mut sink,
     };
     let done = transfer(&mut source, writer, job, bench);
@@ -47,27 +55,36 @@ pub(super) fn convert(
         model if is_exposed => model.private(),
         model => model,
     };
-    let outcome = sink.finish(model, task.durability)?;
+    let read_back = restored.map(ReadBack::Plain).or_else(|| {
+        Some(ReadBack::Compressed(
+            source.digest.clone()?,
+            job.options_for_stream(),
+        ))
+    });
+    let outcome = sink.finish(model, task.durability, read_back)?;
     warnings
         .iter()
         .flatten()
         .for_each(|warning| job.warn(&source.name, warning));
+    if let Some(warning) = done.fallback_warning() {
+        job.warn(&source.name, warning);
+    }
     if let Outcome::Saved(refusals) = &outcome {
-        for (deed, error) in &refusals.0 {
-            job.warn(&output, format_args!("cannot {deed}: {}", cause(error)));
-        }
+        refusals
+            .warnings()
+            .for_each(|warning| job.warn(&output, warning));
     }
     report(job, &source.name, &done, started);
 
     if task.remove && source.path.is_some() {
         let reason = match outcome {
-            _ if task.action == Action::Restore(Restoring::Salvage) => {
-                "--salvage never removes its input"
-            }
+            _ if is_salvage => "--salvage never removes its input",
             Outcome::PassedOn => "the output is not a file of its own",
             Outcome::Saved(_) if warnings != [None, None] => "there was a warning",
-            Outcome::Saved(_) if source.remove()? => return Ok(()),
-            Outcome::Saved(_) => "that name is not the regular file that was read",
+            Outcome::Saved(_) => match source.remove()? {
+                Removal::Removed => return Ok(()),
+                Removal::Kept(reason) => reason,
+            },
         };
         job.warn(&source.name, format_args!("not removed, since {reason}"));
     }
@@ -108,6 +125,7 @@ fn transfer(
         writer.write_all(small.output).map_err(Error::Write)?;
         return Ok(Done {
             compressed_size: Some(small.compressed_size),
+            fallback_chunks: small.fallback_chunks,
             ..Done::copied(small.original_size)
         });
     }
@@ -134,13 +152,19 @@ fn transfer(
 /// Holds up the first write until it is the job's turn, if other jobs may be writing there too.
 struct InTurn<'a> {
     job: Option<&'a Job<'a>>,
+    /// Of all that was written, if it is to be read back as it is.
+    digest: Option<&'a mut Digest>,
     sink: &'a mut Sink,
 }
 
 impl Write for InTurn<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.job.take().inspect(|job| job.wait());
-        self.sink.write(bytes)
+        let len = self.sink.write(bytes)?;
+        if let Some(digest) = &mut self.digest {
+            digest.add(&bytes[..len]);
+        }
+        Ok(len)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -152,8 +176,10 @@ impl Write for InTurn<'_> {
 fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<(Sink, bool)> {
     let task = job.task;
     let path = match (&task.outputs, source.path.clone()) {
-        (Outputs::One(place), _) => return Ok((Sink::named(place, source)?, false)),
-        (_, None) => return Ok((Sink::named(&Place::Standard, source)?, false)),
+        (Outputs::One(place), _) => {
+            return Ok((Sink::named(place, source, task.existing_named())?, false));
+        }
+        (_, None) => return Ok((Sink::standard(source)?, false)),
         (_, Some(path)) => path,
     };
     // If it is not ours at all, that is more useful to hear than that its name is wrong.
@@ -176,7 +202,8 @@ fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<(Sink, b
     }
     // What a small file restores to need not be small.
     let is_quick = matches!(task.action, Action::Compress(_)) && source.claimed_size().is_some();
-    let quick = (is_quick && !task.force).then(|| Sink::without_looking(&output.path));
+    let quick = (is_quick && task.existing() == Existing::Keep)
+        .then(|| Sink::without_looking(&output.path));
     let sink = match quick.flatten() {
         Some(sink) => sink,
         None => Sink::derived(output.path, source, task.existing(), occupant)?,

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 
-use super::console::{printable, write_failure};
-use super::os::{self, Access, Handover};
+use super::console::{Console, printable, write_failure};
+use super::os::{self, Access, Handover, Refusals};
 use super::sink::directory_of;
 use super::task::Durability;
 
@@ -28,7 +28,14 @@ pub(super) struct Directories {
     /// final, since a sync that has failed may seem to succeed the next time.
     known: HashMap<PathBuf, Result<(PathBuf, Guard), String>>,
     /// New ones stay ours until the end, so that their owners cannot redirect what is written there.
-    handovers: Vec<(PathBuf, Metadata, Handover)>,
+    created: Vec<Created>,
+}
+
+struct Created {
+    path: PathBuf,
+    metadata: Metadata,
+    handover: Option<Handover>,
+    refusals: Refusals,
 }
 
 impl Directories {
@@ -37,7 +44,7 @@ impl Directories {
             durability,
             umask: os::umask(),
             known: HashMap::new(),
-            handovers: Vec::new(),
+            created: Vec::new(),
         }
     }
 
@@ -102,14 +109,18 @@ impl Directories {
         }
         // Where this is refused, the directory stays private.
         unless_refused(os::open_directory(path).and_then(|directory| {
-            let made = fs::symlink_metadata(path)?;
-            if !os::same_file(&made, &directory.metadata()?) {
+            let (metadata, mut refusals) = (fs::symlink_metadata(path)?, Refusals::default());
+            if !os::same_file(&metadata, &directory.metadata()?) {
                 return Err(ErrorKind::NotADirectory.into());
             }
-            let (handover, applied) = access.apply(&directory);
-            self.handovers
-                .extend(handover.map(|it| (path.to_owned(), made, it)));
-            applied
+            let handover = access.apply(&directory, &mut refusals)?;
+            self.created.push(Created {
+                path: path.to_owned(),
+                metadata,
+                handover,
+                refusals,
+            });
+            Ok(())
         }))
     }
 
@@ -125,16 +136,22 @@ impl Directories {
     }
 
     /// Gives the new directories to the owners of their models, from the deepest up.
-    pub(super) fn finish(mut self) -> Result<()> {
-        while let Some((path, made, handover)) = self.handovers.pop() {
-            let handed_over = os::open_directory(&path).and_then(|directory| {
-                if os::same_file(&made, &directory.metadata()?) {
-                    handover.make(&directory)?;
-                }
-                self.sync(&path)
-            });
-            unless_refused(handed_over)
-                .map_err(|error| write_failure(&printable(&path), &error))?;
+    pub(super) fn finish(mut self, console: &Console) -> Result<()> {
+        while let Some(mut created) = self.created.pop() {
+            let name = printable(&created.path);
+            if let Some(handover) = created.handover {
+                let handed_over = os::open_directory(&created.path).and_then(|directory| {
+                    if os::same_file(&created.metadata, &directory.metadata()?) {
+                        handover.make(&directory, &mut created.refusals)?;
+                    }
+                    self.sync(&created.path)
+                });
+                unless_refused(handed_over).map_err(|error| write_failure(&name, &error))?;
+            }
+            created
+                .refusals
+                .warnings()
+                .for_each(|warning| console.warn(&name, warning));
         }
         Ok(())
     }

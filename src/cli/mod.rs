@@ -6,6 +6,7 @@
 mod args;
 mod console;
 mod convert;
+mod digest;
 mod directories;
 mod done;
 mod explain;
@@ -71,7 +72,7 @@ fn run(task: &Task, console: &Console) -> anyhow::Result<()> {
             jobs::each(task, console, |source, job, bench| {
                 convert::convert(source, job, bench, &naming)
             });
-            return naming.finish();
+            return naming.finish(console);
         }
     }
     Ok(())

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, bail};
 
-use super::console::printable;
+use super::console::{Console, printable};
 use super::directories::{Directories, Guard};
 use super::task::{Action, Outputs, Place, Task};
 
@@ -135,10 +135,10 @@ impl<'a> Naming<'a> {
     }
 
     /// Completes the directories, once all outputs are in them.
-    pub(super) fn finish(self) -> Result<()> {
+    pub(super) fn finish(self, console: &Console) -> Result<()> {
         self.tree.map_or(Ok(()), |tree| {
             let tree = tree.into_inner().unwrap_or_else(PoisonError::into_inner);
-            tree.directories.finish()
+            tree.directories.finish(console)
         })
     }
 

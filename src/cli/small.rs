@@ -19,6 +19,7 @@ pub(super) struct Converted<'a> {
     pub(super) output: &'a [u8],
     pub(super) original_size: u64,
     pub(super) compressed_size: u64,
+    pub(super) fallback_chunks: u64,
 }
 
 impl Workbench {
@@ -40,6 +41,7 @@ impl Workbench {
         let room = room(&mut self.input, FIRST_READ.max(claimed + 1));
         let len = source.fill(room).map_err(Error::Read)?;
         let input = &self.input[..len];
+        let mut fallback_chunks = 0;
         let converted = match (len <= claimed, compressing) {
             (true, true) => {
                 let compressor = self
@@ -47,7 +49,9 @@ impl Workbench {
                     .get_or_insert_with(|| Compressor::new(task.options));
                 // With room to spare, the compressor need never move its work elsewhere.
                 let output = self::room(&mut self.output, compress_bound(len) + 4096);
+                let earlier = compressor.fallback_chunks();
                 let written = compressor.compress_into(input, output)?;
+                fallback_chunks = compressor.fallback_chunks() - earlier;
                 Some((written, len, written))
             }
             (true, false) => plain_frames(task, input).and_then(|size| {
@@ -69,6 +73,7 @@ impl Workbench {
             output: &self.output[..written],
             original_size,
             compressed_size,
+            fallback_chunks,
         }))
     }
 }

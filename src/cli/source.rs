@@ -8,6 +8,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, bail};
 
 use super::console::{cause, printable, read_failure};
+use super::digest::Digest;
 use super::os::{self, Access, Direction, Model};
 use super::progress::Progress;
 use super::task::Place;
@@ -33,6 +34,15 @@ pub(super) struct Source {
     unread: Cursor<Vec<u8>>,
     /// The bar, and how much of a byte is done by reading it once.
     progress: Option<(Arc<Progress>, f64)>,
+    /// Of the bytes that have been read, each once, if the input is to be removed.
+    pub(super) digest: Option<Digest>,
+}
+
+/// What came of the wish to remove an input.
+pub(super) enum Removal {
+    Removed,
+    /// For this reason.
+    Kept(&'static str),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -117,6 +127,7 @@ impl Source {
             extent,
             unread: Cursor::default(),
             progress: None,
+            digest: None,
         })
     }
 
@@ -175,6 +186,11 @@ impl Source {
         }
     }
 
+    /// Its metadata at opening, if it is a regular file.
+    pub(super) fn regular_file(&self) -> Option<&Metadata> {
+        self.metadata.as_ref().filter(|it| it.is_file())
+    }
+
     pub(super) fn ensure_is_not(&self, output: &Metadata) -> Result<()> {
         self.metadata
             .as_ref()
@@ -226,18 +242,34 @@ impl Source {
     }
 
     /// Removes the input, if its name still stands for the very regular file that was read.
-    /// Returns whether it did.
-    pub(super) fn remove(&self) -> Result<bool> {
+    pub(super) fn remove(&self) -> Result<Removal> {
+        let another = Ok(Removal::Kept(
+            "that name is not the regular file that was read",
+        ));
         let Some((path, before)) = self.path.as_ref().zip(self.metadata.as_ref()) else {
-            return Ok(false);
+            return another;
         };
-        let unchanged =
-            |now: Metadata| now.is_file() && os::same_file(&now, before) && !differs(&now, before);
-        if !fs::symlink_metadata(path).is_ok_and(unchanged) {
-            return Ok(false);
+        let is_it = |now: &Metadata| now.is_file() && os::same_file(now, before);
+        let Some(now) = fs::symlink_metadata(path).ok().filter(is_it) else {
+            return another;
+        };
+        // An edit can put the modification time back, but not the change time. Removing another
+        // hard link sets that too, and then only the content tells.
+        let is_unchanged = !differs(&now, before)
+            && (os::change_time(&now) == os::change_time(before)
+                || (os::link_count(&now) < os::link_count(before) && self.reads_as_before()));
+        if !is_unchanged {
+            return Ok(Removal::Kept("it has changed since it was opened"));
         }
         let failure = |error| anyhow!("cannot remove {}: {}", self.name, cause(&error));
-        fs::remove_file(path).map(|()| true).map_err(failure)
+        fs::remove_file(path)
+            .map(|()| Removal::Removed)
+            .map_err(failure)
+    }
+
+    fn reads_as_before(&self) -> bool {
+        let again = (&self.file).rewind().and_then(|()| Digest::of(&self.file));
+        again.is_ok_and(|again| Some(again) == self.digest)
     }
 
     /// Whether the file has changed since it was opened, by the `test` of now against then.
@@ -302,6 +334,9 @@ impl Read for Source {
             }
             Extent::Proven(_) | Extent::Exhausted => 0,
         };
+        if let Some(digest) = self.digest.as_mut().filter(|it| it.len == self.position) {
+            digest.add(&buffer[..len]);
+        }
         self.position += len as u64;
         if let Some((progress, share)) = &self.progress {
             progress.advance(len as f64 * share);

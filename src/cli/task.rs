@@ -17,6 +17,7 @@ pub(super) struct Task {
     pub(super) options: Options,
     pub(super) threads: Threads,
     pub(super) force: bool,
+    pub(super) no_clobber: bool,
     pub(super) remove: bool,
     pub(super) durability: Durability,
     pub(super) recursive: bool,
@@ -109,10 +110,19 @@ impl Task {
 
     /// What becomes of a file under a name that the user did not type.
     pub(super) fn existing(&self) -> Existing {
-        if self.force {
-            Existing::Replace
+        if self.force || self.no_clobber {
+            self.existing_named()
         } else {
             Existing::Keep
+        }
+    }
+
+    /// What becomes of a file that `-o` names.
+    pub(super) fn existing_named(&self) -> Existing {
+        if self.no_clobber {
+            Existing::KeepAsAsked
+        } else {
+            Existing::Replace
         }
     }
 }

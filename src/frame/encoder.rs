@@ -51,7 +51,7 @@ enum State {
 }
 
 impl<W: Write> Encoder<W> {
-    /// Takes a [`Level`](crate::Level), or [`Options`] for their level, kernel and size.
+    /// Takes a [`Level`](crate::Level), or [`Options`] for all but their threads.
     pub fn new(writer: W, options: impl Into<Options>) -> Self {
         let options = options.into();
         Self {
@@ -65,6 +65,11 @@ impl<W: Write> Encoder<W> {
             opened: 0,
             state: State::Open,
         }
+    }
+
+    /// How many chunks have [fallen back](crate::Summary::fallback_chunks) so far.
+    pub fn fallback_chunks(&self) -> u64 {
+        self.compressor.fallback_chunks()
     }
 
     /// The writer underneath.

@@ -57,12 +57,15 @@ pub(crate) struct ChunkHeader {
 impl ChunkHeader {
     pub(crate) const LEN: usize = 11;
 
+    /// # Panics
+    /// If a reader would take the bytes for anything else.
     pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
         let mut bytes = [0; Self::LEN];
         bytes[0] = if self.last { LAST_CHUNK } else { 0 };
         bytes[1..4].copy_from_slice(&self.original_len.to_le_bytes()[..3]);
         bytes[4..7].copy_from_slice(&self.stored_len.to_le_bytes()[..3]);
         bytes[7..].copy_from_slice(&self.crc.to_le_bytes());
+        assert_eq!(Self::parse(bytes), Ok(self));
         bytes
     }
 

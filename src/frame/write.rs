@@ -6,9 +6,8 @@ use std::io::{Read, Write};
 use crc32fast::Hasher;
 
 use super::header::{CHUNK_LEN, ChunkHeader, FrameHeader};
-use crate::block::{BlockEncoder, max_encoded_len};
+use crate::block::{BlockEncoder, Written, max_encoded_len};
 use crate::input::{Batch, Input};
-use crate::kernel::crc_after;
 use crate::pipeline::Pipeline;
 use crate::{BitWriter, Error, Format, Level, Options, Summary};
 
@@ -24,8 +23,7 @@ pub(super) struct Position {
 struct Encoded {
     position: Position,
     original_len: usize,
-    /// Of this chunk's content alone.
-    crc: Hasher,
+    written: Written,
 }
 
 impl Encoded {
@@ -36,19 +34,19 @@ impl Encoded {
         position: Position,
         out: &mut BitWriter,
     ) -> Self {
-        let mut crc = 0;
+        let mut written = Written::default();
         if position.first {
             out.write_bytes(&[0; FrameHeader::LEN]);
         }
         // Only an empty frame comes here with no data, and it has no chunk.
         if !data.is_empty() {
             out.write_bytes(&[0; ChunkHeader::LEN]);
-            encoder.encode(data, out, |part| crc = crc_after(crc, part));
+            written = encoder.encode(data, out);
         }
         Self {
             position,
             original_len: data.len(),
-            crc: Hasher::new_with_initial_len(crc, data.len() as u64),
+            written,
         }
     }
 }
@@ -89,14 +87,16 @@ impl FrameWriter {
         }
         self.summary.original_size = total;
         self.summary.compressed_size += bytes.len() as u64;
+        self.summary.fallback_chunks += u64::from(chunk.written.fell_back);
+        let crc = Hasher::new_with_initial_len(chunk.written.crc, original_len as u64);
 
         let (frame, rest) = bytes.split_at_mut(if first { FrameHeader::LEN } else { 0 });
         if first {
             let size = if last { Some(total) } else { self.declared };
             frame.copy_from_slice(&FrameHeader { size }.to_bytes());
-            self.crc = chunk.crc.clone();
+            self.crc = crc;
         } else {
-            self.crc.combine(&chunk.crc);
+            self.crc.combine(&crc);
         }
         if let Some((place, blocks)) = rest.split_first_chunk_mut() {
             let (stored_len, crc) = (blocks.len(), self.crc.clone().finalize());
@@ -142,16 +142,23 @@ pub fn compress(data: &[u8], level: Level) -> Vec<u8> {
 pub struct Compressor {
     level: Level,
     encoder: BlockEncoder,
+    fallback_chunks: u64,
 }
 
 impl Compressor {
-    /// Takes a [`Level`], or [`Options`] for their level and kernel.
+    /// Takes a [`Level`], or [`Options`] for all but their threads and size.
     pub fn new(options: impl Into<Options>) -> Self {
-        let Options { level, kernel, .. } = options.into();
+        let options = options.into();
         Self {
-            level,
-            encoder: BlockEncoder::new(kernel, level),
+            level: options.level,
+            encoder: BlockEncoder::new(options),
+            fallback_chunks: 0,
         }
+    }
+
+    /// How many chunks [fell back](Summary::fallback_chunks) in all calls so far.
+    pub fn fallback_chunks(&self) -> u64 {
+        self.fallback_chunks
     }
 
     /// Compresses `data` into a new vector.
@@ -202,6 +209,7 @@ impl Compressor {
         out: &mut BitWriter,
     ) -> Result<(), Error> {
         let chunk = Encoded::new(&mut self.encoder, data, position, out);
+        self.fallback_chunks += u64::from(chunk.written.fell_back);
         frame.seal(&chunk, out.as_bytes_mut())
     }
 }
@@ -246,15 +254,10 @@ pub fn compress_stream(
     mut writer: impl Write + Send,
     options: impl Into<Options>,
 ) -> Result<Summary, Error> {
-    let Options {
-        level,
-        threads,
-        kernel,
-        size,
-    } = options.into();
+    let options = options.into();
     let (mut input, mut ended) = (Input::new(reader), false);
-    let mut frame = FrameWriter::new(size);
-    Pipeline::new(threads).run(
+    let mut frame = FrameWriter::new(options.size);
+    Pipeline::new(options.threads).run(
         |job: &mut Job| {
             if ended {
                 return Ok(false);
@@ -266,7 +269,7 @@ pub fn compress_stream(
             Ok(true)
         },
         || {
-            let mut encoder = BlockEncoder::new(kernel, level);
+            let mut encoder = BlockEncoder::new(options);
             move |job: &mut Job| {
                 job.bits.truncate(0);
                 let data = job.data.bytes();

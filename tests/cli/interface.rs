@@ -227,7 +227,7 @@ fn verbose_and_quiet() {
 }
 
 #[test]
-fn the_binaries_print_their_man_pages_and_completions() {
+fn the_binaries_print_their_man_pages() {
     let sandbox = Sandbox::new();
     for name in ["huff", "dehuff"] {
         assert!(
@@ -236,12 +236,6 @@ fn the_binaries_print_their_man_pages_and_completions() {
                 .prints()
                 .contains(&format!(".TH {name} 1"))
         );
-        for shell in ["bash", "zsh", "fish"] {
-            let script = sandbox
-                .run(&format!("{name} --completions {shell}"))
-                .prints();
-            assert!(script.contains(name) && script.contains("threads"));
-        }
     }
 }
 

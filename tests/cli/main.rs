@@ -1,7 +1,11 @@
 //! The real binaries.
 
+#[cfg(target_os = "linux")]
+mod clobbering;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(target_os = "linux")]
+mod completions;
 mod explain;
 mod gzip;
 #[cfg(target_os = "linux")]
@@ -15,6 +19,10 @@ mod outputs;
 mod parts;
 #[cfg(target_os = "linux")]
 mod readers;
+#[cfg(target_os = "linux")]
+mod recipes;
+#[cfg(target_os = "linux")]
+mod removal;
 mod sandbox;
 #[cfg(target_os = "linux")]
 mod surroundings;

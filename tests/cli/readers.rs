@@ -49,7 +49,7 @@ fn a_new_directory_admits_those_whom_its_model_admits() {
         // The group cannot be kept.
         (
             format!(
-                "own 0:3000 750 d; setpriv --bounding-set=-chown --regid 100 --clear-groups {run}"
+                "own 0:3000 750 d; setpriv --bounding-set=-chown --regid 100 --clear-groups {run} -q"
             ),
             "",
         ),

@@ -1,6 +1,7 @@
 //! A fresh directory to run the commands in.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -78,6 +79,32 @@ impl Sandbox {
     pub fn shell(&self, script: &str) -> Assert {
         finish(self.command("bash -o pipefail -c").arg(script), b"")
     }
+}
+
+/// Says that a test cannot run here, and why. `.ci/run` ends by listing these.
+pub fn not_run(reason: &str) {
+    let line = format!(
+        "NOT TESTED: {}: {reason}\n",
+        std::thread::current().name().unwrap()
+    );
+    let list = Path::new(env!("CARGO_TARGET_TMPDIR")).join("not-run");
+    let mut list = fs::File::options()
+        .create(true)
+        .append(true)
+        .open(list)
+        .unwrap();
+    list.write_all(line.as_bytes()).unwrap();
+    // The test harness would hide what `eprint!` prints.
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
+}
+
+/// Whether a line of shell that tries some other program works. If not, the test is [not run](not_run).
+pub fn works(probe: &str) -> bool {
+    let works = Sandbox::new().shell(probe).try_success().is_ok();
+    if !works {
+        not_run(&format!("`{probe}` fails"));
+    }
+    works
 }
 
 pub const TEXT: &[u8] = b"this is an example of a huffman tree";

@@ -7,13 +7,13 @@ use std::os::unix::fs::MetadataExt;
 
 use crate::common::{MIB, data};
 use crate::outputs::{mode, stalled};
-use crate::sandbox::{Outcome, Sandbox, TEXT};
+use crate::sandbox::{Outcome, Sandbox, TEXT, not_run};
 
 /// Runs a command without root's power over permissions.
-const MORTAL: &str = "setpriv --bounding-set=-dac_override,-dac_read_search,-fowner";
+pub const MORTAL: &str = "setpriv --bounding-set=-dac_override,-dac_read_search,-fowner";
 
 /// Runs a command with some system calls made to fail, as given after this.
-const FAILING: &str = "strace -fqqo /dev/null -e inject=";
+pub const FAILING: &str = "strace -fqqo /dev/null -e inject=";
 
 /// Runs a command as on a file system that has no unnamed files, for an output in `d`.
 const NO_UNNAMED: &str = "strace -fqqo /dev/null -P d -e inject=openat:error=EOPNOTSUPP:when=1";
@@ -290,7 +290,34 @@ fn a_disk_is_salvaged_in_place() {
         trap 'losetup -d $disk' EXIT; TMPDIR=/nowhere dehuff -q --salvage -c $disk | cmp - big";
     let run = sandbox.shell(script);
     if run.get_output().status.code() == Some(77) {
-        return eprintln!("no loop device here: salvaging a disk is not tested");
+        return not_run("there is no loop device");
     }
     run.silent();
+}
+
+/// Older kernels may ignore the umask for a file with no name, which then has all rights.
+#[test]
+#[ignore = "needs strace"]
+fn an_unnamed_probe_of_the_umask_is_not_believed_if_it_has_all_rights() {
+    for (umask, expected) in [("022", "644 0\n"), ("0", "666 1\n")] {
+        let script = format!(
+            "umask {umask}; cat a | strace -fqo log -e openat huff -o out
+            echo $(stat -c %a out) $(grep -c '.huff-.*0666' log)"
+        );
+        assert_eq!(Sandbox::new().shell(&script).prints(), expected);
+    }
+}
+
+#[test]
+fn a_walk_waits_for_the_holder_of_a_lease() {
+    // 1024 is F_SETLEASE, and 1 is F_WRLCK.
+    let holder = r#"perl -e '$SIG{IO} = sub { exit }; open F, "+<", "d/a"; fcntl F, 1024, 1 or die; $| = 1; print "\n"; sleep 99'"#;
+    let sandbox = Sandbox::new();
+    sandbox.write("d/a", TEXT);
+    let run = sandbox.shell(&format!("{holder} | {{ read || exit 77; huff -r d; }}"));
+    if run.get_output().status.code() == Some(77) {
+        return not_run("no lease could be taken");
+    }
+    run.silent();
+    assert_eq!(sandbox.unpack("d/a.huff"), TEXT);
 }

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each test program uses a part of this")]
 
 pub mod data;
+pub mod expand;
 
 use std::fs;
 use std::path::{Path, PathBuf};

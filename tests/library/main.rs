@@ -7,6 +7,7 @@ mod common;
 mod damage;
 mod inspect;
 mod io_faults;
+mod limits;
 mod lines;
 mod matches;
 mod records;

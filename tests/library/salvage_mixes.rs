@@ -234,13 +234,13 @@ fn a_flushed_stream_never_grows_past_its_declared_size() {
 }
 
 /// A disk with some bytes that cannot be read.
-struct BadDisk<'a>(Cursor<&'a [u8]>, Range<u64>);
+struct BadDisk<'a>(Cursor<&'a [u8]>, Range<u64>, io::ErrorKind);
 
 impl Read for BadDisk<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let start = self.0.position();
         if start < self.1.end && self.1.start < start + buffer.len() as u64 {
-            return Err(io::Error::other("bad sector"));
+            return Err(self.2.into());
         }
         self.0.read(buffer)
     }
@@ -256,12 +256,21 @@ impl Seek for BadDisk<'_> {
 fn a_bad_sector_costs_only_its_chunk() {
     let mut content = data::noise(4 * MIB);
     let (file, start) = (sized(&content), 3 * MIB as u64 / 2);
-    let (mut out, mut losses) = (Vec::new(), Vec::new());
-    let disk = BadDisk(Cursor::new(&file), start..start + 4096);
-    huff::salvage(disk, &mut out, Options::new(), |it| losses.push(it)).unwrap();
+    let disk = |error| BadDisk(Cursor::new(&file), start..start + 4096, error);
     content[MIB..2 * MIB].fill(0);
-    assert_eq!(
-        (out == content, outline(&losses)),
-        (true, vec![(LossKind::Zeroed, MIB, 2 * MIB)])
+    for error in [io::ErrorKind::Other, io::ErrorKind::TimedOut] {
+        let (mut out, mut losses) = (Vec::new(), Vec::new());
+        huff::salvage(disk(error), &mut out, Options::new(), |it| losses.push(it)).unwrap();
+        assert_eq!(
+            (out == content, outline(&losses)),
+            (true, vec![(LossKind::Zeroed, MIB, 2 * MIB)])
+        );
+    }
+    let blocked = huff::salvage(
+        disk(io::ErrorKind::WouldBlock),
+        io::sink(),
+        Options::new(),
+        drop,
     );
+    assert!(matches!(blocked, Err(huff::Error::Read(_))));
 }

@@ -29,6 +29,7 @@ struct Memory {
 }
 
 pub(super) fn write(out: &mut Writer, code: &CodeLengths, bytes: &[u8], trial: RowTrial) {
+    assert!(bytes.len() <= MAX_LEN, "a Huffman block is too long");
     let (kernel, mut memory) = (out.context.kernel, out.context.pool.take());
     let Memory { outer, inner, row } = &mut *memory;
     let mut rows = RowWriter {

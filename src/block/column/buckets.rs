@@ -52,6 +52,7 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
             (origin, bit_len(any))
         },
     );
+    // Every symbol must fit a byte. At a precision of 2, those of 64 bits do.
     let fits = |&precision: &u32| (longest.saturating_sub(precision) + 1) << precision <= 256;
     let finest = (2..8).rev().find(fits).unwrap_or(2);
     let mut precision = finest;

@@ -94,7 +94,7 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
     for (value, &index) in values.iter_mut().zip(indexes.iter()) {
         *value = ranks[index as usize];
     }
-    header::write_count(keys.len(), out.bits);
+    header::write_count(keys.len(), MAX_ENTRIES.min(values.len()), out.bits);
     (task.write_side)(out, &mut Vec::from_iter(order.iter().map(|&at| keys[at])));
     Outcome::HandedOn
 }

@@ -46,7 +46,7 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
         return Outcome::Declined;
     }
     let start = values[0];
-    header::write_count(lag - 1, out.bits);
+    header::write_count(lag - 1, len - 1, out.bits);
     write_signed(start, out);
     kernel.run(
         #[inline(always)]

@@ -97,7 +97,7 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
     }
     write_signed(divisor.base, out);
     header::write_number(divisor.factor, out.bits);
-    header::write_count(places.len(), out.bits);
+    header::write_count(places.len(), values.len() / RAREST, out.bits);
     (task.write_side)(out, &mut places);
     (task.write_side)(out, &mut exceptions);
     Outcome::HandedOn

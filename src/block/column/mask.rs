@@ -117,7 +117,8 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
         }
         *byte = bits;
     }
-    let is_sparse = kept <= values.len() / SPARSE;
+    let most_if_sparse = values.len() / SPARSE;
+    let is_sparse = kept <= most_if_sparse;
     values.truncate(kept);
     out.bits.write_bit(repeats);
     write_signed(fill, out);
@@ -131,7 +132,7 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
                 byte &= byte - 1;
             }
         }
-        header::write_count(kept, out.bits);
+        header::write_count(kept, most_if_sparse, out.bits);
         (task.write_side)(out, &mut gaps);
     } else {
         stream::write(out, mask, Scope::Text);

@@ -35,6 +35,9 @@ pub(super) const MAX_LEN: usize = 1 << 18;
 /// The most columns that may lie one within another.
 const MAX_DEPTH: usize = 16;
 
+// The writer's deepest column has gone through each order once, and only one last step ends each.
+const _: () = assert!(SIDE_ORDERS[1] + (SIDE_ORDERS[1] - SIDE_ORDERS[0]) < MAX_DEPTH);
+
 /// No step pays for fewer integers.
 const SHORTEST: usize = 5;
 
@@ -72,6 +75,7 @@ const SIDE_ORDERS: [usize; 2] = [4, 7];
 
 /// Writes `values`, and leaves garbage in them. The reader must know how many there are.
 pub(super) fn write(out: &mut Writer, values: &mut Vec<u64>, hints: Hints) {
+    assert!(values.len() <= MAX_LEN, "a column is too long");
     write_through(&ORDER, out, values, hints);
 }
 

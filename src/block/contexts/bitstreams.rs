@@ -11,6 +11,7 @@
 use std::array::from_fn;
 
 use crate::bits::{CodePair, look_up};
+use crate::block::MAX_SEQUENCE;
 use crate::block::tree::Shape;
 use crate::kernel::{Kernel, bits_at};
 use crate::{BitReader, BitWriter, Fault};
@@ -21,6 +22,9 @@ const TABLE_LEN: usize = 1 << MAX_CODE;
 
 const STREAMS: usize = 8;
 const LENGTH_BITS: u32 = 21;
+
+// The last stream of the longest block is the longest.
+const _: () = assert!((MAX_SEQUENCE / STREAMS + STREAMS) * (MAX_CODE as usize) < 1 << LENGTH_BITS);
 
 /// The codes that one load from a stream is sure to hold.
 const BATCH: usize = 5;

@@ -12,6 +12,7 @@
 use super::bitstreams::{DecodeTables, EncodeTables};
 use crate::Fault;
 use crate::block::codec::{Reader, Writer};
+use crate::block::header::write_field;
 use crate::block::tree::{ByteSet, CodeLengths, Shape};
 
 /// The trees of a block, and which of them codes what follows each byte.
@@ -45,15 +46,19 @@ fn bits_for(count: usize) -> u32 {
 pub(super) fn write(out: &mut Writer, model: &Model, bytes: &[u8]) {
     let (kernel, mut memory) = (out.context.kernel, out.context.pool.take());
     let (alphabet, out) = (model.alphabet.to_vec(), &mut *out.bits);
-    out.write_bits(alphabet.len() as u64 - 1, 8);
+    assert!(
+        model.trees.len() <= max_trees(bytes.len()),
+        "too many trees"
+    );
+    write_field(alphabet.len() - 1, 8, out);
     model.alphabet.write(out);
 
-    out.write_bits(model.shared as u64, 8);
+    write_field(model.shared, 8, out);
     for &context in &alphabet {
         let tree = usize::from(model.tree_after[usize::from(context)]);
         out.write_bit(tree >= model.shared);
         if tree < model.shared {
-            out.write_bits(tree as u64, bits_for(model.shared));
+            write_field(tree, bits_for(model.shared), out);
         }
     }
 

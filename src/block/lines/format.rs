@@ -18,7 +18,7 @@ use super::table::{END, MAX_CELLS, Table};
 use super::text::{Cell, Span, marked_places};
 use crate::Fault;
 use crate::block::codec::{Reader, Scope, Writer};
-use crate::block::{header, stream};
+use crate::block::{MAX_SEQUENCE, header, stream};
 use crate::scratch::Scratch;
 
 #[derive(Clone, Copy)]
@@ -68,22 +68,29 @@ pub(super) fn write(out: &mut Writer, text: &[u8], table: &Table, terminator: u8
             }
         }
     }
-    header::write_count(indexes.len(), out.bits);
+    // The finders end a block in time for these limits.
+    assert!(table.cells.len() <= max_cells(text.len()), "too many cells");
+    header::write_count(indexes.len(), MAX_CELLS, out.bits);
     first_use::write(out, &mut indexes);
     indexes.clone_from(&table.rows);
-    header::write_count(indexes.len(), out.bits);
+    header::write_count(indexes.len(), MAX_CELLS, out.bits);
     first_use::write(out, &mut indexes);
     for column in columns {
         cells::write(out, &mut writer, column);
     }
 
+    // Templates repeat their literals, so the text can outgrow the block. Each piece has a
+    // terminator, so this also keeps within `MAX_PIECES`.
+    if shared.len() > max_text(text.len()).min(MAX_SEQUENCE) {
+        return None;
+    }
     // The text is complete only now, but is read first.
     out.bits.align();
     let columns_len = out.bits.bit_len() / 8 - start;
-    stream::write_counted(out, &shared, Scope::Text);
+    stream::write_counted(out, &shared, max_text(text.len()), Scope::Text);
     out.bits.align();
     out.bits.as_bytes_mut()[start..].rotate_left(columns_len);
-    (shared.len() <= max_text(text.len())).then_some(())
+    Some(())
 }
 
 #[derive(Default)]
@@ -100,6 +107,11 @@ struct Memory {
 /// The most bytes in the text of a block of `len`.
 fn max_text(len: usize) -> usize {
     4 * len + 1024
+}
+
+/// The most cells in a block of `len` bytes.
+fn max_cells(len: usize) -> usize {
+    MAX_CELLS.min(len + 1)
 }
 
 /// The most pieces in the text: literals, cells, and what lies around the digits of cells.
@@ -157,7 +169,7 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
             .for_each(|slot| cursors[slot.column as usize] += uses);
     }
     let total = cursors[1..].iter().sum::<u64>();
-    if total > MAX_CELLS.min(out.len() + 1) as u64 {
+    if total > max_cells(out.len()) as u64 {
         return Err(Fault::MalformedCells);
     }
     cells.resize(cells.len().max(total as usize), Cell::default());

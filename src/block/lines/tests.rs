@@ -6,7 +6,9 @@ use proptest::prelude::*;
 use super::style::Dialect;
 use super::*;
 use crate::Fault;
-use crate::block::tests::{decoded, round_trip, written};
+use crate::block::tests::{context, decoded, round_trip, written};
+use crate::block::{MAX_SEQUENCE, basic, header};
+use crate::scratch::Pool;
 use crate::testing::seeded;
 
 /// Cells that look more like numbers and times than they are.
@@ -165,6 +167,41 @@ fn degenerate_text_comes_back() {
     ];
     let taken = texts.map(|text| styles(b',', 2).map(|style| comes_back(&text, style).is_some()));
     assert!(taken.iter().all(|it| it[0]) && !taken[6][1], "{taken:?}");
+}
+
+/// Release 1.2.0 wrote valid blocks with more text than this writer allows itself.
+#[test]
+fn the_reader_takes_text_of_four_times_the_longest_block() {
+    let content = vec![b'a'; MAX_SEQUENCE];
+    let with_text = |len: usize| {
+        let mut text = vec![b'a'; len];
+        text[content.len()] = u8::MAX;
+        let block = written(content.len(), |out| {
+            out.start_block(CODEC.kind, Part::all_of(&content));
+            out.bits.write_bits(u8::MAX.into(), 8);
+            out.bits.align();
+            header::write_count(len, len, out.bits);
+            basic::write(out, Part::all_of(&text));
+            // One template, of one slot, in one row.
+            for count in [2, 1] {
+                header::write_count(count, count, out.bits);
+                first_use::write(out, &mut vec![0; count]);
+            }
+        });
+        decoded(&block, content.len()).map(|back| back == content)
+    };
+    assert_eq!(with_text(4 * MAX_SEQUENCE + 1024), Ok(true));
+    assert_eq!(with_text(4 * MAX_SEQUENCE + 1025), Err(Fault::BlockLength));
+}
+
+#[test]
+fn a_value_is_found_after_a_long_run_of_tag_ends() {
+    let line = |at: usize| format!("{}\n<a>{at}x</a>\n", ">".repeat(999));
+    let text = String::from_iter((0..99).map(line));
+    let (pool, mut table) = (Pool::default(), Table::default());
+    let len = tokens::cut(context(&pool, text.len()), text.as_bytes(), &mut table);
+    assert_eq!((len, table.cells.len()), (Some(text.len()), 99));
+    assert_eq!(table.cells[98].of(text.as_bytes()), b"98x");
 }
 
 #[test]

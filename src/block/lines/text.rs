@@ -11,6 +11,7 @@ pub(super) struct Span {
 }
 
 impl Span {
+    /// A block and its text are a few MiB at most, so positions fit 32 bits.
     #[inline(always)]
     pub(super) fn new(start: usize, end: usize) -> Self {
         Self {

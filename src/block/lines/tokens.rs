@@ -115,10 +115,11 @@ pub(super) fn cut(context: PlanContext, text: &[u8], table: &mut Table) -> Optio
     );
     trie.reset();
 
-    let scanner = Scanner {
+    let mut scanner = Scanner {
         text,
         word_ends,
         value_ends,
+        tag_value_end: 0,
     };
     let len = kernel.run(
         #[inline(always)]
@@ -181,16 +182,18 @@ struct Scanner<'a> {
     text: &'a [u8],
     word_ends: &'a [u64],
     value_ends: &'a [u64],
+    /// Where the value after the latest `>` ends. A run of `>` shares it, which keeps the scan linear.
+    tag_value_end: usize,
 }
 
 impl Scanner<'_> {
     /// The cell that the event at `at` belongs to or announces. It starts no sooner than `earliest`.
     #[inline(always)]
-    fn cell_at(&self, at: usize, earliest: usize, is_first: bool) -> Option<Span> {
-        let text = self.text;
+    fn cell_at(&mut self, at: usize, earliest: usize, is_first: bool) -> Option<Span> {
+        let (text, word_ends, value_ends) = (self.text, self.word_ends, self.value_ends);
         let byte = |at: usize| text.get(at).copied().unwrap_or(0);
-        let word_end = |from| next_mark(self.word_ends, from, text.len());
-        let value_end = |from| next_mark(self.value_ends, from, text.len());
+        let word_end = |from| next_mark(word_ends, from, text.len());
+        let value_end = |from| next_mark(value_ends, from, text.len());
         let quoted = |start: usize| {
             let mut end = value_end(start);
             while byte(end) == b'<' || (byte(end) == b'"' && text[end - 1] == b'\\') {
@@ -237,7 +240,10 @@ impl Scanner<'_> {
             }
             b'=' if byte(at + 1) == b'"' => Some(quoted(at + 2)),
             b'>' if byte(at + 1) > b' ' => {
-                let end = value_end(at + 1);
+                if self.tag_value_end <= at {
+                    self.tag_value_end = value_end(at + 1);
+                }
+                let end = self.tag_value_end;
                 (end > at + 1 && byte(end) == b'<' && byte(end + 1) == b'/')
                     .then(|| Span::new(at + 1, end))
             }

@@ -70,6 +70,9 @@ pub(super) const FAR: u8 = 240;
 
 const FIRST_FAR: u32 = NEAR as u32 + 256 * (FAR - NEAR) as u32;
 
+/// The farthest offset that has a code: 1,093,694.
+pub(super) const MAX_OFFSET: u32 = FIRST_FAR + ((256 - FAR as u32) << 16) - 2;
+
 #[inline(always)]
 pub(super) fn token(literals: u32, len: u32) -> u8 {
     (literals.min(MANY_LITERALS.into()) | (len.min(LONG_MATCH.into()) - SHORTEST) << 3) as u8
@@ -82,6 +85,7 @@ pub(super) fn lengths_of(token: u8) -> (u8, u8) {
 }
 
 /// The code, the middle byte and the low byte of an offset plus 1, or of the code for a recent one.
+/// The code fits a byte for offsets up to [`MAX_OFFSET`].
 #[inline(always)]
 pub(super) fn split_offset(offset: u32) -> [u8; 3] {
     let (near, far) = (

@@ -16,7 +16,7 @@ fn write_block(out: &mut Writer, part: Part, matches: &[Match]) {
 
 #[test]
 fn every_offset_has_its_symbols() {
-    for offset in 1..1 << 20 {
+    for offset in 1..=symbols::MAX_OFFSET {
         let [code, middle, low] = symbols::split_offset(offset + 1);
         let kept = [
             code,
@@ -28,18 +28,30 @@ fn every_offset_has_its_symbols() {
 }
 
 #[test]
+#[should_panic = "an offset has no code"]
+fn an_offset_beyond_the_codes_is_never_written() {
+    let offset = symbols::MAX_OFFSET + 1;
+    let far = Match {
+        literals: 1,
+        len: 9,
+        offset,
+    };
+    written(10, |out| write_block(out, Part::all_of(&[0; 10]), &[far]));
+}
+
+#[test]
 fn crafted_blocks_are_refused_in_the_quick_loop_and_near_the_end() {
     for len in [40, 4000] {
         // Tokens, codes, literals, literal lengths, match lengths, low bytes and middle bytes.
         let outcome = |streams: [&[u8]; 7], long_len: usize| {
             let block = written(len, |out| {
                 out.start_block(CODEC.kind, Part::all_of(&vec![0; len]));
-                stream::write_counted(out, streams[0], Scope::Basic);
+                stream::write_counted(out, streams[0], len, Scope::Basic);
                 stream::write(out, streams[1], Scope::Basic);
                 streams[2..]
                     .iter()
-                    .for_each(|it| stream::write_counted(out, it, Scope::Basic));
-                (long_len > 0).then(|| header::write_count(long_len, out.bits));
+                    .for_each(|it| stream::write_counted(out, it, len, Scope::Basic));
+                (long_len > 0).then(|| header::write_count(long_len, len, out.bits));
             });
             decoded(&block, len).map(drop)
         };

@@ -9,7 +9,7 @@
 //!
 //! The literals that are left after the last match end the block.
 
-use super::symbols::{self, FAR, LONG_MATCH, MANY_LITERALS, Match, NEAR, Recent, SECOND};
+use super::symbols::{self, FAR, LONG_MATCH, MANY_LITERALS, Match, NEAR, Recent, SECOND, SHORTEST};
 use crate::block::codec::{Scope, Writer};
 use crate::block::{header, stream};
 use crate::kernel::LONG_LEN;
@@ -58,15 +58,15 @@ pub(super) fn write(out: &mut Writer, bytes: &[u8], matches: &[Match]) {
         kernel.gather(middles, Some(codes), FAR),
     ];
 
-    header::write_count(count, out.bits);
+    header::write_count(count, bytes.len() / SHORTEST as usize, out.bits);
     stream::write(out, tokens, Scope::Symbols);
     stream::write(out, codes, Scope::Symbols);
-    stream::write_counted(out, &literals[..literal_count], Scope::Symbols);
+    stream::write_counted(out, &literals[..literal_count], bytes.len(), Scope::Symbols);
     for (stream, len) in [literal_lens, match_lens, lows, middles]
         .into_iter()
         .zip(lens)
     {
-        stream::write_counted(out, &stream[..len], Scope::Symbols);
+        stream::write_counted(out, &stream[..len], count, Scope::Symbols);
     }
     for &len in long_lens.iter() {
         header::write_number(len - u64::from(LONG_LEN), out.bits);
@@ -92,6 +92,8 @@ fn number_offsets(matches: &[Match], numbers: &mut [u32]) {
 
 #[inline(always)]
 fn split_offsets(numbers: &[u32], codes: &mut [u8], middles: &mut [u8], lows: &mut [u8]) {
+    let farthest = numbers.iter().fold(0, |most, &number| most.max(number));
+    assert!(farthest <= symbols::MAX_OFFSET + 1, "an offset has no code");
     for (((&number, code), middle), low) in numbers.iter().zip(codes).zip(middles).zip(lows) {
         [*code, *middle, *low] = symbols::split_offset(number);
     }

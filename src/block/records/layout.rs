@@ -13,6 +13,7 @@
 use std::fmt;
 
 use crate::block::column::Steps;
+use crate::block::header::write_field;
 use crate::kernel::bits_at;
 use crate::{BitReader, BitWriter, Fault};
 
@@ -131,8 +132,8 @@ impl Layout {
 
     pub(super) fn write(&self, out: &mut BitWriter) {
         let kind = self.kind();
-        out.write_bits(self.size() as u64 - 1, kind.max_size().ilog2());
-        out.write_bits(self.row as u64 - 1, 16);
+        write_field(self.size() - 1, kind.max_size().ilog2(), out);
+        write_field(self.row - 1, MAX_ROW.ilog2(), out);
         for Field {
             number,
             predictor,
@@ -148,13 +149,13 @@ impl Layout {
                 out.write_bit(column.is_some());
             }
             if column.is_none() {
-                out.write_bits(predictor.differences.into(), 2);
+                write_field(predictor.differences.into(), 2, out);
                 out.write_bit(predictor.above);
                 out.write_bit(predictor.previous);
             }
             out.write_bit(number.decimals.is_some());
             if let Some(places) = number.decimals {
-                out.write_bits(places.into(), 4);
+                write_field(places.into(), 4, out);
             }
         }
     }

@@ -4,7 +4,8 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::format;
-use super::layout::{ByteOrder, Field, Layout, MAX_ROW, Number, Predictor, WIDTHS};
+use super::layout::{ByteOrder, Field, Layout, MAX_ROW, MAX_SIZE, Number, Predictor, WIDTHS};
+use crate::block::MAX_SEQUENCE;
 use crate::block::column::Steps;
 use crate::block::tests::round_trip;
 use crate::kernel::{Grid, Kernel};
@@ -84,6 +85,30 @@ fn layouts() -> impl Strategy<Value = Layout> {
             }
             Layout { fields, row }
         })
+}
+
+fn bytes_in_rows(size: usize, row: usize) -> Layout {
+    let mut byte = field(1, ByteOrder::Little, None, 3);
+    byte.predictor.above = true;
+    Layout {
+        fields: vec![byte; size],
+        row,
+    }
+}
+
+#[test]
+fn the_widest_records_and_the_longest_rows_fill_a_chunk() {
+    let chunk = Vec::from_iter((0..MAX_SEQUENCE).map(|at| (at * at % 251) as u8));
+    for (size, row) in [(1, MAX_ROW), (256, 1), (257, 1), (MAX_SIZE, MAX_ROW)] {
+        planes_of(
+            &chunk[..chunk.len() / size * size],
+            &bytes_in_rows(size, row),
+        );
+    }
+    for (size, row) in [(MAX_SIZE + 1, 1), (1, MAX_ROW + 1)] {
+        let write = || bytes_in_rows(size, row).write(&mut crate::BitWriter::new());
+        assert!(std::panic::catch_unwind(write).is_err());
+    }
 }
 
 #[test]

@@ -47,10 +47,13 @@ pub(super) struct Common {
     /// Replace existing files, and write compressed data to a terminal
     #[arg(short, long)]
     pub(super) force: bool,
+    /// Never replace an existing file, not even with -o or -f
+    #[arg(long)]
+    pub(super) no_clobber: bool,
     /// Keep the input, which is the default
     #[arg(short, long, overrides_with = "rm")]
     pub(super) keep: bool,
-    /// Remove the input once the output is safely on disk
+    /// Remove the input once the output is on disk and has been read back
     #[arg(long)]
     pub(super) rm: bool,
     /// Have every output on disk before going on
@@ -146,6 +149,12 @@ pub(super) struct Compressing {
     /// Be smallest (also -7 to -9)
     #[arg(long)]
     pub(super) best: bool,
+    /// Decode and compare each chunk before it goes out, also with --fast and --classic
+    #[arg(long, overrides_with = "no_verify")]
+    pub(super) verify: bool,
+    /// Skip that check, which the default level and --best otherwise make
+    #[arg(long)]
+    pub(super) no_verify: bool,
     /// Write the classic HC format: below 4 GiB, with no checksum and no levels
     #[arg(long, overrides_with = "framed")]
     pub(super) classic: bool,
@@ -197,7 +206,7 @@ pub(super) fn command(program: Program) -> Command {
             .about("Compress FILE to FILE.huff, finding its repeats, tables, logs and numbers"),
         // Scripts give the same level in both directions, and any level is restored.
         Program::Dehuff => command
-            .args(["fast", "best"].map(|name| switch(name).long(name)))
+            .args(["fast", "best", "verify", "no-verify"].map(|name| switch(name).long(name)))
             .about("Restore FILE from FILE.huff, in the default or the classic format"),
     }
 }

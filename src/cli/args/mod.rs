@@ -1,5 +1,6 @@
 //! From the command line and the environment to a [`Task`].
 
+mod completions;
 mod flags;
 mod gzip;
 
@@ -67,9 +68,12 @@ pub(super) fn parse(program: Program) -> Result<Request> {
             "--offset, --length, --tail, --salvage and --pass-through are for restoring; add -d",
         ));
     }
-    let options = Options::new()
+    let mut options = Options::new()
         .kernel(kernel)
         .level(level.unwrap_or_default());
+    if compressing.verify || compressing.no_verify {
+        options = options.verify(compressing.verify);
+    }
     task(common, action, options)
         .map(|task| Request::Run(task.into()))
         .map_err(misuse)
@@ -142,6 +146,7 @@ fn task(common: Common, action: Action, options: Options) -> Result<Task, &'stat
         options,
         threads: Threads::new(common.threads.unwrap_or(0)),
         force: common.force,
+        no_clobber: common.no_clobber,
         remove,
         durability: if remove || common.synchronous {
             Durability::Synced
@@ -200,7 +205,7 @@ fn about_itself(program: Program, common: &Common, kernel: Kernel) -> Result<Opt
     } else if common.man {
         clap_mangen::Man::new(command(program)).render(&mut text)?;
     } else if let Some(shell) = common.completions {
-        clap_complete::generate(shell, &mut command(program), name, &mut text);
+        text = completions::script(shell, program);
     }
     Ok((!text.is_empty()).then_some(text))
 }

@@ -38,8 +38,11 @@ pub(super) fn measure(
         io::Result::Ok(!chunk.is_empty())
     };
     let work = || {
-        let mut compressors =
-            Vec::from_iter(levels.iter().map(|&it| Compressor::new(options.level(it))));
+        let mut compressors = Vec::from_iter(
+            levels
+                .iter()
+                .map(|&it| Compressor::new(options.level(it).verify(false))),
+        );
         let mut chunk = Vec::with_capacity(CHUNK_LEN);
         while read(&mut chunk)? {
             let sizes = Vec::from_iter(compressors.iter_mut().map(|it| it.compress(&chunk).len()));

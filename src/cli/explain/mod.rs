@@ -12,7 +12,7 @@ use super::console::{Console, read_failure};
 use super::os::Model;
 use super::sink::Sink;
 use super::source::Source;
-use super::task::{Form, Outputs, Place, Task};
+use super::task::{Form, Outputs, Task};
 use crate::{Code, CodeTable, Histogram, Level, Node, Tree, classic};
 
 const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
@@ -21,8 +21,8 @@ const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
     let mut source = Source::open(&task.inputs[0])?;
     let sink = match &task.outputs {
-        Outputs::One(place) => Sink::named(place, &source)?,
-        _ => Sink::named(&Place::Standard, &source)?,
+        Outputs::One(place) => Sink::named(place, &source, task.existing_named())?,
+        _ => Sink::standard(&source)?,
     };
     if let Some(progress) = &console.progress {
         progress.begin(&source.name, source.size());

@@ -9,7 +9,7 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 use std::sync::LazyLock;
 
-use super::acl;
+use super::{Refusals, acl, is_refusal};
 
 const SET_USER: u32 = 0o4000;
 const SET_GROUP: u32 = 0o2000;
@@ -26,6 +26,8 @@ pub(in crate::cli) struct Access {
     group: u32,
     /// An access control list. Where there is one, the group's bits of the mode bound its entries.
     list: Option<Vec<u8>>,
+    /// The number of the error, if the list could not be read.
+    list_error: Option<i32>,
     /// The right that leads to content: reading a file, or searching a directory.
     right: u32,
 }
@@ -50,6 +52,7 @@ impl Access {
             mode: metadata.mode() & if list.is_ok() { 0o7777 } else { 0o7700 },
             owner: metadata.uid(),
             group: metadata.gid(),
+            list_error: list.as_ref().err().and_then(io::Error::raw_os_error),
             list: list.ok().flatten(),
             right: if metadata.is_dir() { SEARCH } else { READ },
         }
@@ -60,6 +63,11 @@ impl Access {
             mode: self.mode & kept,
             ..self.clone()
         }
+    }
+
+    /// Whether a new file has all the rights that it was asked to have.
+    pub(in crate::cli) fn is_unmasked(&self) -> bool {
+        self.mode & 0o666 == 0o666
     }
 
     /// This, for the owner alone.
@@ -141,29 +149,51 @@ impl Access {
     /// Makes a `file` that is about to be overwritten admit no more than this, if it can.
     pub(in crate::cli) fn confine(&self, file: &File) -> io::Result<bool> {
         let now = || io::Result::Ok(Self::new(&file.metadata()?, acl::of_file(file)));
-        if now()?.private().admits_more_than(self) && fchown(file, Some(*USER), None).is_err() {
-            return Ok(false);
+        if now()?.private().admits_more_than(self) {
+            match fchown(file, Some(*USER), None) {
+                Err(error) if is_refusal(&error) => return Ok(false),
+                other => other?,
+            }
         }
         if now()?.admits_more_than(self) {
             // Some file systems say yes and do nothing, so only the result counts.
-            let _ = file.set_permissions(Permissions::from_mode(0o600));
+            set_mode(file, 0o600, &mut Refusals::default())?;
         }
         Ok(!now()?.admits_more_than(self))
     }
 
+    /// Gives a `file` that has been [confined](Self::confine) this, its old access, again.
+    pub(in crate::cli) fn restore(&self, file: &File) -> io::Result<()> {
+        file.set_permissions(Permissions::from_mode(self.mode))?;
+        fchown(file, Some(self.owner), None)
+    }
+
     /// Sets all but the owner on a file of ours, and returns what remains to be done. The owner must
     /// come last, since only with a privilege can a file be changed once it is somebody else's.
-    pub(in crate::cli) fn apply(&self, file: &File) -> (Option<Handover>, io::Result<()>) {
-        let same_group = fchown(file, None, Some(self.group)).is_ok()
-            || file.metadata().is_ok_and(|it| it.gid() == self.group);
+    pub(in crate::cli) fn apply(
+        &self,
+        file: &File,
+        refusals: &mut Refusals,
+    ) -> io::Result<Option<Handover>> {
+        const SET_LIST: &str = "set its access control list";
+        let same_group = match fchown(file, None, Some(self.group)) {
+            Err(error) if is_refusal(&error) && file.metadata()?.gid() == self.group => true,
+            Err(error) if takes_privilege(&error) => false,
+            done => refusals.allow("set its group", done)?,
+        };
         let mut mode = if same_group {
             self.mode
         } else {
             for_any_group(self.mode) & !SET_GROUP
         };
-        let is_listed = match &self.list {
-            None => mode & 0o070 == 0 || acl::remove(file),
-            Some(list) => same_group && acl::set(file, list, mode),
+        let is_listed = match (&self.list, self.list_error) {
+            (_, Some(number)) => {
+                refusals.allow(SET_LIST, Err(io::Error::from_raw_os_error(number)))?
+            }
+            (None, _) => mode & 0o070 == 0 || refusals.allow(SET_LIST, acl::remove(file))?,
+            (Some(list), _) => {
+                same_group && refusals.allow(SET_LIST, acl::set(file, list, mode))?
+            }
         };
         if !is_listed {
             mode &= !0o077;
@@ -175,10 +205,7 @@ impl Access {
         } else {
             mode
         };
-        (
-            handover,
-            file.set_permissions(Permissions::from_mode(for_now)),
-        )
+        set_mode(file, for_now, refusals).map(|()| handover)
     }
 }
 
@@ -189,16 +216,42 @@ pub(in crate::cli) struct Handover {
 }
 
 impl Handover {
-    /// Most users may not give a file away, and that is no failure.
-    pub(in crate::cli) fn make(self, file: &File) -> io::Result<()> {
-        match fchown(file, Some(self.owner), None) {
-            // Giving it away clears these.
-            Ok(()) if self.mode & (SET_USER | SET_GROUP) != 0 => {
-                file.set_permissions(Permissions::from_mode(self.mode))
-            }
-            _ => Ok(()),
+    pub(in crate::cli) fn make(self, file: &File, refusals: &mut Refusals) -> io::Result<()> {
+        let is_given = match fchown(file, Some(self.owner), None) {
+            Err(error) if takes_privilege(&error) => false,
+            done => refusals.allow("set its owner", done)?,
+        };
+        // Giving it away clears these.
+        if is_given && self.mode & (SET_USER | SET_GROUP) != 0 {
+            set_mode(file, self.mode, refusals)?;
         }
+        Ok(())
     }
+}
+
+fn set_mode(file: &File, mode: u32, refusals: &mut Refusals) -> io::Result<()> {
+    let done = file.set_permissions(Permissions::from_mode(mode));
+    refusals.allow("set its mode", done).map(drop)
+}
+
+/// Only root may give a file to another user, or to a group that it is not in. For anybody else that
+/// is the rule on every file system, and nothing to warn about.
+fn takes_privilege(error: &io::Error) -> bool {
+    *USER != 0 && error.raw_os_error() == Some(libc::EPERM)
+}
+
+/// Whether another user may have put this `entry` in its `directory` to catch an output. It is the
+/// rule of Linux's `fs.protected_regular`, `fs.protected_fifos` and `fs.protected_symlinks`. But the
+/// owner of the `input` gains nothing by a file or a FIFO of their own.
+pub(in crate::cli) fn is_planted(
+    entry: &Metadata,
+    directory: &Metadata,
+    input: Option<&Metadata>,
+) -> bool {
+    const STICKY_AND_OPEN: u32 = 0o1002;
+    let input_owner = input.filter(|_| !entry.is_symlink()).map(Metadata::uid);
+    directory.mode() & STICKY_AND_OPEN == STICKY_AND_OPEN
+        && ![Some(*USER), Some(directory.uid()), input_owner].contains(&Some(entry.uid()))
 }
 
 /// Under another group, anyone may be in it or not. So both get only the rights that both had.

@@ -59,8 +59,8 @@ pub(super) fn rights(entries: &[Entry], user: Option<u32>, groups: [Option<u32>;
         .unwrap_or(0)
 }
 
-/// Whether the file now has that list. A list sets the mode too, so it is first cut down to `mode`.
-pub(super) fn set(file: &File, list: &[u8], mode: u32) -> bool {
+/// Gives the file that list. A list sets the mode too, so it is first cut down to `mode`.
+pub(super) fn set(file: &File, list: &[u8], mode: u32) -> io::Result<()> {
     let mut list = list.to_vec();
     let (entries, _) = list.get_mut(4..).unwrap_or_default().as_chunks_mut::<8>();
     for [tag, _, rights, ..] in entries {
@@ -74,9 +74,9 @@ pub(super) fn set(file: &File, list: &[u8], mode: u32) -> bool {
     attribute::set(file, Some(&list))
 }
 
-/// Whether the file now has none.
-pub(super) fn remove(file: &File) -> bool {
-    matches!(of_file(file), Ok(None)) || attribute::set(file, None)
+/// Leaves the file with no list.
+pub(super) fn remove(file: &File) -> io::Result<()> {
+    of_file(file)?.map_or(Ok(()), |_| attribute::set(file, None))
 }
 
 #[cfg(target_os = "linux")]
@@ -107,11 +107,11 @@ mod attribute {
         Ok(Some(list))
     }
 
-    pub(super) fn set(file: &File, list: Option<&[u8]>) -> bool {
-        match list {
-            Some(list) => fsetxattr(file, NAME, list, XattrFlags::empty()).is_ok(),
-            None => fremovexattr(file, NAME).is_ok(),
-        }
+    pub(super) fn set(file: &File, list: Option<&[u8]>) -> io::Result<()> {
+        Ok(match list {
+            Some(list) => fsetxattr(file, NAME, list, XattrFlags::empty()),
+            None => fremovexattr(file, NAME),
+        }?)
     }
 }
 
@@ -127,7 +127,7 @@ mod attribute {
         Ok(None)
     }
 
-    pub(super) fn set(_: &File, _: Option<&[u8]>) -> bool {
-        false
+    pub(super) fn set(_: &File, _: Option<&[u8]>) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 }

@@ -12,6 +12,7 @@ mod limits;
 mod names;
 #[cfg(any(not(unix), other_os))]
 mod other;
+mod refusals;
 #[cfg(all(unix, not(other_os)))]
 mod signals;
 #[cfg(all(unix, not(other_os)))]
@@ -23,6 +24,7 @@ pub use crate::system::Allocator;
 pub use other::Allocator;
 #[cfg(any(not(unix), other_os))]
 pub(super) use other::*;
+pub(super) use refusals::*;
 #[cfg(all(unix, not(other_os)))]
 pub(super) use {
     crate::system::close,
@@ -63,31 +65,11 @@ pub(super) enum Direction {
 /// Whether a new name may take the place of a file that has it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Existing {
+    /// For want of `-f`.
     Keep,
+    /// Because of `--no-clobber`.
+    KeepAsAsked,
     Replace,
-}
-
-/// Whether an error says only that a file or its file system has no such operation.
-pub(super) fn is_unsupported(error: &std::io::Error) -> bool {
-    use std::io::ErrorKind::{InvalidInput, Unsupported};
-    #[cfg(unix)]
-    if [libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY]
-        .map(Some)
-        .contains(&error.raw_os_error())
-    {
-        return true;
-    }
-    matches!(error.kind(), InvalidInput | Unsupported)
-}
-
-/// Whether an error says only that something is not to be had here, and not that anything is broken.
-/// That is too lenient for the sync of a file: NFS denies permission when it could not write.
-pub(super) fn is_refusal(error: &std::io::Error) -> bool {
-    #[cfg(unix)]
-    if error.raw_os_error() == Some(libc::EBADF) {
-        return true;
-    }
-    is_unsupported(error) || error.kind() == std::io::ErrorKind::PermissionDenied
 }
 
 /// A name that no file is likely to have. It does not grow from the target's, which may be as long

@@ -1,13 +1,13 @@
 //! Files that have no name yet, or a temporary one, and giving them their real one.
 
-use std::ffi::{CString, OsStr};
+use std::ffi::{CStr, CString, OsStr};
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, openat, renameat, statat, unlinkat};
+use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, openat, renameat, unlinkat};
 use rustix::io::Errno;
 
 use super::{Existing, Hold, temporary_name};
@@ -129,22 +129,40 @@ impl TemporaryName {
             Hold::new(),
             self.name.as_ref().ok_or(io::ErrorKind::NotFound)?,
         );
-        if existing == Existing::Keep {
+        if existing == Existing::Replace {
+            renameat(directory, name, directory, &target)?;
+        } else {
             match linkat(directory, name, directory, &target, AtFlags::empty()) {
                 // The temporary name goes when this is dropped.
                 done @ (Ok(()) | Err(Errno::EXIST)) => return Ok(done?),
-                // Some file systems have no links. There, look first.
-                _ if statat(directory, &target, AtFlags::SYMLINK_NOFOLLOW).is_ok() => {
-                    return Err(Errno::EXIST.into());
-                }
-                _ => {}
+                // Some file systems have no links.
+                Err(_) => rename_unless_taken(directory, name, &target)?,
             }
         }
-        renameat(directory, name, directory, &target)?;
         hold.unregister(name);
         self.name = None;
         Ok(())
     }
+}
+
+fn rename_unless_taken(directory: BorrowedFd, name: &CStr, target: &Path) -> Result<(), Errno> {
+    #[cfg(target_os = "linux")]
+    match rustix::fs::renameat_with(
+        directory,
+        name,
+        directory,
+        target,
+        rustix::fs::RenameFlags::NOREPLACE,
+    ) {
+        Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
+        done => return done,
+    }
+    // An empty file of our own holds the name until it is replaced.
+    let flags = OFlags::CREATE | OFlags::EXCL | OFlags::WRONLY | OFlags::CLOEXEC;
+    openat(directory, target, flags, Mode::empty())?;
+    renameat(directory, name, directory, target).inspect_err(|_| {
+        let _ = unlinkat(directory, target, AtFlags::empty());
+    })
 }
 
 impl Drop for TemporaryName {

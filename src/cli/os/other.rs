@@ -7,7 +7,7 @@ use std::fs::{self, File, Metadata, OpenOptions, Permissions};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{Direction, Existing, temporary_name};
+use super::{Direction, Existing, Refusals, temporary_name};
 
 pub(in crate::cli) fn start(_: &'static str) {}
 
@@ -40,6 +40,20 @@ pub(in crate::cli) fn feeds_itself(input: &Metadata, output: &Metadata) -> bool 
 
 pub(in crate::cli) fn open_regular(options: &mut OpenOptions, path: &Path) -> io::Result<File> {
     options.open(path)
+}
+
+pub(in crate::cli) fn change_time(metadata: &Metadata) -> Option<std::time::SystemTime> {
+    metadata.modified().ok()
+}
+
+pub(in crate::cli) fn link_count(_: &Metadata) -> u64 {
+    1
+}
+
+pub(in crate::cli) fn evict(_: &File) {}
+
+pub(in crate::cli) fn is_planted(_: &Metadata, _: &Metadata, _: Option<&Metadata>) -> bool {
+    false
 }
 
 pub(in crate::cli) fn is_disk(_: &Metadata) -> bool {
@@ -145,13 +159,26 @@ impl Access {
         Ok(true)
     }
 
-    pub(in crate::cli) fn apply(&self, file: &File) -> (Option<Handover>, io::Result<()>) {
-        (None, file.set_permissions(self.0.clone()))
+    pub(in crate::cli) fn is_unmasked(&self) -> bool {
+        false
+    }
+
+    pub(in crate::cli) fn restore(&self, _: &File) -> io::Result<()> {
+        Ok(())
+    }
+
+    pub(in crate::cli) fn apply(
+        &self,
+        file: &File,
+        refusals: &mut Refusals,
+    ) -> io::Result<Option<Handover>> {
+        refusals.allow("set its mode", file.set_permissions(self.0.clone()))?;
+        Ok(None)
     }
 }
 
 impl Handover {
-    pub(in crate::cli) fn make(self, _: &File) -> io::Result<()> {
+    pub(in crate::cli) fn make(self, _: &File, _: &mut Refusals) -> io::Result<()> {
         match self {}
     }
 }
@@ -179,8 +206,9 @@ impl TemporaryName {
 
     pub(in crate::cli) fn rename(&mut self, target: &OsStr, existing: Existing) -> io::Result<()> {
         let target = self.0.with_file_name(target);
-        if existing == Existing::Keep && fs::symlink_metadata(&target).is_ok() {
-            return Err(io::ErrorKind::AlreadyExists.into());
+        if existing != Existing::Replace {
+            // An empty file of our own holds the name until it is replaced.
+            File::create_new(&target)?;
         }
         fs::rename(&self.0, target)
     }

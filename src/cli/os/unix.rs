@@ -5,6 +5,7 @@ use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
+use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::getpgrp;
@@ -45,9 +46,37 @@ pub(in crate::cli) fn feeds_itself(input: &Metadata, output: &Metadata) -> bool 
 /// Opens what was seen to be a regular file. Should it have been swapped since, this neither
 /// follows a link nor waits for a FIFO.
 pub(in crate::cli) fn open_regular(options: &mut OpenOptions, path: &Path) -> io::Result<File> {
-    options
-        .custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK)
-        .open(path)
+    // The first try asks the holder of a lease to give it up. Linux takes it away after 45 seconds.
+    const LEASE_WAIT: Duration = Duration::from_secs(60);
+    let (options, mut waited) = (
+        options.custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK),
+        Duration::ZERO,
+    );
+    loop {
+        match options.open(path) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock && waited < LEASE_WAIT => {
+                let pause = waited / 8 + Duration::from_millis(1);
+                std::thread::sleep(pause);
+                waited += pause;
+            }
+            opened => return opened,
+        }
+    }
+}
+
+pub(in crate::cli) fn change_time(metadata: &Metadata) -> (i64, i64) {
+    (metadata.ctime(), metadata.ctime_nsec())
+}
+
+pub(in crate::cli) fn link_count(metadata: &Metadata) -> u64 {
+    metadata.nlink()
+}
+
+/// Drops what the cache holds of a `file` that has been synced, where the system can.
+pub(in crate::cli) fn evict(file: &File) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
+    let _ = file;
 }
 
 /// The rights that new files are denied. Asking changes them for a moment, so no other thread may run.
@@ -87,15 +116,39 @@ pub(in crate::cli) fn sync_directory(path: &Path, entry: &File) -> io::Result<()
     }
 }
 
-/// Sets aside `len` bytes for `file` without changing it, where the file system can.
+/// Sets aside `len` bytes for `file` without changing its content, where the file system can. If there
+/// is no room, it is left with the blocks and, where permitted, the time that it had.
 pub(in crate::cli) fn reserve(file: &File, len: u64) -> io::Result<()> {
     #[cfg(target_os = "linux")]
     {
-        use rustix::fs::{FallocateFlags, fallocate};
+        use rustix::fs::{FallocateFlags, SeekFrom, StatVfs, fallocate, fstatvfs, seek};
         use rustix::io::Errno;
+        let (before, keep_size) = (file.metadata()?, FallocateFlags::KEEP_SIZE);
+        // A failed try leaves traces, so none is made that is sure to fail. Some file systems state no size.
+        let lacking = len.saturating_sub(512 * before.blocks());
+        let is_root = rustix::process::geteuid().is_root();
+        let free = |it: StatVfs| {
+            if is_root { it.f_bfree } else { it.f_bavail }.saturating_mul(it.f_frsize)
+        };
+        if fstatvfs(file).is_ok_and(|it| it.f_blocks > 0 && lacking > free(it)) {
+            return Err(Errno::NOSPC.into());
+        }
         if let Err(error @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) =
-            fallocate(file, FallocateFlags::KEEP_SIZE, 0, len)
+            fallocate(file, keep_size, 0, len)
         {
+            // Blocks that were set aside and never written still count as holes.
+            let mut data = 0;
+            while let Ok(hole) = seek(file, SeekFrom::Hole(data)) {
+                data = seek(file, SeekFrom::Data(hole)).unwrap_or(before.len());
+                let _ = fallocate(
+                    file,
+                    keep_size | FallocateFlags::PUNCH_HOLE,
+                    hole,
+                    data.saturating_sub(hole),
+                );
+            }
+            let _ = file.set_len(before.len());
+            let _ = before.modified().and_then(|time| file.set_modified(time));
             return Err(error.into());
         }
     }

@@ -4,16 +4,16 @@ use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind, Seek};
 use std::path::{Path, PathBuf};
 
-use crate::cli::os::{self, Access, Existing, Hold, Model, TemporaryName};
+use super::ReadBack;
+use crate::cli::os::{self, Access, Existing, Hold, Model, Refusals, TemporaryName};
 use crate::cli::spool;
 use crate::cli::task::Durability;
 
 const PRIVATE: u16 = 0o600;
-const SYNC: &str = "sync it";
 
 pub(super) struct Draft {
     target: PathBuf,
-    existing: Existing,
+    pub(super) existing: Existing,
     /// The regular file that had the target's name at the start.
     replaced: Option<Metadata>,
     home: Home,
@@ -26,33 +26,6 @@ enum Home {
     Elsewhere,
 }
 
-/// What a file system would not do, though the output is whole all the same.
-#[derive(Default)]
-pub(in crate::cli) struct Refusals(pub(in crate::cli) Vec<(&'static str, io::Error)>);
-
-impl Refusals {
-    /// Notes it if the `deed` was refused. Any other failure is a real one.
-    pub(super) fn allow(&mut self, deed: &'static str, done: io::Result<()>) -> io::Result<()> {
-        match done {
-            Err(error) if os::is_refusal(&error) => self.0.push((deed, error)),
-            other => other?,
-        }
-        Ok(())
-    }
-
-    /// Syncs `file`, and notes it if that is not supported.
-    pub(super) fn sync(&mut self, file: &File) -> io::Result<()> {
-        match file.sync_all() {
-            Err(error) if os::is_unsupported(&error) => {
-                self.0.retain(|&(deed, _)| deed != SYNC);
-                self.0.push((SYNC, error));
-            }
-            other => other?,
-        }
-        Ok(())
-    }
-}
-
 impl Draft {
     /// Creates an empty file that only its owner can read.
     pub(super) fn create(
@@ -62,7 +35,7 @@ impl Draft {
     ) -> io::Result<(Self, File)> {
         let (home, file) = match new_file(directory_of(&target), PRIVATE) {
             Err(error) if replaced.is_some() && forbids_replacing(&error) => {
-                open_to_overwrite(&target)?;
+                os::open_regular(OpenOptions::new().write(true), &target)?;
                 (Home::Elsewhere, spool::create()?)
             }
             made => made?,
@@ -85,19 +58,25 @@ impl Draft {
         file: File,
         model: Model,
         durability: Durability,
+        read_back: Option<ReadBack>,
     ) -> io::Result<Refusals> {
         let (access, times) = self.access_and_times(model)?;
         let mut finishing = Finishing {
             access,
             times,
             durability,
+            read_back,
             refusals: Refusals::default(),
         };
         if matches!(self.home, Home::Elsewhere) {
+            finishing
+                .read_back
+                .iter()
+                .try_for_each(|it| it.check(&file))?;
             return self.overwrite(file, finishing);
         }
         let mut handover = finishing.mark(&file)?;
-        finishing.sync(&file)?;
+        finishing.sync_and_check(&file)?;
         let mut file = file;
         if matches!(self.home, Home::Unnamed) && !self.name(&file)? {
             // Neither way to name it is open here, so its content moves to a file that has a name.
@@ -106,7 +85,7 @@ impl Draft {
             file.rewind()?;
             io::copy(&mut file, &mut copy)?;
             (handover, file) = (finishing.mark(&copy)?, copy);
-            finishing.sync(&file)?;
+            finishing.sync_and_check(&file)?;
         }
         if let Home::Named(name) = &mut self.home {
             os::close(file.try_clone()?)?;
@@ -134,12 +113,7 @@ impl Draft {
         // What a redirection by the shell would leave.
         let redirected = || match &self.replaced {
             Some(replaced) => Ok(Access::at(&self.target, replaced)),
-            // Only the system knows what its umask and the directory's default list would give.
-            None => {
-                let (_home, probe) = new_file(directory_of(&self.target), 0o666)?;
-                Access::of(&probe, &probe.metadata()?)
-                    .ok_or(io::Error::from(ErrorKind::InvalidData))
-            }
+            None => access_of_new_file(directory_of(&self.target)),
         };
         Ok(match model {
             Model::File(access, times) => (access, times),
@@ -160,7 +134,7 @@ impl Draft {
             match os::give_name(file, &self.target) {
                 Err(error)
                     if error.kind() == ErrorKind::AlreadyExists
-                        && self.existing == Existing::Keep =>
+                        && self.existing != Existing::Replace =>
                 {
                     return Err(error);
                 }
@@ -174,7 +148,9 @@ impl Draft {
 
     /// Copies the complete `file` into a target that can be written but not replaced.
     fn overwrite(self, mut file: File, mut finishing: Finishing) -> io::Result<Refusals> {
-        let mut target = open_to_overwrite(&self.target)?;
+        let reads = finishing.read_back.is_some();
+        let mut target =
+            os::open_regular(OpenOptions::new().read(reads).write(true), &self.target)?;
         let is_the_same = |replaced: &Metadata| {
             target
                 .metadata()
@@ -185,20 +161,35 @@ impl Draft {
                 "another file has taken its name meanwhile",
             ));
         }
-        let len = file.metadata()?.len();
-        os::reserve(&target, len)?;
-        if !finishing.access.confine(&target)? {
-            return Err(io::Error::other(
-                "it cannot be replaced, nor be made as private as the input",
-            ));
-        }
+        let (len, old) = (
+            file.metadata()?.len(),
+            Access::of(&target, &target.metadata()?),
+        );
         {
             let _hold = Hold::new();
+            let prepared =
+                finishing
+                    .access
+                    .confine(&target)
+                    .and_then(|is_confined| match is_confined {
+                        true => os::reserve(&target, len),
+                        false => Err(io::Error::other(
+                            "it cannot be replaced, nor be made as private as the input",
+                        )),
+                    });
+            if prepared.is_err() {
+                // The first error is the one to tell.
+                let _ = old.map(|old| old.restore(&target));
+                return prepared.map(|()| finishing.refusals);
+            }
             file.rewind()?;
             io::copy(&mut file, &mut target)?;
             target.set_len(len)?;
         }
         let handover = finishing.mark(&target)?;
+        if reads {
+            finishing.sync_and_check(&target)?;
+        }
         finishing.conclude(target, handover, &self.target)
     }
 }
@@ -208,18 +199,29 @@ struct Finishing {
     access: Access,
     times: Option<fs::FileTimes>,
     durability: Durability,
+    read_back: Option<ReadBack>,
     refusals: Refusals,
 }
 
 impl Finishing {
     fn mark(&mut self, file: &File) -> io::Result<Option<os::Handover>> {
-        self.refusals.allow(
-            "set its time",
-            self.times.map_or(Ok(()), |times| file.set_times(times)),
-        )?;
-        let (handover, applied) = self.access.apply(file);
-        self.refusals.allow("set its mode", applied)?;
-        Ok(handover)
+        self.set_times(file)?;
+        self.access.apply(file, &mut self.refusals)
+    }
+
+    fn set_times(&mut self, file: &File) -> io::Result<()> {
+        let done = self.times.map_or(Ok(()), |times| file.set_times(times));
+        self.refusals.allow("set its time", done).map(drop)
+    }
+
+    fn sync_and_check(&mut self, file: &File) -> io::Result<()> {
+        self.sync(file)?;
+        let Some(read_back) = &self.read_back else {
+            return Ok(());
+        };
+        read_back.check(file)?;
+        // Reading has changed the access time.
+        self.set_times(file)
     }
 
     fn sync(&mut self, file: &File) -> io::Result<()> {
@@ -236,8 +238,7 @@ impl Finishing {
         handover: Option<os::Handover>,
         path: &Path,
     ) -> io::Result<Refusals> {
-        let handed_over = handover.map_or(Ok(()), |handover| handover.make(&file));
-        self.refusals.allow("set its mode", handed_over)?;
+        handover.map_or(Ok(()), |it| it.make(&file, &mut self.refusals))?;
         self.sync(&file)?;
         if self.durability == Durability::Synced {
             let synced = os::sync_directory(directory_of(path), &file);
@@ -256,8 +257,16 @@ fn new_file(directory: &Path, mode: u16) -> io::Result<(Home, File)> {
     }
 }
 
-fn open_to_overwrite(target: &Path) -> io::Result<File> {
-    os::open_regular(OpenOptions::new().write(true), target)
+/// Only the system knows what its umask and the directory's default list give, so this makes a probe.
+fn access_of_new_file(directory: &Path) -> io::Result<Access> {
+    let access = |probe: &File| {
+        Access::of(probe, &probe.metadata()?).ok_or(io::Error::from(ErrorKind::InvalidData))
+    };
+    // Before Linux 6.0, some file systems ignored the umask for a file with no name.
+    match os::create_unnamed(directory, 0o666).as_ref().map(access) {
+        Some(Ok(access)) if !access.is_unmasked() => Ok(access),
+        _ => access(&TemporaryName::create(directory, 0o666)?.1),
+    }
 }
 
 /// Whether the error is that of a mount point, or of a directory that is not ours to change.

@@ -2,6 +2,7 @@
 
 mod draft;
 mod pipe;
+mod read_back;
 mod sparse;
 
 use std::fs::{self, File, Metadata, OpenOptions};
@@ -9,13 +10,14 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
+use draft::Draft;
 pub(super) use draft::directory_of;
-use draft::{Draft, Refusals};
 use pipe::Pipe;
+pub(super) use read_back::ReadBack;
 use sparse::Sparse;
 
 use super::console::{printable, write_failure};
-use super::os::{self, Direction, Existing, Model};
+use super::os::{self, Direction, Existing, Model, Refusals};
 use super::source::{Source, ensure_distinct};
 use super::task::{Durability, Place};
 
@@ -77,34 +79,41 @@ impl Sink {
         })
     }
 
-    /// Opens an output that the user named. A file there is replaced, and a link is followed.
-    pub(super) fn named(place: &Place, source: &Source) -> Result<Self> {
+    /// Opens standard output for what comes from `source`.
+    pub(super) fn standard(source: &Source) -> Result<Self> {
+        let sink = Self::stdout()?;
+        // Not every system has metadata for every stream, but all do for files.
+        let output = sink.file.metadata();
+        output.map_or(Ok(()), |output| source.ensure_is_not(&output))?;
+        Ok(sink)
+    }
+
+    /// Opens an output that the user named. A link is followed.
+    pub(super) fn named(place: &Place, source: &Source, existing: Existing) -> Result<Self> {
         let Place::Path(path) = place else {
-            let sink = Self::stdout()?;
-            // Not every system has metadata for every stream, but all do for files.
-            sink.file
-                .metadata()
-                .map_or(Ok(()), |output| source.ensure_is_not(&output))?;
-            return Ok(sink);
+            return Self::standard(source);
         };
         let name = printable(path);
         let failure = |error| write_failure(&name, &error);
-        let existing = if_exists(fs::metadata(path)).map_err(failure)?;
-        existing
+        let found = if_exists(fs::metadata(path)).map_err(failure)?;
+        found
             .iter()
-            .try_for_each(|existing| source.ensure_is_not(existing))?;
-        match (follow_links(path).map_err(failure)?, existing) {
+            .try_for_each(|found| source.ensure_is_not(found))?;
+        match (follow_links(path, source).map_err(failure)?, found) {
+            (Some(_), Some(found))
+                if existing != Existing::Replace && (found.is_file() || os::is_disk(&found)) =>
+            {
+                Err(taken(&name, existing))
+            }
             (Some(target), replaced)
                 if names_a_file(&target) && replaced.as_ref().is_none_or(Metadata::is_file) =>
             {
-                Self::own(name, target, Existing::Replace, replaced)
+                Self::own(name, target, existing, replaced)
             }
-            (target, existing) => {
+            (target, found) => {
                 // A descriptor's file keeps what it holds, and its place in it if that can be had.
-                let is_file = existing.as_ref().is_some_and(Metadata::is_file);
-                let stream = existing
-                    .filter(|_| target.is_none())
-                    .and_then(standard_stream);
+                let is_file = found.as_ref().is_some_and(Metadata::is_file);
+                let stream = found.filter(|_| target.is_none()).and_then(standard_stream);
                 let file = stream.map_or_else(
                     || OpenOptions::new().write(true).append(is_file).open(path),
                     Ok,
@@ -127,9 +136,10 @@ impl Sink {
         else {
             return Self::own(name, path, existing, None);
         };
-        if existing == Existing::Keep {
-            return Err(taken(&name));
+        if existing != Existing::Replace {
+            return Err(taken(&name, existing));
         }
+        ensure_not_planted(&path, &entry, source).map_err(|error| write_failure(&name, &error))?;
         if let Ok(behind) = fs::metadata(&path) {
             source.ensure_is_not(&behind)?;
             match (behind.is_file(), occupant) {
@@ -137,7 +147,7 @@ impl Sink {
                 (false, Occupant::RegularFile) => {
                     bail!("{name} already exists and is not a regular file")
                 }
-                (false, Occupant::Any) => return Self::named(&Place::Path(path), source),
+                (false, Occupant::Any) => return Self::named(&Place::Path(path), source, existing),
             }
         }
         Self::own(name, path, existing, entry.is_file().then_some(entry))
@@ -173,7 +183,7 @@ impl Sink {
     ) -> Result<()> {
         self.write_all(bytes)
             .map_err(|error| write_failure(&self.name, &error))?;
-        self.finish(model, durability).map(drop)
+        self.finish(model, durability, None).map(drop)
     }
 
     /// Completes the output. A file takes after the `model`.
@@ -181,12 +191,19 @@ impl Sink {
         self,
         model: impl FnOnce() -> Model,
         durability: Durability,
+        read_back: Option<ReadBack>,
     ) -> Result<Outcome> {
         let Self { name, file, kind } = self;
+        let existing = match &kind {
+            Kind::Own(draft, _) => draft.existing,
+            Kind::Through(_) => Existing::Replace,
+        };
         let finish = || match kind {
             Kind::Own(draft, sparse) => {
                 sparse.map_or(Ok(()), |sparse| sparse.finish(&file))?;
-                draft.publish(file, model(), durability).map(Outcome::Saved)
+                draft
+                    .publish(file, model(), durability, read_back)
+                    .map(Outcome::Saved)
             }
             Kind::Through(_) => {
                 // A pipe has no disk to be synced to, which is nothing to warn about.
@@ -197,7 +214,7 @@ impl Sink {
             }
         };
         finish().map_err(|error| match error.kind() {
-            ErrorKind::AlreadyExists => taken(&name),
+            ErrorKind::AlreadyExists => taken(&name, existing),
             _ => write_failure(&name, &error),
         })
     }
@@ -250,8 +267,25 @@ pub(super) fn ensure_stdout_is_no_input(inputs: &[Place]) -> Result<()> {
     })
 }
 
-fn taken(name: &str) -> anyhow::Error {
-    anyhow!("{name} already exists; use -f to replace it")
+fn taken(name: &str, existing: Existing) -> anyhow::Error {
+    match existing {
+        Existing::KeepAsAsked => anyhow!("{name} already exists, and --no-clobber keeps it"),
+        _ => anyhow!("{name} already exists; use -f to replace it"),
+    }
+}
+
+/// Refuses the `entry` at `path` if another user may have put it there to catch the output.
+fn ensure_not_planted(path: &Path, entry: &Metadata, source: &Source) -> io::Result<()> {
+    if os::is_planted(
+        entry,
+        &fs::metadata(directory_of(path))?,
+        source.regular_file(),
+    ) {
+        return Err(io::Error::other(
+            "it belongs to another user, in a directory where anyone can put files; choose another name",
+        ));
+    }
+    Ok(())
 }
 
 /// Whether `path` could be that of a regular file, as `new/` and `new/.` could not.
@@ -270,7 +304,7 @@ fn if_exists(metadata: io::Result<Metadata>) -> io::Result<Option<Metadata>> {
 
 /// The name that `path` leads to, which need not exist. Gives nothing for an open descriptor's
 /// alias, such as `/dev/stdout`: renaming onto its file would cut off whoever holds it.
-fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
+fn follow_links(path: &Path, source: &Source) -> io::Result<Option<PathBuf>> {
     let mut path = path.to_owned();
     for _ in 0..64 {
         let directory = directory_of(&path);
@@ -279,10 +313,14 @@ fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
         if directory.canonicalize().is_ok_and(holds_descriptors) {
             return Ok(None);
         }
-        match fs::read_link(&path) {
-            Ok(target) => path = directory.join(target),
-            Err(_) => return Ok(Some(path)),
+        let Ok(entry) = fs::symlink_metadata(&path) else {
+            return Ok(Some(path));
+        };
+        ensure_not_planted(&path, &entry, source)?;
+        if !entry.is_symlink() {
+            return Ok(Some(path));
         }
+        path = directory.join(fs::read_link(&path)?);
     }
     Err(io::Error::other("Too many levels of symbolic links"))
 }

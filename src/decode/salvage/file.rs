@@ -7,7 +7,6 @@ use crc32fast::Hasher;
 
 use crate::block::{BlockDecoder, max_encoded_len};
 use crate::classic::{ClassicReader, Piece};
-use crate::error::is_transient;
 use crate::frame::{CHUNK_LEN, ChunkHeader, FrameHeader, MAGIC};
 use crate::input::Input;
 use crate::kernel::Checksum;
@@ -103,7 +102,10 @@ impl<R: Read + Seek> DamagedFile<R> {
         sought.map_err(Error::Read)?;
         match self.reader.read_exact(&mut self.window[filled..]) {
             Ok(()) => {}
-            Err(error) if is_transient(&error) => return Err(Error::Read(error)),
+            // A disk that times out is failing. A reader that would block has only nothing yet.
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                return Err(Error::Read(error));
+            }
             Err(_) if len > SECTOR => {
                 self.window.truncate(filled);
                 (0..len.div_ceil(SECTOR)).try_for_each(|_| self.append(SECTOR))?;

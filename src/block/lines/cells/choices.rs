@@ -27,6 +27,7 @@ impl Choices {
 
     /// Gives the cells that have none yet, up to `end`, this `choice`.
     pub(super) fn extend_to(&mut self, end: usize, choice: usize) {
+        // A block has at most 2^18 cells, and a form at most 33 ways.
         let run = (end as u32, choice as u8);
         match self.0.last_mut() {
             Some(last) if last.1 == run.1 => *last = run,
@@ -71,7 +72,8 @@ impl Choices {
             .runs()
             .map(|(_, choice)| (choice + ways - 1 - std::mem::replace(&mut before, choice)) % ways);
         lens.pop();
-        header::write_count(lens.len(), out.bits);
+        let cell_count = self.0.last().map_or(0, |run| run.0 as usize);
+        header::write_count(lens.len(), cell_count - 1, out.bits);
         column::write(out, &mut lens, Hints::default());
         column::write(
             out,

@@ -210,8 +210,9 @@ pub(super) fn write(
     choices.extend_to(cells.len(), plan.latest + 1);
     values.truncate(count);
 
-    out.bits.write_bits(scale as u64, 5);
-    header::write_count(plan.shapes.len(), out.bits);
+    assert!(scale <= MAX_SCALE, "`plan` keeps below it");
+    header::write_field(scale, 5, out.bits);
+    header::write_count(plan.shapes.len(), MAX_SHAPES, out.bits);
     plan.shapes
         .iter()
         .for_each(|shape| shape.write(out, writer));

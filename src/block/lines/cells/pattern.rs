@@ -182,15 +182,16 @@ pub(super) fn write(
         },
     );
 
-    header::write_count(pattern.runs.len(), out.bits);
+    header::write_count(pattern.runs.len(), MAX_RUNS, out.bits);
     for &(before, least) in &pattern.runs {
         writer.share(before);
-        out.bits.write_bits(least as u64, 5);
+        assert!((1..=MAX_DIGITS).contains(&least), "no longer run is read");
+        header::write_field(least, 5, out.bits);
     }
     writer.share(pattern.suffix);
     out.bits.write_bit(is_joined);
     for (index, &(place, radix)) in pattern.radixes.iter().enumerate() {
-        out.bits.write_bits(place as u64, 4);
+        header::write_field(place, 4, out.bits);
         if index + 1 < pattern.radixes.len() {
             header::write_number(radix, out.bits);
         }

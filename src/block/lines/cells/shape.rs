@@ -10,6 +10,7 @@ use super::context::{Arena, CellReader, CellWriter};
 use super::digits::{self, MAX_DIGITS, MAX_WORDS, POWERS, ZEROS, is_padded_to};
 use crate::Fault;
 use crate::block::codec::{Reader, Writer};
+use crate::block::header;
 use crate::block::lines::text::{Cell, Span};
 
 /// The most places of a scale, and the most digits of a tail.
@@ -274,9 +275,9 @@ impl Shape {
             writer.share(self.prefix);
             writer.share(self.suffix);
         }
-        out.bits.write_bits(self.width as u64, 6);
-        out.bits.write_bits(self.least_digits as u64, 5);
-        out.bits.write_bits(self.least_places as u64, 5);
+        header::write_field(self.width, 6, out.bits);
+        header::write_field(self.least_digits, 5, out.bits);
+        header::write_field(self.least_places, 5, out.bits);
         out.bits.write_bit(self.point == b',');
     }
 

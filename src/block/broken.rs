@@ -1,0 +1,87 @@
+//! A coding that is wrong on purpose, and the tests which show that it costs no data.
+//!
+//! It is offered only the chunks that start with [`MARK`]. The byte after that picks its bug.
+
+use std::io::Write;
+
+use super::basic;
+use super::codec::{Bid, Codec, Part, PlanContext, Search};
+use crate::{CHUNK_LEN, Compressor, Encoder, Level, Options, compress_stream, decompress};
+
+const MARK: &[u8] = b"this chunk is coded wrongly on purpose";
+
+const WRONG_BYTES: u8 = 0;
+const MALFORMED: u8 = 1;
+const PANIC: u8 = 2;
+
+pub(super) const CODECS: &[Codec] = &[Codec {
+    search: Search::Claims(bids),
+    ..basic::RUN
+}];
+
+pub(super) fn is_victim(chunk: &[u8]) -> bool {
+    chunk.starts_with(MARK)
+}
+
+fn bids<'a>(_: PlanContext<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+    let part = parts[0];
+    vec![Bid::new(part, 1, move |out, _| {
+        out.start_block(basic::RUN.kind, part);
+        match part.bytes()[MARK.len()] {
+            WRONG_BYTES => out.bits.write_bits(0, 8),
+            MALFORMED => {}
+            _ => panic!("planted"),
+        }
+        Some(())
+    })]
+}
+
+/// A chunk for each of the `bugs`, and a sound one after each.
+fn victims(bugs: &[u8]) -> Vec<u8> {
+    let chunks = |&bug: &u8| {
+        let mut bytes = [MARK, &[bug]].concat();
+        bytes.extend(
+            b"go go gophers"
+                .iter()
+                .cycle()
+                .take(2 * CHUNK_LEN - bytes.len()),
+        );
+        bytes
+    };
+    bugs.iter().flat_map(chunks).collect()
+}
+
+#[test]
+fn a_wrong_coding_costs_no_data_and_is_counted() {
+    let original = victims(&[WRONG_BYTES, MALFORMED, PANIC]);
+    for level in [Level::Default, Level::Best] {
+        let options = Options::from(level).size(original.len() as u64).threads(2);
+        let mut packed = Vec::new();
+        let summary = compress_stream(&original[..], &mut packed, options).unwrap();
+        assert_eq!(summary.fallback_chunks, 3);
+        assert!(decompress(&packed, original.len()).unwrap() == original);
+        assert!(
+            packed.len() < original.len() / 4,
+            "basic blocks still compress"
+        );
+
+        let mut compressor = Compressor::new(options);
+        assert!(compressor.compress(&original) == packed);
+        assert_eq!(compressor.fallback_chunks(), 3);
+
+        let mut encoder = Encoder::new(Vec::new(), options);
+        encoder.write_all(&original).unwrap();
+        encoder.try_finish().unwrap();
+        assert!(encoder.fallback_chunks() == 3 && *encoder.get_ref() == packed);
+    }
+}
+
+#[test]
+fn without_the_check_only_a_panic_is_noticed() {
+    for (bug, fallbacks) in [(WRONG_BYTES, 0), (MALFORMED, 0), (PANIC, 1)] {
+        let mut compressor = Compressor::new(Options::new().verify(false));
+        let packed = compressor.compress(&victims(&[bug]));
+        assert_eq!(compressor.fallback_chunks(), fallbacks);
+        assert_eq!(decompress(&packed, usize::MAX).is_ok(), bug == PANIC);
+    }
+}

@@ -1,0 +1,81 @@
+//! Checking a batch of codes before it goes out.
+
+use super::header::Header;
+use crate::scratch::Scratch;
+use crate::{BitWriter, CodeTable, Decompressor, Kernel, Options, Tree};
+
+/// Decodes each batch as if it were a file of its own under the same tree.
+pub(super) struct Verifier {
+    kernel: Kernel,
+    header: Header,
+    file: BitWriter<'static>,
+    decompressor: Decompressor,
+    content: Scratch,
+}
+
+impl Verifier {
+    pub(super) fn new(kernel: Kernel, tree: &Tree) -> Self {
+        Self {
+            kernel,
+            header: Header {
+                size: 0,
+                tree: tree.clone(),
+            },
+            file: BitWriter::new(),
+            decompressor: Decompressor::with_options(Options::new().kernel(kernel)),
+            content: Scratch::default(),
+        }
+    }
+
+    /// If `codes` are not those of `data`, writes them again one by one, and returns true.
+    pub(super) fn mend(&mut self, data: &[u8], codes: &mut BitWriter) -> bool {
+        self.header.size = data.len().try_into().expect("a batch is far below 4 GiB");
+        self.file.truncate(0);
+        self.header.write(&mut self.file);
+        self.file
+            .append(self.kernel, codes.as_bytes(), codes.bit_len());
+        let content = self.content.get(data.len());
+        let decoded = self
+            .decompressor
+            .decompress_into(self.file.as_bytes(), content);
+        // Bits to spare would pass for padding here, and shift all of the next batch.
+        let (depths, counts) = (self.header.tree.depths(), self.kernel.count(data));
+        let bits = depths
+            .iter()
+            .zip(counts)
+            .map(|(&depth, count)| usize::from(depth) * count as usize);
+        if decoded.is_ok() && content == data && codes.bit_len() == bits.sum::<usize>() {
+            return false;
+        }
+        let table = CodeTable::new(&self.header.tree);
+        codes.truncate(0);
+        // A byte has no code only if the input has changed, which the caller notices.
+        data.iter()
+            .for_each(|&byte| codes.write_code(table.get(byte).unwrap_or_default()));
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Histogram;
+
+    #[test]
+    fn wrong_codes_are_written_again_and_right_ones_are_left() {
+        let data = b"go go gophers";
+        let tree = Tree::build(&Histogram::of(data)).unwrap();
+        let (mut verifier, mut codes) = (Verifier::new(Kernel::fastest(), &tree), BitWriter::new());
+        assert!(verifier.mend(data, &mut codes), "no codes at all");
+        let right = (codes.bit_len(), codes.as_bytes().to_vec());
+        assert_eq!(right.0, 37);
+        assert!(!verifier.mend(data, &mut codes));
+        let harms: [fn(&mut BitWriter); 2] =
+            [|it| it.as_bytes_mut()[1] ^= 4, |it| it.write_bit(false)];
+        for harm in harms {
+            harm(&mut codes);
+            assert!(verifier.mend(data, &mut codes));
+            assert_eq!((codes.bit_len(), codes.as_bytes().to_vec()), right);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! The length and checksum of some content, by which `--rm` checks its work.
+
+use std::io::{self, Read, Write};
+
+use crc32fast::Hasher;
+
+#[derive(Clone, Default)]
+pub(super) struct Digest {
+    pub(super) len: u64,
+    crc: Hasher,
+}
+
+impl Digest {
+    pub(super) fn of(reader: impl Read) -> io::Result<Self> {
+        let mut digest = Self::default();
+        io::copy(
+            &mut io::BufReader::with_capacity(256 << 10, reader),
+            &mut digest,
+        )?;
+        Ok(digest)
+    }
+
+    pub(super) fn add(&mut self, bytes: &[u8]) {
+        self.len += bytes.len() as u64;
+        self.crc.update(bytes);
+    }
+}
+
+impl PartialEq for Digest {
+    fn eq(&self, other: &Self) -> bool {
+        self.len == other.len && self.crc.clone().finalize() == other.crc.clone().finalize()
+    }
+}
+
+impl Write for Digest {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.add(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

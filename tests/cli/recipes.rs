@@ -1,0 +1,181 @@
+//! The recipes of the docs, run from their own text. One whose program is missing is named as not run.
+
+use crate::common::{MIB, data};
+use crate::sandbox::{Outcome, Sandbox, TEXT, works};
+
+/// The blocks of code under a heading of the recipes.
+fn recipe<const N: usize>(heading: &str) -> [&'static str; N] {
+    let (_, rest) = include_str!("../../docs/recipes.md")
+        .split_once(&format!("## {heading}\n"))
+        .unwrap();
+    let fenced = rest
+        .split("\n## ")
+        .next()
+        .unwrap()
+        .split("```")
+        .skip(1)
+        .step_by(2);
+    let blocks = Vec::from_iter(fenced.map(|block| block.split_once('\n').unwrap().1));
+    blocks.try_into().unwrap()
+}
+
+#[test]
+fn a_dump_that_fails_leaves_the_last_good_backup() {
+    let ([dump, restore], sandbox) = (recipe("A dump, through a pipe"), Sandbox::new());
+    let run = |pg_dump: &str| {
+        sandbox.shell(&format!(
+            "set +o pipefail; pg_dump() {{ {pg_dump}; }}\n{dump}"
+        ))
+    };
+    run("echo good").silent();
+    run("echo half; echo refused >&2; false").fails("refused");
+    assert_eq!(
+        sandbox
+            .shell(&format!("psql() {{ cat; }}\n{restore}"))
+            .prints(),
+        "good\n"
+    );
+}
+
+#[test]
+fn tar_is_told_the_program_since_it_does_not_know_the_suffix() {
+    let ([script], sandbox) = (recipe("tar"), Sandbox::new());
+    sandbox.write("dir/a", TEXT);
+    let (pack, unpack) = script.split_once('\n').unwrap();
+    sandbox
+        .shell(&format!(
+            "set -e; {pack}\nrm -r dir; dehuff -t dir.tar.huff; {unpack}"
+        ))
+        .silent();
+    assert_eq!(sandbox.read("dir/a"), TEXT);
+    sandbox
+        .shell("tar caf x.tar.huff dir 2> log; dehuff -t x.tar.huff")
+        .fails("not a huff file");
+}
+
+#[test]
+fn logrotate_keeps_every_line_of_a_program_that_is_slow_to_reopen_its_log() {
+    if !works("logrotate --version") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let here = sandbox.path("").display().to_string();
+    let [install, config] =
+        recipe("logrotate").map(|it| it.replace("/usr/local/", &here).replace("/var/", &here));
+    sandbox.write("config", config);
+    let script = format!(
+        "set -e; sudo() {{ \"$@\"; }}; mkdir -m 755 bin log; chmod 644 config\n{install}
+        for day in 1 2 3; do
+            exec 3>> log/app.log; echo $day before >&3; logrotate -fs state config; echo $day after >&3
+        done
+        dehuff -c log/app.log.3.huff log/app.log.2.huff | cat - log/app.log.1 | xargs"
+    );
+    assert_eq!(
+        sandbox.shell(&script).prints(),
+        "1 before 1 after 2 before 2 after 3 before 3 after\n"
+    );
+}
+
+#[test]
+fn sort_compresses_its_temporary_files() {
+    let ([script], sandbox) = (recipe("sort"), Sandbox::new());
+    sandbox.write("big.txt", data::log(MIB));
+    let expected = sandbox.run("sort big.txt").silent();
+    let with_little_memory = format!("sort() {{ command sort -S 300K \"$@\"; }}\n{script}");
+    assert!(sandbox.shell(&with_little_memory).silent() == expected);
+}
+
+/// Runs the line of the recipe for filters that has this `program`, beside a log and an older one.
+fn filtered(program: &str, change: impl Fn(&str) -> String) -> String {
+    let ([filter, uses], sandbox) = (recipe("ripgrep and less"), Sandbox::new());
+    sandbox.write("huffcat", filter);
+    let line = change(uses.lines().find(|line| line.contains(program)).unwrap());
+    let script = format!(
+        "chmod +x huffcat; PATH=$PWD:$PATH; mkdir log; cd log
+        echo ERROR new > app.log; echo ERROR old | huff > app.log.huff; huff < /dev/null > empty.huff\n{line}"
+    );
+    sandbox.shell(&script).prints()
+}
+
+#[test]
+fn ripgrep_searches_plain_and_compressed_files() {
+    if works("rg --version") {
+        let found = filtered("rg ", |line| line.replace("/var/log", ". | sort"));
+        assert_eq!(found, "./app.log.huff:ERROR old\n./app.log:ERROR new\n");
+    }
+}
+
+#[test]
+fn less_shows_the_content_even_if_there_is_none() {
+    if works("less --version") {
+        for (file, expected) in [
+            ("app.log.huff", "ERROR old\n"),
+            ("app.log", "ERROR new\n"),
+            ("empty.huff", ""),
+        ] {
+            assert_eq!(
+                filtered("less ", |line| line.replace("app.log.huff", file)),
+                expected
+            );
+        }
+    }
+}
+
+#[test]
+fn pandas_reads_a_table() {
+    if works("python3 -c 'import pandas'") {
+        let ([script], sandbox) = (recipe("pandas"), Sandbox::new());
+        sandbox.write(
+            "trips.csv.huff",
+            huff::compress(b"id,km\n1,5\n2,7\n", huff::Level::Default),
+        );
+        sandbox.write("script.py", format!("{script}print(trips.km.sum())"));
+        assert_eq!(sandbox.run("python3 script.py").prints(), "12\n");
+    }
+}
+
+#[test]
+fn file_names_the_format() {
+    if works("file --version") {
+        let ([magic], sandbox) = (recipe("file"), Sandbox::new());
+        sandbox.write(".magic", magic);
+        let said = sandbox
+            .shell("huff a; HOME=$PWD file -b a.huff 2> log")
+            .prints();
+        assert_eq!(
+            said,
+            format!(
+                "huff compressed data, version 1, original size {}\n",
+                TEXT.len()
+            )
+        );
+    }
+}
+
+#[test]
+fn parallel_writes_pieces_that_make_one_file() {
+    if works("parallel --version | grep GNU") {
+        let ([script], sandbox) = (recipe("Past one machine"), Sandbox::new());
+        sandbox.write("big", data::log(MIB));
+        sandbox
+            .shell(&format!("HOME=$PWD; {}", script.replace("256M", "300K")))
+            .silent();
+        assert!(sandbox.unpack("big.huff") == sandbox.read("big"));
+    }
+}
+
+#[test]
+fn man_and_bash_find_what_is_installed_for_them() {
+    if works("man --version") {
+        let ([script], sandbox) = (recipe("Man pages and completions"), Sandbox::new());
+        let script = format!(
+            "set -e; HOME=$(pwd -P); unset MANPATH XDG_DATA_HOME; mkdir -p .cargo/bin; cp $(command -v huff dehuff) .cargo/bin
+            PATH=~/.cargo/bin:/usr/bin:/bin\n{script}
+            man -w huff dehuff | grep -c ^$HOME; source ~/.local/share/bash-completion/completions/dehuff; complete -p dehuff"
+        );
+        assert_eq!(
+            sandbox.shell(&script).prints(),
+            "2\ncomplete -o filenames -F _dehuff dehuff\n"
+        );
+    }
+}
