@@ -39,46 +39,37 @@
 
 #![deny(unsafe_code)]
 
-mod bits;
 mod block;
 pub mod classic;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod code;
 mod decode;
 mod error;
 mod frame;
-mod heap;
-mod histogram;
+mod huffman;
 mod input;
 mod kernel;
-mod node;
 mod options;
 mod pipeline;
 mod scratch;
 #[cfg(test)]
 mod testing;
-mod tree;
 
-pub use bits::{BitReader, BitWriter};
 pub use block::Coding;
-pub use code::{Code, CodeTable};
 pub use decode::{
     Decoder, Decompressor, Inspector, Loss, LossKind, Member, SeekableDecoder, Share, decompress,
     decompress_stream, salvage,
 };
 pub use error::{Error, Fault};
 pub use frame::{CHUNK_LEN, Compressor, Encoder, compress, compress_bound, compress_stream};
-pub use histogram::Histogram;
+pub use huffman::{BitReader, BitWriter, Code, CodeTable, Histogram, Node, Tree};
 pub use kernel::Kernel;
 /// For the commands alone, and no part of the API.
 #[cfg(all(unix, feature = "cli"))]
 #[doc(hidden)]
 pub use kernel::system;
-pub use node::Node;
 pub use options::{Format, Level, Options, Summary};
-pub use tree::Tree;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -4,8 +4,10 @@
 
 use std::io::Write;
 
-use super::basic;
-use super::codec::{Bid, Codec, Part, PlanContext, Search};
+use super::codings::basic;
+use super::engine::settings::Settings;
+use super::engine::{Bid, Env, Part, Scope, Search, Size};
+use super::levels;
 use crate::{CHUNK_LEN, Compressor, Encoder, Level, Options, compress_stream, decompress};
 
 const MARK: &[u8] = b"this chunk is coded wrongly on purpose";
@@ -14,25 +16,29 @@ const WRONG_BYTES: u8 = 0;
 const MALFORMED: u8 = 1;
 const PANIC: u8 = 2;
 
-pub(super) const CODECS: &[Codec] = &[Codec {
-    search: Search::Claims(bids),
-    ..basic::RUN
-}];
+const BROKEN: Settings = Settings {
+    claimants: &[Search {
+        scope: Scope::Chunk,
+        bids,
+    }],
+    rivals: &[],
+    ..levels::DEFAULT
+};
 
-pub(super) fn is_victim(chunk: &[u8]) -> bool {
-    chunk.starts_with(MARK)
+pub(super) fn settings_for(chunk: &[u8]) -> Option<&'static Settings> {
+    chunk.starts_with(MARK).then_some(&BROKEN)
 }
 
-fn bids<'a>(_: PlanContext<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+fn bids<'a>(_: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let part = parts[0];
-    vec![Bid::new(part, 1, move |out, _| {
-        out.start_block(basic::RUN.kind, part);
-        match part.bytes()[MARK.len()] {
-            WRONG_BYTES => out.bits.write_bits(0, 8),
-            MALFORMED => {}
-            _ => panic!("planted"),
-        }
-        Some(())
+    vec![Bid::new(part, Size::About(1), move |out, _| {
+        out.block(basic::RUN.kind, part, |out| {
+            match part.bytes()[MARK.len()] {
+                WRONG_BYTES => out.bits.write_bits(0, 8),
+                MALFORMED => {}
+                _ => panic!("planted"),
+            }
+        })
     })]
 }
 

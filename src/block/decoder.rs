@@ -1,9 +1,9 @@
 //! Reading a sequence of blocks.
 
-use super::codec::{Allowance, Notes, Reader};
-use super::header::MAX_SEQUENCE;
-use super::table::{CODECS, Coding};
-use crate::kernel::{Ahead, Checksum};
+use super::MAX_SEQUENCE;
+use super::codings::{CODECS, Coding};
+use super::engine::{Notes, Reader, Scope};
+use crate::kernel::{Checksum, Prefetcher};
 use crate::scratch::Pool;
 use crate::{BitReader, Fault, Kernel};
 
@@ -19,7 +19,7 @@ pub(crate) struct BlockDecoder {
     kernel: Kernel,
     pool: Pool,
     /// Kept from sequence to sequence, which often lie side by side.
-    ahead: Ahead,
+    prefetcher: Prefetcher,
 }
 
 impl BlockDecoder {
@@ -27,7 +27,7 @@ impl BlockDecoder {
         Self {
             kernel,
             pool: Pool::default(),
-            ahead: Ahead::default(),
+            prefetcher: Prefetcher::default(),
         }
     }
 
@@ -47,10 +47,10 @@ impl BlockDecoder {
             kernel: self.kernel,
             pool: &self.pool,
             codecs: CODECS,
-            allowance: Allowance::for_block(0),
+            work_left: 0,
             bits: BitReader::new(encoded),
             notes: Notes::default(),
-            ahead: self.ahead.clone(),
+            prefetcher: self.prefetcher.clone(),
             checksum: Some(checksum),
         };
         let (mut offset, mut done) = (0, 0);
@@ -60,10 +60,13 @@ impl BlockDecoder {
                 Fault::Truncated => (offset, Fault::BlockLength),
                 other => (offset, other),
             };
-            let (codec, len) = input.header(out.len() - done).map_err(located)?;
+            let (codec, len) = input
+                .header(Scope::Chunk, out.len() - done)
+                .map_err(located)?;
             let so_far = &mut out[..done + len];
-            input.allowance = Allowance::for_block(len);
-            input.ahead.go_on_to(&so_far[done..], &encoded[offset..]);
+            input
+                .prefetcher
+                .go_on_to(&so_far[done..], &encoded[offset..]);
             (codec.read)(&mut input, so_far, done).map_err(located)?;
             let content = &so_far[done..];
             input.bits.align();
@@ -81,7 +84,7 @@ impl BlockDecoder {
             });
             (offset, done) = (offset + stored_len, done + len);
         }
-        self.ahead = input.ahead;
+        self.prefetcher = input.prefetcher;
         if offset == encoded.len() {
             Ok(())
         } else {

@@ -5,18 +5,19 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::codec::{Part, PlanContext, Scope, Writer};
-use super::header::{MAX_SEQUENCE, max_encoded_len};
-use super::table::CODECS;
-use super::{BlockDecoder, basic, chooser};
+use super::codings::basic;
+use super::engine::settings::Settings;
+use super::engine::{Env, Part, Scope, Writer, chooser};
+use super::{BlockDecoder, MAX_SEQUENCE, levels, max_encoded_len};
 use crate::kernel::{Checksum, crc_after};
 use crate::scratch::{Pool, Scratch};
-use crate::{BitWriter, Kernel, Level, Options};
+use crate::{BitWriter, Kernel, Options};
 
 pub(crate) struct BlockEncoder {
     kernel: Kernel,
-    level: Level,
+    settings: &'static Settings,
     pool: Pool,
+    sequence_pool: Pool,
     /// Absent if chunks go out unchecked.
     verifier: Option<Verifier>,
 }
@@ -31,12 +32,13 @@ pub(crate) struct Written {
 
 impl BlockEncoder {
     pub(crate) fn new(options: Options) -> Self {
-        let Options { kernel, level, .. } = options;
-        let verifies = options.verify.unwrap_or(level != Level::Fast);
+        let (kernel, settings) = (options.kernel, levels::settings(options.level));
+        let verifies = options.verify.unwrap_or(settings.verifies);
         Self {
             kernel,
-            level,
+            settings,
             pool: Pool::default(),
+            sequence_pool: Pool::default(),
             verifier: verifies.then(|| Verifier::new(kernel)),
         }
     }
@@ -45,8 +47,12 @@ impl BlockEncoder {
     pub(crate) fn encode(&mut self, chunk: &[u8], out: &mut BitWriter) -> Written {
         if chunk.len() == MAX_SEQUENCE {
             self.pool.trim();
+            self.sequence_pool.trim();
         }
-        if let Some(crc) = self.attempt(self.level, chunk, out) {
+        let settings = self.settings;
+        #[cfg(test)]
+        let settings = super::broken::settings_for(chunk).unwrap_or(settings);
+        if let Some(crc) = self.attempt(settings, chunk, out) {
             return Written {
                 crc,
                 fell_back: false,
@@ -54,15 +60,15 @@ impl BlockEncoder {
         }
         // Tests and fuzzers must see the bug that a fallback would hide.
         #[cfg(test)]
-        debug_assert!(super::broken::is_victim(chunk), "a chunk fell back");
+        debug_assert!(
+            super::broken::settings_for(chunk).is_some(),
+            "a chunk fell back"
+        );
         #[cfg(not(test))]
         debug_assert!(false, "a chunk fell back");
 
-        let crc = self.attempt(Level::Fast, chunk, out).unwrap_or_else(|| {
-            basic::write_stored(
-                &mut self.writer(Level::Fast, chunk, out),
-                Part::all_of(chunk),
-            );
+        let crc = self.attempt(&levels::FAST, chunk, out).unwrap_or_else(|| {
+            basic::write_stored(out, Part::all_of(chunk));
             crc_after(0, chunk)
         });
         Written {
@@ -71,77 +77,62 @@ impl BlockEncoder {
         }
     }
 
-    /// Appends `chunk` at a `level` and gives its CRC, unless that panics or fails the check.
-    fn attempt(&mut self, level: Level, chunk: &[u8], out: &mut BitWriter) -> Option<u32> {
-        let start = out.bit_len();
-        // Nothing that a panic may leave half done outlives it: the output and the pool are reset.
-        let checked = catch_unwind(AssertUnwindSafe(|| {
-            let crc = self.write(level, chunk, out);
+    /// Appends `chunk` and gives its CRC, unless that panics or fails the check.
+    fn attempt(
+        &mut self,
+        settings: &'static Settings,
+        chunk: &[u8],
+        out: &mut BitWriter,
+    ) -> Option<u32> {
+        let (start, mut crc) = (out.bit_len(), 0);
+        // Nothing that a panic may leave half done outlives it: the output and the pools are reset.
+        let is_sound = catch_unwind(AssertUnwindSafe(|| {
+            self.write(settings, chunk, out, &mut |part| crc = crc_after(crc, part));
             let blocks = &out.as_bytes()[start / 8..];
-            let verifier = self.verifier.as_mut();
-            verifier
+            self.verifier
+                .as_mut()
                 .is_none_or(|it| it.restores(blocks, chunk, crc))
-                .then_some(crc)
         }));
-        checked.ok().flatten().or_else(|| {
-            out.truncate(start);
-            self.pool = Pool::default();
-            None
-        })
+        if is_sound.unwrap_or(false) {
+            return Some(crc);
+        }
+        out.truncate(start);
+        (self.pool, self.sequence_pool) = Default::default();
+        None
     }
 
-    fn writer<'a, 'b>(
-        &'a self,
-        level: Level,
+    /// Appends the smallest of three: the chooser's blocks, those of the level's baseline, and one
+    /// stored block.
+    fn write(
+        &self,
+        settings: &'static Settings,
         chunk: &[u8],
-        out: &'a mut BitWriter<'b>,
-    ) -> Writer<'a, 'b> {
-        let context = PlanContext {
+        out: &mut BitWriter,
+        written: &mut dyn FnMut(&[u8]),
+    ) {
+        let (start, whole) = (out.bit_len(), Part::all_of(chunk));
+        let env = Env {
             kernel: self.kernel,
-            level,
+            settings,
             scope: Scope::Chunk,
             chunk_len: chunk.len(),
             pool: &self.pool,
+            sequence_pool: &self.sequence_pool,
         };
-        #[cfg(test)]
-        if super::broken::is_victim(chunk) {
-            return Writer::new(context, super::broken::CODECS, out);
-        }
-        Writer::new(context, CODECS, out)
-    }
-
-    /// Gives the CRC, which is summed a part at a time while that is in the cache.
-    fn write(&self, level: Level, chunk: &[u8], out: &mut BitWriter) -> u32 {
-        let (start, mut crc) = (out.bit_len(), 0);
-        let mut sum = |part: &[u8]| crc = crc_after(crc, part);
-        if level == Level::Fast {
-            basic::write_fixed(&mut self.writer(level, chunk, out), chunk, &mut sum);
-        } else {
-            chooser::write(
-                &mut self.writer(Level::Default, chunk, out),
-                chunk,
-                &mut sum,
-            );
-        }
-        // The default's blocks stay unless these are smaller, so `--best` is never larger.
-        if level == Level::Best {
-            let mut best = self.pool.take::<BitWriter<'static>>();
-            best.truncate(0);
-            chooser::write(
-                &mut self.writer(level, chunk, &mut best),
-                chunk,
-                &mut |_| (),
-            );
-            if best.bit_len() < out.bit_len() - start {
+        chooser::write(&mut Writer::new(env, out), whole, written);
+        if let Some(baseline) = settings.baseline {
+            let mut other = self.pool.take::<BitWriter<'static>>();
+            other.truncate(0);
+            self.write(baseline, chunk, &mut other, &mut |_| ());
+            if other.bit_len() <= out.bit_len() - start {
                 out.truncate(start);
-                out.write_bytes(best.as_bytes());
+                out.write_bytes(other.as_bytes());
             }
         }
         if out.bit_len() - start > 8 * max_encoded_len(chunk.len()) {
             out.truncate(start);
-            basic::write_stored(&mut self.writer(level, chunk, out), Part::all_of(chunk));
+            basic::write_stored(out, whole);
         }
-        crc
     }
 }
 

@@ -3,21 +3,22 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::codec::{Allowance, Notes, Part, PlanContext, Reader, Writer};
-use super::table::CODECS;
 use super::*;
-use crate::kernel::{Ahead, Checksum};
+use crate::block::codings::CODECS;
+use crate::block::engine::{Env, GaveUp, Notes, Part, Reader, Scope, Writer};
+use crate::kernel::{Checksum, Prefetcher};
 use crate::scratch::Pool;
 use crate::testing::{seeded, skewed_bytes};
 use crate::{BitReader, BitWriter, Fault, Kernel, Level, Options};
 
-pub(super) fn context(pool: &Pool, chunk_len: usize) -> PlanContext<'_> {
-    PlanContext {
+pub(super) fn env(pool: &Pool, chunk_len: usize) -> Env<'_> {
+    Env {
         kernel: Kernel::fastest(),
-        level: Level::Default,
-        scope: super::codec::Scope::Chunk,
+        settings: &levels::DEFAULT,
+        scope: Scope::Chunk,
         chunk_len,
         pool,
+        sequence_pool: pool,
     }
 }
 
@@ -26,11 +27,10 @@ pub(super) fn written(len: usize, write: impl Fn(&mut Writer)) -> Vec<u8> {
     let on = |kernel| {
         let (pool, mut bits) = (Pool::default(), BitWriter::new());
         write(&mut Writer::new(
-            PlanContext {
+            Env {
                 kernel,
-                ..context(&pool, len)
+                ..env(&pool, len)
             },
-            CODECS,
             &mut bits,
         ));
         bits.into_bytes()
@@ -52,8 +52,8 @@ pub(super) fn reading<T>(bytes: &[u8], len: usize, read: impl FnOnce(&mut Reader
         codecs: CODECS,
         bits: BitReader::new(bytes),
         notes: Notes::default(),
-        ahead: Ahead::default(),
-        allowance: Allowance::for_block(len),
+        prefetcher: Prefetcher::default(),
+        work_left: 8 * len + 1024,
         checksum: None,
     })
 }
@@ -76,8 +76,11 @@ pub(super) fn decoded(sequence: &[u8], len: usize) -> Result<Vec<u8>, Fault> {
 }
 
 /// Checks that the blocks that `write` gives for `bytes` come back. Returns their length.
-pub(super) fn round_trip(bytes: &[u8], write: impl Fn(&mut Writer, Part)) -> usize {
-    let sequence = written(bytes.len(), |out| write(out, Part::all_of(bytes)));
+pub(super) fn round_trip(
+    bytes: &[u8],
+    write: impl Fn(&mut Writer, Part) -> Result<(), GaveUp>,
+) -> usize {
+    let sequence = written(bytes.len(), |out| write(out, Part::all_of(bytes)).unwrap());
     assert!(decoded(&sequence, bytes.len()).unwrap() == bytes);
     sequence.len()
 }

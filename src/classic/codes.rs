@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use crate::bits::{CodePair, look_up};
+use crate::huffman::bits::{CodePair, look_up};
 use crate::kernel::Kernel;
 use crate::{BitWriter, Code, CodeTable, Tree};
 

@@ -72,15 +72,16 @@ enum Chunks<R> {
 }
 
 impl<R: Read + Send> Inspector<R> {
-    /// One that decodes and checks everything. Of the options, the threads and the kernel count.
+    /// An inspector that decodes and checks everything. Of the options, the threads and the kernel
+    /// count.
     pub fn new(reader: R, options: Options) -> Self {
         let chunks = Chunks::Decode(BlockDecoder::new(options.kernel), ChunkJob::default());
         Self::with(reader, options, chunks)
     }
 
-    /// One that hops from chunk header to chunk header, so it is quick and checks no content. If
-    /// the reader refuses to seek, it reads instead. A classic member is decoded all the same,
-    /// since only that shows where it ends.
+    /// An inspector that hops from chunk header to chunk header, so it is quick and checks no content.
+    /// If the reader refuses to seek, it reads instead. A classic member is decoded all the same, since
+    /// only that shows where it ends.
     pub fn skimming(reader: R, options: Options) -> Self
     where
         R: Seek,
@@ -146,7 +147,7 @@ impl<R: Read + Send> Inspector<R> {
         }
     }
 
-    /// Returns the bytes of its tree and codes.
+    /// Returns the number of bytes that its tree and codes take.
     fn add_classic(
         &mut self,
         mut classic: ClassicReader,
@@ -182,11 +183,11 @@ impl Share {
     /// Adds this to the one among `shares` that is coded alike, or else as a new one. They stay
     /// in the order of their codings.
     pub fn add_to(mut self, shares: &mut Vec<Self>) {
-        const MOST_LAYOUTS: usize = 16;
+        const MAX_LAYOUTS: usize = 16;
         let key = |share: &Self| (share.coding, share.coded_rows);
         let layouts = || shares.iter().filter_map(|share| share.layout.as_ref());
         self.layout
-            .take_if(|own| layouts().count() >= MOST_LAYOUTS && layouts().all(|it| it != own));
+            .take_if(|own| layouts().count() >= MAX_LAYOUTS && layouts().all(|it| it != own));
         match shares
             .iter_mut()
             .find(|share| key(share) == key(&self) && share.layout == self.layout)

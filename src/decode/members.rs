@@ -8,7 +8,7 @@ use crate::frame::{self, Chunk, ChunkHeader, ChunkJob, Frame};
 use crate::input::Input;
 use crate::{Error, Fault, Format, Kernel, Summary};
 
-/// What is often mistaken for ours: each magic number, its format, and a tool that opens it.
+/// The formats that are often mistaken for ours: each magic number, its name, and a tool that opens it.
 const FOREIGN: [(&[u8], &str, &str); 8] = [
     (b"\x1F\x8B", "gzip", "gunzip"),
     (b"\x28\xB5\x2F\xFD", "zstd", "unzstd"),
@@ -33,7 +33,7 @@ pub(super) enum Part {
 
 /// Where the walk stands between two parts.
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub(super) enum State {
     Start,
     Within(Frame),
     After(Format),
@@ -44,8 +44,9 @@ pub(super) enum Place {
 
 pub(super) struct Members<R> {
     pub(super) input: Input<R>,
-    pub(super) place: Place,
-    /// A chunk whose header was read, and whose stored bytes could not be. It is met again.
+    pub(super) state: State,
+    /// A chunk whose header was read, and whose stored bytes could not be. [`Self::next`] returns it
+    /// again.
     unfinished: Option<Chunk>,
     pub(super) kernel: Kernel,
     summary: Summary,
@@ -55,7 +56,7 @@ impl<R: Read> Members<R> {
     pub(super) fn new(reader: R, kernel: Kernel) -> Self {
         Self {
             input: Input::new(reader),
-            place: Place::Start,
+            state: State::Start,
             unfinished: None,
             kernel,
             summary: Summary::new(Format::Framed, 0, 0),
@@ -68,21 +69,21 @@ impl<R: Read> Members<R> {
             return Ok(Some(Part::Chunk(chunk)));
         }
         loop {
-            self.place = match self.place {
-                Place::Within(mut frame) => {
+            self.state = match self.state {
+                State::Within(mut frame) => {
                     let chunk = frame.next_chunk(&mut self.input)?;
                     self.summary.original_size += chunk.header.original_len as u64;
-                    self.place = match chunk.header.last {
-                        true => Place::After(Format::Framed),
-                        false => Place::Within(frame),
+                    self.state = match chunk.header.last {
+                        true => State::After(Format::Framed),
+                        false => State::Within(frame),
                     };
                     return Ok(Some(Part::Chunk(chunk)));
                 }
-                Place::Start | Place::After(_) => match Format::of(self.input.peek(MAGIC_LEN)?) {
+                State::Start | State::After(_) => match Format::of(self.input.peek(MAGIC_LEN)?) {
                     Some(Format::Framed) => match Frame::open(&mut self.input)? {
-                        Some(frame) => Place::Within(frame),
+                        Some(frame) => State::Within(frame),
                         None => {
-                            self.place = Place::After(Format::Framed);
+                            self.state = State::After(Format::Framed);
                             return Ok(Some(Part::EmptyFrame));
                         }
                     },
@@ -90,13 +91,13 @@ impl<R: Read> Members<R> {
                         let member = ClassicReader::open(&mut self.input, self.kernel)?;
                         self.summary.original_size += member.promised();
                         self.summary.checksummed = false;
-                        self.place = Place::After(Format::Classic);
+                        self.state = State::After(Format::Classic);
                         return Ok(Some(Part::Classic(member)));
                     }
                     None => self.where_no_member_starts()?,
                 },
-                Place::Padding(start) => self.pass_zeros(start)?,
-                Place::End => return Ok(None),
+                State::Padding(start) => self.pass_zeros(start)?,
+                State::End => return Ok(None),
             };
         }
     }
@@ -120,27 +121,27 @@ impl<R: Read> Members<R> {
         }
     }
 
-    fn where_no_member_starts(&mut self) -> Result<Place, Error> {
+    fn where_no_member_starts(&mut self) -> Result<State, Error> {
         let offset = self.input.offset();
         let start = self.input.peek(MAGIC_LEN)?;
         let cut = frame::MAGIC.starts_with(start) || classic::MAGIC.starts_with(start);
-        let fault = match (self.place, start) {
-            (Place::Start, []) => Fault::Empty,
-            (_, []) => return Ok(Place::End),
-            // The programs that the format comes from ignore them, so such files exist.
-            (Place::After(Format::Classic), _) => {
+        let fault = match (self.state, start) {
+            (State::Start, []) => Fault::Empty,
+            (_, []) => return Ok(State::End),
+            // The original `HC` programs ignore trailing bytes, so such files exist.
+            (State::After(Format::Classic), _) => {
                 self.summary.trailing_bytes = true;
-                return Ok(Place::End);
+                return Ok(State::End);
             }
             _ if cut => return Err(Fault::Truncated.at(offset + start.len() as u64)),
-            (Place::Start, _) => foreign(start).unwrap_or(Fault::NotHuff),
-            _ => return Ok(Place::Padding(offset)),
+            (State::Start, _) => foreign(start).unwrap_or(Fault::NotHuff),
+            _ => return Ok(State::Padding(offset)),
         };
         Err(fault.at(offset))
     }
 
     /// tar and dd fill their last block with zeros. Nothing else may follow a frame.
-    fn pass_zeros(&mut self, start: u64) -> Result<Place, Error> {
+    fn pass_zeros(&mut self, start: u64) -> Result<State, Error> {
         let wanted = (self.input.offset() - start).clamp(1, 64 << 10);
         let bytes = self.input.peek(wanted as usize)?;
         if bytes.iter().any(|&byte| byte != 0) {
@@ -150,9 +151,9 @@ impl<R: Read> Members<R> {
         self.input.consume(len);
         self.summary.zero_padding = self.input.offset() - start;
         Ok(if len == 0 {
-            Place::End
+            State::End
         } else {
-            Place::Padding(start)
+            State::Padding(start)
         })
     }
 }
@@ -166,9 +167,9 @@ impl<R: Read + Seek> Members<R> {
     }
 
     /// Goes back or forth to where the walk has stood between two parts.
-    pub(super) fn go_to(&mut self, offset: u64, place: Place) -> Result<(), Error> {
+    pub(super) fn go_to(&mut self, offset: u64, state: State) -> Result<(), Error> {
         self.input.go_to(offset)?;
-        (self.place, self.unfinished) = (place, None);
+        (self.state, self.unfinished) = (state, None);
         Ok(())
     }
 }

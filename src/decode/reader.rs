@@ -35,7 +35,8 @@ pub struct Decoder<R> {
     decoder: BlockDecoder,
     chunk: ChunkJob,
     piece: Piece,
-    /// Whether the chunk or the piece is being handed out, and how much of it was.
+    /// Which of `chunk` and `piece` has the bytes that are being handed out. `consumed` of them are
+    /// gone.
     ready: Option<Format>,
     consumed: usize,
 }
@@ -49,12 +50,12 @@ enum Next {
 }
 
 impl<R: Read> Decoder<R> {
-    /// One that uses the fastest kernel.
+    /// A decoder that uses the fastest kernel.
     pub fn new(reader: R) -> Self {
         Self::with_options(reader, Options::new())
     }
 
-    /// One that uses the kernel of `options`.
+    /// A decoder that uses the kernel of `options`.
     pub fn with_options(reader: R, options: Options) -> Self {
         Self {
             members: Members::new(reader, options.kernel),

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 
-use super::members::{Members, Part, Place};
+use super::members::{Members, Part, State};
 use super::stream::decode_chunks;
 use crate::block::{BlockDecoder, max_encoded_len};
 use crate::classic::{ClassicReader, Piece};
@@ -19,11 +19,11 @@ use crate::{CHUNK_LEN, Error, Format, Options};
 /// it has passed reads one chunk. What it hops over is not checked. A classic member has no
 /// chunks, and is decoded from its start.
 ///
-/// Positions count bytes of the content, and may lie past its end. If the reader underneath refuses
-/// to seek, going forward still works, by reading. Errors are those of a [`Decoder`](crate::Decoder),
-/// but none is final. After `WouldBlock` or `TimedOut` the same call goes on where it stopped, and
-/// the chunks beyond a damaged one can still be sought and read. Only if that one is the short last
-/// chunk of a frame of unknown size may nothing bear out its length, and so the places beyond it.
+/// Positions count bytes of the content, and may lie past its end. If the reader underneath refuses to
+/// seek, going forward still works, by reading. Errors are those of a [`Decoder`](crate::Decoder), but
+/// none is final. After `WouldBlock` or `TimedOut` the same call goes on where it stopped, and the
+/// chunks beyond a damaged one can still be sought and read. The exception is a damaged short last chunk
+/// in a frame of unknown size: nothing confirms its length, so the positions beyond it are unknown.
 ///
 /// This takes one member out of a compressed tar archive, reading only the headers of the others:
 ///
@@ -60,7 +60,7 @@ pub struct SeekableDecoder<R> {
     members: Members<R>,
     threads: usize,
     index: Index,
-    /// Where the caller is in the content, and how long that is, once its end has been met.
+    /// The caller's position in the content. `len` is the content's length, once its end has been met.
     position: u64,
     len: Option<u64>,
     /// Where in the content the walk has got to. It is unknown after a lasting error.
@@ -74,12 +74,12 @@ pub struct SeekableDecoder<R> {
 }
 
 impl<R: Read + Seek> SeekableDecoder<R> {
-    /// One for the compressed data that starts where `reader` stands.
+    /// A decoder for the compressed data that starts where `reader` stands.
     pub fn new(reader: R) -> Self {
         Self::with_options(reader, Options::new())
     }
 
-    /// One that uses the kernel of `options`, and their threads for [`copy_to`](Self::copy_to).
+    /// A decoder that uses the kernel of `options`, and their threads for [`copy_to`](Self::copy_to).
     pub fn with_options(reader: R, options: Options) -> Self {
         Self {
             members: Members::new(reader, options.kernel),
@@ -173,7 +173,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let mut walked = match self.walked.take() {
             Some(walked) if (mark.content..=target).contains(&walked) => walked,
             _ => {
-                self.members.go_to(mark.offset, mark.place)?;
+                self.members.go_to(mark.offset, mark.state)?;
                 self.classic = None;
                 mark.content
             }
@@ -225,7 +225,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         }
         if is_begun {
             let blocks = chunk.offset + ChunkHeader::LEN as u64;
-            self.members.go_to(blocks, self.members.place)?;
+            self.members.go_to(blocks, self.members.state)?;
         }
         self.held = None;
         self.members.take(chunk, &mut self.chunk)?;
@@ -239,9 +239,9 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// Whether the remaining chunks of this frame add up to its size. It hops there and back.
     fn size_adds_up(&mut self) -> bool {
-        let (offset, place) = (self.members.input.offset(), self.members.place);
+        let (offset, state) = (self.members.input.offset(), self.members.state);
         let mut hop_to_end = || {
-            while matches!(self.members.place, Place::Within(_))
+            while matches!(self.members.state, State::Within(_))
                 && let Some(Part::Chunk(chunk)) = self.members.next()?
             {
                 self.members.hop(chunk)?;
@@ -249,7 +249,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             Ok::<(), Error>(())
         };
         let hopped = hop_to_end();
-        self.members.go_to(offset, place).is_ok() && hopped.is_ok()
+        self.members.go_to(offset, state).is_ok() && hopped.is_ok()
     }
 }
 
@@ -310,12 +310,12 @@ impl<R: Read + fmt::Debug> fmt::Debug for SeekableDecoder<R> {
     }
 }
 
-/// All that it takes to go on walking from between two parts.
+/// The state from which the walk can resume between two parts.
 #[derive(Clone, Copy)]
 struct Mark {
     content: u64,
     offset: u64,
-    place: Place,
+    state: State,
 }
 
 impl Mark {
@@ -323,7 +323,7 @@ impl Mark {
         Self {
             content,
             offset: members.input.offset(),
-            place: members.place,
+            state: members.state,
         }
     }
 }
@@ -341,7 +341,7 @@ impl Default for Index {
             marks: vec![Mark {
                 content: 0,
                 offset: 0,
-                place: Place::Start,
+                state: State::Start,
             }],
             spacing: 1,
         }
@@ -350,14 +350,14 @@ impl Default for Index {
 
 impl Index {
     /// Enough for every chunk of 128 GiB, in 7 MiB.
-    const MOST: usize = 1 << 17;
+    const MAX_MARKS: usize = 1 << 17;
 
     fn note(&mut self, mark: Mark) {
         let last = self.marks[self.marks.len() - 1].content;
         if mark.content < last.saturating_add(self.spacing) {
             return;
         }
-        if self.marks.len() == Self::MOST {
+        if self.marks.len() == Self::MAX_MARKS {
             self.marks = self.marks.iter().copied().step_by(2).collect();
             self.spacing = (last / self.marks.len() as u64).max(2 * self.spacing);
         }
@@ -380,10 +380,10 @@ mod tests {
             index.note(Mark {
                 content,
                 offset: 3 * content,
-                place: Place::End,
+                state: State::End,
             });
         }
-        assert!(index.marks.len() <= Index::MOST);
+        assert!(index.marks.len() <= Index::MAX_MARKS);
         for content in (0..2_000_000).step_by(9973) {
             let mark = index.before(content);
             assert!(mark.offset == 3 * mark.content && content - mark.content < 64);

@@ -43,12 +43,12 @@ pub struct Decompressor {
 }
 
 impl Decompressor {
-    /// One that uses the fastest kernel.
+    /// A decompressor that uses the fastest kernel.
     pub fn new() -> Self {
         Self::with_options(Options::new())
     }
 
-    /// One that uses the kernel of `options`.
+    /// A decompressor that uses the kernel of `options`.
     pub fn with_options(options: Options) -> Self {
         Self {
             kernel: options.kernel,
@@ -149,7 +149,7 @@ impl Output<'_> {
         Ok(())
     }
 
-    /// The place for the next `len` bytes, which were expected.
+    /// The room for the next `len` bytes, which have passed [`Self::expect`].
     fn take(&mut self, len: usize) -> Result<&mut [u8], Error> {
         let start = self.len;
         self.len += len;

@@ -33,10 +33,8 @@ pub fn decompress_stream(
 ) -> Result<Summary, Error> {
     // The buffer gathers the reads of headers and tiny files. Large reads go around it.
     let mut members = Members::new(BufReader::new(reader), options.kernel);
-    let (mut chunks, mut pieces) = (
-        Pipeline::new(options.threads),
-        Pipeline::new(options.threads),
-    );
+    let mut chunks = Pipeline::new(options.threads);
+    let mut pieces = Pipeline::new(options.threads);
     let mut emit = |bytes: &[u8]| writer.write_all(bytes).map_err(Error::Write);
     while let Some(mut member) = decode_chunks(&mut members, &mut chunks, |_, _| true, &mut emit)? {
         member.drain(&mut members.input, &mut pieces, &mut emit)?;

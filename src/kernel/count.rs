@@ -1,8 +1,6 @@
-//! Counting bytes: all of them without vector instructions, or only those that a sample has missed.
+//! Counting bytes without vector instructions.
 
 use super::Counts;
-use super::lanes::{Lanes, STEP};
-use super::sought::Sought;
 
 /// Below this length, clearing and adding up several tables costs more than they save.
 const SHORT: usize = 512;
@@ -36,31 +34,4 @@ pub(super) fn count(data: &[u8]) -> Counts {
         counts[usize::from(byte)] += 1;
     }
     counts
-}
-
-/// Raises to 1 each count of 0 whose byte occurs in `data`.
-#[inline(always)]
-pub(super) fn count_missed(lanes: impl Lanes, data: &[u8], counts: &mut Counts) {
-    if !counts.contains(&0) {
-        return;
-    }
-    let mut unseen = Sought::new(counts.map(|count| count == 0));
-    let (groups, rest) = data.as_chunks::<{ 8 * STEP }>();
-    let mut note = |unseen: &mut Sought, bytes: &[u8]| {
-        for &byte in bytes {
-            if unseen.take(byte) {
-                counts[usize::from(byte)] = 1;
-            }
-        }
-    };
-    for group in groups {
-        if lanes.has_any(&unseen, group.as_chunks().0) {
-            for step in group.as_chunks().0 {
-                if lanes.has_any(&unseen, std::slice::from_ref(step)) {
-                    note(&mut unseen, step);
-                }
-            }
-        }
-    }
-    note(&mut unseen, rest);
 }

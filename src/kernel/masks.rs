@@ -9,7 +9,8 @@ impl Kernel {
     /// `len` that count, and `from` has a step more than that.
     pub(crate) fn spread(
         self,
-        (selectors, len): (&[u8], usize),
+        selectors: &[u8],
+        len: usize,
         least: u8,
         from: &[u8],
         out: &mut [u8],

@@ -10,7 +10,6 @@
 #[macro_use]
 mod dispatch;
 
-mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -21,11 +20,13 @@ mod count;
 mod lanes;
 mod masks;
 mod matches;
+mod missed;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod planes;
 mod portable;
 mod predict;
+mod prefetch;
 mod records;
 mod rows;
 #[cfg(any(
@@ -42,7 +43,6 @@ mod words;
 
 use std::fmt;
 
-pub(crate) use ahead::{Ahead, fetch};
 pub(crate) use bytewise::WEIGHT_OF_A_BIT;
 pub(crate) use checksum::{Checksum, crc_after};
 use lanes::Lanes;
@@ -50,8 +50,9 @@ pub(crate) use lanes::{STEP, to_cache_line};
 pub(crate) use matches::{LONG_LEN, Matches, Progress};
 pub(crate) use planes::Rotation;
 pub(crate) use predict::Grid;
+pub(crate) use prefetch::{Prefetcher, prefetch};
 pub(crate) use rows::{Alphabet, Left};
-pub(crate) use words::{bits_at, word_at};
+pub(crate) use words::{bits_at, padded_word_at, word_at};
 
 /// How often each byte value occurs.
 pub(crate) type Counts = [u32; 256];
@@ -133,9 +134,9 @@ impl Kernel {
         dispatch!(self, |lanes| lanes.count(data))
     }
 
-    /// See [`count::count_missed`].
+    /// See [`missed::count_missed`].
     pub(crate) fn count_missed(self, data: &[u8], counts: &mut Counts) {
-        dispatch!(self, |lanes| count::count_missed(lanes, data, counts))
+        dispatch!(self, |lanes| missed::count_missed(lanes, data, counts))
     }
 
     /// See [`words::copy_bits`].
@@ -170,7 +171,7 @@ impl Kernel {
         split: u8,
         row: &mut [u8],
         right: Option<&mut [u8]>,
-        ahead: &mut Ahead,
+        prefetcher: &mut Prefetcher,
     ) -> usize {
         // A loop for each case is quicker than one that asks at every step.
         match right {
@@ -181,10 +182,10 @@ impl Kernel {
                 split,
                 row,
                 Some(right),
-                ahead
+                prefetcher
             )),
             None => dispatch!(self, |lanes| rows::partition(
-                lanes, ranks, len, split, row, None, ahead
+                lanes, ranks, len, split, row, None, prefetcher
             )),
         }
     }
@@ -196,11 +197,11 @@ impl Kernel {
         left: Left,
         right: &[u8],
         out: &mut [u8],
-        ahead: &mut Ahead,
+        prefetcher: &mut Prefetcher,
         checksum: Option<&mut Checksum>,
     ) {
         dispatch_summing!(self, checksum, out.len(), |lanes, made| {
-            rows::merge(lanes, row, left, right, out, ahead, made)
+            rows::merge(lanes, row, left, right, out, prefetcher, made)
         })
     }
 
@@ -218,10 +219,10 @@ impl Kernel {
         bits: u8,
         table: &[u8; 256],
         out: &mut [u8],
-        ahead: &mut Ahead,
+        prefetcher: &mut Prefetcher,
     ) {
         dispatch_each!(self, BITS = bits in [1, 2, 3, 4, 5, 6, 7], |lanes| {
-            rows::unpack::<BITS>(lanes, row, table, out, ahead)
+            rows::unpack::<BITS>(lanes, row, table, out, prefetcher)
         })
     }
 

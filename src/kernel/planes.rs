@@ -7,8 +7,8 @@
 //! Dealing bytes into even and odd places once separates the planes of 2-byte numbers. Doing it
 //! twice separates those of 4-byte numbers, and three times those of 8-byte numbers.
 
-use super::ahead::{fetch_next_page, fetch_past};
 use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
+use super::prefetch::{prefetch_next_page, prefetch_past};
 
 /// How far each 16-bit little-endian word is rotated left before its bytes are sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ pub(super) fn split<const WIDTH: usize, L: Lanes>(
         let mut vectors = [lanes.load(&group[0]); WIDTH];
         for (vector, step) in vectors.iter_mut().zip(group) {
             let words = lanes.load(step);
-            fetch_next_page(step);
+            prefetch_next_page(step);
             *vector = if rotation == Rotation::OneBit {
                 lanes.rotate::<1, 15>(words)
             } else {
@@ -41,7 +41,7 @@ pub(super) fn split<const WIDTH: usize, L: Lanes>(
         deal(lanes, &mut vectors);
         for (plane, &vector) in vectors.iter().enumerate() {
             let out = step_at_mut(out, plane * numbers + index * STEP);
-            fetch_past(out);
+            prefetch_past(out);
             lanes.store(vector, out);
         }
     }

@@ -10,8 +10,8 @@
 //! They move whole steps. So a slice that is called *padded* must reach one step past the bytes
 //! that matter, and what it holds there means nothing.
 
-use super::ahead::{Ahead, fetch_past, fetch_steps_past};
 use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
+use super::prefetch::{Prefetcher, prefetch_past, prefetch_steps_past};
 
 /// Which bytes may occur, as the number of their bits.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ pub(super) fn translate<const BITS: usize>(
     let (steps, rest) = data.as_chunks();
     let (out, out_rest) = out.split_at_mut(steps.len() * STEP);
     for (step, out) in steps.iter().zip(out.as_chunks_mut().0) {
-        fetch_past(out);
+        prefetch_past(out);
         lanes.translate::<BITS>(&prepared, step, out);
     }
     for (&byte, out) in rest.iter().zip(out_rest) {
@@ -63,17 +63,17 @@ pub(super) fn partition(
     split: u8,
     row: &mut [u8],
     mut right: Option<&mut [u8]>,
-    ahead: &mut Ahead,
+    prefetcher: &mut Prefetcher,
 ) -> usize {
     let words = &mut row.as_chunks_mut().0[..len.div_ceil(STEP)];
-    let (mut done, mut rights, mut next) = (0, 0, ahead.clone());
+    let (mut done, mut rights, mut next) = (0, 0, prefetcher.clone());
     for words in words.chunks_mut(BATCH) {
         for (ranks, word) in ranks[done..].as_chunks().0.iter().zip(&mut *words) {
             *word = lanes.compare(ranks, split).to_le_bytes();
         }
         let (groups, rest) = words.as_chunks::<4>();
         for group in groups {
-            next.fetch();
+            next.prefetch();
             rights += sort_steps(lanes, group, ranks, done, right.as_deref_mut(), rights);
             done += 4 * STEP;
         }
@@ -82,7 +82,7 @@ pub(super) fn partition(
             done += STEP;
         }
     }
-    *ahead = next;
+    *prefetcher = next;
     let last = words.last().map_or(0, |word| u64::from_le_bytes(*word));
     let in_padding = last.unbounded_shr((STEP - (done - len)) as u32);
     rights - in_padding.count_ones() as usize
@@ -104,7 +104,9 @@ fn sort_steps<const N: usize>(
         .0
         .first_chunk()
         .expect("the slice is padded");
-    steps.iter().for_each(|step| fetch_steps_past(step, BATCH));
+    steps
+        .iter()
+        .for_each(|step| prefetch_steps_past(step, BATCH));
     let steps = *steps;
     let (mut left, right) = match right {
         Some(right) => (Some(&mut ranks[done - rights..][..N * STEP]), right),
@@ -120,8 +122,8 @@ fn sort_steps<const N: usize>(
                 .map(|left| step_at_mut(left, index * STEP - ones));
             let right = step_at_mut(right, ones);
             if let Some(left) = &left {
-                fetch_past(left);
-                fetch_past(right);
+                prefetch_past(left);
+                prefetch_past(right);
             }
             lanes.partition(&words[index], &steps[index], left, right);
             ones += u64::from_le_bytes(words[index]).count_ones() as usize;
@@ -147,7 +149,7 @@ pub(super) fn merge(
     left: Left,
     right: &[u8],
     out: &mut [u8],
-    ahead: &mut Ahead,
+    prefetcher: &mut Prefetcher,
     made: impl FnMut(&Step),
 ) {
     match left {
@@ -156,7 +158,7 @@ pub(super) fn merge(
             left,
             right,
             out,
-            ahead,
+            prefetcher,
             made,
             #[inline(always)]
             |bits, left, right, out| lanes.merge(bits, left, right, out),
@@ -166,7 +168,7 @@ pub(super) fn merge(
             &[],
             right,
             out,
-            ahead,
+            prefetcher,
             made,
             #[inline(always)]
             |bits, _, right, out| lanes.merge_byte(bits, byte, right, out),
@@ -182,7 +184,7 @@ fn merge_steps<const HAS_LEFT: bool>(
     left: &[u8],
     right: &[u8],
     out: &mut [u8],
-    ahead: &mut Ahead,
+    prefetcher: &mut Prefetcher,
     mut made: impl FnMut(&Step),
     step: impl Fn(u64, &Step, &Step, &mut Step),
 ) {
@@ -202,15 +204,15 @@ fn merge_steps<const HAS_LEFT: bool>(
         }) else {
             break;
         };
-        ahead.fetch();
+        prefetcher.prefetch();
         let (mut zeros, mut ones) = (0, 0);
         for (&word, out) in words.iter().zip(out) {
             let bits = u64::from_le_bytes(word);
             let (left, right) = (step_at(left, zeros), step_at(right, ones));
             if HAS_LEFT {
-                fetch_past(left);
+                prefetch_past(left);
             }
-            fetch_past(right);
+            prefetch_past(right);
             step(bits, left, right, out);
             made(out);
             zeros += STEP - bits.count_ones() as usize;
@@ -257,20 +259,20 @@ pub(super) fn unpack<const BITS: usize>(
     row: &[u8],
     table: &[u8; 256],
     out: &mut [u8],
-    ahead: &mut Ahead,
+    prefetcher: &mut Prefetcher,
 ) {
     let table = lanes.table::<BITS>(table);
     let groups = out.as_chunks_mut::<STEP>().0.as_chunks_mut::<4>().0;
-    let (done, mut next) = (4 * groups.len(), ahead.clone());
+    let (done, mut next) = (4 * groups.len(), prefetcher.clone());
     for (index, group) in groups.iter_mut().enumerate() {
-        next.fetch();
+        next.prefetch();
         let packed = &row[index * 32 * BITS..][..24 * BITS + STEP];
         for (index, out) in group.iter_mut().enumerate() {
-            fetch_past(out);
+            prefetch_past(out);
             lanes.unpack::<BITS>(&table, step_at(packed, index * 8 * BITS), out);
         }
     }
-    *ahead = next;
+    *prefetcher = next;
     fill(
         &mut out[done * STEP..],
         #[inline(always)]

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::bytewise::WEIGHTS;
-use super::{Ahead, Alphabet, Checksum, Grid, Kernel, Left, Rotation, STEP};
+use super::{Alphabet, Checksum, Grid, Kernel, Left, Prefetcher, Rotation, STEP};
 use crate::testing::{seeded, skewed_bytes};
 
 const DIRT: u8 = 0xA5;
@@ -180,8 +180,8 @@ proptest! {
                 let mut row = vec![DIRT; 8 * ranks.len().div_ceil(STEP)];
                 let mut left = [&ranks[..], &[DIRT; STEP]].concat();
                 let mut right = vec![DIRT; ranks.len() + STEP];
-                let (apart, ahead) = (keep_left.then_some(&mut right[..]), &mut Ahead::default());
-                let count = kernel.partition(&mut left, ranks.len(), split, &mut row, apart, ahead);
+                let (apart, prefetcher) = (keep_left.then_some(&mut right[..]), &mut Prefetcher::default());
+                let count = kernel.partition(&mut left, ranks.len(), split, &mut row, apart, prefetcher);
                 if !keep_left {
                     right.clone_from(&left);
                 }
@@ -195,7 +195,7 @@ proptest! {
                 let (side, expected) =
                     if keep_left { (Left::Bytes(&left), &ranks) } else { (Left::Leaf(7), &with_leaf) };
                 let mut out = vec![DIRT; ranks.len()];
-                kernel.merge(&row, side, &right, &mut out, &mut Ahead::after(&row, &right), None);
+                kernel.merge(&row, side, &right, &mut out, &mut Prefetcher::after(&row, &right), None);
                 prop_assert_eq!(&out, expected, "{:?}", kernel);
             }
         }
@@ -206,8 +206,8 @@ proptest! {
         let (data, row) = (&data[..data.len() / 8 * 8], padded(&data));
         for kernel in Kernel::available() {
             let (mut checksum, mut expected) = (Checksum::after(before), crc32fast::Hasher::new_with_initial(before));
-            let (mut out, ahead) = (vec![DIRT; data.len()], &mut Ahead::default());
-            kernel.merge(&row, Left::Leaf(7), &row, &mut out, ahead, Some(&mut checksum));
+            let (mut out, prefetcher) = (vec![DIRT; data.len()], &mut Prefetcher::default());
+            kernel.merge(&row, Left::Leaf(7), &row, &mut out, prefetcher, Some(&mut checksum));
             checksum.complete(&out);
             expected.update(&out);
             kernel.join_planes(data, 1 << log, Rotation::OneBit, &mut out, Some(&mut checksum));
@@ -232,7 +232,7 @@ proptest! {
                 prop_assert_eq!(bit(&row, at), indexes[at / width] >> (at % width) & 1, "{:?}", kernel);
             }
             let mut out = vec![DIRT; ranks.len()];
-            kernel.unpack(&row, bits, &table, &mut out, &mut Ahead::default());
+            kernel.unpack(&row, bits, &table, &mut out, &mut Prefetcher::default());
             prop_assert_eq!(&out, &expected, "{:?}", kernel);
         }
     }

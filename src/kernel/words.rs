@@ -2,28 +2,28 @@
 
 use super::lanes::{STEP, Step, step_at};
 
-/// The bits of `bytes` from bit `start` on: at least 57 of them, with zeros past the end.
+/// The eight bytes at `at`, which must exist.
 #[inline(always)]
-pub(crate) fn bits_at(bytes: &[u8], start: usize) -> u64 {
-    let word = match bytes
-        .get(start / 8..start / 8 + 8)
-        .and_then(<[u8]>::first_chunk)
-    {
-        Some(word) => u64::from_le_bytes(*word),
-        None => last_word(bytes, start / 8),
-    };
-    word >> (start % 8)
+pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {
+    // Put this way, a loop makes one comparison for each word.
+    let last = bytes.len().checked_sub(8).expect("there are eight");
+    assert!(at <= last, "there are eight");
+    u64::from_le_bytes(*bytes[at..].first_chunk().expect("there are eight"))
 }
 
 /// The eight bytes at `at`, with zeros past the end.
 #[inline(always)]
-pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {
+pub(crate) fn padded_word_at(bytes: &[u8], at: usize) -> u64 {
     match bytes.len().checked_sub(8) {
-        Some(last) if at <= last => {
-            u64::from_le_bytes(*bytes[at..].first_chunk().expect("there are eight"))
-        }
+        Some(last) if at <= last => word_at(bytes, at),
         _ => last_word(bytes, at),
     }
+}
+
+/// The bits of `bytes` from bit `start` on: at least 57 of them, with zeros past the end.
+#[inline(always)]
+pub(crate) fn bits_at(bytes: &[u8], start: usize) -> u64 {
+    padded_word_at(bytes, start / 8) >> (start % 8)
 }
 
 #[cold]

@@ -213,6 +213,41 @@ fn finishing_a_decoder_checks_what_was_not_read() {
     assert_eq!(decoder.finish().unwrap_err().kind(), ErrorKind::InvalidData);
 }
 
+#[test]
+fn lines_and_integer_streams_are_the_same_bytes_on_any_threads_kernel_and_reused_encoder() {
+    let kinds: [data::Maker; 4] = [data::log, data::readings, data::table, data::json];
+    let original = kinds.map(|make| make(MIB * 3 / 4)).concat();
+    let codings = Vec::from_iter(
+        crate::shares(&original, Level::Default)
+            .1
+            .iter()
+            .map(|it| it.coding),
+    );
+    assert!(codings.contains(&huff::Coding::Lines) && codings.contains(&huff::Coding::Columns));
+    for level in [Level::Default, Level::Best] {
+        let expected = huff::compress(&original, level);
+        for (kernel, threads) in Kernel::available().zip([3, 2, 1].into_iter().cycle()) {
+            let options = Options::from(level).kernel(kernel).threads(threads);
+            let mut packed = Vec::new();
+            huff::compress_stream(
+                &original[..],
+                &mut packed,
+                options.size(original.len() as u64),
+            )
+            .unwrap();
+            assert!(
+                packed == expected,
+                "{level:?} on {threads} threads of {kernel:?}"
+            );
+        }
+        let mut used = huff::Compressor::new(level);
+        for make in kinds.into_iter().chain([data::program as _]) {
+            used.compress(&make(200_000));
+        }
+        assert!(used.compress(&original) == expected, "{level:?}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
 

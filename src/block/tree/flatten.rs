@@ -17,13 +17,13 @@ use crate::kernel::{Counts, Kernel};
 
 /// What time is worth, in bits of output.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::block) struct TimePrices {
-    /// For one byte's pass through one branch.
-    pub(in crate::block) merge_bits: f32,
-    /// For one byte's look-up in a flat of two or more leaves.
-    pub(in crate::block) unpack_bits: f32,
-    /// For setting up one flat and its branch, however few bytes they have.
-    pub(in crate::block) flat_bits: f32,
+pub(crate) struct TimePrices {
+    /// The price of one byte's pass through one branch.
+    pub(crate) merge_bits: f32,
+    /// The price of one byte's look-up in a flat of two or more leaves.
+    pub(crate) unpack_bits: f32,
+    /// The price of setting up one flat and its branch, however few bytes they have.
+    pub(crate) flat_bits: f32,
 }
 
 /// A flat has one of this many sizes: 1, 2, 4 and so on.
@@ -38,7 +38,7 @@ type PerRank = [f32; 256 + (1 << MAX_FLAT_BITS)];
 /// What a byte's code is likely to lose by having a whole number of bits.
 const ROUNDING_BITS: f32 = 0.015;
 
-/// The cost of what cannot be.
+/// The cost of an impossible choice.
 const NEVER: f32 = 1e30;
 
 /// About what it takes to name one more leaf.
@@ -47,7 +47,7 @@ const LEAF_BITS: f32 = 1.5;
 impl CodeLengths {
     /// A code of few flats for bytes, one or more, that have these `counts`. Only
     /// bytes below `alphabet` get a leaf.
-    pub(in crate::block) fn flattened(
+    pub(crate) fn flattened(
         kernel: Kernel,
         counts: &Counts,
         alphabet: usize,
@@ -204,7 +204,7 @@ fn try_flats(best: &mut [f32; GROUP], costs: &[f32; GROUP], after: &[f32]) {
     }
 }
 
-/// The same for flats of `LEAVES` that may end within the group, before the `next` one.
+/// [`try_flats`] for flats of `LEAVES` that may end within the group, before the `next` one.
 #[inline(always)]
 fn try_short_flats<const LEAVES: usize>(
     best: &mut [f32; GROUP],
@@ -251,10 +251,8 @@ fn choose_flats(ranking: &Ranking, forecast: &PerRank, prices: TimePrices) -> Ve
                 (lane % SIZES, ends[lane] - before[first], total - ends[lane]);
             let fair = room * (weight / (total - before[first]));
             let exponent = (fair.to_bits() >> 23) + (lane / SIZES) as u32;
-            let (depth, left) = (
-                (127 - exponent as i32) as f32,
-                room - f32::from_bits(exponent << 23),
-            );
+            let depth = (127 - exponent as i32) as f32;
+            let left = room - f32::from_bits(exponent << 23);
             let crowding = (log2(rest) - log2(left * total)) * (1.0 + prices.merge_bits);
             let own = prices.of_flat(ranking, bits, first + (1 << bits), weight, depth);
             let fits = left > 0.0 || (left == 0.0 && rest == 0.0);
@@ -294,13 +292,13 @@ fn lengths_for(ranking: &Ranking, flats: &[Flat]) -> CodeLengths {
     for flat in flats {
         let (depth, ranks) = (depths[usize::from(flat.first)] + flat.bits, ranks(flat));
         lengths.at_depth[usize::from(depth)] += 1 << flat.bits;
-        let mut place = |byte: u8| lengths.depths[usize::from(byte)] = depth;
+        let mut buffer = |byte: u8| lengths.depths[usize::from(byte)] = depth;
         let present = &ranking.bytes[ranks.start..ranks.end.min(ranking.len)];
-        present.iter().for_each(|&byte| place(byte));
+        present.iter().for_each(|&byte| buffer(byte));
         // Bytes that do not occur fill up the last flat.
         lengths
             .symbols
-            .grow(ranks.len() - present.len(), ranking.alphabet, place);
+            .grow(ranks.len() - present.len(), ranking.alphabet, buffer);
     }
     lengths
 }

@@ -13,7 +13,7 @@ pub(super) type PerDepth = [u16; MAX_DEPTH + 1];
 
 /// The lengths of a complete code: one that leaves no room for another leaf.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::block) struct CodeLengths {
+pub(crate) struct CodeLengths {
     pub(super) symbols: ByteSet,
     /// The depth of each byte's leaf, or 0 if it has none.
     pub(super) depths: [u8; 256],
@@ -25,7 +25,7 @@ impl CodeLengths {
     /// The textbook Huffman code, which [`Self::flattened`] is measured against. With no counts at
     /// all, it is a lone leaf for byte 0.
     #[cfg(test)]
-    pub(in crate::block) fn shortest(counts: &Counts) -> Self {
+    pub(crate) fn shortest(counts: &Counts) -> Self {
         let mut lengths = Self::empty();
         match crate::Tree::build(&counts.into()) {
             Some(tree) => {
@@ -37,9 +37,9 @@ impl CodeLengths {
         lengths
     }
 
-    /// This code for `counts`, with any leaves below `limit`, which is 9 or more, lifted at the
-    /// cost of some above it.
-    pub(in crate::block) fn limited(self, counts: &Counts, limit: usize) -> Self {
+    /// This code, limited to lengths of `limit`, which is 9 or more. Deeper leaves are lifted at the
+    /// cost of some above them.
+    pub(crate) fn limited(self, counts: &Counts, limit: usize) -> Self {
         let mut at_depth = self.at_depth;
         if at_depth[limit + 1..].iter().all(|&count| count == 0) {
             return self;
@@ -79,13 +79,13 @@ impl CodeLengths {
         self.at_depth[usize::from(depth)] += 1;
     }
 
-    pub(in crate::block) fn leaf_count(&self) -> usize {
+    pub(crate) fn leaf_count(&self) -> usize {
         self.symbols.len()
     }
 
     /// The length of all the codes for bytes with these `counts`.
     #[inline(always)]
-    pub(in crate::block) fn code_bits(&self, counts: &Counts) -> usize {
+    pub(crate) fn code_bits(&self, counts: &Counts) -> usize {
         let mut bits = 0;
         for (&count, &depth) in counts.iter().zip(&self.depths) {
             bits += count * u32::from(depth);
@@ -102,7 +102,7 @@ pub(super) mod tests {
     use crate::testing::seeded;
 
     /// Checks that the code has a leaf for every byte that occurs, and room for no other.
-    pub(in crate::block::tree) fn assert_complete(lengths: &CodeLengths, counts: &Counts) {
+    pub(crate) fn assert_complete(lengths: &CodeLengths, counts: &Counts) {
         let symbols = lengths.symbols.to_vec();
         assert!(
             ByteSet::of(counts)

@@ -7,27 +7,27 @@ use crate::kernel::{Kernel, STEP};
 use crate::{BitReader, BitWriter, Fault};
 
 /// A row with at least this many bits is long.
-pub(in crate::block) const LONG_ROW: usize = 8192;
+pub(crate) const LONG_ROW: usize = 8192;
 
 /// A way to put rows in a block.
-pub(in crate::block) trait RowSink {
+pub(crate) trait RowSink {
     /// Writes the first `count` bits that `produce` puts in a padded slice.
     fn write(&mut self, count: usize, produce: &mut dyn FnMut(&mut [u8]), out: &mut BitWriter);
 }
 
 /// A way to take rows from a block.
-pub(in crate::block) trait RowSource {
-    /// Reads `count` bits. They begin the slice returned, which is padded, and may be `place`.
+pub(crate) trait RowSource {
+    /// Reads `count` bits. They begin the slice returned, which is padded, and may be `buffer`.
     fn read<'a: 'b, 'b>(
         &mut self,
         bits: &mut BitReader<'a>,
         count: usize,
-        place: &'b mut [u8],
+        buffer: &'b mut [u8],
     ) -> Result<&'b [u8], Fault>;
 }
 
 /// Rows as they are.
-pub(in crate::block) struct RawRows(pub(in crate::block) Kernel);
+pub(crate) struct RawRows(pub(crate) Kernel);
 
 impl RowSink for RawRows {
     fn write(&mut self, count: usize, produce: &mut dyn FnMut(&mut [u8]), out: &mut BitWriter) {
@@ -50,7 +50,7 @@ impl RowSource for RawRows {
         &mut self,
         bits: &mut BitReader<'a>,
         count: usize,
-        place: &'b mut [u8],
+        buffer: &'b mut [u8],
     ) -> Result<&'b [u8], Fault> {
         if count >= LONG_ROW {
             bits.align();
@@ -59,8 +59,8 @@ impl RowSource for RawRows {
         match bytes.get(start / 8..(start + count) / 8 + 1 + STEP) {
             Some(row) if count >= LONG_ROW => Ok(row),
             _ => {
-                self.0.copy_bits(bytes, start, count, place);
-                Ok(place)
+                self.0.copy_bits(bytes, start, count, buffer);
+                Ok(buffer)
             }
         }
     }

@@ -1,7 +1,8 @@
 //! Huffman coding with the code bits grouped by tree node.
 //!
-//! The usual order is byte by byte, and then a decoder cannot find one code before it has the
-//! last one's length. Here each node has a *row*, with the bit of every byte that passes through.
+//! The usual order is byte by byte, and then a decoder cannot find one code before it has the last one's
+//! length. Here, as in a wavelet tree, each node has a *row*: a bitmap with the bit of every byte that
+//! passes through.
 //!
 //! ```text
 //!      root             text    a b a c a     rows, in pre-order
@@ -14,18 +15,18 @@
 
 use super::shape::Node;
 use super::{CodeLengths, RowSink, RowSource, Shape};
-use crate::kernel::{Ahead, Alphabet, Checksum, Kernel, Left, STEP, to_cache_line};
+use crate::kernel::{Alphabet, Checksum, Kernel, Left, Prefetcher, STEP, to_cache_line};
 use crate::scratch::Scratch;
 use crate::{BitReader, BitWriter, Fault};
 
 /// The most bytes under one tree, which bounds the working memory.
-pub(in crate::block) const MAX_LEN: usize = 256 << 10;
+pub(crate) const MAX_LEN: usize = 256 << 10;
 
 /// The working memory for writing and reading a tree and its rows.
 ///
 /// Two buffers take turns: a node's bytes are in one, and its children's in the other.
 #[derive(Default)]
-pub(in crate::block) struct RowCoder {
+pub(crate) struct RowCoder {
     shape: Shape,
     buffers: [Scratch; 2],
     rows: Scratch,
@@ -33,14 +34,14 @@ pub(in crate::block) struct RowCoder {
 
 impl RowCoder {
     /// Writes the tree of a code, and the rows for `data`, each of whose bytes has a leaf.
-    pub(in crate::block) fn write(
+    pub(crate) fn write(
         &mut self,
         kernel: Kernel,
         data: &[u8],
         lengths: &CodeLengths,
         rows: &mut dyn RowSink,
         out: &mut BitWriter,
-        ahead: &mut Ahead,
+        prefetcher: &mut Prefetcher,
     ) {
         self.shape.arrange(lengths);
         let shape = &self.shape;
@@ -60,7 +61,7 @@ impl RowCoder {
         let mut writer = Writer {
             kernel,
             shape,
-            ahead,
+            prefetcher,
             rows,
             out,
         };
@@ -69,13 +70,13 @@ impl RowCoder {
 
     /// Reads a tree and its rows, and fills `out` with the bytes that they stand for. Returns how
     /// many bits the tree took. The `checksum` may take some of `out`, from its start.
-    pub(in crate::block) fn read(
+    pub(crate) fn read(
         &mut self,
         kernel: Kernel,
         bits: &mut BitReader,
         rows: &mut dyn RowSource,
         out: &mut [u8],
-        ahead: &mut Ahead,
+        prefetcher: &mut Prefetcher,
         checksum: Option<&mut Checksum>,
     ) -> Result<usize, Fault> {
         let start = bits.bit_position();
@@ -88,7 +89,7 @@ impl RowCoder {
             .rows
             .get(shape.height * row_len(len) + row_len(8 * len));
         let mut reader = Reader {
-            ahead,
+            prefetcher,
             kernel,
             shape,
             rows,
@@ -109,7 +110,7 @@ fn buffer_len(shape: &Shape, len: usize) -> usize {
     len + 2 * STEP * (shape.height + 2)
 }
 
-/// Whole steps for `len` bytes.
+/// `len` rounded up to whole steps of 64 bytes.
 fn whole(len: usize) -> usize {
     len.next_multiple_of(STEP)
 }
@@ -122,7 +123,7 @@ fn row_len(count: usize) -> usize {
 struct Writer<'a, 'b> {
     kernel: Kernel,
     shape: &'a Shape,
-    ahead: &'a mut Ahead,
+    prefetcher: &'a mut Prefetcher,
     rows: &'a mut dyn RowSink,
     out: &'a mut BitWriter<'b>,
 }
@@ -146,7 +147,7 @@ impl Writer<'_, '_> {
                 let mut rights = 0;
                 let partition = &mut |row: &mut [u8]| {
                     let right = (!is_leaf).then_some(&mut *spare);
-                    rights = kernel.partition(ranks, len, split, row, right, self.ahead);
+                    rights = kernel.partition(ranks, len, split, row, right, self.prefetcher);
                 };
                 self.rows.write(len, partition, self.out);
                 if is_leaf {
@@ -166,10 +167,10 @@ struct Reader<'a, 'b> {
     shape: &'a Shape,
     rows: &'a mut dyn RowSource,
     bits: &'a mut BitReader<'b>,
-    ahead: &'a mut Ahead,
+    prefetcher: &'a mut Prefetcher,
 }
 
-/// Where a node's bytes go. Until they do, its children's children may use the same place.
+/// Where a node's bytes go. Until they do, its grandchildren may use the same memory.
 enum Target<'a> {
     /// The output has no padding to lend, so the root brings a buffer for that.
     Root {
@@ -211,11 +212,11 @@ impl Reader<'_, '_> {
             Node::Flat { start, bits } => {
                 let row = self.rows.read(self.bits, len * usize::from(bits), stack)?;
                 let symbols = shape.symbols_from(start);
-                kernel.unpack(row, bits, symbols, target.bytes(len), self.ahead);
+                kernel.unpack(row, bits, symbols, target.bytes(len), self.prefetcher);
             }
             Node::Branch { left, .. } => {
-                let (place, stack) = stack.split_at_mut(row_len(len));
-                let row = self.rows.read(self.bits, len, place)?;
+                let (buffer, stack) = stack.split_at_mut(row_len(len));
+                let row = self.rows.read(self.bits, len, buffer)?;
                 let rights = kernel.count_ones(row, len);
                 let (leaf, middle) = match shape.nodes[usize::from(left)] {
                     Node::Flat { start, bits: 0 } => (Some(shape.symbols_from(start)[0]), 0),
@@ -248,11 +249,11 @@ impl Reader<'_, '_> {
         out: &mut [u8],
         mut checksum: Option<&mut Checksum>,
     ) {
-        let (kernel, ahead, head) = (self.kernel, &mut *self.ahead, to_cache_line(out));
+        let (kernel, prefetcher, head) = (self.kernel, &mut *self.prefetcher, to_cache_line(out));
         if head == 0 || head == out.len() || !head.is_multiple_of(8) {
-            return kernel.merge(row, left, right, out, ahead, checksum);
+            return kernel.merge(row, left, right, out, prefetcher, checksum);
         }
-        kernel.merge(row, left, right, &mut out[..head], ahead, None);
+        kernel.merge(row, left, right, &mut out[..head], prefetcher, None);
         if let Some(checksum) = &mut checksum {
             checksum.add(&out[..head]);
         }
@@ -266,7 +267,7 @@ impl Reader<'_, '_> {
             left,
             &right[rights..],
             &mut out[head..],
-            ahead,
+            prefetcher,
             checksum,
         );
     }
@@ -290,13 +291,20 @@ mod tests {
                 &lengths,
                 rows,
                 &mut out,
-                &mut Ahead::default(),
+                &mut Prefetcher::default(),
             );
             // The output starts at every distance from a cache line, in one test or another.
             let back = &mut vec![0xA5; data.len() + data.len() % STEP][data.len() % STEP..];
             let mut bits = BitReader::new(out.as_bytes());
             let tree_bits = RowCoder::default()
-                .read(kernel, &mut bits, rows, back, &mut Ahead::default(), None)
+                .read(
+                    kernel,
+                    &mut bits,
+                    rows,
+                    back,
+                    &mut Prefetcher::default(),
+                    None,
+                )
                 .unwrap();
             assert!(
                 back == data && bits.bit_position() == out.bit_len(),

@@ -18,7 +18,7 @@ const LONGEST_CODE: u32 = 12;
 
 impl Shape {
     /// Writes this shape, which was arranged from `lengths`.
-    pub(in crate::block) fn write(&self, lengths: &CodeLengths, out: &mut BitWriter) {
+    pub(crate) fn write(&self, lengths: &CodeLengths, out: &mut BitWriter) {
         out.write_fields(self.nodes.iter().map(|&node| match node {
             Node::Flat { bits, .. } => (1 | 2 << bits, u32::from(bits) + 2),
             Node::Branch { .. } => (0, 1),
@@ -35,8 +35,8 @@ impl Shape {
         out.write_each(&depths[..len], |depth| codes.field(depth));
     }
 
-    /// Becomes the tree that `bits` begin with.
-    pub(in crate::block) fn read(&mut self, bits: &mut BitReader) -> Result<(), Fault> {
+    /// Reads a tree into this shape.
+    pub(crate) fn read(&mut self, bits: &mut BitReader) -> Result<(), Fault> {
         self.clear();
         loop {
             let word = bits.peek();

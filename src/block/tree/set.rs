@@ -13,22 +13,22 @@ use crate::{BitReader, BitWriter, Fault};
 
 /// One bit for each byte value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::block) struct ByteSet([u64; 4]);
+pub(crate) struct ByteSet([u64; 4]);
 
 impl ByteSet {
     /// The bytes that occur.
     #[inline(always)]
-    pub(in crate::block) fn of(counts: &Counts) -> Self {
+    pub(crate) fn of(counts: &Counts) -> Self {
         let mut set = Self::default();
         for (word, counts) in set.0.iter_mut().zip(counts.as_chunks::<64>().0) {
-            for (place, &count) in counts.iter().enumerate() {
-                *word |= u64::from(count > 0) << place;
+            for (buffer, &count) in counts.iter().enumerate() {
+                *word |= u64::from(count > 0) << buffer;
             }
         }
         set
     }
 
-    pub(in crate::block) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
@@ -42,7 +42,7 @@ impl ByteSet {
 
     /// Calls `visit` with each byte, in ascending order.
     #[inline(always)]
-    pub(in crate::block) fn for_each(&self, mut visit: impl FnMut(u8)) {
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(u8)) {
         for (first, mut word) in [0, 64, 128, 192].into_iter().zip(self.0) {
             while word != 0 {
                 visit(first | word.trailing_zeros() as u8);
@@ -51,7 +51,7 @@ impl ByteSet {
         }
     }
 
-    pub(in crate::block) fn to_vec(self) -> Vec<u8> {
+    pub(crate) fn to_vec(self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.len());
         self.for_each(|byte| bytes.push(byte));
         bytes
@@ -81,7 +81,7 @@ impl ByteSet {
         )
     }
 
-    pub(in crate::block) fn write(&self, out: &mut BitWriter) {
+    pub(crate) fn write(&self, out: &mut BitWriter) {
         // A run starts or ends at each byte that is unlike the one before.
         let before = self.shifted_up(0);
         let edges = Self(std::array::from_fn(|at| before.0[at] ^ self.0[at]));
@@ -100,7 +100,7 @@ impl ByteSet {
     }
 
     /// Reads a set of `len` bytes.
-    pub(in crate::block) fn read(bits: &mut BitReader, mut len: usize) -> Result<Self, Fault> {
+    pub(crate) fn read(bits: &mut BitReader, mut len: usize) -> Result<Self, Fault> {
         let (mut set, mut end) = (Self::default(), -1);
         while len > 0 {
             let word = bits.peek();
@@ -127,7 +127,7 @@ impl ByteSet {
     }
 }
 
-/// The place of the top bit in unary, and then the bits below it.
+/// Elias's gamma code: the index of the top bit in unary, and then the bits below it.
 fn gamma(number: u16) -> (u64, u32) {
     let top = number.ilog2();
     ((u64::from(number ^ 1 << top) << 1 | 1) << top, 2 * top + 1)

@@ -10,7 +10,7 @@
 //!     a          b  c  d  e
 //! ```
 //!
-//! A leaf's *rank* is its place from the left. The leaves of each depth hold ascending bytes.
+//! A leaf's *rank* is its index from the left. The leaves of each depth hold ascending bytes.
 
 use super::ByteSet;
 use super::lengths::{CodeLengths, MAX_DEPTH, PerDepth};
@@ -29,8 +29,9 @@ pub(super) enum Node {
     Branch { left: u16, split: u8 },
 }
 
-/// One value serves for tree after tree, so that none of them allocates.
-pub(in crate::block) struct Shape {
+/// A tree of branches and flats. One value is reused for tree after tree, so that none of them
+/// allocates.
+pub(crate) struct Shape {
     /// In post-order, so the root is last.
     pub(super) nodes: Vec<Node>,
     /// The depth of each node.
@@ -61,8 +62,8 @@ impl Default for Shape {
 }
 
 impl Shape {
-    /// Becomes the tree with these code lengths.
-    pub(in crate::block) fn arrange(&mut self, lengths: &CodeLengths) {
+    /// Makes this the tree with these code lengths.
+    pub(crate) fn arrange(&mut self, lengths: &CodeLengths) {
         self.try_arrange(lengths)
             .expect("the lengths of a complete code make a tree");
     }
@@ -196,7 +197,7 @@ impl Shape {
     }
 
     /// The length of the longest code.
-    pub(in crate::block) fn deepest(&self) -> usize {
+    pub(crate) fn deepest(&self) -> usize {
         self.at_depth
             .iter()
             .rposition(|&count| count > 0)
@@ -224,9 +225,9 @@ impl Shape {
         }
     }
 
-    /// Calls `visit` with each leaf's byte, code and length. A code is the path to the flat
-    /// subtree, first step lowest, and above that the leaf's place in the subtree.
-    pub(in crate::block) fn for_each_code(&self, mut visit: impl FnMut(u8, u32, u8)) {
+    /// Calls `visit` with each leaf's byte, code and length. A code is the path to the flat subtree,
+    /// first step lowest, and above that the leaf's index in the subtree.
+    pub(crate) fn for_each_code(&self, mut visit: impl FnMut(u8, u32, u8)) {
         let mut paths = vec![0; self.nodes.len()];
         for (index, &node) in self.nodes.iter().enumerate().rev() {
             let (path, depth) = (paths[index], self.depths[index]);
@@ -235,10 +236,10 @@ impl Shape {
                     (paths[usize::from(left)], paths[index - 1]) = (path, path | 1 << depth);
                 }
                 Node::Flat { start, bits } => {
-                    for (place, &symbol) in (0..1u32 << bits).zip(self.symbols_from(start)) {
+                    for (position, &symbol) in (0..1u32 << bits).zip(self.symbols_from(start)) {
                         visit(
                             symbol,
-                            path | place.unbounded_shl(depth.into()),
+                            path | position.unbounded_shl(depth.into()),
                             depth + bits,
                         );
                     }

@@ -14,7 +14,7 @@ use crate::scratch::Scratch;
 use crate::{Error, Kernel};
 
 /// The most bytes that a chunk takes, with its header.
-pub(super) const LONGEST_CHUNK: u64 = (ChunkHeader::LEN + max_encoded_len(CHUNK_LEN)) as u64;
+pub(super) const MAX_STORED_CHUNK: u64 = (ChunkHeader::LEN + max_encoded_len(CHUNK_LEN)) as u64;
 
 const SECTOR: usize = 512;
 const READ_LEN: usize = 128 * SECTOR;
@@ -79,11 +79,11 @@ impl<R: Read + Seek> DamagedFile<R> {
     fn load(&mut self, offset: u64, len: usize) -> Result<Range<usize>, Error> {
         let (offset, end) = (offset.min(self.len), self.len.min(offset + len as u64));
         let loaded = self.start + self.window.len() as u64;
-        if offset < self.start || offset > loaded + 2 * LONGEST_CHUNK {
+        if offset < self.start || offset > loaded + 2 * MAX_STORED_CHUNK {
             self.start = offset - offset % SECTOR as u64;
             self.window.clear();
-        } else if offset > self.start + 4 * LONGEST_CHUNK {
-            let dropped = (offset - self.start - 2 * LONGEST_CHUNK) as usize / SECTOR * SECTOR;
+        } else if offset > self.start + 4 * MAX_STORED_CHUNK {
+            let dropped = (offset - self.start - 2 * MAX_STORED_CHUNK) as usize / SECTOR * SECTOR;
             self.window.drain(..dropped);
             self.start += dropped as u64;
         }
@@ -102,7 +102,7 @@ impl<R: Read + Seek> DamagedFile<R> {
         sought.map_err(Error::Read)?;
         match self.reader.read_exact(&mut self.window[filled..]) {
             Ok(()) => {}
-            // A disk that times out is failing. A reader that would block has only nothing yet.
+            // A disk that times out is failing. A reader that would block merely has no bytes yet.
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                 return Err(Error::Read(error));
             }
@@ -155,7 +155,7 @@ impl<R: Read + Seek> DamagedFile<R> {
         let mut checksum = Checksum::after(chunk.previous_crc);
         let (mut original_len, mut stored_len) = (0, 0);
         let out = self.content.get(chunk.header.original_len);
-        // How far it got says all that the fault would.
+        // The fault is not needed, since the lengths show how far decoding got.
         let _ = self
             .decoder
             .decode(&self.window[stored], out, &mut checksum, |block| {
@@ -170,7 +170,8 @@ impl<R: Read + Seek> DamagedFile<R> {
         })
     }
 
-    /// Whether a chunk is just as believed. Its content is then at hand.
+    /// Whether a chunk decodes to the lengths and checksum of its header. [`Self::content`] then has its
+    /// bytes.
     pub(super) fn verify(&mut self, chunk: Chunk) -> Result<bool, Error> {
         Ok(chunk.end() <= self.len && self.decode(chunk)? == chunk.header)
     }

@@ -1,9 +1,9 @@
-//! Putting the runs in their places: which make one frame, and how much was lost between them.
+//! Assembling the runs: which of them make one frame, and how much content was lost between them.
 
 use std::collections::VecDeque;
 use std::io::{Read, Seek, Write};
 
-use super::file::{Chunk, LONGEST_CHUNK};
+use super::file::{Chunk, MAX_STORED_CHUNK};
 use super::run::{End, Piece, Run, Start};
 use super::{Loss, LossKind, Rescue};
 use crate::Error;
@@ -12,7 +12,7 @@ use crate::frame::{CHUNK_LEN, ChunkHeader};
 const FULL: u64 = CHUNK_LEN as u64;
 
 /// The fewest bytes that a chunk takes.
-const SHORTEST_CHUNK: u64 = 13;
+const MIN_STORED_CHUNK: u64 = 13;
 
 /// How many runs ahead the end of a frame is looked for.
 const LOOKAHEAD: usize = 1024;
@@ -35,20 +35,20 @@ impl Member<'_> {
     fn full_chunks(&self) -> (u64, u64) {
         let each = self.0.iter().filter_map(|run| run.full_chunks);
         let all = each.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        all.unwrap_or((LONGEST_CHUNK, LONGEST_CHUNK))
+        all.unwrap_or((MAX_STORED_CHUNK, MAX_STORED_CHUNK))
     }
 
     /// The content that `gap` bytes most likely held. Beside chunks that take next to nothing, a
     /// long gap is likelier to have held different ones.
     fn likely_len(&self, gap: u64) -> u64 {
-        let (usual, least) = (self.full_chunks().1, gap.div_ceil(LONGEST_CHUNK));
+        let (usual, least) = (self.full_chunks().1, gap.div_ceil(MAX_STORED_CHUNK));
         ((gap + usual / 2) / usual).clamp(least, 8 * least) * FULL
     }
 
     /// Whether `gap` bytes can have held `len` bytes of content. A damaged size must not fill a disk.
     fn can_hold(&self, gap: u64, len: u64) -> bool {
         let generous = 1024 + 8 * (gap / self.full_chunks().0);
-        len.div_ceil(FULL) <= generous.min(gap / SHORTEST_CHUNK + 1)
+        len.div_ceil(FULL) <= generous.min(gap / MIN_STORED_CHUNK + 1)
     }
 
     /// The content of all its gaps, if its size leaves each of them whole chunks.
@@ -59,8 +59,8 @@ impl Member<'_> {
         (fits && self.can_hold(self.gaps().sum(), len)).then_some(len)
     }
 
-    /// Whether the gaps are as long as chunks with `len` bytes of content would be. Otherwise the
-    /// last run may well be the end of another member, whose size ends alike.
+    /// Whether the gaps are as long as chunks with `len` bytes of content would be. Otherwise the last
+    /// run may well be the end of another member, whose size has the same remainder.
     fn gaps_bear_out(&self, len: u64) -> bool {
         let ((fewest, most), chunks) = (self.full_chunks(), len / FULL);
         let slack = if fewest == most { 0 } else { most / 16 };
@@ -71,10 +71,10 @@ impl Member<'_> {
     }
 }
 
-/// The runs that go on with a member, and what was lost before each.
+/// The later runs that belong to a member, and the content that was lost before each.
 #[derive(Default)]
 struct Sequel {
-    /// Places among the later runs, in ascending order.
+    /// Indexes among the later runs, in ascending order.
     runs: Vec<usize>,
     gap_lens: Vec<u64>,
     /// Whether the last run is known to end this very member.
@@ -125,8 +125,9 @@ impl Sequel {
         }
     }
 
-    /// Looks for an orphan that ends the frame at its stated size. The orphans on the way count
-    /// too if there is room for them, and else only those that cannot be content.
+    /// Looks for an orphan that ends the frame at its stated size. The orphans before it are included if
+    /// the size has room for them, and otherwise only those that cannot be the content of a damaged
+    /// chunk.
     fn by_size<'a>(
         later: &VecDeque<Run>,
         with: impl Fn(&[usize]) -> Member<'a>,
@@ -161,13 +162,13 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
     /// Writes all the runs that wait.
     pub(super) fn lay_out(&mut self) -> Result<(), Error> {
         let mut runs = std::mem::take(&mut self.waiting);
-        // What a damaged chunk holds lies after a gap, and is no longer than a chunk.
+        // A compressed file inside a damaged chunk lies after a gap, and is no longer than a chunk.
         let is_joined = |before: &Run, _: &Run| before.gap == 0;
         for stretch in runs.chunk_by_mut(is_joined) {
             let last = &stretch[stretch.len() - 1];
             let (len, gap) = (last.span.end - stretch[0].span.start, last.gap);
             for run in stretch {
-                run.may_be_content = self.follows_gap && len < LONGEST_CHUNK;
+                run.may_be_content = self.follows_gap && len < MAX_STORED_CHUNK;
             }
             self.follows_gap = gap > 0;
         }
@@ -182,7 +183,8 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
                     Err(_) => others.push(run),
                 }
             }
-            // Within a member that is certain, any other run is content. Else it comes afterwards.
+            // Within a member whose end is certain, any other run is content of a damaged chunk.
+            // Otherwise it is written afterwards.
             if !sequel.is_certain {
                 others.into_iter().rev().for_each(|it| runs.push_front(it));
             }
@@ -193,13 +195,12 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
 
     fn write_member(&mut self, runs: &[Run], sequel: &Sequel) -> Result<(), Error> {
         let (member, last) = (Member(runs.iter().collect()), &runs[runs.len() - 1]);
-        let (size, len) = (
-            runs[0].size,
-            member.len() + sequel.gap_lens.iter().sum::<u64>(),
-        );
+        let size = runs[0].size;
+        let len = member.len() + sequel.gap_lens.iter().sum::<u64>();
         let is_whole = last.end == End::Closed && size == Some(len);
         let size_disagrees = size.is_some_and(|size| size < len || (size > len && last.last.last));
-        // Lost chunks may state too much, and are no reason to pass the size.
+        // The headers of lost chunks may overstate their lengths, which must not take the member past
+        // its size.
         let lost = runs.iter().map(|run| run.lost).sum();
         let mut excess = size.map_or(0, |size| len.saturating_sub(size));
         excess *= u64::from(excess <= lost);
@@ -257,7 +258,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
                     self.out.write(blocks, Some(LossKind::Unverified))?;
                     lacking = lacking.map(|lacking| lacking - len);
                 }
-                // Further on, a range would take in what follows.
+                // Unless this is the end of the file, a range of that length would cover what follows.
                 let is_last = next == self.file.len && end != End::Damaged;
                 let len = lacking.filter(|_| is_last).unwrap_or(0);
                 self.out.note(LossKind::Missing, len);

@@ -69,7 +69,7 @@ pub fn salvage(
         if let Some((error, _)) = rescue.file.unreadable {
             return Err(Error::Read(error));
         }
-        // The usual walk has the best words for what this is instead.
+        // The ordinary walk gives the best error message for foreign data.
         Members::new(rescue.file.bytes(0, 512)?, options.kernel).next()?;
     }
     rescue.lay_out()?;
@@ -82,9 +82,9 @@ struct Rescue<R, W, F> {
     file: DamagedFile<R>,
     out: Output<W, F>,
     summary: Summary,
-    /// The runs from the first damage on, whose places depend on those that follow.
+    /// The runs from the first damage on, whose offsets in the output depend on those that follow.
     waiting: Vec<Run>,
-    /// Whether a gap lies before the first of them.
+    /// Whether a gap lies before the first waiting run.
     follows_gap: bool,
     /// The first anchor after the start of the latest classic member.
     after_classic: Option<Anchor>,
@@ -95,8 +95,8 @@ struct Rescue<R, W, F> {
 }
 
 impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
-    /// With more runs and pieces than this, places are guessed, so that memory stays bounded.
-    const MOST_WAITING: usize = 1 << 15;
+    /// With more runs and pieces waiting than this, offsets are guessed, so that memory stays bounded.
+    const MAX_WAITING: usize = 1 << 15;
 
     fn survey(&mut self) -> Result<(), Error> {
         let (mut anchor, mut count) = (Anchor::Member(0), 0);
@@ -104,7 +104,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
             let is_settled = self.waiting.is_empty() && !self.follows_gap && run.end == End::Closed;
             count += 1 + run.pieces.len();
             self.waiting.push(run);
-            if is_settled || count >= Self::MOST_WAITING {
+            if is_settled || count >= Self::MAX_WAITING {
                 self.lay_out()?;
                 count = 0;
             }

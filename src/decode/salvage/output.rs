@@ -1,4 +1,4 @@
-//! What is rescued goes out here, and what is not gets reported.
+//! Writing what is rescued, and reporting what is not.
 
 use std::io::Write;
 
@@ -41,7 +41,7 @@ pub(super) struct Output<W, F> {
     writer: W,
     report: F,
     pub(super) len: u64,
-    /// Whether the length of something before this place is a guess.
+    /// Whether the length of an earlier loss is a guess.
     pub(super) is_displaced: bool,
     /// The latest loss, which the next bytes may yet lengthen.
     open: Option<Loss>,

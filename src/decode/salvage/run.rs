@@ -26,7 +26,7 @@ pub(super) enum End {
 /// What there is to write for a part of a run.
 #[derive(Clone, Copy)]
 pub(super) enum Piece {
-    /// So many verified chunks, from this one on.
+    /// This many verified chunks, from this one on.
     Verified(Chunk, u64),
     /// A chunk that fails, with the length that its header states.
     Lost(u64),
@@ -41,13 +41,13 @@ pub(super) enum Piece {
 pub(super) struct Run {
     pub(super) start: Start,
     pub(super) end: End,
-    /// Where it lies in the file, and how many bytes of no use follow it.
+    /// Its range in the file. `gap` unusable bytes follow it.
     pub(super) span: Range<u64>,
     pub(super) gap: u64,
     /// The size in its frame's header. For a classic member, the bytes that it lacks.
     pub(super) size: Option<u64>,
     pub(super) header_is_damaged: bool,
-    /// Its content, and how much of that is lost.
+    /// The length of its content, of which `lost` bytes are lost.
     pub(super) len: u64,
     pub(super) lost: u64,
     /// All that has not been written yet.

@@ -6,7 +6,7 @@
 
 use std::io::{Read, Seek, Write};
 
-use super::file::{Chunk, LONGEST_CHUNK};
+use super::file::{Chunk, MAX_STORED_CHUNK};
 use super::run::{End, Piece, Run, Start};
 use super::{Loss, Rescue};
 use crate::block::max_encoded_len;
@@ -22,7 +22,7 @@ pub(super) enum Anchor {
     Verified(Chunk),
     /// The chunk after this one verifies.
     Link(Chunk),
-    /// There is no other before the end of the file, which is here.
+    /// There is no further anchor, and the file ends at this offset.
     End(u64),
 }
 
@@ -73,12 +73,12 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
 
     /// Takes the next chunk into `run`, or ends it and gives the next anchor.
     fn step(&mut self, run: &mut Run) -> Result<Option<Anchor>, Error> {
-        // No checksum covers the last chunk's flag or the size, so each needs a second witness.
+        // No checksum covers the last chunk's flag or the size, so either needs confirming.
         let (offset, is_full) = (run.span.end, run.size == Some(run.len));
         if (run.last.last && is_full) || ((run.last.last || is_full) && self.is_boundary(offset)?) {
             return self.close(run).map(Some);
         }
-        if run.pieces.len() >= Self::MOST_WAITING {
+        if run.pieces.len() >= Self::MAX_WAITING {
             return self.search(offset, 0).map(Some);
         }
         let stated = self.file.chunk_at(offset, run.last.crc)?;
@@ -178,14 +178,14 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         if let Anchor::Verified(chunk) = next
             && chunk.previous_crc != 0
         {
-            // Bytes were only put in between two chunks.
+            // Bytes were inserted between two chunks, and nothing was lost.
             self.file.verify(chunk)?;
             return self.keep(run, chunk, true).map(|()| None);
         }
-        // Chunks whose content alone is damaged lead there from header to header.
+        // If only the content of some chunks is damaged, their headers still lead to the anchor.
         let (mut hopped, mut chunk) = (run.without_pieces(), stated);
         while let Some(lost) = chunk.filter(|chunk| chunk.end() <= next.offset())
-            && hopped.pieces.len() < Self::MOST_WAITING
+            && hopped.pieces.len() < Self::MAX_WAITING
         {
             hopped.add(lost, Piece::Lost(lost.header.original_len as u64));
             let arrives = match next {
@@ -280,7 +280,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
     /// Bytes can look like a chunk's header by chance or by design. So failed tries have a budget,
     /// which grows with the offset and keeps the search linear.
     fn try_chunk(&mut self, chunk: Chunk, crc: u32) -> Result<Option<Anchor>, Error> {
-        let affordable = self.wasted <= 256 * LONGEST_CHUNK + 64 * chunk.offset;
+        let affordable = self.wasted <= 256 * MAX_STORED_CHUNK + 64 * chunk.offset;
         if !affordable || chunk.end() > self.file.len {
             return Ok(None);
         }

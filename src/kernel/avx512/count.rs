@@ -10,8 +10,8 @@ use std::mem::{MaybeUninit, transmute};
 
 use super::{Avx512, constant};
 use crate::kernel::Counts;
-use crate::kernel::ahead::fetch_next_page;
 use crate::kernel::lanes::{Lanes, STEP, Step, step_at};
+use crate::kernel::prefetch::prefetch_next_page;
 
 /// Bytes sorted at a time, so that the buckets stay in the first-level cache.
 const BATCH: usize = 4096;
@@ -57,7 +57,7 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
         // Text fills two buckets only. Other data leaves this loop at once, and stays out.
         let mut done = 0;
         for step in batch {
-            fetch_next_page(step);
+            prefetch_next_page(step);
             let bytes = lanes.load(step);
             if _mm512_movepi8_mask(bytes) != 0 {
                 break;
@@ -68,7 +68,7 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
             done += 1;
         }
         for step in &batch[done..] {
-            fetch_next_page(step);
+            prefetch_next_page(step);
             let bytes = lanes.load(step);
             let top = _mm512_and_si512(bytes, _mm512_set1_epi8(0xC0u8 as i8));
             for bucket in 0..4 {

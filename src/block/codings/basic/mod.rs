@@ -1,0 +1,175 @@
+//! The codings that take bytes as they come: stored, run and Huffman.
+//!
+//! ```text
+//! stored   header   zeros to a whole byte   the bytes
+//! run      header   the byte (8)
+//! ```
+//!
+//! [`split`] ends blocks where the statistics change, [`choose`] and [`runs`] pick the coding of
+//! each, and [`huffman`] writes and reads that coding. They go by exact or [`sampled_counts`], and by
+//! the [`prices`] of time.
+
+mod choose;
+mod huffman;
+mod prices;
+mod runs;
+mod sampled_counts;
+mod split;
+
+use choose::{Block, Plan};
+use prices::{ADAPTIVE_TREES, FIXED_TREES};
+use split::Splitter;
+
+use crate::block::engine::settings::Basic;
+use crate::block::engine::{Bid, Codec, Env, Part, Reader, Scope, Size, Writer, header};
+use crate::block::support::cost::{Estimate, sample_positions};
+use crate::block::tree::MAX_LEN;
+use crate::{BitWriter, Fault};
+
+const fn codec(kind: u8, read: fn(&mut Reader, &mut [u8], usize) -> Result<(), Fault>) -> Codec {
+    Codec {
+        kind,
+        scope: Scope::Basic,
+        read,
+    }
+}
+
+pub(crate) const STORED: Codec = codec(0, |input, out, start| {
+    let out = &mut out[start..];
+    out.copy_from_slice(input.bits.read_bytes(out.len())?);
+    Ok(())
+});
+
+pub(crate) const RUN: Codec = codec(1, |input, out, start| {
+    out[start..].fill(input.bits.read_bits(8)? as u8);
+    Ok(())
+});
+
+pub(crate) const HUFFMAN: Codec = codec(2, |input, out, start| {
+    huffman::read(input, &mut out[start..])
+});
+
+/// Blocks that follow the statistics of the bytes.
+pub(crate) const ADAPTIVE: Basic = Basic {
+    part_len: MAX_LEN,
+    bid,
+    write,
+};
+
+/// One block for each part, with raw rows and sampled counts.
+pub(crate) const FIXED: Basic = Basic {
+    part_len: 128 << 10,
+    bid,
+    write: write_fixed,
+};
+
+/// A shorter fixed block is counted in full, since its sample would say too little.
+const MIN_SAMPLED_BYTES: usize = 64 << 10;
+
+/// How many slices the splitter weighs in each window at the top level.
+const SLICES_OF_CHUNK: usize = 32;
+
+/// The bid that any other must beat, given the estimated bits of the part `under_one_tree`.
+fn bid<'a>(env: Env<'a>, part: Part<'a>, under_one_tree: usize) -> Bid<'a> {
+    // With a tree for each slice the part may take far less, which a few sampled slices show.
+    const SAMPLE_SLICES: usize = 6;
+    const SLICE_LEN: usize = 512;
+    let (kernel, len) = (env.kernel, part.len());
+    let of_slice = |start: usize| {
+        let counts = kernel.count(&part.bytes()[start..start + SLICE_LEN]);
+        Estimate::of(kernel, &counts, SLICE_LEN).unbiased_code_bits()
+    };
+    let when_split = if len < 16 * SLICE_LEN {
+        usize::MAX
+    } else {
+        let sampled: usize = sample_positions(len - SLICE_LEN, SAMPLE_SLICES)
+            .map(of_slice)
+            .sum();
+        sampled / SAMPLE_SLICES * len.div_ceil(SLICE_LEN)
+    };
+    // Coded rows may take something off too.
+    let bits = when_split.min(under_one_tree - under_one_tree / 16);
+    Bid::new(part, Size::About(bits), move |out, _| {
+        write(out, part);
+        Ok(())
+    })
+}
+
+/// Writes blocks that follow the statistics of `part`.
+pub(crate) fn write(out: &mut Writer, part: Part) {
+    let (env, bytes) = (out.env, part.bytes());
+    let mut blocks = Vec::new();
+    // Many streams are incompressible, which a sample shows cheaply.
+    let is_stream = env.scope < Scope::Chunk;
+    let sampled = is_stream.then(|| Estimate::sampled_bits::<4096>(env.kernel, bytes));
+    if sampled.flatten() > Some(choose::most_bits(bytes)) {
+        return write_stored(out.bits, part);
+    }
+    let slices = if is_stream {
+        env.settings.slices_of_stream
+    } else {
+        SLICES_OF_CHUNK
+    };
+    let mut splitter = env.pool.take::<Splitter>();
+    for mut window in bytes.chunks(MAX_LEN) {
+        let groups = splitter.split(env, window, slices, &mut out.needs_exact_counts);
+        for (group, counts) in groups {
+            let bytes;
+            (bytes, window) = window.split_at(group.len);
+            let nearly_alike = group.bits < bytes.len() / 2;
+            let runs = nearly_alike.then(|| runs::blocks(env.kernel, bytes, counts, group.bits));
+            if let Some(runs) = runs.flatten() {
+                blocks.extend(runs);
+            } else if group.bits > choose::most_bits(bytes) {
+                blocks.push(Block::stored(bytes));
+            } else {
+                blocks.push(choose::block(env.kernel, ADAPTIVE_TREES, bytes, counts));
+            }
+        }
+    }
+    let mut rest = part.rest();
+    for block in &blocks {
+        let row_trial = &|row: &[u8], earlier| choose::code_for_row(env, row, earlier);
+        write_block(out, block, rest, row_trial);
+        rest -= block.bytes.len();
+    }
+    out.bits.align();
+}
+
+pub(crate) fn write_stored(out: &mut BitWriter, part: Part) {
+    header::write(STORED.kind, part.len(), part.rest(), out);
+    out.write_bytes(part.bytes());
+}
+
+fn write_fixed(out: &mut Writer, part: Part) {
+    let (kernel, bytes) = (out.env.kernel, part.bytes());
+    let mut counts;
+    if bytes.len() < MIN_SAMPLED_BYTES {
+        counts = kernel.count(bytes);
+    } else {
+        counts = sampled_counts::counts::<8>(kernel, bytes);
+        kernel.count_missed(bytes, &mut counts);
+    }
+    let block = choose::block(kernel, FIXED_TREES, bytes, &counts);
+    write_block(out, &block, part.rest(), &|_, _| None);
+    out.bits.align();
+}
+
+/// Writes a block, in a sequence that still lacks `rest` bytes.
+fn write_block(out: &mut Writer, block: &Block, rest: usize, row_trial: huffman::RowTrial) {
+    let (bytes, len) = (block.bytes, block.bytes.len());
+    match &block.plan {
+        Plan::Stored => {
+            header::write(STORED.kind, len, rest, out.bits);
+            out.bits.write_bytes(bytes);
+        }
+        Plan::Run => {
+            header::write(RUN.kind, len, rest, out.bits);
+            out.bits.write_bits(bytes[0].into(), 8);
+        }
+        Plan::Huffman(code) => {
+            header::write(HUFFMAN.kind, len, rest, out.bits);
+            huffman::write(out, code, bytes, row_trial);
+        }
+    }
+}

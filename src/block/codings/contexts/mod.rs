@@ -1,0 +1,123 @@
+//! Contexts: order-1 Huffman coding, in which the previous byte chooses the tree.
+//!
+//! After a `q` comes a `u`, and a tree for what follows `q` knows it. Each byte now depends on the
+//! one before, so rows are of no use: the codes lie in text order, in several [`bitstreams`].
+//!
+//! Up to 256 trees pay off only over many bytes, and only while the statistics hold. So the byte
+//! [`pairs`] of each part are counted, and parts join one bid for as long as the estimates favour that.
+
+mod bitstreams;
+mod format;
+mod model;
+mod pairs;
+
+use format::max_trees;
+use pairs::{Cost, Pairs};
+
+use crate::block::engine::{Bid, Codec, Env, Part, Scope, Search, Size};
+use crate::block::support::cost::{Estimate, OneIn};
+
+pub(crate) const CODEC: Codec = Codec {
+    kind: 4,
+    scope: Scope::Symbols,
+    read: |input, out, start| format::read(input, &mut out[start..]),
+};
+
+pub(crate) const SEARCH: Search = Search {
+    scope: CODEC.scope,
+    bids,
+};
+
+/// The price of each tree in bits, as a share of the chunk's length in bytes.
+const TREE_PRICE_OF_CHUNK: OneIn = OneIn(2048);
+
+/// The time price of contexts within a stream, which they make several times slower to read.
+const STREAM_SAVING: OneIn = OneIn(50);
+
+/// Parts that have joined so far, and their estimated bits as one block and under one tree each.
+struct Group<'a> {
+    part: Part<'a>,
+    bits: usize,
+    baseline: usize,
+}
+
+fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+    let (kernel, tree_price) = (env.kernel, TREE_PRICE_OF_CHUNK.of(env.chunk_len));
+    let total = |costs: &[Cost; 256]| costs.iter().map(Cost::least).sum::<usize>();
+    let bid = |group: Group<'a>, pairs: &Pairs| {
+        let (part, bits) = (group.part, group.bits);
+        (max_trees(part.len()) > 0 && bits < group.baseline).then(|| {
+            let model = model::build(kernel, pairs, part.len(), tree_price);
+            let is_stream = env.scope < Scope::Chunk;
+            let bid = Bid::new(part, Size::About(bits), move |out, _| {
+                format::write(out, part, &model)
+            });
+            bid.with_time_price(if is_stream { STREAM_SAVING.of(bits) } else { 0 })
+        })
+    };
+
+    let [mut joined, mut next] = [(); 2].map(|()| env.pool.take::<Pairs>());
+    let (mut bids, mut open) = (Vec::new(), None::<Group>);
+    for &part in parts {
+        next.count(kernel, part.sequence, part.start..part.end);
+        let costs = next.costs(kernel, None, tree_price);
+        let (alone, baseline) = (total(&costs), Estimate::of_any(kernel, part.bytes()));
+        if let Some(group) = &mut open {
+            let together = total(&joined.costs(kernel, Some(&next), tree_price));
+            if together <= group.bits + alone.min(baseline) {
+                (group.part.end, group.bits) = (part.end, together);
+                group.baseline += baseline;
+                joined.add(kernel, &next);
+                continue;
+            }
+        }
+        bids.extend(open.take().and_then(|group| bid(group, &joined)));
+        // Later parts may help to pay for the trees, but the codes must win by themselves.
+        if costs.iter().map(|cost| cost.own).sum::<usize>() < baseline {
+            open = Some(Group {
+                part,
+                bits: alone,
+                baseline,
+            });
+            std::mem::swap(&mut joined, &mut next);
+        }
+    }
+    bids.extend(open.and_then(|group| bid(group, &joined)));
+    bids
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::block::tests::env;
+    use crate::scratch::Pool;
+
+    const LEN: usize = 20_000;
+
+    /// Each byte is the one before plus `stride` or twice that, so contexts leave one bit of it.
+    fn walk(stride: u8) -> Vec<u8> {
+        let (mut byte, mut state) = (0u8, 1u32);
+        let step = |_| {
+            state = state.wrapping_mul(747_796_405).wrapping_add(1);
+            byte = (byte + (stride << (state >> 31))) % 61;
+            byte
+        };
+        (0..LEN).map(step).collect()
+    }
+
+    /// Which of the parts each bid covers.
+    fn covered(parts: &[Vec<u8>]) -> Vec<(usize, usize)> {
+        let (chunk, pool) = (parts.concat(), Pool::default());
+        let env = env(&pool, chunk.len());
+        let bids = bids(env, &Vec::from_iter(Part::all_of(&chunk).pieces(LEN)));
+        Vec::from_iter(
+            bids.iter()
+                .map(|bid| (bid.part.start / LEN, bid.part.end / LEN)),
+        )
+    }
+
+    #[test]
+    fn like_parts_join_and_unlike_ones_do_not() {
+        assert_eq!(covered(&[1, 1, 1, 7, 7].map(walk)), [(0, 3), (3, 5)]);
+    }
+}

@@ -1,0 +1,194 @@
+//! Spans of text, and marks on its bytes.
+
+use crate::block::support::hash::mix;
+use crate::kernel::{Kernel, padded_word_at};
+
+/// Some consecutive bytes of a text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Span {
+    pub(super) start: u32,
+    pub(super) len: u32,
+}
+
+impl Span {
+    /// A block and its text are a few MiB at most, so positions fit 32 bits.
+    #[inline(always)]
+    pub(super) fn new(start: usize, end: usize) -> Self {
+        Self {
+            start: start as u32,
+            len: (end - start) as u32,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn start(self) -> usize {
+        self.start as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn len(self) -> usize {
+        self.len as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn end(self) -> usize {
+        self.start() + self.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn of(self, text: &[u8]) -> &[u8] {
+        &text[self.start()..self.end()]
+    }
+
+    /// Its first eight bytes, with zeros for those that it lacks.
+    #[inline(always)]
+    pub(super) fn head(self, text: &[u8]) -> u64 {
+        padded_word_at(text, self.start()) & !u64::MAX.unbounded_shl(8 * self.len)
+    }
+
+    /// Whether it is so short that no other text has its [hash](Self::hash).
+    #[inline(always)]
+    pub(super) fn has_unique_hash(self) -> bool {
+        self.len < 8
+    }
+
+    #[inline(always)]
+    pub(super) fn hash(self, text: &[u8]) -> u64 {
+        if self.has_unique_hash() {
+            return self.head(text) | u64::from(self.len) << 56;
+        }
+        let (mut hash, mut at) = (u64::from(self.len), self.start());
+        while at + 8 < self.end() {
+            hash = mix(hash, padded_word_at(text, at));
+            at += 8;
+        }
+        mix(hash, padded_word_at(text, self.end() - 8)) | 1 << 63
+    }
+
+    /// Whether the bytes of `text` at `start` equal this span's. `text` must be long enough.
+    #[inline(always)]
+    pub(super) fn is_at(self, text: &[u8], start: usize) -> bool {
+        let differing =
+            |at: usize| padded_word_at(text, self.start() + at) ^ padded_word_at(text, start + at);
+        let (mut any, mut at) = (0, 0);
+        while at + 8 < self.len() {
+            any |= differing(at);
+            at += 8;
+        }
+        any | differing(at).unbounded_shl(8 * (at + 8 - self.len()) as u32) == 0
+    }
+
+    #[inline(always)]
+    pub(super) fn equals(self, other: Self, text: &[u8]) -> bool {
+        self.len == other.len && self.is_at(text, other.start())
+    }
+}
+
+/// A cell that has been read: up to eight bytes of ASCII with no NUL, or else a span.
+///
+/// Most numbers are that short, and then take no other memory.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cell(u64);
+
+impl Cell {
+    /// Its bytes are those of `word` up to the first zero.
+    #[inline(always)]
+    pub(super) fn short(word: u64) -> Self {
+        Self(word)
+    }
+
+    /// The bytes and their number, or the span.
+    #[inline(always)]
+    pub(super) fn unpack(self) -> Result<([u8; 8], usize), Span> {
+        match self.0 >> 63 {
+            0 => Ok((
+                self.0.to_le_bytes(),
+                8 - self.0.leading_zeros() as usize / 8,
+            )),
+            _ => Err(Span {
+                start: self.0 as u32,
+                len: (self.0 << 1 >> 33) as u32,
+            }),
+        }
+    }
+}
+
+impl From<Span> for Cell {
+    #[inline(always)]
+    fn from(span: Span) -> Self {
+        Self(1 << 63 | u64::from(span.len) << 32 | u64::from(span.start))
+    }
+}
+
+pub(super) fn contains(kernel: Kernel, text: &[u8], wanted: u8) -> bool {
+    kernel.run(
+        #[inline(always)]
+        || text.iter().fold(false, |any, &byte| any | (byte == wanted)),
+    )
+}
+
+/// The first marked position from `from` on, or `end` if there is none.
+#[inline(always)]
+pub(super) fn next_mark(marks: &[u64], from: usize, end: usize) -> usize {
+    let mut index = from / 64;
+    // Two words at a time leave no branch on which of them has it.
+    if let Some(&[low, high]) = marks.get(index..index + 2) {
+        let near = ((u128::from(high) << 64 | u128::from(low)) >> (from % 64)) as u64;
+        if near != 0 {
+            return from + near.trailing_zeros() as usize;
+        }
+    }
+    let mut word = marks
+        .get(index)
+        .map_or(0, |word| word & u64::MAX << (from % 64));
+    while word == 0 {
+        index += 1;
+        match marks.get(index) {
+            Some(&next) => word = next,
+            None => return end,
+        }
+    }
+    64 * index + word.trailing_zeros() as usize
+}
+
+/// The marked positions, or the first `most` of them, in a reused `buffer`.
+pub(super) fn marked_positions<'a>(
+    kernel: Kernel,
+    marks: &[u64],
+    most: usize,
+    buffer: &'a mut Vec<u32>,
+) -> &'a [u32] {
+    let len = kernel.run(
+        #[inline(always)]
+        || {
+            let count = marks
+                .iter()
+                .map(|word| word.count_ones() as usize)
+                .sum::<usize>()
+                .min(most);
+            buffer.resize(buffer.len().max(count + 64), 0);
+            let mut len = 0;
+            for (start, &(mut word)) in (0..).step_by(64).zip(marks) {
+                let Some(positions) = buffer[len..]
+                    .first_chunk_mut::<64>()
+                    .filter(|_| len < count)
+                else {
+                    break;
+                };
+                len += word.count_ones() as usize;
+                // Writing too many is quicker than a branch for each.
+                for group in positions.as_chunks_mut::<8>().0 {
+                    for position in group {
+                        *position = start + word.trailing_zeros();
+                        word &= word.wrapping_sub(1);
+                    }
+                    if word == 0 {
+                        break;
+                    }
+                }
+            }
+            len.min(count)
+        },
+    );
+    &buffer[..len]
+}

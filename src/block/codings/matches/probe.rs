@@ -1,0 +1,185 @@
+//! Estimating from a few probes whether bytes repeat, and what they would take as matches.
+//!
+//! Only one position in each *stride* is entered in a hash table. But a *probe* looks up every position of
+//! one stride, so it finds any repeat that it lies in, however far back the source is. A few dozen
+//! probes thus judge 1 MiB with some 12,000 hashes.
+
+use super::symbols::{POSITION_MASK, hash, match_len, rough_bits};
+use crate::block::engine::{Env, Part, Scope, Size};
+use crate::block::support::cost::Estimate;
+use crate::kernel::{Kernel, prefetch, word_at};
+
+/// How many probes a whole sequence gets. Each part gets at least `MIN_PROBES`.
+const PROBES: usize = 32;
+const MIN_PROBES: usize = 6;
+
+/// A shorter part gets no bid, nor does one of a stream with under four times as many bytes. A top-level
+/// part below `MIN_PROBED_BYTES` is simply tried.
+const MIN_BYTES: usize = 32;
+const MIN_PROBED_BYTES: usize = 32 << 10;
+
+/// Prose has more different bytes than this in a long probe.
+const FEW_VALUES: usize = 16;
+
+/// A match counts up to this length.
+const MAX_COUNTED_LEN: usize = 512;
+
+/// What the probes say of a part.
+#[derive(Clone, Copy)]
+pub(super) struct MatchEstimate {
+    /// Its size as matches. This errs on the low side.
+    pub(super) size: Size,
+    /// About the bits of a byte that no match covers.
+    pub(super) literal_cost: usize,
+}
+
+impl MatchEstimate {
+    /// The least bits that the part may take.
+    pub(super) fn bits(self) -> usize {
+        match self.size {
+            Size::Unknown => 0,
+            Size::About(bits) => bits,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Prober {
+    table: Vec<u32>,
+    stride: usize,
+    /// The next position to enter.
+    next: usize,
+    /// The bytes of the probes that found nothing.
+    unmatched: Vec<u8>,
+}
+
+impl Prober {
+    pub(super) fn reset(&mut self, sequence: &[u8]) {
+        // Records often have a power of two for their size, and each of their bytes should get a turn.
+        self.stride = (sequence.len().isqrt() / 4).max(4) | 1;
+        self.table.clear();
+        self.table.resize(
+            (4 * sequence.len() / self.stride + 2).next_power_of_two(),
+            0,
+        );
+        self.next = 0;
+    }
+
+    /// Gives nothing if no repeat seems to pay. The parts of a sequence must come in order.
+    pub(super) fn estimate(&mut self, env: Env, part: Part) -> Option<MatchEstimate> {
+        let (kernel, stride) = (env.kernel, self.stride);
+        let is_chunk = env.scope == Scope::Chunk;
+        if part.len() < if is_chunk { MIN_BYTES } else { 4 * MIN_BYTES } {
+            return None;
+        }
+        // All rates are in bits for 256 bytes.
+        let rate_of = |bytes: &[u8]| {
+            let bits = Estimate::sampled_bits::<512>(kernel, bytes).unwrap_or_else(|| {
+                Estimate::of(kernel, &kernel.count(bytes), bytes.len()).unbiased_code_bits()
+            });
+            (256 * bits / bytes.len()).clamp(64, 256 * 8)
+        };
+        // Where a few bytes are common, so are short matches, which are easily missed.
+        let looks_harder =
+            env.settings.probes_densely || (is_chunk && rate_of(part.bytes()) < 256 * 6);
+        if (is_chunk && part.len() < MIN_PROBED_BYTES / if looks_harder { 1 } else { 8 })
+            || part.len() < 4 * stride + 16
+        {
+            return Some(MatchEstimate {
+                size: Size::Unknown,
+                literal_cost: 8,
+            });
+        }
+        let wanted = (PROBES * part.len() / part.sequence.len()).max(MIN_PROBES);
+        let wanted = if looks_harder { 3 * wanted } else { wanted };
+        let probes = wanted.min(part.len() / stride / 4).max(1);
+        let (mut found, room) = (Vec::with_capacity(probes), part.len() - 2 * stride - 8);
+        self.unmatched.clear();
+        kernel.run(
+            #[inline(always)]
+            || {
+                for index in 0..probes {
+                    let start = part.start + room * (2 * index + 1) / (2 * probes);
+                    found.extend(self.probe(kernel, part.sequence, start.next_multiple_of(stride)));
+                }
+            },
+        );
+        if found.is_empty() {
+            return None;
+        }
+        let literal_rate = rate_of(if self.unmatched.len() < 256 {
+            part.bytes()
+        } else {
+            &self.unmatched
+        });
+        // A probe is the likelier to miss a match, the shorter that is. So such finds count for more.
+        let weight = |len: usize| (16 * len / (len - 7)).min(32);
+        let matched = found.iter().map(|&(len, ..)| weight(len)).sum::<usize>();
+        let all = 16 * probes;
+        // What a probe has not seen covered is likely to be so in part.
+        let rate = |&(len, rate, unseen): &(usize, usize, usize)| {
+            let rate = literal_rate.min(rate);
+            weight(len) * (rate + (literal_rate - rate) * unseen / stride / 4)
+        };
+        let of_matched = found.iter().map(rate).sum::<usize>();
+        let rate = (of_matched + all.saturating_sub(matched) * literal_rate) / all.max(matched);
+        (rate < literal_rate - literal_rate / 32).then_some(MatchEstimate {
+            size: Size::About((rate as u64 * part.len() as u64 / 256) as usize),
+            literal_cost: literal_rate / 256,
+        })
+    }
+
+    /// If the stride after `start` has matches: their mean length, their bits for 256 bytes, and how
+    /// many of its bytes they leave.
+    #[inline(always)]
+    fn probe(
+        &mut self,
+        kernel: Kernel,
+        data: &[u8],
+        start: usize,
+    ) -> Option<(usize, usize, usize)> {
+        let (bits, table) = (self.table.len().ilog2(), &mut self.table[..]);
+        while self.next <= start {
+            let (slot, entry) = hash(word_at(data, self.next), 8, bits, self.next);
+            table[slot] = entry;
+            prefetch(data, self.next + 16 * self.stride);
+            self.next += self.stride;
+        }
+        let (mut count, mut covered, mut cost, mut at) = (0, 0, 0, start + 1);
+        while at <= start + self.stride {
+            let (slot, entry) = hash(word_at(data, at), 8, bits, at);
+            let earlier = (table[slot] & POSITION_MASK) as usize;
+            if table[slot] ^ entry <= POSITION_MASK
+                && earlier < at
+                && word_at(data, earlier) == word_at(data, at)
+            {
+                let ahead = match_len(&data[..data.len().min(at + MAX_COUNTED_LEN)], earlier, at);
+                let before = data[..earlier].iter().rev().zip(data[..at].iter().rev());
+                covered += ahead
+                    + before
+                        .take(MAX_COUNTED_LEN)
+                        .take_while(|(a, b)| a == b)
+                        .count();
+                (count, cost) = (count + 1, cost + rough_bits(at - earlier));
+                at += ahead;
+            } else {
+                at += 1;
+            }
+        }
+        // Among few values, eight bytes recur by chance, and then hardly a ninth does.
+        let bytes = &data[start..start + self.stride];
+        if count == 0
+            || (covered < 10 * count
+                && bytes.len() > 4 * FEW_VALUES
+                && Estimate::of(kernel, &kernel.count(bytes), bytes.len()).symbols <= FEW_VALUES)
+        {
+            self.unmatched.extend_from_slice(bytes);
+            return None;
+        }
+        Some((
+            covered / count,
+            256 * cost / covered,
+            self.stride.saturating_sub(covered),
+        ))
+    }
+}

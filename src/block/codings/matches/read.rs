@@ -1,0 +1,213 @@
+//! Reading a block of matches. Its layout is with its [writer](super::write).
+
+use std::hint::select_unpredictable;
+
+use super::symbols::{
+    self, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, NEAR, REP0, REP1, RepeatOffsets,
+};
+use crate::block::engine::{Reader, Scope, header, stream};
+use crate::kernel::{Kernel, LONG_LEN, Matches, Progress, STEP};
+use crate::scratch::Scratch;
+use crate::{BitReader, Fault};
+
+/// How many matches are unpacked at a time. They stay in the L1 cache until they are copied.
+const BATCH: usize = 512;
+
+/// What a batch may read beyond a stream before that is noticed.
+const PADDING: usize = BATCH + STEP;
+
+#[derive(Default)]
+struct Memory {
+    tokens: Scratch,
+    codes: Scratch,
+    literals: Scratch,
+    extras: [Scratch; 4],
+    batch: Batch,
+}
+
+#[repr(align(64))]
+struct Batch {
+    /// Literal lengths, match lengths, low bytes and middle bytes.
+    bytes: [[u8; BATCH]; 4],
+    /// The lengths as far as tokens tell them.
+    in_tokens: [[u8; BATCH]; 2],
+    offsets: [u32; BATCH],
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        Self {
+            bytes: [[0; BATCH]; 4],
+            in_tokens: [[0; BATCH]; 2],
+            offsets: [0; BATCH],
+        }
+    }
+}
+
+/// Fills `out` from `start` on. Matches may reach back to its first byte.
+pub(super) fn read(input: &mut Reader, out: &mut [u8], start: usize) -> Result<(), Fault> {
+    let (kernel, mut memory, len) = (input.kernel, input.pool.take(), out.len() - start);
+    let memory: &mut Memory = &mut memory;
+    let count = header::read_count(&mut input.bits, len / MIN_MATCH as usize)?;
+    let [tokens, codes] = [&mut memory.tokens, &mut memory.codes].map(|it| it.get(count + PADDING));
+    stream::read(input, &mut tokens[..count], Scope::Symbols)?;
+    stream::read(input, &mut codes[..count], Scope::Symbols)?;
+    let literals = memory.literals.get(len);
+    let literal_count = stream::read_counted(input, literals, Scope::Symbols)?;
+    let mut rests: [&[u8]; 4] = [&[]; 4];
+    for (rest, buffer) in rests.iter_mut().zip(&mut memory.extras) {
+        let len = stream::read_counted(
+            input,
+            &mut buffer.get(count + PADDING)[..count],
+            Scope::Symbols,
+        )?;
+        *rest = buffer.filled(len + PADDING);
+    }
+
+    let mut progress = Progress {
+        written: start,
+        literals_taken: 0,
+        offset: RepeatOffsets::FIRST.0 as usize,
+    };
+    // The kernel keeps track of the first repeat offset only.
+    let has_rep1 = kernel.run(
+        #[inline(always)]
+        || {
+            codes[..count]
+                .iter()
+                .fold(false, |any, &code| any | (code == REP1))
+        },
+    );
+    let mut repeats = has_rep1.then_some(RepeatOffsets::FIRST);
+    for first in (0..count).step_by(BATCH) {
+        let len = BATCH.min(count - first);
+        let (tokens, codes) = (&tokens[first..], &codes[first..]);
+        let (batch, rests, repeats) = (&mut memory.batch, &mut rests, repeats.as_mut());
+        let matches = kernel.run(
+            #[inline(always)]
+            move || Batch::unpack(batch, kernel, tokens, codes, len, rests, repeats),
+        )?;
+        let mut done = 0;
+        while done < len {
+            done = kernel.copy_matches(matches, done, literals, out, &mut progress);
+            if done < len {
+                copy_one(matches, done, literals, out, &mut progress, &mut input.bits)?;
+                done += 1;
+            }
+        }
+    }
+    // All that is left must be literals. If too many were taken, they were stale bytes.
+    let (written, last) = (
+        progress.written,
+        literals[..literal_count].get(progress.literals_taken..),
+    );
+    let last = last.filter(|last| {
+        written + last.len() == out.len() && rests.iter().all(|it| it.len() == PADDING)
+    });
+    out[written..].copy_from_slice(last.ok_or(Fault::BlockLength)?);
+    Ok(())
+}
+
+impl Batch {
+    /// Unpacks `len` matches, and takes their further bytes off the `rests` of the padded streams. Given
+    /// `repeats`, it resolves the repeat offsets too.
+    #[inline(always)]
+    fn unpack(
+        &mut self,
+        kernel: Kernel,
+        tokens: &[u8],
+        codes: &[u8],
+        len: usize,
+        rests: &mut [&[u8]; 4],
+        repeats: Option<&mut RepeatOffsets>,
+    ) -> Result<Matches<'_>, Fault> {
+        let whole = len.next_multiple_of(STEP).min(BATCH);
+        let ([few, short], tokens, codes) =
+            (&mut self.in_tokens, &tokens[..whole], &codes[..whole]);
+        for ((few, short), &token) in few.iter_mut().zip(short.iter_mut()).zip(tokens) {
+            (*few, *short) = symbols::lengths_of(token);
+        }
+        let selectors = [
+            (&few[..], MANY_LITERALS),
+            (&short[..], LONG_MATCH),
+            (codes, NEAR),
+            (codes, FAR),
+        ];
+        for (((selectors, least), rest), out) in
+            selectors.into_iter().zip(rests).zip(&mut self.bytes)
+        {
+            *rest = &rest[kernel.spread(selectors, len, least, rest, out)..];
+            if rest.len() < PADDING {
+                return Err(Fault::BlockLength);
+            }
+        }
+        let [literal_lens, match_lens, lows, middles] = &mut self.bytes;
+        for at in 0..whole {
+            literal_lens[at] = literal_lens[at].max(few[at]);
+            match_lens[at] = match_lens[at].max(short[at]);
+        }
+        for (((offset, &code), &middle), &low) in self
+            .offsets
+            .iter_mut()
+            .zip(codes)
+            .zip(&*middles)
+            .zip(&*lows)
+        {
+            *offset = symbols::join_offset([code, middle, low]);
+        }
+        if let Some(kept) = repeats {
+            let mut repeats = *kept;
+            for (offset, &code) in self.offsets[..len].iter_mut().zip(codes) {
+                let named = select_unpredictable(code == REP1, repeats.1, repeats.0);
+                *offset = select_unpredictable(code > REP1, *offset, named);
+                repeats = RepeatOffsets(
+                    *offset,
+                    select_unpredictable(code == REP0, repeats.1, repeats.0),
+                );
+            }
+            *kept = repeats;
+        }
+        Ok(Matches {
+            literal_lens,
+            match_lens,
+            offsets: &self.offsets[..len],
+        })
+    }
+}
+
+/// Carries out with exact copies a match that the kernel has left: a long one, a wrong one, or one of the last few.
+fn copy_one(
+    matches: Matches,
+    at: usize,
+    literals: &[u8],
+    out: &mut [u8],
+    progress: &mut Progress,
+    long_lens: &mut BitReader,
+) -> Result<(), Fault> {
+    let mut in_full = |len: u8| match len {
+        LONG_LEN => Ok(usize::from(len) + header::read_count(long_lens, out.len())?),
+        _ => Ok(usize::from(len)),
+    };
+    let literal_len = in_full(matches.literal_lens[at])?;
+    let start = progress.written + literal_len;
+    let end = start + in_full(matches.match_lens[at])?;
+    if matches.offsets[at] > 0 {
+        progress.offset = matches.offsets[at] as usize;
+    }
+    let out = out.get_mut(..end).ok_or(Fault::BlockLength)?;
+    let from = start
+        .checked_sub(progress.offset)
+        .ok_or(Fault::MatchOffset)?;
+    let literals = &literals[progress.literals_taken..][..literal_len];
+    out[progress.written..start].copy_from_slice(literals);
+    // A match that overlaps itself doubles with each copy.
+    let mut done = start;
+    while done < end {
+        let count = (done - from).min(end - done);
+        out.copy_within(from..from + count, done);
+        done += count;
+    }
+    progress.written = end;
+    progress.literals_taken += literal_len;
+    Ok(())
+}

@@ -1,0 +1,145 @@
+//! Writing a block of matches.
+//!
+//! ```text
+//! header   the number of matches   a stream of their tokens   one of their offsets' codes
+//!          streams that each follow their length: literals, literal lengths, match lengths,
+//!              low bytes, middle bytes
+//!          each long length less 255, as a number
+//! ```
+//!
+//! The literals that are left after the last match end the block.
+
+use super::symbols::{
+    self, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, Match, NEAR, REP1, RepeatOffsets,
+};
+use crate::block::engine::{Scope, Writer, header, stream};
+use crate::kernel::LONG_LEN;
+use crate::scratch::Scratch;
+
+/// The second repeat offset slows the reader, so it is used only if at least one match in this many has
+/// it.
+const MIN_REP1_SHARE: usize = 100;
+
+#[derive(Default)]
+struct Memory {
+    literals: Scratch,
+    symbols: Scratch,
+    long_lens: Vec<u64>,
+    numbers: Vec<u32>,
+}
+
+pub(super) fn write(out: &mut Writer, bytes: &[u8], matches: &[Match]) {
+    let (kernel, mut memory) = (out.env.kernel, out.env.pool.take());
+    let Memory {
+        literals,
+        symbols,
+        long_lens,
+        numbers,
+    } = &mut *memory;
+    let (literals, count) = (literals.get(bytes.len() + 16), matches.len());
+    let mut streams = symbols.get(6 * count).chunks_exact_mut(count);
+    let [tokens, codes, literal_lens, match_lens, lows, middles] =
+        std::array::from_fn(|_| streams.next().expect("there is room for six"));
+    long_lens.clear();
+    numbers.resize(count, 0);
+
+    // Each stream first gets a symbol for every match, and is then compacted to those that are needed.
+    let literal_count = kernel.run(
+        #[inline(always)]
+        || {
+            number_offsets(matches, numbers);
+            split_offsets(numbers, codes, middles, lows);
+            split_lengths(matches, tokens, literal_lens, match_lens);
+            gather_literals(bytes, matches, literals, long_lens)
+        },
+    );
+    let lens = [
+        kernel.gather(literal_lens, None, MANY_LITERALS),
+        kernel.gather(match_lens, None, LONG_MATCH),
+        kernel.gather(lows, Some(codes), NEAR),
+        kernel.gather(middles, Some(codes), FAR),
+    ];
+
+    header::write_count(count, bytes.len() / MIN_MATCH as usize, out.bits);
+    stream::write(out, tokens, Scope::Symbols);
+    stream::write(out, codes, Scope::Symbols);
+    stream::write_counted(out, &literals[..literal_count], bytes.len(), Scope::Symbols);
+    for (stream, len) in [literal_lens, match_lens, lows, middles]
+        .into_iter()
+        .zip(lens)
+    {
+        stream::write_counted(out, &stream[..len], count, Scope::Symbols);
+    }
+    for &len in long_lens.iter() {
+        header::write_number(len - u64::from(LONG_LEN), out.bits);
+    }
+}
+
+#[inline(always)]
+fn number_offsets(matches: &[Match], numbers: &mut [u32]) {
+    let (mut repeats, mut rep1_count) = (RepeatOffsets::FIRST, 0);
+    for (it, number) in matches.iter().zip(&mut *numbers) {
+        (*number, repeats) = (repeats.number_for(it.offset), repeats.after(it.offset));
+        rep1_count += usize::from(*number == u32::from(REP1));
+    }
+    if rep1_count <= matches.len() / MIN_REP1_SHARE {
+        let rare = numbers
+            .iter_mut()
+            .zip(matches)
+            .filter(|it| *it.0 == u32::from(REP1));
+        rare.take(rep1_count)
+            .for_each(|(number, it)| *number = it.offset + 1);
+    }
+}
+
+#[inline(always)]
+fn split_offsets(numbers: &[u32], codes: &mut [u8], middles: &mut [u8], lows: &mut [u8]) {
+    let farthest = numbers.iter().fold(0, |most, &number| most.max(number));
+    assert!(farthest <= symbols::MAX_OFFSET + 1, "an offset has no code");
+    for (((&number, code), middle), low) in numbers.iter().zip(codes).zip(middles).zip(lows) {
+        [*code, *middle, *low] = symbols::split_offset(number);
+    }
+}
+
+#[inline(always)]
+fn split_lengths(
+    matches: &[Match],
+    tokens: &mut [u8],
+    literal_lens: &mut [u8],
+    match_lens: &mut [u8],
+) {
+    for (((it, token), literals), len) in
+        matches.iter().zip(tokens).zip(literal_lens).zip(match_lens)
+    {
+        *token = symbols::token(it.literals, it.len);
+        (*literals, *len) = (
+            it.literals.min(LONG_LEN.into()) as u8,
+            it.len.min(LONG_LEN.into()) as u8,
+        );
+    }
+}
+
+/// Returns the number of literals.
+#[inline(always)]
+fn gather_literals(
+    bytes: &[u8],
+    matches: &[Match],
+    literals: &mut [u8],
+    long_lens: &mut Vec<u64>,
+) -> usize {
+    let (mut done, mut count) = (0, 0);
+    for it in matches {
+        let len = it.literals as usize;
+        match bytes.get(done..done + 16) {
+            Some(some) if len <= 16 => literals[count..count + 16].copy_from_slice(some),
+            _ => literals[count..count + len].copy_from_slice(&bytes[done..done + len]),
+        }
+        if it.literals.max(it.len) >= LONG_LEN.into() {
+            let lens = [it.literals, it.len].map(u64::from);
+            long_lens.extend(lens.into_iter().filter(|&len| len >= LONG_LEN.into()));
+        }
+        (done, count) = (done + len + it.len as usize, count + len);
+    }
+    literals[count..][..bytes.len() - done].copy_from_slice(&bytes[done..]);
+    count + bytes.len() - done
+}

@@ -1,0 +1,64 @@
+//! The codings, each with its search, writer and reader, and the table of block kinds.
+
+pub(super) mod basic;
+pub(super) mod contexts;
+pub(super) mod lines;
+pub(super) mod matches;
+pub(super) mod planes;
+pub(super) mod records;
+
+use std::fmt;
+
+use super::engine::Codec;
+
+/// Makes all that lists the codings from one table, so that nothing can miss one.
+macro_rules! codings {
+    ($($(#[$doc:meta])* $name:ident = $kind:literal, $word:literal, $codec:path;)*) => {
+        /// How a block of the framed format is coded. It prints as its name.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Coding {
+            $($(#[$doc])* $name = $kind,)*
+        }
+
+        impl Coding {
+            pub(crate) fn of(codec: &Codec) -> Self {
+                [$(Self::$name),*][usize::from(codec.kind)]
+            }
+        }
+
+        impl fmt::Display for Coding {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self {
+                    $(Self::$name => $word,)*
+                })
+            }
+        }
+
+        const _: () = assert!(true $(&& $codec.kind == $kind)*);
+
+        /// Indexed by kind.
+        pub(crate) const CODECS: &[Codec] = &[$($codec),*];
+    };
+}
+
+codings! {
+    /// The bytes as they are.
+    Stored = 0, "stored", basic::STORED;
+    /// One byte, repeated.
+    Run = 1, "run", basic::RUN;
+    /// One Huffman tree for all the bytes.
+    Huffman = 2, "huffman", basic::HUFFMAN;
+    /// An array of numbers, with trees for each byte position of a number.
+    Planes = 3, "planes", planes::CODEC;
+    /// A tree for what follows each byte.
+    Contexts = 4, "contexts", contexts::CODEC;
+    /// Records of numbers, each predicted from its neighbours.
+    Records = 5, "records", records::RECORDS;
+    /// Records that are wide, or whose numbers have a common factor, few values or a fill value.
+    Columns = 6, "columns", records::COLUMNS;
+    /// Copies of earlier bytes, with literal bytes between them.
+    Matches = 7, "matches", matches::CODEC;
+    /// Text as templates, and columns of the numbers, times and labels that fill them.
+    Lines = 8, "lines", lines::CODEC;
+}

@@ -1,0 +1,86 @@
+//! Records: predict each number from its neighbours, and code what is left.
+//!
+//! Samples, pixels and prices are each much like the one before, which no tree of bytes can see.
+//! So a block is taken as records of one size, and each record as fields. From each field's number
+//! a prediction is subtracted. The *residuals* are small, so their high bytes are nearly all zero.
+//!
+//! There are two kinds of block, with one [`layout`] and one [`format`](mod@format). The second has room
+//! for wider records, and may give a field's numbers as an [integer stream](crate::block::integers).
+//!
+//! [`search`] finds records by how alike their bytes are. [`arrays`] finds the plain arrays that only
+//! the steps of an integer stream make smaller.
+
+mod arrays;
+mod decimal;
+mod format;
+mod layout;
+mod predictor;
+mod search;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use layout::{Kind, Predictor};
+
+use crate::block::engine::{Bid, Codec, Env, Part, Scope, Search};
+use crate::block::integers::{self, Steps};
+use crate::block::support::cost::OneIn;
+
+pub(crate) const RECORDS: Codec = Codec {
+    kind: Kind::Records as u8,
+    scope: Scope::Chunk,
+    read: |input, out, start| format::read(input, Kind::Records, &mut out[start..]),
+};
+
+pub(crate) const COLUMNS: Codec = Codec {
+    kind: Kind::Columns as u8,
+    scope: Scope::Chunk,
+    read: |input, out, start| format::read(input, Kind::Columns, &mut out[start..]),
+};
+
+pub(crate) const SEARCH: Search = Search {
+    scope: Scope::Chunk,
+    bids,
+};
+
+pub(crate) const ARRAY_SEARCH: Search = Search {
+    scope: Scope::Chunk,
+    bids: arrays::bids,
+};
+
+/// What an integer stream must save of its field, being slower than planes. All of them together must
+/// save `BLOCK_SAVING` of their block.
+const STEPS_SAVING: OneIn = OneIn(8);
+const BLOCK_SAVING: OneIn = OneIn(24);
+
+fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+    let mut bids = Vec::new();
+    for part in parts {
+        for block in search::find(env.kernel, part.bytes()) {
+            let (part, mut layout) = (part.slice(block.range), block.layout);
+            let (size, planes_bits) = (layout.size(), block.field_bits.iter().sum());
+            let (mut bits, mut offset) = (planes_bits, 0);
+            bids.push(format::bid(part, layout.clone(), bits));
+
+            for (field, &as_planes) in layout.fields.iter_mut().zip(&block.field_bits) {
+                let numbers = arrays::Numbers {
+                    bytes: &part.bytes()[offset..],
+                    stride: size,
+                    number: field.number,
+                };
+                offset += field.number.width;
+                if part.len() / size <= integers::MAX_LEN
+                    && let Some(as_integers) = numbers.estimate(env.kernel, as_planes)
+                    && as_integers < STEPS_SAVING.subtract_from(as_planes)
+                {
+                    (field.predictor, field.steps) = (Predictor::default(), Some(Steps::default()));
+                    bits -= as_planes - as_integers;
+                }
+            }
+            if bits < BLOCK_SAVING.subtract_from(planes_bits) {
+                bids.push(format::bid(part, layout, bits).with_time_price(BLOCK_SAVING.of(bits)));
+            }
+        }
+    }
+    bids
+}

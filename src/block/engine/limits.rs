@@ -1,0 +1,23 @@
+//! The two limits that bound the time and memory for reading a block by its length.
+
+/// Which kinds of block a sequence may hold. Each scope takes in those before it.
+///
+/// A coding's own streams have a narrower scope than it does, and that bounds the nesting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Scope {
+    /// Stored, run and Huffman blocks.
+    Basic,
+    /// Basic blocks and contexts.
+    Symbols,
+    /// Basic blocks, contexts and matches.
+    Text,
+    /// Any kind. This is the top level.
+    Chunk,
+}
+
+/// The most *work* in a top-level block of `len` bytes: the bytes of its streams, its integers and its
+/// cells, at any depth. [`Writer::block`](super::Writer::block) and [`Reader::spend`](super::Reader::spend)
+/// enforce it.
+pub(super) fn max_work(len: usize) -> usize {
+    8 * len + 1024
+}

@@ -1,0 +1,49 @@
+//! A range of a sequence, which is what a coding bids for.
+
+use std::ops::Range;
+
+/// Some consecutive bytes of a sequence.
+#[derive(Clone, Copy)]
+pub(crate) struct Part<'a> {
+    pub(crate) sequence: &'a [u8],
+    pub(crate) start: usize,
+    pub(crate) end: usize,
+}
+
+impl<'a> Part<'a> {
+    pub(crate) fn all_of(sequence: &'a [u8]) -> Self {
+        Self {
+            sequence,
+            start: 0,
+            end: sequence.len(),
+        }
+    }
+
+    pub(crate) fn bytes(self) -> &'a [u8] {
+        &self.sequence[self.start..self.end]
+    }
+
+    pub(crate) fn len(self) -> usize {
+        self.end - self.start
+    }
+
+    /// The bytes from its start to the end of the sequence.
+    pub(crate) fn rest(self) -> usize {
+        self.sequence.len() - self.start
+    }
+
+    /// The part for a `range` of its own bytes.
+    pub(crate) fn slice(self, range: Range<usize>) -> Self {
+        Self {
+            start: self.start + range.start,
+            end: self.start + range.end,
+            ..self
+        }
+    }
+
+    /// Cuts the part into parts of `len` bytes and a shorter last one.
+    pub(crate) fn pieces(self, len: usize) -> impl Iterator<Item = Self> {
+        let starts = (0..self.len()).step_by(len);
+        starts.map(move |start| self.slice(start..self.len().min(start + len)))
+    }
+}

@@ -1,0 +1,74 @@
+//! What a coding reads its blocks from.
+
+use std::fmt::Display;
+
+use super::limits::max_work;
+use super::{Scope, header};
+use crate::kernel::{Checksum, Prefetcher};
+use crate::scratch::Pool;
+use crate::{BitReader, Fault, Kernel};
+
+/// One kind of block.
+pub(crate) struct Codec {
+    /// Its number in a block's header.
+    pub(crate) kind: u8,
+    /// The narrowest scope in which it may occur.
+    pub(crate) scope: Scope,
+    /// Reads what follows the header. The block fills a sequence from the given position to its end.
+    pub(crate) read: fn(&mut Reader, &mut [u8], usize) -> Result<(), Fault>,
+}
+
+pub(crate) struct Reader<'a> {
+    pub(crate) kernel: Kernel,
+    pub(crate) pool: &'a Pool,
+    pub(crate) codecs: &'static [Codec],
+    pub(crate) bits: BitReader<'a>,
+    pub(crate) notes: Notes,
+    pub(crate) prefetcher: Prefetcher,
+    /// The [work](max_work) that the top-level block may still hold.
+    pub(crate) work_left: usize,
+    /// A coding may add the start of its block to this, if that is quicker than another pass. It is
+    /// absent within another block.
+    pub(crate) checksum: Option<&'a mut Checksum>,
+}
+
+impl Reader<'_> {
+    /// Reads a block's header, in a sequence of this `scope` that still lacks `rest` bytes. Gives the
+    /// block's length too.
+    pub(crate) fn header(
+        &mut self,
+        scope: Scope,
+        rest: usize,
+    ) -> Result<(&'static Codec, usize), Fault> {
+        let start = self.bits.bit_position();
+        let kind = header::read_kind(&mut self.bits)?;
+        let codec = self
+            .codecs
+            .get(usize::from(kind))
+            .ok_or(Fault::UnknownBlockKind(kind))?;
+        let len = header::read_len(&mut self.bits, rest)?;
+        self.notes.header_bits += self.bits.bit_position() - start;
+        if scope == Scope::Chunk {
+            self.work_left = max_work(len);
+        }
+        (codec.scope <= scope)
+            .then_some((codec, len))
+            .ok_or(Fault::Nesting)
+    }
+
+    /// Counts `len` bytes, integers or cells as work, before they are read.
+    pub(crate) fn spend(&mut self, len: usize) -> Result<(), Fault> {
+        self.work_left = self.work_left.checked_sub(len).ok_or(Fault::BlockLength)?;
+        Ok(())
+    }
+}
+
+/// What a reader notices about its block, for whoever lists a file.
+#[derive(Default)]
+pub(crate) struct Notes {
+    pub(crate) header_bits: usize,
+    pub(crate) tree_bits: usize,
+    pub(crate) has_coded_rows: bool,
+    /// What it holds, in words.
+    pub(crate) layout: Option<Box<dyn Display>>,
+}

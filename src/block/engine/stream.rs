@@ -1,0 +1,54 @@
+//! Streams: the one way to put bytes inside a block.
+//!
+//! A stream is a sequence of blocks like any other, in a narrower [`Scope`] than the block that
+//! holds it. Its length is not written, since the reader often knows it.
+
+use super::header::{self, MAX_SEQUENCE};
+use super::{Part, Reader, Scope, Writer, chooser};
+use crate::Fault;
+
+/// Writes up to [`MAX_SEQUENCE`] bytes, which is as far as a block's length and a match's offset reach.
+pub(crate) fn write(out: &mut Writer, bytes: &[u8], scope: Scope) {
+    assert!(bytes.len() <= MAX_SEQUENCE, "a stream is too long");
+    out.spend(bytes.len());
+    let (outer, prefetcher) = (out.env, out.prefetcher.clone());
+    (out.env.scope, out.env.sequence_pool) = (scope, outer.pool);
+    if scope == Scope::Basic {
+        (outer.settings.basic.write)(out, Part::all_of(bytes));
+    } else {
+        chooser::write(out, Part::all_of(bytes), &mut |_| ());
+        out.prefetcher = prefetcher;
+    }
+    out.env = outer;
+}
+
+/// Writes a stream after its length, which the reader accepts up to `most`.
+pub(crate) fn write_counted(out: &mut Writer, bytes: &[u8], most: usize, scope: Scope) {
+    header::write_count(bytes.len(), most, out.bits);
+    write(out, bytes, scope);
+}
+
+/// Fills `out`.
+pub(crate) fn read(input: &mut Reader, out: &mut [u8], scope: Scope) -> Result<(), Fault> {
+    input.spend(out.len())?;
+    let (checksum, mut done) = (input.checksum.take(), 0);
+    input.bits.align();
+    while done < out.len() {
+        let (codec, len) = input.header(scope, out.len() - done)?;
+        (codec.read)(input, &mut out[..done + len], done)?;
+        done += len;
+    }
+    input.bits.align();
+    input.checksum = checksum;
+    Ok(())
+}
+
+/// Reads a stream after its length, to the start of `room`, and gives that length.
+pub(crate) fn read_counted(
+    input: &mut Reader,
+    room: &mut [u8],
+    scope: Scope,
+) -> Result<usize, Fault> {
+    let len = header::read_count(&mut input.bits, room.len())?;
+    read(input, &mut room[..len], scope).map(|()| len)
+}

@@ -1,0 +1,68 @@
+//! What a coding writes its blocks to.
+
+use super::limits::max_work;
+use super::settings::Settings;
+use super::{Part, Scope, header};
+use crate::kernel::Prefetcher;
+use crate::scratch::Pool;
+use crate::{BitWriter, Kernel};
+
+/// The environment of every choice within one sequence.
+#[derive(Clone, Copy)]
+pub(crate) struct Env<'a> {
+    pub(crate) kernel: Kernel,
+    pub(crate) settings: &'static Settings,
+    pub(crate) scope: Scope,
+    /// The length of the top-level sequence that this one is, or lies in.
+    pub(crate) chunk_len: usize,
+    /// Scratch memory.
+    pub(crate) pool: &'a Pool,
+    /// Memory that a coding keeps from one part of this sequence to the next. Nested streams use another.
+    pub(crate) sequence_pool: &'a Pool,
+}
+
+/// A coding has stopped writing a part, which does not suit it after all. The chooser drops its bits.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct GaveUp;
+
+pub(crate) struct Writer<'a, 'b> {
+    pub(crate) env: Env<'a>,
+    pub(crate) bits: &'a mut BitWriter<'b>,
+    pub(crate) prefetcher: Prefetcher,
+    /// Whether the statistics of this chunk have lately changed too often to be sampled.
+    pub(crate) needs_exact_counts: bool,
+    /// All the [work](max_work) so far. That of dropped trials stays in it, which errs on the safe side.
+    work: usize,
+}
+
+impl<'a, 'b> Writer<'a, 'b> {
+    pub(crate) fn new(env: Env<'a>, bits: &'a mut BitWriter<'b>) -> Self {
+        Self {
+            env,
+            bits,
+            prefetcher: Prefetcher::default(),
+            needs_exact_counts: false,
+            work: 0,
+        }
+    }
+
+    /// Writes a block for `part`: its header, and then what `body` writes. Gives up if a reader would
+    /// refuse it for its work.
+    pub(crate) fn block(
+        &mut self,
+        kind: u8,
+        part: Part,
+        body: impl FnOnce(&mut Self),
+    ) -> Result<(), GaveUp> {
+        header::write(kind, part.len(), part.rest(), self.bits);
+        let before = self.work;
+        body(self);
+        let fits = self.env.scope < Scope::Chunk || self.work - before <= max_work(part.len());
+        fits.then_some(()).ok_or(GaveUp)
+    }
+
+    /// Counts `len` bytes, integers or cells as work.
+    pub(crate) fn spend(&mut self, len: usize) {
+        self.work += len;
+    }
+}

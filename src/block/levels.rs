@@ -1,0 +1,57 @@
+//! The table of levels. [`Settings`] explains each field.
+
+use super::codings::{basic, contexts, lines, matches, planes, records};
+use super::engine::settings::{Parser, Settings};
+use super::support::cost::OneIn;
+use crate::Level;
+
+pub(super) fn settings(level: Level) -> &'static Settings {
+    match level {
+        Level::Fast => &FAST,
+        Level::Default => &DEFAULT,
+        Level::Best => &BEST,
+    }
+}
+
+/// Only basic blocks, which every release reads.
+pub(super) const FAST: Settings = Settings {
+    verifies: false,
+    claimants: &[],
+    rivals: &[],
+    basic: basic::FIXED,
+    ..DEFAULT
+};
+
+pub(super) const DEFAULT: Settings = Settings {
+    verifies: true,
+    baseline: None,
+    claimants: &[lines::SEARCH, records::SEARCH, planes::SEARCH],
+    rivals: &[matches::SEARCH, records::ARRAY_SEARCH],
+    basic: basic::ADAPTIVE,
+    optimism: OneIn::NONE,
+    skips_likely_losers: true,
+    parser: Parser::Greedy,
+    probes_densely: false,
+    match_price: OneIn(50),
+    tree_price: OneIn(512),
+    slices_of_stream: 8,
+    samples_counts: true,
+    coded_row_saving: OneIn(16),
+    tree_prices_per_coded_row: 6,
+};
+
+pub(super) const BEST: Settings = Settings {
+    baseline: Some(&DEFAULT),
+    rivals: &[matches::SEARCH, records::ARRAY_SEARCH, contexts::SEARCH],
+    optimism: OneIn(4),
+    skips_likely_losers: false,
+    parser: Parser::Optimal,
+    probes_densely: true,
+    match_price: OneIn::NONE,
+    tree_price: OneIn(1024),
+    slices_of_stream: 32,
+    samples_counts: false,
+    coded_row_saving: OneIn(32),
+    tree_prices_per_coded_row: 3,
+    ..DEFAULT
+};

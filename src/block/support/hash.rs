@@ -1,0 +1,23 @@
+//! Multiplicative hashing. It has no random seed, since the output may not depend on one.
+
+/// 2^64 divided by the golden ratio.
+const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// The slot for `key` in a table of 2^`bits` slots, by Fibonacci hashing.
+#[inline(always)]
+pub(crate) fn slot(key: u64, bits: u32) -> usize {
+    (key.wrapping_mul(GOLDEN) >> (u64::BITS - bits)) as usize
+}
+
+/// The `hash` of some words, with one more `word` taken in.
+#[inline(always)]
+pub(crate) fn mix(hash: u64, word: u64) -> u64 {
+    (hash ^ word).wrapping_mul(GOLDEN).rotate_left(29)
+}
+
+/// A hash of the low `bytes` of a `word`, whose high bits are the best mixed.
+#[inline(always)]
+pub(crate) fn of_prefix(word: u64, bytes: u32) -> u64 {
+    let unused = 64 - 8 * bytes;
+    word.wrapping_mul((GOLDEN >> unused | 1) << unused)
+}

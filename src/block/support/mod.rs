@@ -1,0 +1,8 @@
+//! Size estimates, hashing and small searches that the codings share.
+
+pub(super) mod cost;
+pub(super) mod hash;
+pub(super) mod interner;
+pub(super) mod scan;
+pub(super) mod text;
+pub(super) mod viterbi;
