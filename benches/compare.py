@@ -23,7 +23,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ["gzip -6", "lz4 -1", "zstd -1 -T0", "zstd -3 -T0", "zstd -9 -T0", "xz -6 -T0"]
-SIZED = ["huff", "huff --best", "gzip -6", "zstd -1 -T0", "zstd -9 -T0", "xz -6 -T0"]
+SIZED = ["huff -1", "huff", "huff --best", "gzip -6", "zstd -3 -T0", "zstd -9 -T0", "xz -6 -T0"]
 
 
 @dataclass
@@ -48,7 +48,7 @@ def seconds(command: list[str], source: Path, target: Path) -> float:
 
 def tools(binaries: Path) -> dict[str, tuple[list[str], list[str]]]:
     found = {}
-    for options in (["--fast"], [], ["--best"], ["--classic"]):
+    for options in (["--fast"], ["-1"], [], ["--best"], ["--classic"]):
         found[" ".join(["huff", *options])] = ([str(binaries / "huff"), *options], [str(binaries / "dehuff")])
     for peer in PEERS:
         words = peer.split()

@@ -32,6 +32,15 @@ pub enum Error {
         /// The most bytes that were allowed.
         limit: usize,
     },
+    /// A chunk is longer than [`Options::chunk_limit`](crate::Options::chunk_limit) allows.
+    #[error("a chunk of {len} bytes is longer than the limit of {limit} bytes")]
+    #[non_exhaustive]
+    ChunkLimit {
+        /// The length of its content.
+        len: usize,
+        /// The most bytes that were allowed.
+        limit: usize,
+    },
     /// The input's length is not the one given to [`Options::size`](crate::Options::size).
     #[error("the input is not {declared} bytes long, as was declared")]
     #[non_exhaustive]
@@ -132,6 +141,9 @@ pub enum Fault {
     /// The templates of a block of lines do not fit its cells.
     #[error("damaged: malformed templates or cells")]
     MalformedCells,
+    /// A block has a filter that this release does not know.
+    #[error("unknown filter {0}: the file is damaged or needs a newer release")]
+    UnknownFilter(u8),
 }
 
 impl Fault {

@@ -6,7 +6,7 @@
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
 
 use crate::scratch::Scratch;
-use crate::{Error, Fault};
+use crate::{CHUNK_LEN, Error, Fault};
 
 pub(crate) struct Input<R> {
     reader: R,
@@ -188,8 +188,24 @@ pub(crate) struct Batch {
 impl Batch {
     /// Takes the next `len` bytes, or all that are left, and says whether there were any.
     pub(crate) fn read(&mut self, input: &mut Input<impl Read>, len: usize) -> Result<bool, Error> {
-        self.len = input.fill(self.buffer.get(len))?;
+        self.len = 0;
+        // The buffer grows with what there is, so a short input takes little memory.
+        while self.len < len {
+            let (start, end) = (self.len, len.min(self.len + CHUNK_LEN));
+            self.len += input.fill(&mut self.buffer.grow(end)[start..])?;
+            if self.len < end || (end < len && input.peek(1)?.is_empty()) {
+                break;
+            }
+        }
         Ok(self.len > 0)
+    }
+
+    /// Moves its bytes from `at` on to a new batch.
+    pub(crate) fn split_off(&mut self, at: usize) -> Self {
+        let (mut buffer, len) = (Scratch::default(), self.len - at);
+        buffer.get(len).copy_from_slice(&self.bytes()[at..]);
+        self.len = at;
+        Self { buffer, len }
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {

@@ -1,6 +1,6 @@
 //! A fast compressor that finds the structure of tables, logs and files of numbers by itself.
 //!
-//! It looks for repeats as gzip does, cuts CSV, JSON and logs into columns, and predicts samples from
+//! It looks for repeats as zstd does, cuts CSV, JSON and logs into columns, and predicts samples from
 //! their neighbours. Huffman codes are its only entropy coder.
 //!
 //! ```

@@ -1,6 +1,7 @@
 //! What callers choose, and what they are told afterwards.
 
-use crate::Kernel;
+use crate::frame::MAX_CHUNK_LEN;
+use crate::{CHUNK_LEN, Kernel};
 
 /// The two formats of compressed data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,15 +19,20 @@ pub enum Format {
 pub enum Level {
     /// Plain Huffman coding, in blocks of one size with one tree each.
     Fast,
-    /// Also finds repeats, the columns of tables and logs, and the layout of numbers.
+    /// Finds repeats, the columns of tables and logs, the layout of numbers, and machine code. It checks
+    /// what it writes.
     #[default]
     Default,
     /// Searches harder for repeats, and lets the previous byte choose the tree. It is never larger
     /// than the default.
     Best,
+    /// Between `Fast` and `Default`: all of the default's codings, with a quicker search for repeats and
+    /// no check.
+    Quick,
 }
 
-/// Settings for compressing and decompressing. Only the level and the size change the output.
+/// Settings for compressing and decompressing. Only the level, the chunk size and the size change
+/// the output.
 ///
 /// ```
 /// let options = huff::Options::new().level(huff::Level::Best).threads(2);
@@ -41,6 +47,10 @@ pub struct Options {
     pub(crate) size: Option<u64>,
     /// Absent if the level decides.
     pub(crate) verify: Option<bool>,
+    /// Absent if the level decides.
+    pub(crate) chunk_size: Option<usize>,
+    pub(crate) chunk_limit: Option<usize>,
+    pub(crate) memory_limit: Option<usize>,
 }
 
 impl Options {
@@ -67,7 +77,7 @@ impl Options {
 
     /// Declares the input's length to [`compress_stream`](crate::compress_stream) and
     /// [`Encoder`](crate::Encoder), which record it in the header and fail if it proves wrong.
-    /// Without it, the header of an input longer than 1 MiB says "unknown".
+    /// Without it, the header of an input longer than the [chunk size](Self::chunk_size) says "unknown".
     pub fn size(self, size: u64) -> Self {
         Self {
             size: Some(size),
@@ -76,13 +86,53 @@ impl Options {
     }
 
     /// Sets whether each chunk is decoded and compared with the input before it goes out. Unless
-    /// this is called, that is done at [`Level::Default`] and above, and not for the classic format.
+    /// this is called, that is done at [`Level::Default`] and [`Level::Best`], and not for the classic format.
     ///
     /// A chunk that fails is written again in a plainer way, and counted in
     /// [`Summary::fallback_chunks`]. Otherwise the output is the same with and without the check.
     pub fn verify(self, verify: bool) -> Self {
         Self {
             verify: Some(verify),
+            ..self
+        }
+    }
+
+    /// Sets the length of the longest chunk, which is how far apart repeats may lie. It is 8 MiB unless
+    /// this is called, and never above 1 MiB at [`Level::Fast`].
+    ///
+    /// `bytes` is brought into the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to whole
+    /// MiB. A chunk is longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where that pays. Longer chunks take
+    /// more memory in both directions, make seeking slower, and lose more to damage.
+    pub fn chunk_size(self, bytes: usize) -> Self {
+        let bytes = bytes.clamp(64 << 10, MAX_CHUNK_LEN);
+        let odd = if bytes > CHUNK_LEN {
+            bytes % CHUNK_LEN
+        } else {
+            0
+        };
+        Self {
+            chunk_size: Some(bytes - odd),
+            ..self
+        }
+    }
+
+    /// Makes decoders refuse a chunk of more than `bytes` with [`Error::ChunkLimit`](crate::Error::ChunkLimit),
+    /// before they take memory for it. Otherwise a few kilobytes may stand for a chunk of 128 MiB.
+    pub fn chunk_limit(self, bytes: usize) -> Self {
+        Self {
+            chunk_limit: Some(bytes),
+            ..self
+        }
+    }
+
+    /// Has the `_stream` functions use only as many threads, and work on only as many chunks at once, as
+    /// fit in about `bytes`. One thread and one chunk are used whatever they take.
+    ///
+    /// Unless this is called, the chunks under way take at most 512 MiB, 32 MiB for each thread, and one
+    /// chunk more.
+    pub fn memory_limit(self, bytes: usize) -> Self {
+        Self {
+            memory_limit: Some(bytes),
             ..self
         }
     }

@@ -15,24 +15,44 @@ use std::panic::resume_unwind;
 use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 
-use crate::Error;
+use crate::{Error, Options};
 
 const MAX_THREADS: usize = 256;
 
 /// Finished jobs that may wait for their turn, beyond one job for each thread.
 const BACKLOG: usize = 2;
 
+/// What a thread is reckoned to take besides its jobs: its stack, and the memory of the codings.
+const THREAD_BYTES: usize = 20 << 20;
+
+/// The memory for jobs if the caller sets no limit: this much, and [`JOB_BYTES_PER_THREAD`] for each thread.
+const JOB_BYTES: usize = 512 << 20;
+const JOB_BYTES_PER_THREAD: usize = 32 << 20;
+
+/// A piece of work with its buffers. Both methods are called just after it has been read.
+pub(crate) trait Job: Default + Send {
+    /// The most bytes that it takes until it has been written.
+    fn memory(&self) -> usize {
+        4 << 20
+    }
+
+    /// Whether another job is sure to follow, so that a second thread may start at once.
+    fn has_sequel(&self) -> bool {
+        false
+    }
+}
+
 /// Runs jobs of type `J`, and keeps them for their buffers from one run to the next.
 pub(crate) struct Pipeline<J> {
-    /// 0 means one for each core.
-    threads: usize,
+    options: Options,
     spare: Vec<J>,
 }
 
-impl<J: Default + Send> Pipeline<J> {
-    pub(crate) fn new(threads: usize) -> Self {
+impl<J: Job> Pipeline<J> {
+    /// Of the options, the threads and the memory limit count.
+    pub(crate) fn new(options: Options) -> Self {
         Self {
-            threads,
+            options,
             spare: Vec::new(),
         }
     }
@@ -50,7 +70,7 @@ impl<J: Default + Send> Pipeline<J> {
         mut write: impl FnMut(&mut J) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
         let run = Run {
-            threads: self.threads,
+            options: self.options,
             source: Mutex::new(Source {
                 read: &mut read,
                 jobs: 0,
@@ -60,6 +80,8 @@ impl<J: Default + Send> Pipeline<J> {
             state: Mutex::new(State {
                 spare: std::mem::take(&mut self.spare),
                 busy: 0,
+                threads: 1,
+                job_memory: 0,
                 finished: BTreeMap::new(),
                 turn: 0,
                 write: Some(&mut write),
@@ -81,7 +103,7 @@ impl<J: Default + Send> Pipeline<J> {
 type Stage<'a, J, T> = &'a mut (dyn FnMut(&mut J) -> Result<T, Error> + Send);
 
 struct Run<'a, J, W> {
-    threads: usize,
+    options: Options,
     source: Mutex<Source<'a, J>>,
     new_worker: &'a (dyn Fn() -> W + Sync),
     state: Mutex<State<'a, J>>,
@@ -99,6 +121,10 @@ struct State<'a, J> {
     spare: Vec<J>,
     /// The jobs that were taken and are not yet written.
     busy: usize,
+    /// The threads that have been started, with the caller's.
+    threads: usize,
+    /// The most memory that any job so far takes. Each is reckoned at that, since it keeps its buffers.
+    job_memory: usize,
     finished: BTreeMap<u64, Result<J, Error>>,
     /// The number of the next job to write.
     turn: u64,
@@ -108,7 +134,7 @@ struct State<'a, J> {
     stopped: bool,
 }
 
-impl<'a, J: Default + Send, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W> {
+impl<'a, J: Job, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W> {
     fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         let mut helpers = Vec::new();
         self.work(|| {
@@ -126,38 +152,60 @@ impl<'a, J: Default + Send, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W>
         // However this thread leaves, even by a panic, the others must not wait for it.
         let _guard = OnDrop(|| self.stop());
         let mut work = (self.new_worker)();
-        while let Some(mut job) = self.take_job() {
-            let Some((number, read)) = self.read(&mut job) else {
-                self.state().spare.push(job);
-                return;
-            };
-            if read.is_ok() && number > 0 && number < self.thread_limit() as u64 {
+        while let Some((number, job)) = self.read() {
+            let more_follow = job.as_ref().is_ok_and(|job| number > 0 || job.has_sequel());
+            if more_follow && self.claim_thread() {
                 add_thread();
             }
-            self.finish(number, read.and_then(|()| work(&mut job)).map(|()| job));
+            self.finish(number, job.and_then(|mut job| work(&mut job).map(|()| job)));
         }
     }
 
-    /// Waits until one more job may be under way.
-    fn take_job(&self) -> Option<J> {
-        let full = |state: &mut State<J>| {
-            !state.stopped && state.busy > BACKLOG && state.busy >= self.thread_limit() + BACKLOG
-        };
-        let mut state = self
-            .room
-            .wait_while(self.state(), full)
-            .unwrap_or_else(PoisonError::into_inner);
-        state.busy += 1;
-        (!state.stopped).then(|| state.spare.pop().unwrap_or_default())
-    }
-
-    /// Fills a job and numbers it, unless the input has ended.
-    fn read(&self, job: &mut J) -> Option<(u64, Result<(), Error>)> {
+    /// Waits until one more job may be under way, and fills and numbers it, unless the input has ended.
+    fn read(&self) -> Option<(u64, Result<J, Error>)> {
         let mut source = self.source.lock().ok().filter(|source| !source.ended)?;
-        let read = (source.read)(job);
+        let is_full = |state: &mut State<J>| {
+            !state.stopped && state.busy > 0 && state.busy >= self.job_limit(state)
+        };
+        let state = self.room.wait_while(self.state(), is_full);
+        let mut state =
+            Some(state.unwrap_or_else(PoisonError::into_inner)).filter(|it| !it.stopped)?;
+        state.busy += 1;
+        let mut job = state.spare.pop().unwrap_or_default();
+        drop(state);
+
+        let read = (source.read)(&mut job);
         source.ended = !matches!(read, Ok(true));
         source.jobs += 1;
-        (!matches!(read, Ok(false))).then(|| (source.jobs - 1, read.map(drop)))
+        let mut state = self.state();
+        if matches!(read, Ok(false)) {
+            state.spare.push(job);
+            return None;
+        }
+        state.job_memory = state.job_memory.max(job.memory());
+        Some((source.jobs - 1, read.map(|_| job)))
+    }
+
+    /// Whether one more thread is allowed, and would have the memory for a job. If so, it is counted.
+    fn claim_thread(&self) -> bool {
+        let mut state = self.state();
+        let more = state.threads + 1;
+        let fits =
+            more <= self.thread_limit() && more * state.job_memory <= self.memory_for_jobs(more);
+        state.threads += usize::from(fits);
+        fits
+    }
+
+    /// How many jobs may be under way at once.
+    fn job_limit(&self, state: &State<J>) -> usize {
+        (self.memory_for_jobs(state.threads) / state.job_memory.max(1)).min(state.threads + BACKLOG)
+    }
+
+    fn memory_for_jobs(&self, threads: usize) -> usize {
+        match self.options.memory_limit {
+            Some(limit) => limit.saturating_sub(threads.saturating_mul(THREAD_BYTES)),
+            None => JOB_BYTES.saturating_add(threads.saturating_mul(JOB_BYTES_PER_THREAD)),
+        }
     }
 
     /// Hands in a job. Unless another thread is at it, writes all whose turn has come.
@@ -172,11 +220,15 @@ impl<'a, J: Default + Send, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W>
             let written = job.and_then(|mut job| write(&mut job).map(|()| job));
             state = self.state();
             match written {
-                Ok(job) => state.spare.push(job),
+                Ok(job) if state.spare.len() + state.busy <= self.job_limit(&state).max(1) => {
+                    state.spare.push(job)
+                }
+                // Jobs have grown, and there is room for fewer.
+                Ok(_) => {}
                 Err(error) => {
                     state.error = Some(error);
                     state.stopped = true;
-                    return;
+                    return self.room.notify_all();
                 }
             }
             state.turn += 1;
@@ -200,10 +252,9 @@ impl<'a, J: Default + Send, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W>
     fn thread_limit(&self) -> usize {
         static CORES: LazyLock<usize> =
             LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get));
-        MAX_THREADS.min(if self.threads == 0 {
-            *CORES
-        } else {
-            self.threads
+        MAX_THREADS.min(match self.options.threads {
+            0 => *CORES,
+            threads => threads,
         })
     }
 }
@@ -231,6 +282,60 @@ mod tests {
     use super::*;
     use crate::Fault;
 
+    impl Job for u64 {}
+
+    /// A job that takes this many MiB.
+    #[derive(Default)]
+    struct Heavy(usize);
+
+    impl Job for Heavy {
+        fn memory(&self) -> usize {
+            self.0 << 20
+        }
+
+        fn has_sequel(&self) -> bool {
+            true
+        }
+    }
+
+    #[test]
+    fn threads_and_jobs_are_fitted_to_the_memory() {
+        // The limit and each job's memory in MiB, the threads that start, and the most jobs under way.
+        for (limit, each, threads, jobs) in [
+            (Some(200), 4, 8, 10),
+            (Some(200), 30, 4, 4),
+            (Some(9), 30, 1, 1),
+            (None, 300, 1, 1),
+            (None, 256, 2, 2),
+        ] {
+            let options = limit.map_or(Options::new(), |it: usize| {
+                Options::new().memory_limit(it << 20)
+            });
+            let [read, written, workers] = [0; 3].map(AtomicU64::new);
+            let result = Pipeline::new(options.threads(8)).run(
+                |job: &mut Heavy| {
+                    job.0 = each;
+                    let number = read.fetch_add(1, SeqCst);
+                    assert!(number - written.load(SeqCst) < jobs);
+                    Ok(number < 300)
+                },
+                || {
+                    workers.fetch_add(1, SeqCst);
+                    |_: &mut Heavy| {
+                        thread::yield_now();
+                        Ok(())
+                    }
+                },
+                |_| {
+                    written.fetch_add(1, SeqCst);
+                    Ok(())
+                },
+            );
+            assert!(result.is_ok());
+            assert_eq!((workers.into_inner(), written.into_inner()), (threads, 300));
+        }
+    }
+
     /// Passes `jobs` numbers through, calling `check` with each stage's number and each job's.
     /// Returns the numbers written, the workers made and the result.
     fn run(
@@ -239,7 +344,7 @@ mod tests {
         check: impl Fn(usize, u64) -> Result<(), Error> + Sync,
     ) -> (Vec<u64>, u64, Result<(), Error>) {
         let (read, workers, mut written) = (AtomicU64::new(0), AtomicU64::new(0), Vec::new());
-        let result = Pipeline::new(threads).run(
+        let result = Pipeline::new(Options::new().threads(threads)).run(
             |job: &mut u64| {
                 *job = read.fetch_add(1, SeqCst);
                 check(0, *job).map(|()| *job < jobs)

@@ -4,7 +4,9 @@ use std::any::Any;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::kernel::{STEP, to_cache_line};
+use crate::kernel::{HUGE_PAGE, STEP, to_cache_line};
+
+const USUAL_LONG_CHUNK: usize = 8 << 20;
 
 /// A buffer that starts on a cache line, so that the kernels' steps do not straddle two.
 #[derive(Default)]
@@ -24,7 +26,34 @@ impl Scratch {
         &mut self.bytes[self.start..self.start + len]
     }
 
-    /// The first `len` of the bytes that [`Self::get`] gave out.
+    /// `len` bytes, which start with those that it gave out before.
+    pub(crate) fn grow(&mut self, len: usize) -> &mut [u8] {
+        if self.bytes.is_empty() {
+            return self.get(len);
+        }
+        if self.bytes.len() < self.start + len && (HUGE_PAGE..=USUAL_LONG_CHUNK).contains(&len) {
+            // One step to the likely length, in fresh memory that the system can back with huge pages.
+            let mut bytes = vec![0; USUAL_LONG_CHUNK + HUGE_PAGE];
+            let (start, old) = (
+                bytes.as_ptr().addr().wrapping_neg() % HUGE_PAGE,
+                &self.bytes[self.start..],
+            );
+            bytes[start..][..old.len()].copy_from_slice(old);
+            *self = Self { bytes, start };
+        }
+        let end = self.start + len;
+        if self.bytes.capacity() < end {
+            // Powers of two are the usual lengths, which doubling the odd capacity would overshoot.
+            self.bytes
+                .reserve_exact(self.start + len.next_power_of_two() - self.bytes.len());
+        }
+        if self.bytes.len() < end {
+            self.bytes.resize(end, 0);
+        }
+        &mut self.bytes[self.start..end]
+    }
+
+    /// The first `len` of the bytes that it has given out.
     pub(crate) fn filled(&self, len: usize) -> &[u8] {
         &self.bytes[self.start..self.start + len]
     }

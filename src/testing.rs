@@ -25,3 +25,15 @@ pub(crate) fn skewed_bytes(len: Range<usize>) -> impl Strategy<Value = Vec<u8>> 
         draws.into_iter().map(pick).collect()
     })
 }
+
+/// Bytes that cannot be compressed.
+pub(crate) fn noise(len: usize) -> Vec<u8> {
+    let mut state = 0x2545_F491_4F6C_DD1Du64;
+    let next = |_| {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
+        (state >> 56) as u8
+    };
+    (0..len).map(next).collect()
+}

@@ -160,6 +160,7 @@ fn cases(peer: &str, piece: Option<usize>, path: &Path, data: &[u8]) -> Vec<Case
     }
     for (name, level) in [
         ("fast", Level::Fast),
+        ("quick", Level::Quick),
         ("default", Level::Default),
         ("best", Level::Best),
     ] {

@@ -14,7 +14,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         _ => expand::mixture(seed, expand::len_of(choice / 16)),
     };
 
-    let level = [Level::Fast, Level::Default, Level::Best].get(usize::from(choice % 4));
+    let level =
+        [Level::Fast, Level::Quick, Level::Default, Level::Best].get(usize::from(choice % 16 % 5));
     let mut first = None;
     for kernel in Kernel::available() {
         let options = Options::new().kernel(kernel);

@@ -10,25 +10,30 @@ use huff::{CHUNK_LEN, Error, Level, Loss, Options, SeekableDecoder};
 /// A few bytes can stand for gigabytes, and writing those would show nothing new.
 const MOST_BYTES: usize = 8 * CHUNK_LEN;
 
-/// Four chunks that take a few hundred bytes, with a compressed file in one of them.
+/// Four segments that take a few thousand bytes at most, with a compressed file in one of them.
 static CONTENT: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let mut content = Vec::from_iter((0..3 * CHUNK_LEN).map(|place| (place >> 18) as u8));
-    content.extend(huff::compress(&content, Level::Fast));
+    for start in [99, CHUNK_LEN + 99] {
+        content[start..][..1000].copy_from_slice(&huff_fuzz::data::noise(1000));
+    }
+    content.extend(huff::compress(&content[2 * CHUNK_LEN..], Level::Fast));
     content
 });
 
-/// That, with its size declared and without.
-static FILES: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
-    [Options::new().size(CONTENT.len() as u64), Options::new()].map(|options| {
+/// That, with its size declared and without, in short chunks and with a long one.
+static FILES: LazyLock<[Vec<u8>; 4]> = LazyLock::new(|| {
+    let long = Options::new().chunk_size(3 * CHUNK_LEN);
+    let (short, size) = (Options::new().chunk_size(CHUNK_LEN), CONTENT.len() as u64);
+    [short.size(size), short, long.size(size), long].map(|options| {
         let mut file = Vec::new();
-        huff::compress_stream(&CONTENT[..], &mut file, options.level(Level::Fast)).unwrap();
+        huff::compress_stream(&CONTENT[..], &mut file, options).unwrap();
         file
     })
 });
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     match data.split_first() {
-        Some((&which @ 0..=1, harms)) => with_harms(FILES[usize::from(which)].clone(), harms),
+        Some((&which @ 0..=3, harms)) => with_harms(FILES[usize::from(which)].clone(), harms),
         _ => as_a_file(data),
     }
 });

@@ -1,6 +1,6 @@
 //! A coding that is wrong on purpose, and the tests which show that it costs no data.
 //!
-//! It is offered only the chunks that start with [`MARK`]. The byte after that picks its bug.
+//! It is offered only the batches that start with [`MARK`]. The byte after that picks its bug.
 
 use std::io::Write;
 
@@ -18,15 +18,15 @@ const PANIC: u8 = 2;
 
 const BROKEN: Settings = Settings {
     claimants: &[Search {
-        scope: Scope::Chunk,
+        scope: Scope::Segment,
         bids,
     }],
     rivals: &[],
     ..levels::DEFAULT
 };
 
-pub(super) fn settings_for(chunk: &[u8]) -> Option<&'static Settings> {
-    chunk.starts_with(MARK).then_some(&BROKEN)
+pub(super) fn settings_for(batch: &[u8]) -> Option<&'static Settings> {
+    batch.starts_with(MARK).then_some(&BROKEN)
 }
 
 fn bids<'a>(_: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
@@ -61,7 +61,10 @@ fn victims(bugs: &[u8]) -> Vec<u8> {
 fn a_wrong_coding_costs_no_data_and_is_counted() {
     let original = victims(&[WRONG_BYTES, MALFORMED, PANIC]);
     for level in [Level::Default, Level::Best] {
-        let options = Options::from(level).size(original.len() as u64).threads(2);
+        let options = Options::from(level)
+            .chunk_size(CHUNK_LEN)
+            .size(original.len() as u64)
+            .threads(2);
         let mut packed = Vec::new();
         let summary = compress_stream(&original[..], &mut packed, options).unwrap();
         assert_eq!(summary.fallback_chunks, 3);
@@ -83,9 +86,17 @@ fn a_wrong_coding_costs_no_data_and_is_counted() {
 }
 
 #[test]
+fn a_whole_batch_falls_back_as_short_chunks() {
+    let (original, mut compressor) = (victims(&[WRONG_BYTES]), Compressor::new(Options::new()));
+    let packed = compressor.compress(&original);
+    assert_eq!(compressor.fallback_chunks(), 2);
+    assert!(decompress(&packed, original.len()).unwrap() == original);
+}
+
+#[test]
 fn without_the_check_only_a_panic_is_noticed() {
     for (bug, fallbacks) in [(WRONG_BYTES, 0), (MALFORMED, 0), (PANIC, 1)] {
-        let mut compressor = Compressor::new(Options::new().verify(false));
+        let mut compressor = Compressor::new(Options::new().chunk_size(CHUNK_LEN).verify(false));
         let packed = compressor.compress(&victims(&[bug]));
         assert_eq!(compressor.fallback_chunks(), fallbacks);
         assert_eq!(decompress(&packed, usize::MAX).is_ok(), bug == PANIC);

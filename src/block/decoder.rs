@@ -1,16 +1,16 @@
-//! Reading a sequence of blocks.
+//! Reading the blocks of a segment.
 
 use super::MAX_SEQUENCE;
-use super::codings::{CODECS, Coding};
+use super::codings::{CODECS, Coding, filter};
 use super::engine::{Notes, Reader, Scope};
 use crate::kernel::{Checksum, Prefetcher};
 use crate::scratch::Pool;
 use crate::{BitReader, Fault, Kernel};
 
-/// A block that was just read, and is still in the cache.
-pub(crate) struct Decoded<'a> {
+/// A block that was just read.
+pub(crate) struct Decoded {
     pub(crate) coding: Coding,
-    pub(crate) content: &'a [u8],
+    pub(crate) len: usize,
     pub(crate) stored_len: usize,
     pub(crate) notes: Notes,
 }
@@ -18,8 +18,10 @@ pub(crate) struct Decoded<'a> {
 pub(crate) struct BlockDecoder {
     kernel: Kernel,
     pool: Pool,
-    /// Kept from sequence to sequence, which often lie side by side.
+    /// Kept from segment to segment, which often lie side by side.
     prefetcher: Prefetcher,
+    /// The chunk as its blocks give it, from its first filter on.
+    view: filter::View,
 }
 
 impl BlockDecoder {
@@ -28,19 +30,24 @@ impl BlockDecoder {
             kernel,
             pool: Pool::default(),
             prefetcher: Prefetcher::default(),
+            view: filter::View::default(),
         }
     }
 
-    /// Fills `out` from `encoded`, which must be exactly one sequence of blocks, and gives each
-    /// block to the `checksum` and to `inspect`. A fault comes with the offset of its block.
+    /// Fills `chunk` from `start` on, from `encoded`, which must be exactly one segment's blocks. The bytes
+    /// before `start` must be those that this decoder has last given for the chunk's earlier segments.
+    ///
+    /// The new bytes go to the `checksum`, and each block to `inspect`. A fault comes with the offset of
+    /// its block, and the blocks before that have been decoded.
     pub(crate) fn decode(
         &mut self,
         encoded: &[u8],
-        out: &mut [u8],
+        chunk: &mut [u8],
+        start: usize,
         checksum: &mut Checksum,
         mut inspect: impl FnMut(Decoded),
     ) -> Result<(), (usize, Fault)> {
-        if out.len() == MAX_SEQUENCE {
+        if chunk.len() - start == MAX_SEQUENCE {
             self.pool.trim();
         }
         let mut input = Reader {
@@ -51,44 +58,79 @@ impl BlockDecoder {
             bits: BitReader::new(encoded),
             notes: Notes::default(),
             prefetcher: self.prefetcher.clone(),
-            checksum: Some(checksum),
+            checksum: None,
         };
-        let (mut offset, mut done) = (0, 0);
-        while done < out.len() {
-            // The chunk is all there, so bits that run out are a wrong length and not a cut file.
-            let located = |fault| match fault {
-                Fault::Truncated => (offset, Fault::BlockLength),
-                other => (offset, other),
-            };
-            let (codec, len) = input
-                .header(Scope::Chunk, out.len() - done)
-                .map_err(located)?;
-            let so_far = &mut out[..done + len];
-            input
-                .prefetcher
-                .go_on_to(&so_far[done..], &encoded[offset..]);
-            (codec.read)(&mut input, so_far, done).map_err(located)?;
-            let content = &so_far[done..];
-            input.bits.align();
-            if let Some(checksum) = &mut input.checksum {
-                checksum.complete(content);
-            }
-
-            let stored_len = input.bits.bit_position() / 8 - offset;
-            let notes = std::mem::take(&mut input.notes);
-            inspect(Decoded {
-                coding: Coding::of(codec),
-                content,
-                stored_len,
-                notes,
-            });
-            (offset, done) = (offset + stored_len, done + len);
+        let ranges =
+            filter::read(&mut input, chunk.len() - start).map_err(|fault| located(0, fault))?;
+        if !ranges.is_empty() {
+            inspect(decoded(&mut input, Coding::Filter, 0, 0));
         }
-        self.prefetcher = input.prefetcher;
-        if offset == encoded.len() {
-            Ok(())
+        let mut done = start;
+        self.view.truncate(start);
+        if ranges.is_empty() && self.view.is_empty() {
+            input.checksum = Some(checksum);
+            let outcome = read_blocks(&mut input, chunk, &mut done, inspect);
+            self.prefetcher = input.prefetcher;
+            outcome
         } else {
-            Err((offset, Fault::BlockLength))
+            let view = self.view.extend(chunk, start);
+            let outcome = read_blocks(&mut input, view, &mut done, inspect);
+            chunk[start..done].copy_from_slice(&view[start..done]);
+            filter::undo(self.kernel, &ranges, &mut chunk[start..done]);
+            checksum.complete(&chunk[start..done]);
+            outcome
         }
+    }
+}
+
+/// Fills `out` from `done` on, which it advances block by block.
+fn read_blocks(
+    input: &mut Reader,
+    out: &mut [u8],
+    done: &mut usize,
+    mut inspect: impl FnMut(Decoded),
+) -> Result<(), (usize, Fault)> {
+    let encoded = input.bits.bytes();
+    loop {
+        let offset = input.bits.bit_position() / 8;
+        if *done == out.len() {
+            return (offset == encoded.len())
+                .then_some(())
+                .ok_or((offset, Fault::BlockLength));
+        }
+        let located = |fault| located(offset, fault);
+        let (codec, len) = input
+            .header(Scope::Segment, out.len() - *done)
+            .map_err(located)?;
+        let so_far = &mut out[..*done + len];
+        input
+            .prefetcher
+            .go_on_to(&so_far[*done..], &encoded[offset..]);
+        (codec.read)(input, so_far, *done).map_err(located)?;
+        if let Some(checksum) = &mut input.checksum {
+            checksum.complete(&so_far[*done..]);
+        }
+        inspect(decoded(input, Coding::of(codec), len, offset));
+        *done += len;
+    }
+}
+
+/// Ends a block of `len` bytes that started at `offset`.
+fn decoded(input: &mut Reader, coding: Coding, len: usize, offset: usize) -> Decoded {
+    input.bits.align();
+    let stored_len = input.bits.bit_position() / 8 - offset;
+    Decoded {
+        coding,
+        len,
+        stored_len,
+        notes: std::mem::take(&mut input.notes),
+    }
+}
+
+/// The segment is all there, so bits that run out are a wrong length and not a cut file.
+fn located(offset: usize, fault: Fault) -> (usize, Fault) {
+    match fault {
+        Fault::Truncated => (offset, Fault::BlockLength),
+        other => (offset, other),
     }
 }

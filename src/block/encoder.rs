@@ -1,11 +1,14 @@
-//! Writing a chunk, and checking that it comes back.
+//! Writing a batch as segments, and checking that it comes back.
 //!
-//! A bug in a coding must not cost data. So a chunk whose coding panics, or whose blocks decode to
+//! Each segment may copy from all the earlier ones of its batch. Chunks follow from what they do: a
+//! chunk ends wherever no later match reaches back across.
+//!
+//! A bug in a coding must not cost data. So a batch in which a coding panics, or whose blocks decode to
 //! anything else, *falls back*: it is written again with basic blocks, and failing that it is stored.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::codings::basic;
+use super::codings::{basic, filter};
 use super::engine::settings::Settings;
 use super::engine::{Env, Part, Scope, Writer, chooser};
 use super::{BlockDecoder, MAX_SEQUENCE, levels, max_encoded_len};
@@ -16,18 +19,39 @@ use crate::{BitWriter, Kernel, Options};
 pub(crate) struct BlockEncoder {
     kernel: Kernel,
     settings: &'static Settings,
-    pool: Pool,
-    sequence_pool: Pool,
-    /// Absent if chunks go out unchecked.
+    memory: Memory,
+    /// Absent if batches go out unchecked.
     verifier: Option<Verifier>,
 }
 
-/// What came of encoding a chunk.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
+struct Memory {
+    pool: Pool,
+    /// For the level itself, and for its baseline.
+    sequence_pools: [Pool; 2],
+    view: filter::View,
+}
+
+/// What came of encoding a batch.
+#[derive(Default)]
 pub(crate) struct Written {
-    /// Of the chunk's content alone.
+    pub(crate) segments: Vec<WrittenSegment>,
+    fell_back: bool,
+}
+
+pub(crate) struct WrittenSegment {
+    pub(crate) len: usize,
+    pub(crate) stored_len: usize,
+    /// Of the segment's content alone.
     pub(crate) crc: u32,
-    pub(crate) fell_back: bool,
+    /// Whether it belongs to the same chunk as the segment before it.
+    pub(crate) continues: bool,
+}
+
+impl Written {
+    pub(crate) fn fallback_chunks(&self) -> u64 {
+        u64::from(self.fell_back) * self.segments.len() as u64
+    }
 }
 
 impl BlockEncoder {
@@ -37,103 +61,190 @@ impl BlockEncoder {
         Self {
             kernel,
             settings,
-            pool: Pool::default(),
-            sequence_pool: Pool::default(),
+            memory: Memory::default(),
             verifier: verifies.then(|| Verifier::new(kernel)),
         }
     }
 
-    /// Appends `chunk`, which is 1 to [`MAX_SEQUENCE`] bytes, to the whole bytes in `out`.
-    pub(crate) fn encode(&mut self, chunk: &[u8], out: &mut BitWriter) -> Written {
-        if chunk.len() == MAX_SEQUENCE {
-            self.pool.trim();
-            self.sequence_pool.trim();
-        }
+    /// Appends the segments of `batch` to the whole bytes in `out`, each after `header_len` zeros.
+    pub(crate) fn encode(
+        &mut self,
+        batch: &[u8],
+        header_len: usize,
+        out: &mut BitWriter,
+    ) -> Written {
         let settings = self.settings;
         #[cfg(test)]
-        let settings = super::broken::settings_for(chunk).unwrap_or(settings);
-        if let Some(crc) = self.attempt(settings, chunk, out) {
+        let settings = super::broken::settings_for(batch).unwrap_or(settings);
+        if let Some(segments) = self.attempt(settings, batch, header_len, out) {
             return Written {
-                crc,
+                segments,
                 fell_back: false,
             };
         }
         // Tests and fuzzers must see the bug that a fallback would hide.
         #[cfg(test)]
         debug_assert!(
-            super::broken::settings_for(chunk).is_some(),
-            "a chunk fell back"
+            super::broken::settings_for(batch).is_some(),
+            "a batch fell back"
         );
         #[cfg(not(test))]
-        debug_assert!(false, "a chunk fell back");
+        debug_assert!(false, "a batch fell back");
 
-        let crc = self.attempt(&levels::FAST, chunk, out).unwrap_or_else(|| {
-            basic::write_stored(out, Part::all_of(chunk));
-            crc_after(0, chunk)
-        });
+        let basic = self.attempt(&levels::FAST, batch, header_len, out);
+        let store = |bytes: &[u8]| {
+            out.write_bytes(&vec![0; header_len]);
+            basic::write_stored(out, Part::all_of(bytes));
+            WrittenSegment {
+                len: bytes.len(),
+                stored_len: max_encoded_len(bytes.len()),
+                crc: crc_after(0, bytes),
+                continues: false,
+            }
+        };
+        let segments = basic.unwrap_or_else(|| batch.chunks(MAX_SEQUENCE).map(store).collect());
         Written {
-            crc,
+            segments,
             fell_back: true,
         }
     }
 
-    /// Appends `chunk` and gives its CRC, unless that panics or fails the check.
+    /// Appends `batch`, unless that panics or fails the check.
     fn attempt(
         &mut self,
         settings: &'static Settings,
-        chunk: &[u8],
+        batch: &[u8],
+        header_len: usize,
         out: &mut BitWriter,
-    ) -> Option<u32> {
-        let (start, mut crc) = (out.bit_len(), 0);
-        // Nothing that a panic may leave half done outlives it: the output and the pools are reset.
-        let is_sound = catch_unwind(AssertUnwindSafe(|| {
-            self.write(settings, chunk, out, &mut |part| crc = crc_after(crc, part));
-            let blocks = &out.as_bytes()[start / 8..];
-            self.verifier
-                .as_mut()
-                .is_none_or(|it| it.restores(blocks, chunk, crc))
+    ) -> Option<Vec<WrittenSegment>> {
+        let start = out.bit_len();
+        // Nothing that a panic may leave half done outlives it: the output and the memory are reset.
+        let checked = catch_unwind(AssertUnwindSafe(|| {
+            let segments = self.write_batch(settings, batch, header_len, out);
+            let (verifier, bytes) = (self.verifier.as_mut(), &out.as_bytes()[start / 8..]);
+            verifier
+                .is_none_or(|it| it.restores(batch, &segments, header_len, bytes))
+                .then_some(segments)
         }));
-        if is_sound.unwrap_or(false) {
-            return Some(crc);
-        }
-        out.truncate(start);
-        (self.pool, self.sequence_pool) = Default::default();
-        None
+        checked.ok().flatten().or_else(|| {
+            out.truncate(start);
+            self.memory = Memory::default();
+            None
+        })
     }
 
-    /// Appends the smallest of three: the chooser's blocks, those of the level's baseline, and one
-    /// stored block.
-    fn write(
-        &self,
+    fn write_batch(
+        &mut self,
         settings: &'static Settings,
-        chunk: &[u8],
+        batch: &[u8],
+        header_len: usize,
         out: &mut BitWriter,
-        written: &mut dyn FnMut(&[u8]),
-    ) {
-        let (start, whole) = (out.bit_len(), Part::all_of(chunk));
-        let env = Env {
-            kernel: self.kernel,
-            settings,
-            scope: Scope::Chunk,
-            chunk_len: chunk.len(),
-            pool: &self.pool,
-            sequence_pool: &self.sequence_pool,
-        };
-        chooser::write(&mut Writer::new(env, out), whole, written);
-        if let Some(baseline) = settings.baseline {
-            let mut other = self.pool.take::<BitWriter<'static>>();
-            other.truncate(0);
-            self.write(baseline, chunk, &mut other, &mut |_| ());
-            if other.bit_len() <= out.bit_len() - start {
-                out.truncate(start);
-                out.write_bytes(other.as_bytes());
+    ) -> Vec<WrittenSegment> {
+        let (memory, mut segments) = (&mut self.memory, Vec::<WrittenSegment>::new());
+        let (mut finder, mut is_filtered) = (filter::Finder::default(), false);
+        for segment in Part::all_of(batch).pieces(MAX_SEQUENCE) {
+            if segment.len() == MAX_SEQUENCE {
+                memory.pool.trim();
             }
+            out.write_bytes(&[0; 16][..header_len]);
+            let (start, batch) = (out.bit_len(), &batch[..segment.end]);
+            let ranges = if settings.filters {
+                finder.find(self.kernel, batch, segment.start)
+            } else {
+                Vec::new()
+            };
+            filter::write(&ranges, segment, out);
+            is_filtered |= !ranges.is_empty();
+            let sequence = match is_filtered {
+                true => memory
+                    .view
+                    .filtered(self.kernel, batch, segment.start, &ranges),
+                false => batch,
+            };
+            let env = Env {
+                kernel: self.kernel,
+                settings,
+                scope: Scope::Segment,
+                segment_len: segment.len(),
+                window: segment.sequence.len(),
+                pool: &memory.pool,
+                sequence_pool: &memory.sequence_pools[0],
+            };
+            // The checksum goes a part at a time, while that is in the cache.
+            let (mut crc, mut summed, part) = (
+                0,
+                segment.start,
+                Part {
+                    sequence,
+                    ..segment
+                },
+            );
+            let mut reach = write_segment(env, &memory.sequence_pools[1], part, out, &mut |len| {
+                crc = crc_after(crc, &batch[summed..summed + len]);
+                summed += len;
+            });
+            if out.bit_len() - start > 8 * max_encoded_len(segment.len()) {
+                out.truncate(start);
+                basic::write_stored(out, Part::all_of(segment.bytes()));
+                reach = None;
+                if is_filtered {
+                    memory.view.filtered(self.kernel, batch, segment.start, &[]);
+                }
+            }
+            let stored_len = (out.bit_len() - start) / 8;
+            segments.push(WrittenSegment {
+                len: segment.len(),
+                stored_len,
+                crc,
+                continues: false,
+            });
+            let joined = reach.map_or(segments.len(), |reach| reach / MAX_SEQUENCE + 1);
+            segments[joined..]
+                .iter_mut()
+                .for_each(|it| it.continues = true);
         }
-        if out.bit_len() - start > 8 * max_encoded_len(chunk.len()) {
-            out.truncate(start);
-            basic::write_stored(out, whole);
-        }
+        memory.view.clear();
+        segments
     }
+}
+
+/// Appends the chooser's blocks, or those of the level's baseline if they are no larger. Gives their
+/// [reach](Writer::reach).
+fn write_segment(
+    env: Env,
+    baseline_pool: &Pool,
+    segment: Part,
+    out: &mut BitWriter,
+    written: &mut dyn FnMut(usize),
+) -> Option<usize> {
+    let write = |env: Env, out: &mut BitWriter, written: &mut dyn FnMut(usize)| {
+        let mut writer = Writer::new(env, out);
+        writer.segment_start = segment.start;
+        chooser::write(&mut writer, segment, &mut |bytes| written(bytes.len()));
+        writer.reach
+    };
+    let start = out.bit_len();
+    let reach = write(env, out, written);
+    let Some(settings) = env.settings.baseline else {
+        return reach;
+    };
+    let mut other = env.pool.take::<BitWriter<'static>>();
+    other.truncate(0);
+    let other_reach = write(
+        Env {
+            settings,
+            sequence_pool: baseline_pool,
+            ..env
+        },
+        &mut other,
+        &mut |_| (),
+    );
+    if other.bit_len() > out.bit_len() - start {
+        return reach;
+    }
+    out.truncate(start);
+    out.write_bytes(other.as_bytes());
+    other_reach
 }
 
 /// An ordinary decoder. It shares no memory with the encoder, whose leftovers could hide a fault.
@@ -150,15 +261,28 @@ impl Verifier {
         }
     }
 
-    /// Whether `blocks` decode to `chunk`, and to the `crc` that is going to be stored with them.
-    fn restores(&mut self, blocks: &[u8], chunk: &[u8], crc: u32) -> bool {
-        let (mut checksum, mut rest) = (Checksum::after(0), Some(chunk));
-        let content = self.content.get(chunk.len());
-        let decoded = self
-            .decoder
-            .decode(blocks, content, &mut checksum, |block| {
-                rest = rest.and_then(|rest| rest.strip_prefix(block.content));
-            });
-        decoded.is_ok() && rest == Some(&[]) && checksum.value() == crc
+    /// Whether the `segments` in `bytes` decode to `batch`, and to the checksums that they are going to get.
+    fn restores(
+        &mut self,
+        mut batch: &[u8],
+        segments: &[WrittenSegment],
+        header_len: usize,
+        mut bytes: &[u8],
+    ) -> bool {
+        let mut end = 0;
+        let are_right = segments.iter().all(|segment| {
+            let (blocks, original);
+            (blocks, bytes) = bytes[header_len..].split_at(segment.stored_len);
+            (original, batch) = batch.split_at(segment.len);
+            let (history, mut checksum) =
+                (if segment.continues { end } else { 0 }, Checksum::after(0));
+            end = history + segment.len;
+            let chunk = self.content.grow(end);
+            let decoded = self
+                .decoder
+                .decode(blocks, chunk, history, &mut checksum, |_| ());
+            decoded.is_ok() && chunk[history..] == *original && checksum.value() == segment.crc
+        });
+        are_right && batch.is_empty() && bytes.is_empty()
     }
 }

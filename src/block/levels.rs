@@ -1,5 +1,6 @@
 //! The table of levels. [`Settings`] explains each field.
 
+use super::MAX_SEQUENCE;
 use super::codings::{basic, contexts, lines, matches, planes, records};
 use super::engine::settings::{Parser, Settings};
 use super::support::cost::OneIn;
@@ -8,6 +9,7 @@ use crate::Level;
 pub(super) fn settings(level: Level) -> &'static Settings {
     match level {
         Level::Fast => &FAST,
+        Level::Quick => &QUICK,
         Level::Default => &DEFAULT,
         Level::Best => &BEST,
     }
@@ -15,6 +17,8 @@ pub(super) fn settings(level: Level) -> &'static Settings {
 
 /// Only basic blocks, which every release reads.
 pub(super) const FAST: Settings = Settings {
+    max_chunk_len: MAX_SEQUENCE,
+    filters: false,
     verifies: false,
     claimants: &[],
     rivals: &[],
@@ -22,7 +26,16 @@ pub(super) const FAST: Settings = Settings {
     ..DEFAULT
 };
 
+const QUICK: Settings = Settings {
+    verifies: false,
+    parser: Parser::Greedy,
+    ..DEFAULT
+};
+
 pub(super) const DEFAULT: Settings = Settings {
+    chunk_len: 8 * MAX_SEQUENCE,
+    max_chunk_len: usize::MAX,
+    filters: true,
     verifies: true,
     baseline: None,
     claimants: &[lines::SEARCH, records::SEARCH, planes::SEARCH],
@@ -30,7 +43,7 @@ pub(super) const DEFAULT: Settings = Settings {
     basic: basic::ADAPTIVE,
     optimism: OneIn::NONE,
     skips_likely_losers: true,
-    parser: Parser::Greedy,
+    parser: Parser::Lazy,
     probes_densely: false,
     match_price: OneIn(50),
     tree_price: OneIn(512),

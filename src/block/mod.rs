@@ -1,4 +1,4 @@
-//! Turning a chunk into a sequence of blocks, and back. There is no I/O here, and no threads.
+//! Turning input into sequences of blocks, one for each segment of 1 MiB, and back. There is no I/O here, and no threads.
 //!
 //! Each block starts on a whole byte, with a [header](engine::header) that names its coding. Each of
 //! these modules uses only those above it:
@@ -11,8 +11,10 @@
 //! | [`integers`] | Streams of integers inside a block, with the transforms that make them small |
 //! | [`codings`] | One folder for each coding: its search, writer and reader |
 //! | [`levels`] | The table of what each level means |
-//! | [`encoder`], [`decoder`] | A whole chunk |
+//! | [`batch`] | How much input is encoded together |
+//! | [`encoder`], [`decoder`] | A batch, with its check; a segment |
 
+mod batch;
 #[cfg(test)]
 mod broken;
 mod codings;
@@ -26,6 +28,7 @@ mod support;
 mod tests;
 mod tree;
 
+pub(crate) use batch::BatchPlan;
 pub use codings::Coding;
 pub(crate) use decoder::{BlockDecoder, Decoded};
 pub(crate) use encoder::{BlockEncoder, Written};

@@ -11,12 +11,13 @@ use crate::scratch::Pool;
 use crate::testing::{seeded, skewed_bytes};
 use crate::{BitReader, BitWriter, Fault, Kernel, Level, Options};
 
-pub(super) fn env(pool: &Pool, chunk_len: usize) -> Env<'_> {
+pub(super) fn env(pool: &Pool, segment_len: usize) -> Env<'_> {
     Env {
         kernel: Kernel::fastest(),
         settings: &levels::DEFAULT,
-        scope: Scope::Chunk,
-        chunk_len,
+        scope: Scope::Segment,
+        segment_len,
+        window: segment_len,
         pool,
         sequence_pool: pool,
     }
@@ -62,8 +63,13 @@ pub(super) fn reading<T>(bytes: &[u8], len: usize, read: impl FnOnce(&mut Reader
 pub(super) fn decoded(sequence: &[u8], len: usize) -> Result<Vec<u8>, Fault> {
     let on = |kernel| {
         let mut back = vec![0xA5; len];
-        let outcome =
-            BlockDecoder::new(kernel).decode(sequence, &mut back, &mut Checksum::after(0), |_| ());
+        let outcome = BlockDecoder::new(kernel).decode(
+            sequence,
+            &mut back,
+            0,
+            &mut Checksum::after(0),
+            |_| (),
+        );
         outcome.map(|()| back).map_err(|(_, fault)| fault)
     };
     let first = on(Kernel::fastest());
@@ -96,6 +102,7 @@ fn fault(kind: u64, fields: &[(u64, u32)], len: usize) -> (usize, Fault) {
         .decode(
             bits.as_bytes(),
             &mut vec![0; len],
+            0,
             &mut Checksum::after(0),
             |_| (),
         )
@@ -104,7 +111,7 @@ fn fault(kind: u64, fields: &[(u64, u32)], len: usize) -> (usize, Fault) {
 
 #[test]
 fn limits_are_enforced() {
-    assert_eq!(fault(9, &[], 1), (0, Fault::UnknownBlockKind(9)));
+    assert_eq!(fault(11, &[], 1), (0, Fault::UnknownBlockKind(11)));
     assert_eq!(
         fault(0, &[(0, 11)], 2),
         (0, Fault::BlockLength),
@@ -157,7 +164,7 @@ fn limits_are_enforced() {
     assert_eq!(records(&[(1, 9)], 3), Fault::BlockLength, "half a record");
     assert_eq!(records(&[(1, 11), (5 | 16, 8)], 2), Fault::Nesting);
     assert_eq!(fault(3, &[(1, 3), (5 | 16, 8)], 8), (0, Fault::Nesting));
-    for kind in 6..=8 {
+    for kind in 6..=10 {
         assert_eq!(fault(3, &[(1, 3), (kind | 16, 8)], 8), (0, Fault::Nesting));
     }
     // An alphabet of one byte, with one shared tree and one of its own.
@@ -173,14 +180,14 @@ proptest! {
     #[test]
     fn every_level_round_trips_alike_on_every_kernel(parts in vec(skewed_bytes(1..30_000), 1..4)) {
         let data = parts.concat();
-        for level in [Level::Fast, Level::Default, Level::Best] {
+        for level in [Level::Fast, Level::Quick, Level::Default, Level::Best] {
             let mut first = None;
             for kernel in Kernel::available() {
                 let mut out = BitWriter::new();
-                BlockEncoder::new(Options::from(level).kernel(kernel)).encode(&data, &mut out);
+                BlockEncoder::new(Options::from(level).kernel(kernel)).encode(&data, 0, &mut out);
                 let (mut back, mut stored) = (vec![0xA5; data.len()], 0);
                 let count = |block: Decoded| stored += block.stored_len;
-                prop_assert_eq!(BlockDecoder::new(kernel).decode(out.as_bytes(), &mut back, &mut Checksum::after(0), count), Ok(()));
+                prop_assert_eq!(BlockDecoder::new(kernel).decode(out.as_bytes(), &mut back, 0, &mut Checksum::after(0), count), Ok(()));
                 prop_assert!(back == data);
                 prop_assert!(out.as_bytes() == first.get_or_insert(out.as_bytes().to_vec()));
                 prop_assert_eq!(stored, out.as_bytes().len());

@@ -43,6 +43,8 @@ pub(crate) struct Piece {
     parts: Vec<Range<usize>>,
 }
 
+impl crate::pipeline::Job for Piece {}
+
 impl Piece {
     /// Reads the bytes for `bits`, which follow `position` bits of codes.
     pub(super) fn read(

@@ -7,7 +7,7 @@ use super::header::Header;
 use super::verify::Verifier;
 use crate::input::{Batch, Input};
 use crate::kernel::{Counts, Kernel, crc_after};
-use crate::pipeline::Pipeline;
+use crate::pipeline::{self, Pipeline};
 use crate::{BitWriter, Error, Format, Histogram, Options, Summary, Tree};
 
 /// The most bytes that the classic format holds.
@@ -46,7 +46,7 @@ pub fn compress_stream(
     let mut passes = Passes {
         kernel: options.kernel,
         verifies: options.verify == Some(true),
-        pipeline: Pipeline::new(options.threads),
+        pipeline: Pipeline::new(options),
         prints: Vec::new(),
         fallback_chunks: 0,
     };
@@ -98,6 +98,8 @@ struct Job {
     codes: BitWriter<'static>,
     fell_back: bool,
 }
+
+impl pipeline::Job for Job {}
 
 struct Passes {
     kernel: Kernel,

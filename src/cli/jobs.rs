@@ -101,11 +101,10 @@ impl Job<'_> {
 
     /// The options for a stream, with the threads that this job may have.
     pub(super) fn options_for_stream(&self) -> Options {
-        self.task.options.threads(if self.turn.is_some() {
-            1
-        } else {
-            self.task.threads.limit()
-        })
+        match self.turn {
+            Some(_) => self.task.options.threads(1),
+            None => self.task.threads.fit(self.task.options),
+        }
     }
 }
 

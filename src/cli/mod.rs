@@ -38,8 +38,12 @@ use task::{Action, Place, Task};
 /// Runs a command on this process's arguments.
 pub fn main(program: Program) -> ExitCode {
     os::start(match program {
-        Program::Huff => "huff: out of memory; one thread takes up to 24 MiB\n",
-        Program::Dehuff => "dehuff: out of memory; one thread takes up to 24 MiB\n",
+        Program::Huff => {
+            "huff: out of memory; one thread takes 20 MiB and four times --chunk-size\n"
+        }
+        Program::Dehuff => {
+            "dehuff: out of memory; one thread takes 20 MiB and up to three times the longest chunk\n"
+        }
     });
     let mut console = Console::new(program);
     let done = args::parse(program).and_then(|request| match request {

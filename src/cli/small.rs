@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use super::source::{FIRST_READ, Source};
 use super::task::{Action, Restoring, Task};
-use crate::{CHUNK_LEN, Compressor, Decompressor, Error, Format, Inspector, compress_bound};
+use crate::{CHUNK_LEN, Compressor, Decompressor, Error, Format, Inspector};
 
 #[derive(Default)]
 pub(super) struct Workbench {
@@ -48,7 +48,7 @@ impl Workbench {
                     .compressor
                     .get_or_insert_with(|| Compressor::new(task.options));
                 // With room to spare, the compressor need never move its work elsewhere.
-                let output = self::room(&mut self.output, compress_bound(len) + 4096);
+                let output = self::room(&mut self.output, compressor.bound(len) + 4096);
                 let earlier = compressor.fallback_chunks();
                 let written = compressor.compress_into(input, output)?;
                 fallback_chunks = compressor.fallback_chunks() - earlier;

@@ -6,7 +6,7 @@ use std::io::{Read, Seek};
 use super::members::{Members, Part};
 use crate::block::{BlockDecoder, Decoded};
 use crate::classic::ClassicReader;
-use crate::frame::{Chunk, ChunkJob};
+use crate::frame::{ChunkJob, Segment};
 use crate::pipeline::Pipeline;
 use crate::{Coding, Error, Format, Options, Summary};
 
@@ -60,41 +60,39 @@ pub struct Share {
 /// ```
 pub struct Inspector<R> {
     members: Members<R>,
-    threads: usize,
-    chunks: Chunks<R>,
+    segments: Segments<R>,
     failed: bool,
 }
 
-/// How to get past a chunk's stored bytes.
-enum Chunks<R> {
-    Decode(BlockDecoder, ChunkJob),
-    Hop(fn(&mut Members<R>, Chunk) -> Result<(), Error>),
+/// How to get past a segment's stored bytes.
+enum Segments<R> {
+    Decode(BlockDecoder, Box<ChunkJob>),
+    Hop(fn(&mut Members<R>, Segment) -> Result<(), Error>),
 }
 
 impl<R: Read + Send> Inspector<R> {
     /// An inspector that decodes and checks everything. Of the options, the threads and the kernel
     /// count.
     pub fn new(reader: R, options: Options) -> Self {
-        let chunks = Chunks::Decode(BlockDecoder::new(options.kernel), ChunkJob::default());
-        Self::with(reader, options, chunks)
+        let segments = Segments::Decode(BlockDecoder::new(options.kernel), Box::default());
+        Self::with(reader, options, segments)
     }
 
-    /// An inspector that hops from chunk header to chunk header, so it is quick and checks no content.
+    /// An inspector that hops from header to header, so it is quick and checks no content.
     /// If the reader refuses to seek, it reads instead. A classic member is decoded all the same, since
     /// only that shows where it ends.
     pub fn skimming(reader: R, options: Options) -> Self
     where
         R: Seek,
     {
-        Self::with(reader, options, Chunks::Hop(Members::hop))
+        Self::with(reader, options, Segments::Hop(Members::hop))
     }
 
-    fn with(reader: R, options: Options, chunks: Chunks<R>) -> Self {
-        let members = Members::new(reader, options.kernel);
+    fn with(reader: R, options: Options, segments: Segments<R>) -> Self {
+        let members = Members::new(reader, options);
         Self {
             members,
-            threads: options.threads,
-            chunks,
+            segments,
             failed: false,
         }
     }
@@ -118,10 +116,10 @@ impl<R: Read + Send> Inspector<R> {
         let mut payload = 0;
         loop {
             match self.members.next()? {
-                Some(Part::Chunk(chunk)) => {
-                    self.add_chunk(chunk, &mut member)?;
-                    payload += chunk.header.stored_len as u64;
-                    if !chunk.header.last {
+                Some(Part::Segment(segment)) => {
+                    self.add_segment(segment, &mut member)?;
+                    payload += segment.header.stored_len as u64;
+                    if !segment.header.last {
                         continue;
                     }
                 }
@@ -135,14 +133,14 @@ impl<R: Read + Send> Inspector<R> {
         }
     }
 
-    fn add_chunk(&mut self, chunk: Chunk, member: &mut Member) -> Result<(), Error> {
-        member.original_size += chunk.header.original_len as u64;
-        member.crc32 = Some(chunk.header.crc);
-        match &mut self.chunks {
-            Chunks::Hop(hop) => hop(&mut self.members, chunk),
-            Chunks::Decode(decoder, job) => {
-                self.members.take(chunk, job)?;
-                job.decode_with(decoder, |block| member.add_block(block))
+    fn add_segment(&mut self, segment: Segment, member: &mut Member) -> Result<(), Error> {
+        member.original_size += segment.header.original_len as u64;
+        member.crc32 = Some(segment.header.crc);
+        match &mut self.segments {
+            Segments::Hop(hop) => hop(&mut self.members, segment),
+            Segments::Decode(decoder, job) => {
+                self.members.take(segment, job)?;
+                job.decode(decoder, |block| member.add_block(&block))
             }
         }
     }
@@ -159,7 +157,7 @@ impl<R: Read + Send> Inspector<R> {
         member.crc32 = None;
         member.original_size = classic.promised();
         member.tree_bits = tree_bits;
-        classic.drain(input, &mut Pipeline::new(self.threads), |_| Ok(()))?;
+        classic.drain(input, &mut Pipeline::new(self.members.options), |_| Ok(()))?;
         Ok(input.offset() - tree_start)
     }
 }
@@ -172,7 +170,7 @@ impl Member {
             coding: block.coding,
             coded_rows: block.coding == Coding::Huffman && block.notes.has_coded_rows,
             layout: block.notes.layout.as_ref().map(ToString::to_string),
-            original_size: block.content.len() as u64,
+            original_size: block.len as u64,
             compressed_size: block.stored_len as u64,
         };
         share.add_to(&mut self.shares);

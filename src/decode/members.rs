@@ -1,12 +1,12 @@
-//! Walking through compressed data: from chunk to chunk, and from one member to the next that was
+//! Walking through compressed data: from segment to segment, and from one member to the next that was
 //! appended to it. Every way of decoding or describing goes by this one walk.
 
 use std::io::{Read, Seek};
 
 use crate::classic::{self, ClassicReader};
-use crate::frame::{self, Chunk, ChunkHeader, ChunkJob, Frame};
+use crate::frame::{self, ChunkJob, Frame, Segment, SegmentHeader};
 use crate::input::Input;
-use crate::{Error, Fault, Format, Kernel, Summary};
+use crate::{Error, Fault, Format, Options, Summary};
 
 /// The formats that are often mistaken for ours: each magic number, its name, and a tool that opens it.
 const FOREIGN: [(&[u8], &str, &str); 8] = [
@@ -26,7 +26,7 @@ const MAGIC_LEN: usize = 6;
 /// What the walk meets. Its header has been read, and the caller must take the rest of it from the
 /// input before walking on.
 pub(super) enum Part {
-    Chunk(Chunk),
+    Segment(Segment),
     EmptyFrame,
     Classic(ClassicReader),
 }
@@ -45,39 +45,46 @@ pub(super) enum State {
 pub(super) struct Members<R> {
     pub(super) input: Input<R>,
     pub(super) state: State,
-    /// A chunk whose header was read, and whose stored bytes could not be. [`Self::next`] returns it
+    /// A segment whose header was read, and whose stored bytes could not be. [`Self::next`] returns it
     /// again.
-    unfinished: Option<Chunk>,
-    pub(super) kernel: Kernel,
+    unfinished: Option<Segment>,
+    pub(super) options: Options,
     summary: Summary,
 }
 
 impl<R: Read> Members<R> {
-    pub(super) fn new(reader: R, kernel: Kernel) -> Self {
+    pub(super) fn new(reader: R, options: Options) -> Self {
         Self {
             input: Input::new(reader),
             state: State::Start,
             unfinished: None,
-            kernel,
+            options,
             summary: Summary::new(Format::Framed, 0, 0),
         }
     }
 
     /// The next part, or nothing at the end. After a failed read, it can be called again.
     pub(super) fn next(&mut self) -> Result<Option<Part>, Error> {
-        if let Some(chunk) = self.unfinished.take() {
-            return Ok(Some(Part::Chunk(chunk)));
+        if let Some(segment) = self.unfinished.take() {
+            return Ok(Some(Part::Segment(segment)));
         }
         loop {
             self.state = match self.state {
                 State::Within(mut frame) => {
-                    let chunk = frame.next_chunk(&mut self.input)?;
-                    self.summary.original_size += chunk.header.original_len as u64;
-                    self.state = match chunk.header.last {
+                    let segment = frame.next_segment(&mut self.input)?;
+                    let (len, limit) = (
+                        segment.chunk_len(),
+                        self.options.chunk_limit.unwrap_or(usize::MAX),
+                    );
+                    if len > limit {
+                        return Err(Error::ChunkLimit { len, limit });
+                    }
+                    self.summary.original_size += segment.header.original_len as u64;
+                    self.state = match segment.header.last {
                         true => State::After(Format::Framed),
                         false => State::Within(frame),
                     };
-                    return Ok(Some(Part::Chunk(chunk)));
+                    return Ok(Some(Part::Segment(segment)));
                 }
                 State::Start | State::After(_) => match Format::of(self.input.peek(MAGIC_LEN)?) {
                     Some(Format::Framed) => match Frame::open(&mut self.input)? {
@@ -88,7 +95,7 @@ impl<R: Read> Members<R> {
                         }
                     },
                     Some(Format::Classic) => {
-                        let member = ClassicReader::open(&mut self.input, self.kernel)?;
+                        let member = ClassicReader::open(&mut self.input, self.options.kernel)?;
                         self.summary.original_size += member.promised();
                         self.summary.checksummed = false;
                         self.state = State::After(Format::Classic);
@@ -102,15 +109,28 @@ impl<R: Read> Members<R> {
         }
     }
 
-    /// Reads the stored bytes of the chunk that was just met.
-    pub(super) fn take(&mut self, chunk: Chunk, job: &mut ChunkJob) -> Result<(), Error> {
-        let taken = job.take(chunk, &mut self.input);
-        taken.inspect_err(|_| self.unfinished = Some(chunk))
+    /// Reads the stored bytes of the segment that was just met.
+    pub(super) fn take(&mut self, segment: Segment, job: &mut ChunkJob) -> Result<(), Error> {
+        let taken = job.take(segment, &mut self.input);
+        taken.inspect_err(|_| self.unfinished = Some(segment))
     }
 
-    /// Whether the walk stands between two parts.
-    pub(super) fn is_between_parts(&self) -> bool {
-        self.unfinished.is_none()
+    /// Has [`Self::next`] return the `segment` that it has just returned once more.
+    pub(super) fn put_back(&mut self, segment: Segment) {
+        self.unfinished = Some(segment);
+    }
+
+    /// Whether the walk stands before a chunk or a member, and has read nothing of it.
+    pub(super) fn is_between_chunks(&self) -> bool {
+        self.unfinished.is_none() && !self.is_within_chunk()
+    }
+
+    /// Whether the next segment needs an earlier one.
+    pub(super) fn is_within_chunk(&self) -> bool {
+        match (self.unfinished, self.state) {
+            (Some(segment), _) => segment.history > 0,
+            (_, state) => matches!(state, State::Within(frame) if frame.is_within_chunk()),
+        }
     }
 
     /// What has been walked so far.
@@ -159,11 +179,11 @@ impl<R: Read> Members<R> {
 }
 
 impl<R: Read + Seek> Members<R> {
-    /// Passes over the stored bytes of the chunk that was just met.
-    pub(super) fn hop(&mut self, chunk: Chunk) -> Result<(), Error> {
-        let end = chunk.offset + (ChunkHeader::LEN + chunk.header.stored_len) as u64;
+    /// Passes over the stored bytes of the segment that was just met.
+    pub(super) fn hop(&mut self, segment: Segment) -> Result<(), Error> {
+        let end = segment.offset + (SegmentHeader::LEN + segment.header.stored_len) as u64;
         let hopped = self.input.hop((end - self.input.offset()) as usize);
-        hopped.inspect_err(|_| self.unfinished = Some(chunk))
+        hopped.inspect_err(|_| self.unfinished = Some(segment))
     }
 
     /// Goes back or forth to where the walk has stood between two parts.

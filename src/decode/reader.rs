@@ -55,10 +55,10 @@ impl<R: Read> Decoder<R> {
         Self::with_options(reader, Options::new())
     }
 
-    /// A decoder that uses the kernel of `options`.
+    /// A decoder that uses the kernel and the chunk limit of `options`.
     pub fn with_options(reader: R, options: Options) -> Self {
         Self {
-            members: Members::new(reader, options.kernel),
+            members: Members::new(reader, options),
             next: Next::Part,
             decoder: BlockDecoder::new(options.kernel),
             chunk: ChunkJob::default(),
@@ -108,9 +108,10 @@ impl<R: Read> Decoder<R> {
         match &mut self.next {
             Next::Part => {
                 self.next = match self.members.next()? {
-                    Some(Part::Chunk(chunk)) => {
-                        self.members.take(chunk, &mut self.chunk)?;
-                        self.chunk.decode(&mut self.decoder)?;
+                    Some(Part::Segment(segment)) => {
+                        self.members.take(segment, &mut self.chunk)?;
+                        self.chunk.decode(&mut self.decoder, |_| ())?;
+                        self.consumed = segment.history;
                         self.ready = Some(Format::Framed);
                         Next::Part
                     }

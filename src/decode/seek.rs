@@ -8,13 +8,13 @@ use super::stream::decode_chunks;
 use crate::block::{BlockDecoder, max_encoded_len};
 use crate::classic::{ClassicReader, Piece};
 use crate::error::is_transient;
-use crate::frame::{Chunk, ChunkHeader, ChunkJob};
+use crate::frame::{ChunkJob, Segment, SegmentHeader};
 use crate::pipeline::Pipeline;
 use crate::{CHUNK_LEN, Error, Format, Options};
 
 /// Reads any part of compressed data without decoding what comes before it.
 ///
-/// It hops from chunk header to chunk header, and decodes only the chunks that it needs, each of
+/// It hops from header to header, and decodes only the chunks that it needs, each of
 /// which is verified by its checksum. It remembers where chunks lie, so a later seek to a place that
 /// it has passed reads one chunk. What it hops over is not checked. A classic member has no
 /// chunks, and is decoded from its start.
@@ -58,7 +58,6 @@ use crate::{CHUNK_LEN, Error, Format, Options};
 /// ```
 pub struct SeekableDecoder<R> {
     members: Members<R>,
-    threads: usize,
     index: Index,
     /// The caller's position in the content. `len` is the content's length, once its end has been met.
     position: u64,
@@ -79,11 +78,10 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Self::with_options(reader, Options::new())
     }
 
-    /// A decoder that uses the kernel of `options`, and their threads for [`copy_to`](Self::copy_to).
+    /// A decoder that uses the kernel and the limits of `options`, and their threads for [`copy_to`](Self::copy_to).
     pub fn with_options(reader: R, options: Options) -> Self {
         Self {
-            members: Members::new(reader, options.kernel),
-            threads: options.threads,
+            members: Members::new(reader, options),
             index: Index::default(),
             position: 0,
             len: None,
@@ -117,7 +115,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         R: Send,
     {
         let (start, end) = (self.position, self.position.saturating_add(len));
-        let mut pipeline = Pipeline::new(self.threads);
+        let mut pipeline = Pipeline::new(self.members.options);
         let mut emit = |position: &mut u64, bytes: &[u8]| {
             let bytes = &bytes[..(end - *position).min(bytes.len() as u64) as usize];
             writer.write_all(bytes).map_err(Error::Write)?;
@@ -128,21 +126,28 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             let mut position = self.position;
             emit(&mut position, self.ready())?;
             self.position = position;
-            let is_next = self.walked == Some(position) && self.members.is_between_parts();
+            let is_next = self.walked == Some(position) && self.members.is_between_chunks();
             if position == end || !is_next || self.classic.is_some() {
                 continue;
             }
-            // From here on, every chunk is wanted.
+            // From here on, every chunk is wanted. One that is wanted only in part is left to this loop.
             let (index, mut walked) = (&mut self.index, position);
-            let go_on = |members: &Members<R>, more: usize| {
-                walked += more as u64;
+            let passed = |members: &Members<R>, len: usize| {
+                walked += len as u64;
                 index.note(Mark::at(walked, members));
-                walked < end
             };
             self.walked = None;
             let emit = |bytes: &[u8]| emit(&mut self.position, bytes);
-            let classic = decode_chunks(&mut self.members, &mut pipeline, go_on, emit);
-            self.walked = can_go_on(&classic).then_some(walked);
+            let classic = decode_chunks(
+                &mut self.members,
+                &mut pipeline,
+                end - position,
+                passed,
+                emit,
+            );
+            self.walked = can_go_on(&classic)
+                .then_some(walked)
+                .filter(|_| self.position == walked && !self.members.is_within_chunk());
             self.classic = classic?;
         }
         writer.flush().map_err(Error::Write)?;
@@ -169,18 +174,23 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// Walks until the byte at `target` has been decoded, or the content has ended.
     fn walk_to(&mut self, target: u64) -> Result<(), Error> {
-        let mark = self.index.before(target);
         let mut walked = match self.walked.take() {
-            Some(walked) if (mark.content..=target).contains(&walked) => walked,
-            _ => {
-                self.members.go_to(mark.offset, mark.state)?;
-                self.classic = None;
-                mark.content
+            Some(walked) if (self.index.before(target).content..=target).contains(&walked) => {
+                walked
             }
+            _ => self.rewind_for(target)?,
         };
         let done = self.walk_on(&mut walked, target);
         self.walked = can_go_on(&done).then_some(walked);
         done
+    }
+
+    /// Goes to the last mark before `target`, and returns its position.
+    fn rewind_for(&mut self, target: u64) -> Result<u64, Error> {
+        let mark = self.index.before(target);
+        self.members.go_to(mark.offset, mark.state)?;
+        self.classic = None;
+        Ok(mark.content)
     }
 
     fn walk_on(&mut self, walked: &mut u64, target: u64) -> Result<(), Error> {
@@ -196,9 +206,11 @@ impl<R: Read + Seek> SeekableDecoder<R> {
                 }
                 continue;
             }
-            self.index.note(Mark::at(*walked, &self.members));
+            if self.members.is_between_chunks() {
+                self.index.note(Mark::at(*walked, &self.members));
+            }
             match self.members.next()? {
-                Some(Part::Chunk(chunk)) => *walked = self.pass(chunk, *walked, target)?,
+                Some(Part::Segment(segment)) => *walked = self.pass(segment, *walked, target)?,
                 Some(Part::EmptyFrame) => {}
                 Some(Part::Classic(member)) => self.classic = Some(member),
                 None => {
@@ -210,41 +222,51 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(())
     }
 
-    /// Gets past a chunk whose content begins at `start`, and returns where that ends.
-    fn pass(&mut self, chunk: Chunk, start: u64, target: u64) -> Result<u64, Error> {
-        let (len, stored_len) = (chunk.header.original_len, chunk.header.stored_len);
-        let end = start + len as u64;
-        // A wrong length would shift all that follows. It is believed without the checksum only if
-        // it is full, or the frame's size or the length of a stored block bears it out.
-        let is_sure =
-            len == CHUNK_LEN || chunk.promised == Some(0) || stored_len == max_encoded_len(len);
-        // A hop that was stopped halfway cannot become a read.
-        let is_begun = self.members.input.offset() != chunk.offset + ChunkHeader::LEN as u64;
-        if end <= target && is_sure {
-            return self.members.hop(chunk).map(|()| end);
+    /// Gets past a segment whose content begins at `start`, and returns where the walk then stands.
+    fn pass(&mut self, segment: Segment, start: u64, target: u64) -> Result<u64, Error> {
+        let (header, chunk_start) = (segment.header, start - segment.history as u64);
+        let (len, end) = (header.original_len, start + header.original_len as u64);
+        let is_wanted = target - chunk_start < segment.chunk_len() as u64;
+        // A wrong length would shift all that follows. It is believed without the checksum only if it
+        // is full, or the header before it, the frame's size or the length of a stored block confirms it.
+        let is_sure = [
+            CHUNK_LEN,
+            segment.previous.original_len,
+            segment.previous.following,
+        ]
+        .contains(&len)
+            || segment.promised == Some(0)
+            || header.stored_len == max_encoded_len(len);
+        if !is_wanted && is_sure {
+            return self.members.hop(segment).map(|()| end);
         }
-        if is_begun {
-            let blocks = chunk.offset + ChunkHeader::LEN as u64;
+        let has_history = self.held == Some((Format::Framed, chunk_start))
+            && self.chunk.content().len() == segment.history;
+        if segment.history > 0 && !has_history {
+            // The start of the chunk was hopped over for another target, or is no longer held.
+            return self.rewind_for(chunk_start);
+        }
+        // A hop that was stopped halfway cannot become a read.
+        let blocks = segment.offset + SegmentHeader::LEN as u64;
+        if self.members.input.offset() != blocks {
             self.members.go_to(blocks, self.members.state)?;
         }
-        self.held = None;
-        self.members.take(chunk, &mut self.chunk)?;
-        match self.chunk.decode(&mut self.decoder) {
-            Ok(()) => self.held = Some((Format::Framed, start)),
-            Err(_) if end <= target && chunk.promised.is_some() && self.size_adds_up() => {}
-            Err(error) => return Err(error),
+        self.held = Some((Format::Framed, chunk_start));
+        self.members.take(segment, &mut self.chunk)?;
+        match self.chunk.decode(&mut self.decoder, |_| ()) {
+            Err(_) if !is_wanted && segment.promised.is_some() && self.size_adds_up() => Ok(end),
+            decoded => decoded.map(|()| end),
         }
-        Ok(end)
     }
 
-    /// Whether the remaining chunks of this frame add up to its size. It hops there and back.
+    /// Whether the remaining segments of this frame add up to its size. It hops there and back.
     fn size_adds_up(&mut self) -> bool {
         let (offset, state) = (self.members.input.offset(), self.members.state);
         let mut hop_to_end = || {
             while matches!(self.members.state, State::Within(_))
-                && let Some(Part::Chunk(chunk)) = self.members.next()?
+                && let Some(Part::Segment(segment)) = self.members.next()?
             {
-                self.members.hop(chunk)?;
+                self.members.hop(segment)?;
             }
             Ok::<(), Error>(())
         };

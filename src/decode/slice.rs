@@ -5,7 +5,7 @@ use std::fmt;
 use super::members::{Members, Part};
 use crate::block::BlockDecoder;
 use crate::classic::Piece;
-use crate::{Error, Kernel, Options};
+use crate::{Error, Options};
 
 /// Decompresses either format, on this thread, to at most `limit` bytes.
 ///
@@ -37,7 +37,7 @@ pub fn decompress(data: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
 /// # Ok::<(), huff::Error>(())
 /// ```
 pub struct Decompressor {
-    kernel: Kernel,
+    options: Options,
     decoder: BlockDecoder,
     piece: Piece,
 }
@@ -48,10 +48,10 @@ impl Decompressor {
         Self::with_options(Options::new())
     }
 
-    /// A decompressor that uses the kernel of `options`.
+    /// A decompressor that uses the kernel and the chunk limit of `options`.
     pub fn with_options(options: Options) -> Self {
         Self {
-            kernel: options.kernel,
+            options,
             decoder: BlockDecoder::new(options.kernel),
             piece: Piece::default(),
         }
@@ -91,21 +91,22 @@ impl Decompressor {
     }
 
     fn run(&mut self, data: &[u8], mut out: Output) -> Result<usize, Error> {
-        let mut members = Members::new(data, self.kernel);
+        let mut members = Members::new(data, self.options);
         while let Some(part) = members.next()? {
             match part {
-                Part::Chunk(chunk) => {
-                    let stored = members.input.borrow(chunk.header.stored_len)?;
-                    let len = chunk.header.original_len;
-                    out.expect(len as u64 + chunk.promised.unwrap_or(0))?;
-                    chunk.decode(&mut self.decoder, stored, out.take(len)?, |_| ())?;
+                Part::Segment(segment) => {
+                    let stored = members.input.borrow(segment.header.stored_len)?;
+                    let len = segment.header.original_len;
+                    out.expect(len as u64 + segment.promised.unwrap_or(0))?;
+                    let chunk = out.take(segment.history, len)?;
+                    segment.decode(&mut self.decoder, stored, chunk, |_| ())?;
                 }
                 Part::EmptyFrame => {}
                 Part::Classic(mut member) => {
                     out.expect(member.promised())?;
                     while member.next(&mut members.input, &mut self.piece)? {
                         for part in self.piece.parts() {
-                            out.take(part.len())?.copy_from_slice(part);
+                            out.take(0, part.len())?.copy_from_slice(part);
                         }
                     }
                 }
@@ -124,7 +125,7 @@ impl Default for Decompressor {
 impl fmt::Debug for Decompressor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Decompressor")
-            .field("kernel", &self.kernel)
+            .field("kernel", &self.options.kernel)
             .finish_non_exhaustive()
     }
 }
@@ -149,12 +150,12 @@ impl Output<'_> {
         Ok(())
     }
 
-    /// The room for the next `len` bytes, which have passed [`Self::expect`].
-    fn take(&mut self, len: usize) -> Result<&mut [u8], Error> {
+    /// The last `history` bytes, and room for the next `len`, which have passed [`Self::expect`].
+    fn take(&mut self, history: usize, len: usize) -> Result<&mut [u8], Error> {
         let start = self.len;
         self.len += len;
         match &mut self.memory {
-            Memory::Fixed(bytes) => Ok(&mut bytes[start..self.len]),
+            Memory::Fixed(bytes) => Ok(&mut bytes[start - history..self.len]),
             Memory::Growing(bytes) => {
                 if bytes.capacity() < self.len {
                     let capacity = self.len.max(start.saturating_mul(2)).min(self.limit);
@@ -164,7 +165,7 @@ impl Output<'_> {
                         .map_err(no_memory)?;
                 }
                 bytes.resize(self.len, 0);
-                Ok(&mut bytes[start..])
+                Ok(&mut bytes[start - history..])
             }
         }
     }

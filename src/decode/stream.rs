@@ -12,7 +12,7 @@ use crate::{Error, Options, Summary};
 /// Decompresses all of `reader`, in either format, on several threads, and flushes `writer`.
 ///
 /// Files that were concatenated decode one after another. No byte of the framed format is written
-/// before its checksum has been verified. Of the options, the threads and the kernel count.
+/// before its checksum has been verified. Of the options, the threads, the kernel and the limits count.
 ///
 /// ```
 /// let packed = huff::compress(b"go go gophers", huff::Level::Default);
@@ -24,41 +24,51 @@ use crate::{Error, Options, Summary};
 /// ```
 ///
 /// # Errors
-/// If reading or writing fails, or the data is invalid. All the chunks before the fault have been
-/// written by then.
+/// If reading or writing fails, or the data is invalid. All that could be verified before the fault has
+/// been written by then.
 pub fn decompress_stream(
     reader: impl Read + Send,
     mut writer: impl Write + Send,
     options: Options,
 ) -> Result<Summary, Error> {
     // The buffer gathers the reads of headers and tiny files. Large reads go around it.
-    let mut members = Members::new(BufReader::new(reader), options.kernel);
-    let mut chunks = Pipeline::new(options.threads);
-    let mut pieces = Pipeline::new(options.threads);
+    let mut members = Members::new(BufReader::new(reader), options);
+    let (mut chunks, mut pieces) = (Pipeline::new(options), Pipeline::new(options));
     let mut emit = |bytes: &[u8]| writer.write_all(bytes).map_err(Error::Write);
-    while let Some(mut member) = decode_chunks(&mut members, &mut chunks, |_, _| true, &mut emit)? {
+    while let Some(mut member) =
+        decode_chunks(&mut members, &mut chunks, u64::MAX, |_, _| (), &mut emit)?
+    {
         member.drain(&mut members.input, &mut pieces, &mut emit)?;
     }
     writer.flush().map_err(Error::Write)?;
     Ok(members.summary())
 }
 
-/// Decodes chunk after chunk on the threads of `pipeline` and passes them to `emit`, for as long as
-/// `go_on` says so before each, which is told the content's length of the part before. A classic
-/// member ends that too, and is returned.
+/// Decodes whole chunks on the threads of `pipeline` and passes them to `emit`, for as long as they fit in
+/// `room` bytes. It tells `passed` of each, with its length, once the walk is past it. A classic member
+/// ends that too, and is returned.
 pub(super) fn decode_chunks<R: Read + Send>(
     members: &mut Members<R>,
     pipeline: &mut Pipeline<ChunkJob>,
-    mut go_on: impl FnMut(&Members<R>, usize) -> bool + Send,
+    mut room: u64,
+    mut passed: impl FnMut(&Members<R>, usize) + Send,
     mut emit: impl FnMut(&[u8]) -> Result<(), Error> + Send,
 ) -> Result<Option<ClassicReader>, Error> {
-    let (kernel, mut classic, mut latest) = (members.kernel, None, 0);
-    let read = |job: &mut ChunkJob| {
-        while go_on(members, std::mem::take(&mut latest)) {
+    let (kernel, mut classic, mut has_failed) = (members.options.kernel, None, false);
+    let mut read_chunk = |job: &mut ChunkJob| {
+        while room > 0 {
             match members.next()? {
-                Some(Part::Chunk(chunk)) => {
-                    latest = chunk.header.original_len;
-                    return members.take(chunk, job).map(|()| true);
+                Some(Part::Segment(segment)) if segment.chunk_len() as u64 > room => {
+                    members.put_back(segment)
+                }
+                Some(Part::Segment(segment)) => {
+                    members.take(segment, job)?;
+                    if segment.header.following > 0 {
+                        continue;
+                    }
+                    room -= segment.chunk_len() as u64;
+                    passed(members, segment.chunk_len());
+                    return Ok(true);
                 }
                 Some(Part::EmptyFrame) => continue,
                 Some(Part::Classic(member)) => classic = Some(member),
@@ -68,10 +78,30 @@ pub(super) fn decode_chunks<R: Read + Send>(
         }
         Ok(false)
     };
+    let read = |job: &mut ChunkJob| {
+        job.clear();
+        if has_failed {
+            return Ok(false);
+        }
+        match read_chunk(job) {
+            // The segments before a cut are still good.
+            Err(error) if job.has_pending() => {
+                (job.error, has_failed) = (Some(error), true);
+                Ok(true)
+            }
+            other => other,
+        }
+    };
     let new_worker = || {
         let mut decoder = BlockDecoder::new(kernel);
-        move |job: &mut ChunkJob| job.decode(&mut decoder)
+        move |job: &mut ChunkJob| {
+            job.error = job.decode(&mut decoder, |_| ()).err().or(job.error.take());
+            Ok(())
+        }
     };
-    pipeline.run(read, new_worker, |job| emit(job.content()))?;
+    let write = |job: &mut ChunkJob| {
+        emit(job.content()).and_then(|()| job.error.take().map_or(Ok(()), Err))
+    };
+    pipeline.run(read, new_worker, write)?;
     Ok(classic)
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, ErrorKind, Write};
 
-use super::header::{CHUNK_LEN, FrameHeader};
+use super::header::FrameHeader;
 use super::write::{Compressor, FrameWriter, Position};
 use crate::error::is_transient;
 use crate::{BitWriter, Error, Options};
@@ -32,9 +32,9 @@ pub struct Encoder<W> {
     compressor: Compressor,
     declared: Option<u64>,
     frame: FrameWriter,
-    /// A full chunk waits here until it is known whether it is the last.
+    /// A full batch waits here until it is known whether it is the last.
     pending: Vec<u8>,
-    /// Compressed bytes, of which so many have gone to the writer.
+    /// Compressed bytes, of which `sent` have gone to the writer.
     bits: BitWriter<'static>,
     sent: usize,
     /// How many bytes of the frame's header went out before it had a chunk.
@@ -122,7 +122,7 @@ impl<W: Write> Encoder<W> {
         })
     }
 
-    /// That of a next chunk which does not end the frame.
+    /// The position of a next batch that does not end the frame.
     fn position(&self) -> Position {
         Position {
             first: self.frame.is_at_start(),
@@ -130,13 +130,13 @@ impl<W: Write> Encoder<W> {
         }
     }
 
-    /// Turns the pending bytes into a chunk, once all before it has been sent.
+    /// Turns the pending bytes into chunks, once all before it has been sent.
     fn compress_pending(&mut self, position: Position) -> io::Result<()> {
         self.bits.truncate(0);
         let (frame, bits) = (&mut self.frame, &mut self.bits);
         match (
             self.compressor
-                .write_chunk(frame, &self.pending, position, bits),
+                .write_batch(frame, &self.pending, position, bits),
             self.declared,
         ) {
             // The frame may be a later one, which knows nothing of the size of the whole.
@@ -191,9 +191,9 @@ impl<W: Write> Write for Encoder<W> {
         }
         self.guarded(|this| {
             this.send()?;
-            if this.pending.len() == CHUNK_LEN && !data.is_empty() {
+            if this.pending.len() == this.compressor.plan.len && !data.is_empty() {
                 this.compress_pending(this.position())?;
-                // That chunk says that more follows, so `data` must be taken even if it stalls.
+                // That batch says that more follows, so `data` must be taken even if it stalls.
                 this.send().or_else(|error| {
                     if is_transient(&error) {
                         Ok(())
@@ -202,7 +202,9 @@ impl<W: Write> Write for Encoder<W> {
                     }
                 })?;
             }
-            let len = data.len().min(CHUNK_LEN - this.pending.len());
+            let len = data
+                .len()
+                .min(this.compressor.plan.len - this.pending.len());
             this.pending.extend_from_slice(&data[..len]);
             Ok(len)
         })

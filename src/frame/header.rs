@@ -1,4 +1,4 @@
-//! The headers of frames and chunks. Numbers are little-endian.
+//! The headers of frames and segments. Numbers are little-endian.
 
 use crate::Fault;
 use crate::block::{MAX_SEQUENCE, max_encoded_len};
@@ -8,14 +8,25 @@ pub(crate) const MAGIC: [u8; 4] = *b"\x89HUF";
 const VERSION: u8 = 1;
 const UNKNOWN_SIZE: u64 = u64::MAX;
 
-/// The original bytes in a chunk of the framed format: 1 MiB, or fewer at the end and at a flush.
-/// Each chunk is compressed, checked and sought by itself.
+/// The ordinary length of a chunk of the framed format: 1 MiB. Each chunk is compressed, checked and
+/// sought by itself. A chunk is shorter at the end and at a flush, and is [longer](crate::Options::chunk_size)
+/// where that pays.
 pub const CHUNK_LEN: usize = MAX_SEQUENCE;
-const LAST_CHUNK: u8 = 1;
+
+/// The most content in one chunk.
+pub(crate) const MAX_CHUNK_LEN: usize = 128 * CHUNK_LEN;
+
+// The flags of a segment.
+const LAST: u8 = 1;
+const CONTINUES: u8 = 2;
+const IS_CONTINUED: u8 = 4;
+/// With [`IS_CONTINUED`], the three bits from here on are the top ones of a length.
+const HIGH_BITS_SHIFT: u32 = 3;
+const KNOWN_FLAGS: u8 = 0x3F;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct FrameHeader {
-    /// A frame of size 0 has no chunks.
+    /// A frame of size 0 has no segments.
     pub(crate) size: Option<u64>,
 }
 
@@ -46,23 +57,34 @@ impl FrameHeader {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct ChunkHeader {
+pub(crate) struct SegmentHeader {
+    /// Whether it ends its frame.
     pub(crate) last: bool,
+    /// Whether it belongs to the same chunk as the segment before it.
+    pub(crate) continues: bool,
+    /// The content of its chunk's later segments. If there is any, this segment is full, and the field
+    /// for its original length holds this instead.
+    pub(crate) following: usize,
     pub(crate) original_len: usize,
     pub(crate) stored_len: usize,
-    /// Of the frame's content up to the end of this chunk.
+    /// Of the frame's content up to the end of this segment.
     pub(crate) crc: u32,
 }
 
-impl ChunkHeader {
+impl SegmentHeader {
     pub(crate) const LEN: usize = 11;
 
     /// # Panics
     /// If a reader would take the bytes for anything else.
     pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
-        let mut bytes = [0; Self::LEN];
-        bytes[0] = if self.last { LAST_CHUNK } else { 0 };
-        bytes[1..4].copy_from_slice(&self.original_len.to_le_bytes()[..3]);
+        let (len, is_continued) = match self.following {
+            0 => (self.original_len, 0),
+            following => (following, IS_CONTINUED),
+        };
+        let (mut bytes, len) = ([0; Self::LEN], len.to_le_bytes());
+        let flags = (u8::from(self.last) * LAST) | (u8::from(self.continues) * CONTINUES);
+        bytes[0] = flags | is_continued | len[3] << HIGH_BITS_SHIFT;
+        bytes[1..4].copy_from_slice(&len[..3]);
         bytes[4..7].copy_from_slice(&self.stored_len.to_le_bytes()[..3]);
         bytes[7..].copy_from_slice(&self.crc.to_le_bytes());
         assert_eq!(Self::parse(bytes), Ok(self));
@@ -70,12 +92,23 @@ impl ChunkHeader {
     }
 
     pub(crate) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
-        let header = Self::unchecked(bytes);
-        if bytes[0] & !LAST_CHUNK != 0 {
-            return Err(Fault::UnknownFlags(bytes[0] & !LAST_CHUNK));
+        let (header, flags) = (Self::unchecked(bytes), bytes[0]);
+        let known = if flags & IS_CONTINUED == 0 {
+            LAST | CONTINUES
+        } else {
+            KNOWN_FLAGS
+        };
+        if flags & !known != 0 {
+            return Err(Fault::UnknownFlags(flags & !known));
         }
+        let may_follow = if header.last {
+            0
+        } else {
+            MAX_CHUNK_LEN - CHUNK_LEN
+        };
         if !(1..=CHUNK_LEN).contains(&header.original_len)
             || !(1..=max_encoded_len(header.original_len)).contains(&header.stored_len)
+            || (flags & IS_CONTINUED != 0 && !(1..=may_follow).contains(&header.following))
         {
             return Err(Fault::ChunkLength);
         }
@@ -84,13 +117,53 @@ impl ChunkHeader {
 
     /// What the bytes say, however impossible.
     pub(crate) fn unchecked(bytes: [u8; Self::LEN]) -> Self {
-        let length = |at: usize| u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], 0]);
+        let length = |at: usize, high: u8| {
+            u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], high]) as usize
+        };
         let [flags, _, _, _, _, _, _, crc @ ..] = bytes;
+        let (original_len, following) = match flags & IS_CONTINUED {
+            0 => (length(1, 0), 0),
+            _ => (
+                CHUNK_LEN,
+                length(1, (flags & KNOWN_FLAGS) >> HIGH_BITS_SHIFT),
+            ),
+        };
         Self {
-            last: flags == LAST_CHUNK,
-            original_len: length(1) as usize,
-            stored_len: length(4) as usize,
+            last: flags & !CONTINUES == LAST,
+            continues: flags & CONTINUES != 0,
+            following,
+            original_len,
+            stored_len: length(4, 0),
             crc: u32::from_le_bytes(crc),
         }
+    }
+
+    /// The content from this segment's start to its chunk's end.
+    pub(crate) fn rest_of_chunk(self) -> usize {
+        self.original_len + self.following
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_chunk_may_be_as_long_as_the_limit_and_no_longer() {
+        let longest = SegmentHeader {
+            following: MAX_CHUNK_LEN - CHUNK_LEN,
+            original_len: CHUNK_LEN,
+            stored_len: CHUNK_LEN + 1,
+            ..SegmentHeader::default()
+        };
+        let mut bytes = longest.to_bytes();
+        assert_eq!(bytes, [0x3C, 0, 0, 0xF0, 1, 0, 0x10, 0, 0, 0, 0]);
+        bytes[1] = 1;
+        assert_eq!(SegmentHeader::parse(bytes), Err(Fault::ChunkLength));
+        let longer = SegmentHeader {
+            following: longest.following + 1,
+            ..longest
+        };
+        assert!(std::panic::catch_unwind(|| longer.to_bytes()).is_err());
     }
 }

@@ -1,32 +1,38 @@
-//! Reading frames: going from chunk to chunk, and decoding and checking each.
+//! Reading frames: going from segment to segment, and decoding and checking each.
 
 use std::io::Read;
 
-use super::header::{ChunkHeader, FrameHeader};
+use super::header::{FrameHeader, SegmentHeader};
 use crate::block::{BlockDecoder, Decoded};
 use crate::input::Input;
 use crate::kernel::Checksum;
+use crate::pipeline::Job;
 use crate::scratch::Scratch;
 use crate::{Error, Fault};
 
-/// A frame that has a chunk still to come.
+/// A frame that has a segment still to come.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame {
     size: Option<u64>,
-    /// The length and CRC of its content so far.
+    /// The length of its content so far.
     len: u64,
-    crc: u32,
+    /// The latest segment's header, or zeros.
+    previous: SegmentHeader,
+    /// The content so far of the chunk that goes on, or 0.
+    history: usize,
 }
 
-/// All that it takes to decode one chunk, on any thread.
+/// All that it takes to decode one segment, on any thread, once its chunk's earlier ones are decoded.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Chunk {
-    pub(crate) header: ChunkHeader,
+pub(crate) struct Segment {
+    pub(crate) header: SegmentHeader,
     /// Where its header is in the input.
     pub(crate) offset: u64,
-    /// What the chunk before it states. That is checked in its turn, before this one counts.
-    pub(crate) previous_crc: u32,
-    /// How many bytes the frame's header promises after this chunk's, if it states a size.
+    /// The header before it in its frame, or zeros. That is checked in its turn, before this one counts.
+    pub(crate) previous: SegmentHeader,
+    /// The content of its chunk's earlier segments, which its matches may copy from.
+    pub(crate) history: usize,
+    /// How many bytes the frame's header promises after this segment's, if it states a size.
     pub(crate) promised: Option<u64>,
 }
 
@@ -39,82 +45,140 @@ impl Frame {
         Ok((size != Some(0)).then_some(Self {
             size,
             len: 0,
-            crc: 0,
+            previous: SegmentHeader::default(),
+            history: 0,
         }))
     }
 
-    /// Reads the next chunk's header, and leaves its stored bytes for the caller to take.
-    pub(crate) fn next_chunk(&mut self, input: &mut Input<impl Read>) -> Result<Chunk, Error> {
+    /// Reads the next segment's header, and leaves its stored bytes for the caller to take.
+    pub(crate) fn next_segment(&mut self, input: &mut Input<impl Read>) -> Result<Segment, Error> {
         let offset = input.offset();
-        let header = ChunkHeader::parse(input.array()?).map_err(|fault| fault.at(offset))?;
+        let header = SegmentHeader::parse(input.array()?).map_err(|fault| fault.at(offset))?;
+        if self.previous.following != usize::from(header.continues) * header.rest_of_chunk() {
+            return Err(Fault::ChunkLength.at(offset));
+        }
         self.len += header.original_len as u64;
         if let Some(size) = self.size
-            && (self.len > size || header.last != (self.len == size))
+            && (self.len + header.following as u64 > size || header.last != (self.len == size))
         {
             return Err(Fault::FrameSize(size).at(offset));
         }
-        Ok(Chunk {
+        let history = if header.following > 0 {
+            self.history + header.original_len
+        } else {
+            0
+        };
+        Ok(Segment {
             header,
             offset,
-            previous_crc: std::mem::replace(&mut self.crc, header.crc),
+            previous: std::mem::replace(&mut self.previous, header),
+            history: std::mem::replace(&mut self.history, history),
             promised: self.size.map(|size| size - self.len),
         })
     }
+
+    pub(crate) fn is_within_chunk(&self) -> bool {
+        self.history > 0
+    }
 }
 
-impl Chunk {
-    /// Fills `out`, which has the original length, and checks it. On failure it holds zeros. Each
+impl Segment {
+    /// Fills the end of `chunk`, after its history, and checks that. On failure it holds zeros. Each
     /// block is shown to `inspect` before that check.
     pub(crate) fn decode(
         &self,
         decoder: &mut BlockDecoder,
         stored: &[u8],
-        out: &mut [u8],
-        mut inspect: impl FnMut(&Decoded),
+        chunk: &mut [u8],
+        inspect: impl FnMut(Decoded),
     ) -> Result<(), Error> {
-        let mut checksum = Checksum::after(self.previous_crc);
-        let decoded = decoder.decode(stored, out, &mut checksum, |block| inspect(&block));
+        let mut checksum = Checksum::after(self.previous.crc);
+        let decoded = decoder.decode(stored, chunk, self.history, &mut checksum, inspect);
         let error = match (decoded, self.header.crc, checksum.value()) {
             (Ok(()), stored, computed) if stored == computed => return Ok(()),
             (Ok(()), stored, computed) => Fault::Checksum { stored, computed }.at(self.offset),
-            (Err((at, fault)), ..) => fault.at(self.offset + (ChunkHeader::LEN + at) as u64),
+            (Err((at, fault)), ..) => fault.at(self.offset + (SegmentHeader::LEN + at) as u64),
         };
-        out.fill(0);
+        chunk[self.history..].fill(0);
         Err(error)
+    }
+
+    pub(crate) fn chunk_len(&self) -> usize {
+        self.history + self.header.rest_of_chunk()
     }
 }
 
-/// A chunk with buffers of its own.
+/// A chunk with buffers of its own, which grow a segment at a time.
 #[derive(Default)]
 pub(crate) struct ChunkJob {
-    chunk: Chunk,
+    /// The segments that have been taken and not yet decoded, whose bytes are in `stored`.
+    pending: Vec<Segment>,
     stored: Scratch,
+    stored_len: usize,
     content: Scratch,
+    /// How much of the content has been decoded and verified.
+    verified: usize,
+    /// What ended the chunk early, for whoever has written its verified bytes.
+    pub(crate) error: Option<Error>,
 }
 
 impl ChunkJob {
-    /// Reads the stored bytes of the chunk whose header was just read.
-    pub(crate) fn take(&mut self, chunk: Chunk, input: &mut Input<impl Read>) -> Result<(), Error> {
-        self.chunk = chunk;
-        input.require(self.stored.get(chunk.header.stored_len))
+    pub(crate) fn clear(&mut self) {
+        self.pending.clear();
+        (self.stored_len, self.verified, self.error) = (0, 0, None);
     }
 
-    pub(crate) fn decode(&mut self, decoder: &mut BlockDecoder) -> Result<(), Error> {
-        self.decode_with(decoder, |_| ())
+    pub(crate) fn has_pending(&self) -> bool {
+        !self.pending.is_empty()
     }
 
-    pub(crate) fn decode_with(
+    /// Reads the stored bytes of the segment whose header was just read. The job must have taken the
+    /// earlier segments of its chunk.
+    pub(crate) fn take(
+        &mut self,
+        segment: Segment,
+        input: &mut Input<impl Read>,
+    ) -> Result<(), Error> {
+        if segment.history == 0 {
+            self.clear();
+        }
+        let end = self.stored_len + segment.header.stored_len;
+        input.require(&mut self.stored.grow(end)[self.stored_len..])?;
+        self.stored_len = end;
+        self.pending.push(segment);
+        Ok(())
+    }
+
+    /// Decodes the pending segments, and shows each block to `inspect`.
+    pub(crate) fn decode(
         &mut self,
         decoder: &mut BlockDecoder,
-        inspect: impl FnMut(&Decoded),
+        mut inspect: impl FnMut(Decoded),
     ) -> Result<(), Error> {
-        let stored = self.stored.filled(self.chunk.header.stored_len);
-        let content = self.content.get(self.chunk.header.original_len);
-        self.chunk.decode(decoder, stored, content, inspect)
+        let mut rest = self.stored.filled(std::mem::take(&mut self.stored_len));
+        for segment in self.pending.drain(..) {
+            let (stored, end);
+            (stored, rest) = rest.split_at(segment.header.stored_len);
+            end = segment.history + segment.header.original_len;
+            segment.decode(decoder, stored, self.content.grow(end), &mut inspect)?;
+            self.verified = end;
+        }
+        Ok(())
     }
 
-    /// What was decoded.
+    /// The chunk's content, as far as it has been verified.
     pub(crate) fn content(&self) -> &[u8] {
-        self.content.filled(self.chunk.header.original_len)
+        self.content.filled(self.verified)
+    }
+}
+
+impl Job for ChunkJob {
+    /// A chunk with a filter takes a second copy of its content.
+    fn memory(&self) -> usize {
+        self.stored_len + 2 * self.pending.last().map_or(0, Segment::chunk_len)
+    }
+
+    fn has_sequel(&self) -> bool {
+        self.pending.last().is_some_and(|it| !it.header.last)
     }
 }

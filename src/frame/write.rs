@@ -1,67 +1,58 @@
-//! Writing frames, from memory and from readers.
+//! Writing frames, a *batch* at a time: as many bytes as the longest chunk may have. The block layer
+//! makes one or more chunks of each.
 
 use std::fmt;
-use std::io::{Read, Write};
 
 use crc32fast::Hasher;
 
-use super::header::{CHUNK_LEN, ChunkHeader, FrameHeader};
-use crate::block::{BlockEncoder, Written, max_encoded_len};
-use crate::input::{Batch, Input};
-use crate::pipeline::Pipeline;
+use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader};
+use crate::block::{BatchPlan, BlockEncoder, Written, max_encoded_len};
 use crate::{BitWriter, Error, Format, Level, Options, Summary};
 
-/// Where a chunk lies in its frame.
+/// Where a batch lies in its frame.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Position {
     pub(super) first: bool,
     pub(super) last: bool,
 }
 
-/// What is known of a chunk once its blocks are written, which any thread can do.
+/// What is known of a batch once its blocks are written, which any thread can do.
 #[derive(Default)]
-struct Encoded {
+pub(super) struct Encoded {
     position: Position,
-    original_len: usize,
     written: Written,
 }
 
 impl Encoded {
-    /// Appends room for the headers, of which the first chunk has two, and then the blocks.
-    fn new(
+    /// Appends the blocks for `data`, with room for the headers.
+    pub(super) fn new(
         encoder: &mut BlockEncoder,
         data: &[u8],
         position: Position,
         out: &mut BitWriter,
     ) -> Self {
-        let mut written = Written::default();
         if position.first {
             out.write_bytes(&[0; FrameHeader::LEN]);
         }
-        // Only an empty frame comes here with no data, and it has no chunk.
-        if !data.is_empty() {
-            out.write_bytes(&[0; ChunkHeader::LEN]);
-            written = encoder.encode(data, out);
-        }
-        Self {
-            position,
-            original_len: data.len(),
-            written,
-        }
+        let written = encoder.encode(data, SegmentHeader::LEN, out);
+        Self { position, written }
     }
 }
 
-/// Makes one frame of encoded chunks, which must come in order.
+/// Makes one frame of encoded batches, which must come in order.
 pub(super) struct FrameWriter {
     declared: Option<u64>,
+    /// The size of an input that is known to be all in hand, though it is cut into two batches.
+    pub(super) known: Option<u64>,
     crc: Hasher,
-    summary: Summary,
+    pub(super) summary: Summary,
 }
 
 impl FrameWriter {
     pub(super) fn new(declared: Option<u64>) -> Self {
         Self {
             declared,
+            known: None,
             crc: Hasher::new(),
             summary: Summary::new(Format::Framed, 0, 0),
         }
@@ -76,10 +67,11 @@ impl FrameWriter {
         Some(self.declared? - self.summary.original_size)
     }
 
-    /// Fills in the headers among the `bytes` of a chunk.
-    fn seal(&mut self, chunk: &Encoded, bytes: &mut [u8]) -> Result<(), Error> {
-        let (Position { first, last }, original_len) = (chunk.position, chunk.original_len);
-        let total = self.summary.original_size + original_len as u64;
+    /// Fills in the headers among the `bytes` of a batch.
+    pub(super) fn seal(&mut self, batch: &Encoded, bytes: &mut [u8]) -> Result<(), Error> {
+        let (Position { first, last }, segments) = (batch.position, &batch.written.segments);
+        let len: usize = segments.iter().map(|it| it.len).sum();
+        let total = self.summary.original_size + len as u64;
         if let Some(declared) = self.declared
             && (total > declared || last != (total == declared))
         {
@@ -87,35 +79,49 @@ impl FrameWriter {
         }
         self.summary.original_size = total;
         self.summary.compressed_size += bytes.len() as u64;
-        self.summary.fallback_chunks += u64::from(chunk.written.fell_back);
-        let crc = Hasher::new_with_initial_len(chunk.written.crc, original_len as u64);
+        self.summary.fallback_chunks += batch.written.fallback_chunks();
 
-        let (frame, rest) = bytes.split_at_mut(if first { FrameHeader::LEN } else { 0 });
+        let (frame, mut rest) = bytes.split_at_mut(if first { FrameHeader::LEN } else { 0 });
         if first {
-            let size = if last { Some(total) } else { self.declared };
+            let size = if last {
+                Some(total)
+            } else {
+                self.declared.or(self.known)
+            };
             frame.copy_from_slice(&FrameHeader { size }.to_bytes());
-            self.crc = crc;
-        } else {
-            self.crc.combine(&crc);
         }
-        if let Some((place, blocks)) = rest.split_first_chunk_mut() {
-            let (stored_len, crc) = (blocks.len(), self.crc.clone().finalize());
-            *place = ChunkHeader {
-                last,
-                original_len,
-                stored_len,
-                crc,
+        for (index, segment) in segments.iter().enumerate() {
+            let crc = Hasher::new_with_initial_len(segment.crc, segment.len as u64);
+            match first && index == 0 {
+                true => self.crc = crc,
+                false => self.crc.combine(&crc),
             }
-            .to_bytes();
+            let later = segments[index + 1..].iter().take_while(|it| it.continues);
+            let header = SegmentHeader {
+                last: last && index + 1 == segments.len(),
+                continues: segment.continues,
+                following: later.map(|it| it.len).sum(),
+                original_len: segment.len,
+                stored_len: segment.stored_len,
+                crc: self.crc.clone().finalize(),
+            };
+            rest[..SegmentHeader::LEN].copy_from_slice(&header.to_bytes());
+            rest = &mut rest[SegmentHeader::LEN + segment.stored_len..];
         }
         Ok(())
     }
 }
 
 /// The most bytes that compressing `len` bytes gives: 14 more, and 12 for each MiB begun.
+///
+/// With a [chunk size](Options::chunk_size) below 1 MiB, use [`Compressor::bound`] instead.
 pub fn compress_bound(len: usize) -> usize {
-    let per_chunk = ChunkHeader::LEN + max_encoded_len(0);
-    len.saturating_add(FrameHeader::LEN + len.div_ceil(CHUNK_LEN) * per_chunk)
+    bound(len, CHUNK_LEN)
+}
+
+fn bound(len: usize, segment_len: usize) -> usize {
+    let per_segment = SegmentHeader::LEN + max_encoded_len(0);
+    len.saturating_add(FrameHeader::LEN + len.div_ceil(segment_len) * per_segment)
 }
 
 /// Compresses `data` into the framed format, on this thread.
@@ -141,6 +147,7 @@ pub fn compress(data: &[u8], level: Level) -> Vec<u8> {
 /// ```
 pub struct Compressor {
     level: Level,
+    pub(super) plan: BatchPlan,
     encoder: BlockEncoder,
     fallback_chunks: u64,
 }
@@ -151,6 +158,7 @@ impl Compressor {
         let options = options.into();
         Self {
             level: options.level,
+            plan: BatchPlan::new(options),
             encoder: BlockEncoder::new(options),
             fallback_chunks: 0,
         }
@@ -161,9 +169,15 @@ impl Compressor {
         self.fallback_chunks
     }
 
+    /// The most bytes that it writes for `len` bytes. That is [`compress_bound`], unless its chunks are
+    /// shorter than 1 MiB.
+    pub fn bound(&self, len: usize) -> usize {
+        bound(len, self.plan.len.min(CHUNK_LEN))
+    }
+
     /// Compresses `data` into a new vector.
     pub fn compress(&mut self, data: &[u8]) -> Vec<u8> {
-        let mut out = vec![0; compress_bound(data.len())];
+        let mut out = vec![0; self.bound(data.len())];
         let len = self
             .compress_into(data, &mut out)
             .expect("the bound is always enough");
@@ -176,20 +190,20 @@ impl Compressor {
     /// be overwritten.
     ///
     /// # Errors
-    /// [`Error::OutputLimit`] if `out` is too short. [`compress_bound`] bytes are always enough.
+    /// [`Error::OutputLimit`] if `out` is too short. [`bound`](Self::bound) bytes are always enough.
     pub fn compress_into(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Error> {
         let (mut frame, mut rest) = (FrameWriter::new(Some(data.len() as u64)), data);
         let (limit, mut len) = (out.len(), 0);
         while frame.is_at_start() || !rest.is_empty() {
             let piece;
-            (piece, rest) = rest.split_at(rest.len().min(CHUNK_LEN));
+            (piece, rest) = rest.split_at(rest.len().min(self.plan.len));
             let room = &mut out[len..];
             let mut bits = BitWriter::with_buffer(room);
             let position = Position {
                 first: frame.is_at_start(),
                 last: rest.is_empty(),
             };
-            self.write_chunk(&mut frame, piece, position, &mut bits)?;
+            self.write_batch(&mut frame, piece, position, &mut bits)?;
             len += bits.as_bytes().len();
             if let Some(bytes) = bits.into_overflow() {
                 room.get_mut(..bytes.len())
@@ -200,17 +214,40 @@ impl Compressor {
         Ok(len)
     }
 
-    /// Writes the bytes that continue `frame` with a chunk for `data` to the empty `out`.
-    pub(super) fn write_chunk(
+    /// Writes the bytes that continue `frame` with a batch of `data` to the empty `out`.
+    pub(super) fn write_batch(
         &mut self,
         frame: &mut FrameWriter,
         data: &[u8],
         position: Position,
         out: &mut BitWriter,
     ) -> Result<(), Error> {
-        let chunk = Encoded::new(&mut self.encoder, data, position, out);
-        self.fallback_chunks += u64::from(chunk.written.fell_back);
-        frame.seal(&chunk, out.as_bytes_mut())
+        let cut = (position.first && position.last).then(|| self.plan.cut_of_whole_input(data));
+        if let Some(Some(cut)) = cut {
+            frame.known = Some(data.len() as u64);
+            self.write_batch(
+                frame,
+                &data[..cut],
+                Position {
+                    last: false,
+                    ..position
+                },
+                out,
+            )?;
+            return self.write_batch(
+                frame,
+                &data[cut..],
+                Position {
+                    first: false,
+                    ..position
+                },
+                out,
+            );
+        }
+        let start = out.as_bytes().len();
+        let batch = Encoded::new(&mut self.encoder, data, position, out);
+        self.fallback_chunks += batch.written.fallback_chunks();
+        frame.seal(&batch, &mut out.as_bytes_mut()[start..])
     }
 }
 
@@ -226,62 +263,4 @@ impl fmt::Debug for Compressor {
             .field("level", &self.level)
             .finish_non_exhaustive()
     }
-}
-
-#[derive(Default)]
-struct Job {
-    data: Batch,
-    position: Position,
-    chunk: Encoded,
-    bits: BitWriter<'static>,
-}
-
-/// Compresses all of `reader` into the framed format on several threads, and flushes `writer`.
-///
-/// It reads and writes in large pieces, so neither side needs a buffer.
-///
-/// ```
-/// let mut packed = Vec::new();
-/// let summary = huff::compress_stream(&b"go go gophers"[..], &mut packed, huff::Level::Best)?;
-/// assert_eq!(summary.original_size, 13);
-/// # Ok::<(), huff::Error>(())
-/// ```
-///
-/// # Errors
-/// If reading or writing fails, or the input is not of the [declared size](Options::size).
-pub fn compress_stream(
-    reader: impl Read + Send,
-    mut writer: impl Write + Send,
-    options: impl Into<Options>,
-) -> Result<Summary, Error> {
-    let options = options.into();
-    let (mut input, mut ended) = (Input::new(reader), false);
-    let mut frame = FrameWriter::new(options.size);
-    Pipeline::new(options.threads).run(
-        |job: &mut Job| {
-            if ended {
-                return Ok(false);
-            }
-            let first = input.offset() == 0;
-            job.data.read(&mut input, CHUNK_LEN)?;
-            ended = input.peek(1)?.is_empty();
-            job.position = Position { first, last: ended };
-            Ok(true)
-        },
-        || {
-            let mut encoder = BlockEncoder::new(options);
-            move |job: &mut Job| {
-                job.bits.truncate(0);
-                let data = job.data.bytes();
-                job.chunk = Encoded::new(&mut encoder, data, job.position, &mut job.bits);
-                Ok(())
-            }
-        },
-        |job| {
-            frame.seal(&job.chunk, job.bits.as_bytes_mut())?;
-            writer.write_all(job.bits.as_bytes()).map_err(Error::Write)
-        },
-    )?;
-    writer.flush().map_err(Error::Write)?;
-    Ok(frame.summary)
 }

@@ -4,6 +4,48 @@ use super::lanes::{Lanes, STEP, step_at, step_at_mut};
 use super::{Isa, Kernel};
 
 impl Kernel {
+    /// The marked positions, or the first `most` of them, in a reused `buffer`.
+    pub(crate) fn marked_positions<'a>(
+        self,
+        marks: &[u64],
+        most: usize,
+        buffer: &'a mut Vec<u32>,
+    ) -> &'a [u32] {
+        let len = self.run(
+            #[inline(always)]
+            || {
+                let count = marks
+                    .iter()
+                    .map(|word| word.count_ones() as usize)
+                    .sum::<usize>()
+                    .min(most);
+                buffer.resize(buffer.len().max(count + 64), 0);
+                let mut len = 0;
+                for (start, &(mut word)) in (0..).step_by(64).zip(marks) {
+                    let Some(positions) = buffer[len..]
+                        .first_chunk_mut::<64>()
+                        .filter(|_| len < count)
+                    else {
+                        break;
+                    };
+                    len += word.count_ones() as usize;
+                    // Writing too many is quicker than a branch for each.
+                    for group in positions.as_chunks_mut::<8>().0 {
+                        for position in group {
+                            *position = start + word.trailing_zeros();
+                            word &= word.wrapping_sub(1);
+                        }
+                        if word == 0 {
+                            break;
+                        }
+                    }
+                }
+                len.min(count)
+            },
+        );
+        &buffer[..len]
+    }
+
     /// For each of the `selectors` that is at `least` so much, takes the next byte of `from`, and 0
     /// for each other. Returns how many it took. `selectors` and `out` have whole steps for the
     /// `len` that count, and `from` has a step more than that.
@@ -55,21 +97,37 @@ impl Kernel {
     /// word. The test should have no branches, so that it becomes vector instructions.
     #[inline(always)]
     pub(crate) fn mark(self, data: &[u8], is_marked: impl Fn(u8) -> bool, marks: &mut Vec<u64>) {
-        marks.resize(data.len().div_ceil(STEP), 0);
-        let (steps, rest) = data.as_chunks::<STEP>();
+        self.mark_windows(
+            data,
+            #[inline(always)]
+            |&[byte]| is_marked(byte),
+            marks,
+        );
+    }
+
+    /// [`Self::mark`] for each position at which `N` bytes start, by all of them.
+    pub(crate) fn mark_windows<const N: usize>(
+        self,
+        data: &[u8],
+        is_marked: impl Fn(&[u8; N]) -> bool,
+        marks: &mut Vec<u64>,
+    ) {
+        let count = (data.len() + 1).saturating_sub(N);
+        marks.resize(count.div_ceil(STEP), 0);
         dispatch!(self, |lanes| {
-            for (step, word) in steps.iter().zip(marks.iter_mut()) {
+            for (index, word) in marks[..count / STEP].iter_mut().enumerate() {
+                let bytes = &data[index * STEP..][..STEP + N - 1];
                 let mut flags = [0; STEP];
-                for (flag, &byte) in flags.iter_mut().zip(step) {
-                    *flag = if is_marked(byte) { u8::MAX } else { 0 };
+                for (lane, flag) in flags.iter_mut().enumerate() {
+                    let window = bytes[lane..].first_chunk().expect("there are N");
+                    *flag = if is_marked(window) { u8::MAX } else { 0 };
                 }
                 *word = lanes.compare(&flags, 0x80);
             }
         });
-        if let Some(word) = marks.get_mut(steps.len()) {
-            *word = rest
-                .iter()
-                .rfold(0, |word, &byte| word << 1 | u64::from(is_marked(byte)));
+        if let Some(word) = marks.get_mut(count / STEP) {
+            let rest = data[count / STEP * STEP..].array_windows();
+            *word = rest.rfold(0, |word, window| word << 1 | u64::from(is_marked(window)));
         }
     }
 }

@@ -52,7 +52,7 @@ pub(crate) use planes::Rotation;
 pub(crate) use predict::Grid;
 pub(crate) use prefetch::{Prefetcher, prefetch};
 pub(crate) use rows::{Alphabet, Left};
-pub(crate) use words::{bits_at, padded_word_at, word_at};
+pub(crate) use words::{bits_at, common_prefix, padded_word_at, word_at};
 
 /// How often each byte value occurs.
 pub(crate) type Counts = [u32; 256];
@@ -81,6 +81,9 @@ enum Isa {
     Neon(neon::Neon),
     Portable(portable::Portable),
 }
+
+/// The size of a huge page on the usual systems.
+pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
 impl Kernel {
     /// The fastest kernel that this CPU can run, which is the one used unless another is asked for.

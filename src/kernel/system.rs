@@ -97,8 +97,26 @@ pub static ON_OUT_OF_MEMORY: OnceLock<fn() -> &'static str> = OnceLock::new();
 /// The system's allocator, but where that fails, the process ends with a message and status 1.
 pub struct Allocator;
 
-fn or_give_up(memory: *mut u8) -> *mut u8 {
+/// Matches jump about in a long chunk, and miss the TLB less often if its pages are huge.
+fn ask_for_huge_pages(memory: *mut u8, size: usize) {
+    #[cfg(target_os = "linux")]
+    if size >= 4 * super::HUGE_PAGE {
+        let before = memory.addr() % 4096;
+        // SAFETY: the advice changes no byte, and the call fails harmlessly where it does not apply.
+        unsafe {
+            libc::madvise(
+                memory.wrapping_sub(before).cast(),
+                before + size,
+                libc::MADV_HUGEPAGE,
+            )
+        };
+    }
+    let _ = (memory, size);
+}
+
+fn or_give_up(memory: *mut u8, size: usize) -> *mut u8 {
     if !memory.is_null() {
+        ask_for_huge_pages(memory, size);
         return memory;
     }
     let message = ON_OUT_OF_MEMORY
@@ -115,17 +133,17 @@ fn or_give_up(memory: *mut u8) -> *mut u8 {
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        or_give_up(unsafe { System.alloc(layout) })
+        or_give_up(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        or_give_up(unsafe { System.alloc_zeroed(layout) })
+        or_give_up(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        or_give_up(unsafe { System.realloc(memory, layout, size) })
+        or_give_up(unsafe { System.realloc(memory, layout, size) }, size)
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {

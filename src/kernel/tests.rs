@@ -255,4 +255,22 @@ proptest! {
             prop_assert_eq!(&out, &data, "{:?}", kernel);
         }
     }
+
+    #[test]
+    fn marks_windows_and_lists_their_positions(data in vec(0..4u8, 0..700)) {
+        let is_marked = |&[a, b, c]: &[u8; 3]| a + b == c;
+        let expected = Vec::from_iter((0..).zip(data.array_windows()).filter(|it| is_marked(it.1)).map(|it| it.0));
+        for kernel in Kernel::available() {
+            let (mut marks, mut positions) = (vec![u64::MAX; 5], Vec::new());
+            kernel.mark_windows(&data, is_marked, &mut marks);
+            prop_assert_eq!(kernel.marked_positions(&marks, data.len(), &mut positions), &expected[..], "{:?}", kernel);
+        }
+    }
+
+    #[test]
+    fn finds_the_common_prefix(bytes: [u8; 32], len in 0..=32usize, bit in 0..8u8) {
+        let mut other = bytes;
+        other[len..].iter_mut().step_by(5).for_each(|byte| *byte ^= 1u8 << bit);
+        prop_assert_eq!(super::common_prefix(&bytes, &other), len);
+    }
 }

@@ -85,3 +85,25 @@ fn words(step: &Step) -> [u64; 8] {
     }
     words
 }
+
+/// For how many bytes `a` and `b` agree from their start, up to all 32.
+#[inline(always)]
+pub(crate) fn common_prefix(a: &[u8; 32], b: &[u8; 32]) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE2, and each load is of 16 of the 32 bytes, with no alignment.
+    unsafe {
+        use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8};
+        let equal = |at: usize| {
+            let [a, b] = [a, b].map(|bytes| _mm_loadu_si128(bytes.as_ptr().add(at).cast()));
+            _mm_movemask_epi8(_mm_cmpeq_epi8(a, b)) as u32
+        };
+        (equal(0) | equal(16) << 16).trailing_ones() as usize
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    (0..4).rev().fold(0, |after, index| {
+        match word_at(a, 8 * index) ^ word_at(b, 8 * index) {
+            0 => 8 + after,
+            differing => differing.trailing_zeros() as usize / 8,
+        }
+    })
+}

@@ -162,9 +162,13 @@ fn digits_choose_levels_and_the_last_option_counts() {
         [data::text(40_000), data::floats(40_000)].concat(),
     );
     let choices = [
-        (Level::Fast, ["-1", "-2", "-3", "--best --fast"]),
+        (
+            Level::Fast,
+            ["--fast", "-1 --fast", "--fast --long", "--best --fast"],
+        ),
+        (Level::Quick, ["-0", "-1", "-k3", "--fast -2"]),
         (Level::Default, ["-4", "-5", "-6", "--fast -6"]),
-        (Level::Best, ["-7", "-8", "-19", "-9 -1 --best"]),
+        (Level::Best, ["-7", "-11", "-22k", "-9 -1 --best"]),
     ];
     for (level, options) in choices {
         for option in options {

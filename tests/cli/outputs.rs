@@ -254,7 +254,7 @@ fn the_output_and_its_directory_are_synced_before_the_input_goes() {
 #[test]
 fn the_output_is_private_until_it_is_whole() {
     let sandbox = Sandbox::new();
-    let mut child = stalled(&sandbox, "umask 002; exec huff -o out");
+    let mut child = stalled(&sandbox, "umask 002; exec huff --chunk-size 1M -o out");
     let open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap();
     let open = open.map(|entry| fs::metadata(entry.unwrap().path()).unwrap());
     let drafts =

@@ -48,6 +48,32 @@ fn parts_are_those_of_head_and_tail_from_files_and_pipes() {
 }
 
 #[test]
+fn the_chunk_size_says_how_far_apart_repeats_are_found() {
+    let (sandbox, original) = (Sandbox::new(), data::noise(9 * MIB).repeat(2));
+    sandbox.write("in", &original);
+    let sizes = [
+        ("-k", 18),
+        ("--chunk-size 64K", 18),
+        ("--chunk-size=12M", 15),
+        ("--long", 9),
+        ("--long --chunk-size 8M", 18),
+    ];
+    for (options, mib) in sizes {
+        let packed = sandbox.run(&format!("huff -1c {options} in")).silent();
+        assert_eq!(packed.len() / MIB, mib, "{options}");
+        let tail = sandbox
+            .pipe(&packed, &format!("dehuff --tail 3M {options}"))
+            .silent();
+        assert!(tail == original[15 * MIB..], "{options}");
+    }
+    for size in ["63K", "129M"] {
+        sandbox
+            .run(&format!("huff -c --chunk-size {size} in"))
+            .fails("from 64K to 128M");
+    }
+}
+
+#[test]
 fn only_the_chunks_of_a_part_need_be_sound() {
     let (sandbox, original) = (Sandbox::new(), data::noise(3 * MIB));
     let mut packed = huff::compress(&original, Level::Fast);

@@ -3,7 +3,7 @@
 /// Makes so many bytes.
 pub type Maker = fn(usize) -> Vec<u8>;
 
-pub const KINDS: [(&str, Maker); 14] = [
+pub const KINDS: [(&str, Maker); 16] = [
     ("text", text),
     ("skewed", skewed),
     ("specks", specks),
@@ -18,6 +18,8 @@ pub const KINDS: [(&str, Maker); 14] = [
     ("table", table),
     ("log", log),
     ("json", json),
+    ("x86", x86),
+    ("arm64", arm64),
 ];
 
 /// A SplitMix64 generator.
@@ -181,7 +183,7 @@ pub fn readings(len: usize) -> Vec<u8> {
     })
 }
 
-/// Like machine code: new bytes, and stretches that have come before, now and then a little changed.
+/// Like a binary file: new bytes, and stretches that have come before, now and then a little changed.
 pub fn program(len: usize) -> Vec<u8> {
     let mut random = Random(13);
     records(len, |bytes| {
@@ -193,6 +195,50 @@ pub fn program(len: usize) -> Vec<u8> {
             let is_changed = random.below(300) == 0;
             bytes.push(bytes[bytes.len() - offset] ^ u8::from(is_changed));
         }
+    })
+}
+
+/// A program of common instructions, with calls of a few functions and loads of a few addresses.
+/// `instruction` is given its own address and one of those.
+fn machine_code(len: usize, instruction: fn(&mut Random, u32, u32) -> Vec<u8>) -> Vec<u8> {
+    let mut random = Random(21);
+    records(len, |bytes| {
+        if bytes.is_empty() {
+            bytes.extend(b"\x7FELF");
+        }
+        let target = 4 * Random(random.below(64) as u64).below(1 << 18) as u32;
+        bytes.extend(instruction(&mut random, bytes.len() as u32, target));
+    })
+}
+
+pub fn x86(len: usize) -> Vec<u8> {
+    machine_code(len, |random, here, target| {
+        let opcode: &[u8] = match random.below(12) {
+            0 | 1 => &[0xE8],
+            2 => &[0x48, 0x8D, 0x3D],
+            3 | 4 => return vec![0x48, 0x89, 0xC0 + random.below(8) as u8],
+            _ => return Random(random.below(200) as u64).next().to_le_bytes()[..3].to_vec(),
+        };
+        [
+            opcode,
+            &target
+                .wrapping_sub(here + opcode.len() as u32 + 4)
+                .to_le_bytes(),
+        ]
+        .concat()
+    })
+}
+
+pub fn arm64(len: usize) -> Vec<u8> {
+    machine_code(len, |random, here, target| {
+        let pages = (target >> 12).wrapping_sub(here >> 12);
+        let word = match random.below(12) {
+            0 | 1 => 0x9400_0000 | target.wrapping_sub(here) >> 2 & 0x3FF_FFFF,
+            2 => 0x9000_0000 | (pages & 3) << 29 | (pages >> 2 & 0x7_FFFF) << 5,
+            3 | 4 => 0xAA13_03E0 + random.below(4) as u32,
+            _ => Random(random.below(200) as u64).next() as u32,
+        };
+        word.to_le_bytes().to_vec()
     })
 }
 

@@ -10,7 +10,7 @@ const MIB: usize = 1 << 20;
 
 /// The length that the first byte of a seed picks.
 pub fn len_of(choice: u8) -> usize {
-    [6000, 70_000, MIB, MIB + 9000][usize::from(choice % 4)]
+    [6000, 70_000, MIB, 2 * MIB + 9000][usize::from(choice % 4)]
 }
 
 // In a template, each of these bytes and the byte `n` after it stand for a value.

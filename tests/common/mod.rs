@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use huff::Level;
 use proptest::test_runner::{Config, RngSeed};
 
-pub const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
+pub const LEVELS: [Level; 4] = [Level::Fast, Level::Quick, Level::Default, Level::Best];
 
 pub const MIB: usize = 1 << 20;
 
@@ -50,6 +50,8 @@ pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ("points", data::points(30_000)),
         ("readings", data::readings(60_000)),
         ("program", data::program(90_000)),
+        ("x86", data::x86(40_000)),
+        ("arm64", data::arm64(40_000)),
         ("table", data::table(30_000)),
         ("log", data::log(30_000)),
         ("json", data::json(30_000)),
@@ -84,6 +86,10 @@ pub fn golden_files() -> Vec<(String, Vec<u8>, Vec<u8>)> {
         let original = match name.split('.').next().unwrap() {
             "three-chunks" => {
                 [vec![b'a'; MIB], vec![b'b'; MIB], b"go go gophers".to_vec()].concat()
+            }
+            "long-chunk" => {
+                let program = fs::read(fixture("originals/x86")).unwrap().repeat(3);
+                [&program[..], &vec![0; 17 * MIB], &program].concat()
             }
             stem => fs::read(fixture("originals").join(stem)).unwrap(),
         };

@@ -108,7 +108,8 @@ fn faults_are_named_with_their_offset() {
     assert_eq!(with(4, 2), Err((0, Fault::UnknownVersion(2))));
     assert_eq!(with(5, 0x80), Err((0, Fault::UnknownFlags(0x80))));
     assert_eq!(with(6, 5), Err((14, Fault::FrameSize(5))));
-    assert_eq!(with(14, 3), Err((14, Fault::UnknownFlags(2))));
+    assert_eq!(with(14, 3), Err((14, Fault::ChunkLength)));
+    assert_eq!(with(14, 9), Err((14, Fault::UnknownFlags(8))));
     assert_eq!(with(15, 0), Err((14, Fault::ChunkLength)));
     assert_eq!(with(17, 0x10), Err((14, Fault::ChunkLength)));
     assert_eq!(with(18, 6), Err((14, Fault::ChunkLength)));

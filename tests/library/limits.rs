@@ -70,7 +70,7 @@ fn lines_reach_their_limits() {
         ),
         (
             "cells in a row",
-            chunk_of(&[b"[", &[NUMBER, 9, b',', AGAIN, 255, AGAIN, 9], b"0]"]),
+            chunk_of(&[b"[", &[NUMBER, 9, b','].repeat(2560), b"0]"]),
         ),
         ("shapes", chunk_of(&[&shapes.collect::<Vec<_>>().concat()])),
         (

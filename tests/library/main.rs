@@ -9,6 +9,7 @@ mod inspect;
 mod io_faults;
 mod limits;
 mod lines;
+mod long_chunks;
 mod matches;
 mod records;
 mod round_trips;

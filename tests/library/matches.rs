@@ -69,6 +69,47 @@ fn runs_and_short_periods_come_back_small() {
 }
 
 #[test]
+fn a_claim_does_not_keep_far_smaller_matches_from_being_tried() {
+    // The Thue-Morse sequence looks like records, and repeats itself at every scale.
+    let original = Vec::from_iter((0..MIB).map(|at| b'a' + at.count_ones() as u8 % 2));
+    for level in [Level::Quick, Level::Default, Level::Best] {
+        let (size, _) = shares(&original, level);
+        assert!(size < 1400, "{size} at {level:?}");
+    }
+}
+
+#[test]
+fn machine_code_is_filtered_and_still_matches_its_copy() {
+    for (make, name) in [
+        (data::x86 as data::Maker, "x86 code"),
+        (data::arm64, "ARM64 code"),
+    ] {
+        let program = make(300_000);
+        let (once, shares) = shares(&program, Level::Default);
+        let filter = shares.iter().find(|it| it.coding == Coding::Filter);
+        assert_eq!(filter.unwrap().layout.as_deref(), Some(name));
+        let twice = size(&[&program[..], b"odd", &program].concat());
+        assert!(twice < once + once / 8, "{twice} and {once}");
+    }
+}
+
+#[test]
+fn numbers_that_look_like_calls_get_no_filter() {
+    for first in [0x9400_0001u32, 0x03E8] {
+        let original = Vec::from_iter(
+            (0..50_000)
+                .flat_map(|at| [first + (at << 8) % 0x8000, 0])
+                .flat_map(u32::to_le_bytes),
+        );
+        let (_, shares) = shares(&original, Level::Default);
+        assert!(
+            shares.iter().all(|it| it.coding != Coding::Filter),
+            "{shares:?}"
+        );
+    }
+}
+
+#[test]
 fn data_without_repeats_gets_no_matches() {
     for make in [data::noise, data::skewed, data::floats, data::stereo] {
         let (_, shares) = shares(&make(MIB), Level::Default);

@@ -19,8 +19,9 @@ struct Case {
 }
 
 impl Case {
+    /// Each of its chunks is one segment.
     fn new(original: Vec<u8>, options: Options) -> Self {
-        let mut packed = Vec::new();
+        let (mut packed, options) = (Vec::new(), options.chunk_size(MIB));
         huff::compress_stream(&original[..], &mut packed, options).unwrap();
         let mut starts = vec![14];
         dissect(&packed)

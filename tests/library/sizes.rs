@@ -42,14 +42,19 @@ fn sizes_are_those_of_the_snapshot() {
         ("braided", braided),
     ];
     let mut table = format!(
-        "{:12}{:>9}{:>9}{:>9}{:>9}\n",
-        "", "bytes", "fast", "default", "best"
+        "{:12}{:>9}{:>9}{:>9}{:>9}{:>9}\n",
+        "", "bytes", "fast", "quick", "default", "best"
     );
     for (name, make) in data::KINDS.into_iter().chain(own) {
         for len in [1000, 30_000, MIB + 200_000] {
             let original = make(len);
-            let [fast, default, best] = LEVELS.map(|level| huff::compress(&original, level).len());
-            writeln!(table, "{name:12}{len:9}{fast:9}{default:9}{best:9}").unwrap();
+            let [fast, quick, default, best] =
+                LEVELS.map(|level| huff::compress(&original, level).len());
+            writeln!(
+                table,
+                "{name:12}{len:9}{fast:9}{quick:9}{default:9}{best:9}"
+            )
+            .unwrap();
         }
     }
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/library/sizes.txt");

@@ -24,6 +24,7 @@ fn the_reference_decodes_what_every_level_writes() {
     });
     let others = [
         ("long", long),
+        ("far repeat", data::x86(1_200_000).repeat(2)),
         ("chained", Vec::from_iter(chained).repeat(2)),
     ];
     let mut covered = BTreeSet::new();
@@ -35,7 +36,14 @@ fn the_reference_decodes_what_every_level_writes() {
             covered.extend(features);
         }
     }
-    for feature in ["contexts in a stream", "match in an earlier block"] {
+    for feature in [
+        "contexts in a stream",
+        "match in an earlier block",
+        "long chunk",
+        "distant offset",
+        "x86 filter",
+        "ARM64 filter",
+    ] {
         assert!(covered.contains(feature), "{feature}");
     }
 }
@@ -59,17 +67,17 @@ fn golden_files_cover_the_formats() {
         assert!(content == original, "{name}");
         covered.extend(features);
     }
-    let all = "affix, big-endian, classic, coded row, columns, contexts, contexts in a stream, \
+    let all = "ARM64 filter, affix, big-endian, classic, coded row, columns, contexts, contexts in a stream, \
         correction, decimal comma, decimals of 4, decimals of 8, differences 0, differences 1, \
-        differences 2, differences 3, empty frame, escape, exception, far offset, field of 1, \
+        differences 2, differences 3, distant offset, empty frame, escape, exception, far offset, field of 1, \
         field of 2, field of 3, field of 4, field of 8, form dictionary, form numbers, form \
         pattern, form text, huffman, indexes as numbers, indexes from the back, lag 1, latest \
-        offset, lines, long inner row, long length, long row, longer lag, mask as bits, mask as \
+        offset, lines, long chunk, long inner row, long length, long row, longer lag, mask as bits, mask as \
         gaps, mask of fill, mask of repeats, match in an earlier block, matches, matches in a \
         stream, near offset, not rotated, odd cell, padding, planes, previous field, records, \
         rotated, row above, run, runs apart, runs joined, second offset, shared tree, short \
         offset, split, step buckets, step dictionary, step differences, step factor, step mask, \
         step neighbour, step packed, step planes, stored, tail, unknown size, wide records, width \
-        2, width 4, width 8";
+        2, width 4, width 8, x86 filter";
     assert_eq!(Vec::from_iter(covered).join(", "), all);
 }

@@ -2,6 +2,7 @@
 
 pub(super) mod basic;
 pub(super) mod contexts;
+pub(super) mod filter;
 pub(super) mod lines;
 pub(super) mod matches;
 pub(super) mod planes;
@@ -13,7 +14,7 @@ use super::engine::Codec;
 
 /// Makes all that lists the codings from one table, so that nothing can miss one.
 macro_rules! codings {
-    ($($(#[$doc:meta])* $name:ident = $kind:literal, $word:literal, $codec:path;)*) => {
+    ($($(#[$doc:meta])* $name:ident = $kind:literal, $word:literal, $($codec:path),+;)*) => {
         /// How a block of the framed format is coded. It prints as its name.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
@@ -23,7 +24,10 @@ macro_rules! codings {
 
         impl Coding {
             pub(crate) fn of(codec: &Codec) -> Self {
-                [$(Self::$name),*][usize::from(codec.kind)]
+                $(if [$($codec.kind),+].contains(&codec.kind) {
+                    return Self::$name;
+                })*
+                unreachable!("every codec is in the table")
             }
         }
 
@@ -35,10 +39,7 @@ macro_rules! codings {
             }
         }
 
-        const _: () = assert!(true $(&& $codec.kind == $kind)*);
-
-        /// Indexed by kind.
-        pub(crate) const CODECS: &[Codec] = &[$($codec),*];
+        pub(crate) const CODECS: &[Codec] = &[$($($codec),+),*];
     };
 }
 
@@ -58,7 +59,9 @@ codings! {
     /// Records that are wide, or whose numbers have a common factor, few values or a fill value.
     Columns = 6, "columns", records::COLUMNS;
     /// Copies of earlier bytes, with literal bytes between them.
-    Matches = 7, "matches", matches::CODEC;
+    Matches = 7, "matches", matches::NEAR_CODEC, matches::FAR_CODEC;
     /// Text as templates, and columns of the numbers, times and labels that fill them.
     Lines = 8, "lines", lines::CODEC;
+    /// No bytes of its own, but a reversible change to machine code in the blocks after it.
+    Filter = 10, "filter", filter::CODEC;
 }

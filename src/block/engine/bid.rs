@@ -16,6 +16,10 @@ pub(crate) struct Bid<'a> {
     pub(crate) size: Size,
     /// Bits that are added to its size when bids are compared, because it is slow to write or read.
     pub(crate) time_price: usize,
+    /// Whether its coding is all but sure to win the part.
+    pub(crate) is_favorite: bool,
+    /// Whether its trial ends once it falls behind, and so takes little time when there is little to beat.
+    pub(crate) gives_up_early: bool,
     pub(super) write: Trial<'a>,
 }
 
@@ -41,6 +45,8 @@ impl<'a> Bid<'a> {
             part,
             size,
             time_price: 0,
+            is_favorite: false,
+            gives_up_early: false,
             write: Box::new(write),
         }
     }

@@ -7,9 +7,10 @@
 //! 3. **Order.** On each part the claims are tried first, and then the rivals. Within each group, bids of
 //!    unknown size come first, and then the others from the cheapest up. A *cost* is a size plus a time price.
 //! 4. **Trial.** A bid is written if none has been yet, or if its estimated cost, less the level's optimism,
-//!    is below the real cost of the best so far. The lower real cost stays. A bid may give up.
+//!    is below the real cost of the best so far. The lower real cost stays. A bid may give up. One
+//!    that does so early is also tried against any tiny cost, since estimates say little down there.
 //! 5. **Likely losers sit out**, at levels that say so: a rival is not tried on a part that looks like the
-//!    one on which its latest trial gained nothing.
+//!    one on which its latest trial gained nothing. Nor is a claim of unknown size, where a rival is the favorite.
 //! 6. **Spans.** A bid for several parts is tried after the last of them, against all their blocks.
 
 use super::{Bid, Env, Part, Search, Size, Writer};
@@ -25,7 +26,7 @@ enum Bidder {
     Basic,
 }
 
-/// Writes the part `whole` in the writer's scope. Its bytes are shown to `written`, a part at a time
+/// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Its bytes are shown to `written`, a part at a time
 /// while that is in the cache.
 pub(crate) fn write(out: &mut Writer, whole: Part, written: &mut dyn FnMut(&[u8])) {
     let env = out.env;
@@ -108,6 +109,9 @@ fn write_part<'a>(
     mut bids: Vec<(Bidder, Bid<'a>)>,
     last_loss: &mut Option<Contest>,
 ) {
+    if env.settings.skips_likely_losers && bids.iter().any(|(_, bid)| bid.is_favorite) {
+        bids.retain(|(bidder, bid)| *bidder != Bidder::Claimant || bid.size != Size::Unknown);
+    }
     let mut basic_bits = usize::MAX / 2;
     let is_settled =
         |(bidder, bid): &(Bidder, Bid)| *bidder == Bidder::Claimant && bid.size != Size::Unknown;
@@ -161,6 +165,7 @@ impl BestSoFar {
         match (bid.size, self.cost) {
             (Size::About(bits), Some(cost)) => {
                 env.settings.optimism.subtract_from(bits) + bid.time_price < cost
+                    || (bid.gives_up_early && cost < TINY.of(8 * bid.part.len()))
             }
             _ => true,
         }
@@ -168,12 +173,13 @@ impl BestSoFar {
 
     /// Writes `bid`. If it wins, its blocks replace these, and their bits are returned.
     fn try_bid(&mut self, out: &mut Writer, bid: Bid, to_beat: usize) -> Option<usize> {
-        let end = out.bits.bit_len();
+        let (end, reach) = (out.bits.bit_len(), out.reach);
         let written = (bid.write)(out, to_beat);
         out.bits.align();
         let bits = out.bits.bit_len() - end;
         if written.is_err() || self.cost.is_some_and(|cost| cost <= bits + bid.time_price) {
             out.bits.truncate(end);
+            out.reach = reach;
             return None;
         }
         if end > self.start {
@@ -186,6 +192,9 @@ impl BestSoFar {
         Some(bits)
     }
 }
+
+/// A cost below this share of a part's own bits is tiny, for rule 4.
+const TINY: OneIn = OneIn(64);
 
 /// A trial that saves less than this share counts as having gained nothing.
 const LEAST_GAIN: OneIn = OneIn(24);

@@ -12,7 +12,7 @@ pub(crate) enum Scope {
     /// Basic blocks, contexts and matches.
     Text,
     /// Any kind. This is the top level.
-    Chunk,
+    Segment,
 }
 
 /// The most *work* in a top-level block of `len` bytes: the bytes of its streams, its integers and its

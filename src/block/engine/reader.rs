@@ -42,13 +42,11 @@ impl Reader<'_> {
     ) -> Result<(&'static Codec, usize), Fault> {
         let start = self.bits.bit_position();
         let kind = header::read_kind(&mut self.bits)?;
-        let codec = self
-            .codecs
-            .get(usize::from(kind))
-            .ok_or(Fault::UnknownBlockKind(kind))?;
+        let codec = self.codecs.iter().find(|codec| codec.kind == kind);
+        let codec = codec.ok_or(Fault::UnknownBlockKind(kind))?;
         let len = header::read_len(&mut self.bits, rest)?;
         self.notes.header_bits += self.bits.bit_position() - start;
-        if scope == Scope::Chunk {
+        if scope == Scope::Segment {
             self.work_left = max_work(len);
         }
         (codec.scope <= scope)

@@ -8,9 +8,15 @@ use crate::block::support::cost::OneIn;
 
 /// All that a level means.
 pub(crate) struct Settings {
+    /// The longest chunk, unless the caller says otherwise.
+    pub(crate) chunk_len: usize,
+    /// The longest chunk, whatever the caller says.
+    pub(crate) max_chunk_len: usize,
+    /// Whether machine code is filtered.
+    pub(crate) filters: bool,
     /// Whether each chunk is decoded and compared, unless the caller says otherwise.
     pub(crate) verifies: bool,
-    /// A lower level at which each chunk is also written. The smaller result stays, so this level is
+    /// A lower level at which each segment is also written. The smaller result stays, so this level is
     /// never larger than that one.
     pub(crate) baseline: Option<&'static Settings>,
 
@@ -31,7 +37,7 @@ pub(crate) struct Settings {
     /// The time price of matches, as a share of their size.
     pub(crate) match_price: OneIn,
 
-    /// The price of one more tree beyond its own bits, as a share of the chunk's bytes. A short chunk is
+    /// The price of one more tree beyond its own bits, as a share of the segment's bytes. A short one is
     /// over quickly whatever is done to it, so there a small gain will do.
     pub(crate) tree_price: OneIn,
     /// How many slices the block splitter weighs in each 256 KiB of a stream.
@@ -57,5 +63,6 @@ pub(crate) struct Basic {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Parser {
     Greedy,
+    Lazy,
     Optimal,
 }

@@ -7,18 +7,20 @@ use super::header::{self, MAX_SEQUENCE};
 use super::{Part, Reader, Scope, Writer, chooser};
 use crate::Fault;
 
-/// Writes up to [`MAX_SEQUENCE`] bytes, which is as far as a block's length and a match's offset reach.
 pub(crate) fn write(out: &mut Writer, bytes: &[u8], scope: Scope) {
-    assert!(bytes.len() <= MAX_SEQUENCE, "a stream is too long");
     out.spend(bytes.len());
     let (outer, prefetcher) = (out.env, out.prefetcher.clone());
-    (out.env.scope, out.env.sequence_pool) = (scope, outer.pool);
-    if scope == Scope::Basic {
-        (outer.settings.basic.write)(out, Part::all_of(bytes));
-    } else {
-        chooser::write(out, Part::all_of(bytes), &mut |_| ());
-        out.prefetcher = prefetcher;
+    (out.env.scope, out.env.window, out.env.sequence_pool) = (scope, bytes.len(), outer.pool);
+    // No block may be longer than its header can say.
+    for part in Part::all_of(bytes).pieces(MAX_SEQUENCE) {
+        if scope == Scope::Basic {
+            (outer.settings.basic.write)(out, part);
+        } else {
+            chooser::write(out, part, &mut |_| ());
+            out.prefetcher = prefetcher.clone();
+        }
     }
+    out.bits.align();
     out.env = outer;
 }
 

@@ -22,6 +22,8 @@ struct Offer {
     /// Absent if it gives up.
     real: Option<usize>,
     time_price: usize,
+    is_favorite: bool,
+    gives_up_early: bool,
 }
 
 fn offer(name: char, range: (usize, usize), estimate: Option<usize>, real: usize) -> Offer {
@@ -31,6 +33,8 @@ fn offer(name: char, range: (usize, usize), estimate: Option<usize>, real: usize
         estimate,
         real: Some(real),
         time_price: 0,
+        is_favorite: false,
+        gives_up_early: false,
     }
 }
 
@@ -50,7 +54,11 @@ fn bid(offer: Offer, part: Part) -> Bid {
             .write_bytes(&vec![offer.name as u8; offer.real.unwrap_or(9)]);
         offer.real.map(drop).ok_or(GaveUp)
     };
-    Bid::new(part, size, write).with_time_price(8 * offer.time_price)
+    Bid {
+        is_favorite: offer.is_favorite,
+        gives_up_early: offer.gives_up_early,
+        ..Bid::new(part, size, write).with_time_price(8 * offer.time_price)
+    }
 }
 
 /// Makes those offers that lie within the parts that it is shown.
@@ -79,7 +87,7 @@ const fn search<const WHO: usize>(scope: Scope) -> Search {
 
 /// The basic coding is named `_`, and takes 100 bytes for each part.
 const STAND_INS: Settings = Settings {
-    claimants: &[search::<0>(Scope::Chunk), search::<1>(Scope::Chunk)],
+    claimants: &[search::<0>(Scope::Segment), search::<1>(Scope::Segment)],
     rivals: &[search::<2>(Scope::Text)],
     basic: Basic {
         part_len: PART << 10,
@@ -114,7 +122,7 @@ fn run(settings: &'static Settings, scope: Scope, offers: [&[Offer]; 3]) -> (Str
 #[track_caller]
 fn check(offers: [&[Offer]; 3], tried: &str, stayed: &str) {
     assert_eq!(
-        run(&STAND_INS, Scope::Chunk, offers),
+        run(&STAND_INS, Scope::Segment, offers),
         (tried.into(), stayed.into())
     );
 }
@@ -183,9 +191,50 @@ fn a_bid_is_written_only_if_its_estimate_beats_the_real_cost() {
         ..STAND_INS
     };
     assert_eq!(
-        run(&HOPEFUL, Scope::Chunk, [&claim, &[], &rival(76, 1, 0)]).1,
+        run(&HOPEFUL, Scope::Segment, [&claim, &[], &rival(76, 1, 0)]).1,
         "r1"
     );
+}
+
+#[test]
+fn a_bid_that_gives_up_early_is_tried_against_a_tiny_cost() {
+    let rival = [Offer {
+        gives_up_early: true,
+        ..offer('r', (0, 4), Some(900), 9)
+    }];
+    check(
+        [&[offer('a', (0, 4), Some(1), 63)], &[], &rival],
+        "ar",
+        "r9",
+    );
+    check(
+        [&[offer('a', (0, 4), Some(1), 64)], &[], &rival],
+        "a",
+        "a64",
+    );
+}
+
+#[test]
+fn a_claim_of_unknown_size_sits_out_beside_a_favorite() {
+    const HASTY: Settings = Settings {
+        skips_likely_losers: true,
+        ..STAND_INS
+    };
+    let rival = [Offer {
+        is_favorite: true,
+        ..offer('r', (0, 4), Some(70), 70)
+    }];
+    let tried = |settings, estimate| {
+        run(
+            settings,
+            Scope::Segment,
+            [&[offer('a', (0, 4), estimate, 80)], &[], &rival],
+        )
+        .0
+    };
+    assert_eq!(tried(&HASTY, None), "r");
+    assert_eq!(tried(&HASTY, Some(80)), "ar");
+    assert_eq!(tried(&STAND_INS, None), "ar");
 }
 
 #[test]
@@ -214,7 +263,7 @@ fn a_likely_loser_sits_out_where_the_level_says_so() {
             offer('r', (0, 2), Some(50), first_real),
             offer('s', (2, 4), Some(second_estimate), 9),
         ];
-        run(settings, Scope::Chunk, [&claims, &[], &rivals]).0
+        run(settings, Scope::Segment, [&claims, &[], &rivals]).0
     };
     assert_eq!(tried(&HURRIED, 70, 50), "ara");
     assert_eq!(

@@ -13,8 +13,10 @@ pub(crate) struct Env<'a> {
     pub(crate) kernel: Kernel,
     pub(crate) settings: &'static Settings,
     pub(crate) scope: Scope,
-    /// The length of the top-level sequence that this one is, or lies in.
-    pub(crate) chunk_len: usize,
+    /// The length of the segment that is being written.
+    pub(crate) segment_len: usize,
+    /// The length of the whole batch or stream, of which a sequence may be only the start.
+    pub(crate) window: usize,
     /// Scratch memory.
     pub(crate) pool: &'a Pool,
     /// Memory that a coding keeps from one part of this sequence to the next. Nested streams use another.
@@ -29,8 +31,12 @@ pub(crate) struct Writer<'a, 'b> {
     pub(crate) env: Env<'a>,
     pub(crate) bits: &'a mut BitWriter<'b>,
     pub(crate) prefetcher: Prefetcher,
-    /// Whether the statistics of this chunk have lately changed too often to be sampled.
+    /// Whether the statistics of this segment have lately changed too often to be sampled.
     pub(crate) needs_exact_counts: bool,
+    /// The start of the segment in its batch, and the earliest position that its matches copy from, if
+    /// that is before it. Both mean nothing within a stream.
+    pub(crate) segment_start: usize,
+    pub(crate) reach: Option<usize>,
     /// All the [work](max_work) so far. That of dropped trials stays in it, which errs on the safe side.
     work: usize,
 }
@@ -42,6 +48,8 @@ impl<'a, 'b> Writer<'a, 'b> {
             bits,
             prefetcher: Prefetcher::default(),
             needs_exact_counts: false,
+            segment_start: 0,
+            reach: None,
             work: 0,
         }
     }
@@ -57,7 +65,7 @@ impl<'a, 'b> Writer<'a, 'b> {
         header::write(kind, part.len(), part.rest(), self.bits);
         let before = self.work;
         body(self);
-        let fits = self.env.scope < Scope::Chunk || self.work - before <= max_work(part.len());
+        let fits = self.env.scope < Scope::Segment || self.work - before <= max_work(part.len());
         fits.then_some(()).ok_or(GaveUp)
     }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, Args, Command, ValueHint};
 use clap_complete::Shell;
 
-use super::gzip;
+use super::{gzip, level};
 use crate::cli::program::Program;
 use crate::cli::task::Form;
 
@@ -140,16 +140,30 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
         .ok_or("that is too large")
 }
 
+pub(super) const LONG_CHUNK: usize = 128 << 20;
+
+fn chunk_size(text: &str) -> Result<usize, &'static str> {
+    let size = usize::try_from(bytes(text)?).ok();
+    size.filter(|size| (64 << 10..=LONG_CHUNK).contains(size))
+        .ok_or("it must be from 64K to 128M")
+}
+
 #[derive(Args, Default)]
 #[command(next_help_heading = "Compressing")]
 pub(super) struct Compressing {
-    /// Be quickest, with plain Huffman coding (also -1 to -3; -4 to -6 are the default level)
+    /// Plain Huffman coding alone. Other levels: -0 to -3 are quick, -4 to -6 the default
     #[arg(long)]
     pub(super) fast: bool,
-    /// Be smallest (also -7 to -9)
+    /// Be smallest (also -7 to -22)
     #[arg(long)]
     pub(super) best: bool,
-    /// Decode and compare each chunk before it goes out, also with --fast and --classic
+    /// Find repeats up to SIZE apart, from 64K to 128M [default: 8M]
+    #[arg(long, value_name = "SIZE", value_parser = chunk_size, overrides_with = "long")]
+    pub(super) chunk_size: Option<usize>,
+    /// Find repeats up to 128 MiB apart, as --chunk-size 128M does
+    #[arg(long)]
+    pub(super) long: bool,
+    /// Decode and compare each chunk before it goes out, also at -1, --fast and --classic
     #[arg(long, overrides_with = "no_verify")]
     pub(super) verify: bool,
     /// Skip that check, which the default level and --best otherwise make
@@ -167,8 +181,6 @@ pub(super) struct Compressing {
     #[arg(conflicts_with_all = ["decompress", "test", "list", "recursive", "rm", "output_dir"])]
     pub(super) explain: Option<Form>,
 }
-
-pub(super) const DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 fn after_help(program: Program) -> String {
     let format = match program {
@@ -199,14 +211,16 @@ pub(super) fn command(program: Program) -> Command {
         .help_template("Usage: {usage}\n\n{about}\n\n{all-args}{after-help}")
         .after_help(after_help(program));
     let switch = |name| Arg::new(name).action(ArgAction::SetTrue).hide(true);
-    let digits = DIGITS.map(|name| switch(name).short(char::from(name.as_bytes()[0])));
-    let command = Parts::augment_args(command.args(digits).args(gzip::options()));
+    let command = Parts::augment_args(command.arg(level::option()).args(gzip::options()));
     match program {
         Program::Huff => Compressing::augment_args(command)
             .about("Compress FILE to FILE.huff, finding its repeats, tables, logs and numbers"),
         // Scripts give the same level in both directions, and any level is restored.
         Program::Dehuff => command
-            .args(["fast", "best", "verify", "no-verify"].map(|name| switch(name).long(name)))
+            .args(
+                ["fast", "best", "verify", "no-verify", "long"].map(|name| switch(name).long(name)),
+            )
+            .arg(Arg::new("chunk-size").long("chunk-size").hide(true))
             .about("Restore FILE from FILE.huff, in the default or the classic format"),
     }
 }

@@ -3,20 +3,21 @@
 mod completions;
 mod flags;
 mod gzip;
+mod level;
 
 use std::env;
 use std::io::{IsTerminal, stdin};
 
 use anyhow::{Result, anyhow, bail};
+use clap::FromArgMatches;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use clap::{ArgMatches, FromArgMatches};
-use flags::{Common, Compressing, DIGITS, Parts, command, usage};
+use flags::{Common, Compressing, LONG_CHUNK, Parts, command, usage};
 
 use super::console::{Verbosity, printable};
 use super::program::Program;
 use super::task::{Action, Durability, Outputs, Place, Restoring, Start, Task};
 use super::threads::Threads;
-use crate::{Format, Kernel, Level, Options};
+use crate::{Format, Kernel, Options};
 
 pub(super) enum Request {
     Print(Vec<u8>),
@@ -30,7 +31,9 @@ pub(super) fn parse(program: Program) -> Result<Request> {
         let (name, usage) = (program.name(), usage(program));
         anyhow!("{message}\nUsage: {usage}\nTry '{name} -h' for the options.")
     };
-    let matches = match command(program).try_get_matches() {
+    let command = command(program);
+    let words = level::spell_out(&command, env::args_os());
+    let matches = match command.try_get_matches_from(words) {
         Ok(matches) => matches,
         Err(help) if help.kind() == ErrorKind::DisplayHelp => {
             return Ok(Request::Print(help.to_string().into()));
@@ -49,7 +52,7 @@ pub(super) fn parse(program: Program) -> Result<Request> {
     let (compressing, level) = match program {
         Program::Huff => (
             Compressing::from_arg_matches(&matches)?,
-            last_level(&matches),
+            level::last(&matches),
         ),
         Program::Dehuff => (Compressing::default(), None),
     };
@@ -71,6 +74,12 @@ pub(super) fn parse(program: Program) -> Result<Request> {
     let mut options = Options::new()
         .kernel(kernel)
         .level(level.unwrap_or_default());
+    if let Some(size) = compressing
+        .chunk_size
+        .or(compressing.long.then_some(LONG_CHUNK))
+    {
+        options = options.chunk_size(size);
+    }
     if compressing.verify || compressing.no_verify {
         options = options.verify(compressing.verify);
     }
@@ -208,19 +217,6 @@ fn about_itself(program: Program, common: &Common, kernel: Kernel) -> Result<Opt
         text = completions::script(shell, program);
     }
     Ok((!text.is_empty()).then_some(text))
-}
-
-/// Of several options that set the level, the last one counts.
-fn last_level(matches: &ArgMatches) -> Option<Level> {
-    let levels = [Level::Fast, Level::Default, Level::Best];
-    let digits = DIGITS
-        .into_iter()
-        .zip(levels.into_iter().flat_map(|level| [level; 3]));
-    let options = digits.chain([("fast", Level::Fast), ("best", Level::Best)]);
-    let given = options.filter(|(name, _)| matches.get_flag(name));
-    given
-        .max_by_key(|(name, _)| matches.index_of(name))
-        .map(|(_, level)| level)
 }
 
 /// A variable that is empty counts as unset.

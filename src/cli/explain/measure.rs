@@ -1,56 +1,72 @@
 //! Reading an input once, for its counts and for what each level would make of it.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Write};
 use std::sync::Mutex;
 use std::thread;
 
-use crate::{CHUNK_LEN, Compressor, Histogram, Level, Options, compress_bound};
+use crate::cli::digest::Digest;
+use crate::{Encoder, Histogram, Level, Options, compress_bound};
+
+/// The longest chunk of any level.
+const BATCH_LEN: usize = 8 << 20;
 
 #[derive(Default)]
 pub(super) struct Measured {
     pub(super) histogram: Histogram,
     /// The length of the file at each level that was asked for.
-    pub(super) sizes: [u64; 3],
+    pub(super) sizes: [u64; 4],
 }
 
-/// Chunks are independent, so their sizes add up to the file's, in whatever order they are done.
+/// No chunk lies in two batches, so their sizes add up to the file's, in whatever order they are done.
 pub(super) fn measure(
-    reader: impl Read + Send,
+    reader: impl io::Read + Send,
     levels: &[Level],
     options: Options,
     threads: usize,
 ) -> io::Result<Measured> {
     let frame_header = compress_bound(0);
     let total = Mutex::new(Measured {
-        sizes: [frame_header as u64; 3],
+        sizes: [frame_header as u64; 4],
         ..Measured::default()
     });
     // It is gone once it has ended or failed.
-    let reader = Mutex::new(Some(reader));
-    let read = |chunk: &mut Vec<u8>| {
-        let mut shared = reader.lock().expect("no thread panics");
-        chunk.clear();
-        if let Some(mut reader) = shared.take()
-            && (&mut reader).take(CHUNK_LEN as u64).read_to_end(chunk)? == CHUNK_LEN
-        {
-            *shared = Some(reader);
+    let source = Mutex::new((Some(io::BufReader::new(reader)), 0));
+    // Says whether the batch is all of the input.
+    let read = |batch: &mut Vec<u8>| {
+        let (shared, count) = &mut *source.lock().expect("no thread panics");
+        batch.clear();
+        if let Some(mut reader) = shared.take() {
+            io::copy(&mut io::Read::take(&mut reader, BATCH_LEN as u64), batch)?;
+            *count += 1;
+            *shared =
+                (batch.len() == BATCH_LEN && !reader.fill_buf()?.is_empty()).then_some(reader);
         }
-        io::Result::Ok(!chunk.is_empty())
+        io::Result::Ok((!batch.is_empty()).then_some(*count == 1 && shared.is_none()))
     };
+    let options = options.chunk_size(BATCH_LEN).verify(false);
     let work = || {
-        let mut compressors = Vec::from_iter(
-            levels
-                .iter()
-                .map(|&it| Compressor::new(options.level(it).verify(false))),
-        );
-        let mut chunk = Vec::with_capacity(CHUNK_LEN);
-        while read(&mut chunk)? {
-            let sizes = Vec::from_iter(compressors.iter_mut().map(|it| it.compress(&chunk).len()));
+        let mut batch = Vec::new();
+        while let Some(is_whole) = read(&mut batch)? {
+            // Unless it is the whole input, the encoder is told that more will follow.
+            let options = options.size(batch.len() as u64 + u64::from(!is_whole));
+            let size = |&level: &Level| {
+                let mut encoder = Encoder::new(Digest::default(), options.level(level));
+                encoder.write_all(&batch)?;
+                if is_whole {
+                    encoder.try_finish()
+                } else {
+                    encoder.flush()
+                }?;
+                Ok(encoder.get_ref().len - frame_header as u64)
+            };
+            let sizes = levels.iter().map(size).collect::<io::Result<Vec<_>>>()?;
             let mut total = total.lock().expect("no thread panics");
-            total.histogram.add(&chunk);
-            for (sum, size) in total.sizes.iter_mut().zip(sizes) {
-                *sum += (size - frame_header) as u64;
-            }
+            total.histogram.add(&batch);
+            total
+                .sizes
+                .iter_mut()
+                .zip(sizes)
+                .for_each(|(sum, size)| *sum += size);
         }
         io::Result::Ok(())
     };

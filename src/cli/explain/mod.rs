@@ -15,7 +15,7 @@ use super::source::Source;
 use super::task::{Form, Outputs, Task};
 use crate::{Code, CodeTable, Histogram, Level, Node, Tree, classic};
 
-const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
+const LEVELS: [Level; 4] = [Level::Fast, Level::Quick, Level::Default, Level::Best];
 
 #[inline(never)]
 pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
@@ -35,7 +35,7 @@ pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
     };
     let threads = source
         .claimed_size()
-        .map_or_else(|| task.threads.limit(), |_| 1);
+        .map_or_else(|| task.threads.side_by_side(), |_| 1);
     let measured = measure::measure(&mut source, levels, task.options, threads);
     console.end_progress();
     let measured = measured.map_err(|error| read_failure(&source.name, &error))?;
@@ -69,7 +69,7 @@ struct Facts {
     /// How many of the input's bytes lie under each node.
     weights: [u64; 512],
     /// What each of [`LEVELS`] would write.
-    framed_sizes: [u64; 3],
+    framed_sizes: [u64; 4],
 }
 
 struct Symbol {
@@ -79,7 +79,7 @@ struct Symbol {
 }
 
 impl Facts {
-    fn new(histogram: Histogram, framed_sizes: [u64; 3]) -> Self {
+    fn new(histogram: Histogram, framed_sizes: [u64; 4]) -> Self {
         let (tree, mut symbols, mut weights) = (Tree::build(&histogram), Vec::new(), [0; 512]);
         if let Some(tree) = &tree {
             let table = CodeTable::new(tree);

@@ -1,4 +1,4 @@
-//! The damaged file: its bytes at any offset, bad sectors or not, and the chunks among them.
+//! The damaged file: its bytes at any offset, bad sectors or not, and the segments among them.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -7,14 +7,14 @@ use crc32fast::Hasher;
 
 use crate::block::{BlockDecoder, max_encoded_len};
 use crate::classic::{ClassicReader, Piece};
-use crate::frame::{CHUNK_LEN, ChunkHeader, FrameHeader, MAGIC};
+use crate::frame::{CHUNK_LEN, FrameHeader, MAGIC, MAX_CHUNK_LEN, SegmentHeader};
 use crate::input::Input;
 use crate::kernel::Checksum;
 use crate::scratch::Scratch;
 use crate::{Error, Kernel};
 
-/// The most bytes that a chunk takes, with its header.
-pub(super) const MAX_STORED_CHUNK: u64 = (ChunkHeader::LEN + max_encoded_len(CHUNK_LEN)) as u64;
+/// The most bytes that a segment takes, with its header.
+pub(super) const MAX_STORED_SEGMENT: u64 = (SegmentHeader::LEN + max_encoded_len(CHUNK_LEN)) as u64;
 
 const SECTOR: usize = 512;
 const READ_LEN: usize = 128 * SECTOR;
@@ -22,17 +22,17 @@ const READ_LEN: usize = 128 * SECTOR;
 /// What a bad sector reads as. Zeros would pass for padding.
 const UNREADABLE: u8 = 0xFF;
 
-/// A chunk as it is believed to be, which may not be what its header says.
+/// A segment as it is believed to be, which may not be what its header says.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Chunk {
+pub(super) struct Segment {
     pub(super) offset: u64,
-    pub(super) header: ChunkHeader,
+    pub(super) header: SegmentHeader,
     pub(super) previous_crc: u32,
 }
 
-impl Chunk {
+impl Segment {
     pub(super) fn end(&self) -> u64 {
-        self.offset + (ChunkHeader::LEN + self.header.stored_len) as u64
+        self.offset + (SegmentHeader::LEN + self.header.stored_len) as u64
     }
 }
 
@@ -48,7 +48,11 @@ pub(super) struct DamagedFile<R> {
     pub(super) unreadable: Option<(io::Error, Range<u64>)>,
     kernel: Kernel,
     decoder: BlockDecoder,
+    /// The verified segments so far of one chunk, and then what was decoded last, from `history` on.
     content: Scratch,
+    history: usize,
+    /// For each of those verified segments: where it ends in the file, and the content up to there.
+    verified: Vec<(u64, usize)>,
 }
 
 impl<R: Read + Seek> DamagedFile<R> {
@@ -65,6 +69,8 @@ impl<R: Read + Seek> DamagedFile<R> {
             kernel,
             decoder: BlockDecoder::new(kernel),
             content: Scratch::default(),
+            history: 0,
+            verified: Vec::new(),
         })
     }
 
@@ -74,16 +80,16 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(&self.window[range])
     }
 
-    /// Slides the window over those bytes. It keeps two chunks before them, since the search goes
+    /// Slides the window over those bytes. It keeps two segments before them, since the search goes
     /// that far ahead and comes back.
     fn load(&mut self, offset: u64, len: usize) -> Result<Range<usize>, Error> {
         let (offset, end) = (offset.min(self.len), self.len.min(offset + len as u64));
         let loaded = self.start + self.window.len() as u64;
-        if offset < self.start || offset > loaded + 2 * MAX_STORED_CHUNK {
+        if offset < self.start || offset > loaded + 2 * MAX_STORED_SEGMENT {
             self.start = offset - offset % SECTOR as u64;
             self.window.clear();
-        } else if offset > self.start + 4 * MAX_STORED_CHUNK {
-            let dropped = (offset - self.start - 2 * MAX_STORED_CHUNK) as usize / SECTOR * SECTOR;
+        } else if offset > self.start + 4 * MAX_STORED_SEGMENT {
+            let dropped = (offset - self.start - 2 * MAX_STORED_SEGMENT) as usize / SECTOR * SECTOR;
             self.window.drain(..dropped);
             self.start += dropped as u64;
         }
@@ -119,11 +125,11 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(())
     }
 
-    /// The chunk at `offset`, if its header is well-formed.
-    pub(super) fn chunk_at(&mut self, offset: u64, crc: u32) -> Result<Option<Chunk>, Error> {
-        let header = self.bytes(offset, ChunkHeader::LEN)?.try_into().ok();
-        let header = header.and_then(|bytes| ChunkHeader::parse(bytes).ok());
-        Ok(header.map(|header| Chunk {
+    /// The segment at `offset`, if its header is well-formed.
+    pub(super) fn segment_at(&mut self, offset: u64, crc: u32) -> Result<Option<Segment>, Error> {
+        let header = self.bytes(offset, SegmentHeader::LEN)?.try_into().ok();
+        let header = header.and_then(|bytes| SegmentHeader::parse(bytes).ok());
+        Ok(header.map(|header| Segment {
             offset,
             header,
             previous_crc: crc,
@@ -147,60 +153,100 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(true)
     }
 
-    /// Decodes as many whole blocks of a chunk as it can, and gives the header that would be right
+    /// Decodes as many whole blocks of a segment as it can, and gives the header that would be right
     /// for those. Their content is then at hand.
-    pub(super) fn decode(&mut self, chunk: Chunk) -> Result<ChunkHeader, Error> {
-        let blocks = chunk.offset + ChunkHeader::LEN as u64;
-        let stored = self.load(blocks, chunk.header.stored_len)?;
-        let mut checksum = Checksum::after(chunk.previous_crc);
+    pub(super) fn decode(&mut self, segment: Segment) -> Result<SegmentHeader, Error> {
+        let blocks = segment.offset + SegmentHeader::LEN as u64;
+        let stored = self.load(blocks, segment.header.stored_len)?;
+        let mut checksum = Checksum::after(segment.previous_crc);
         let (mut original_len, mut stored_len) = (0, 0);
-        let out = self.content.get(chunk.header.original_len);
+        // A segment that follows verified ones directly gets them as history, since its flag may be damaged.
+        let before = self.verified.iter().position(|it| it.0 == segment.offset);
+        self.verified.truncate(before.map_or(0, |index| index + 1));
+        self.history = self.verified.last().map_or(0, |it| it.1);
+        let out = self
+            .content
+            .grow(self.history + segment.header.original_len);
         // The fault is not needed, since the lengths show how far decoding got.
-        let _ = self
-            .decoder
-            .decode(&self.window[stored], out, &mut checksum, |block| {
-                original_len += block.content.len();
+        let _ = self.decoder.decode(
+            &self.window[stored],
+            out,
+            self.history,
+            &mut checksum,
+            |block| {
+                original_len += block.len;
                 stored_len += block.stored_len;
-            });
-        Ok(ChunkHeader {
+            },
+        );
+        Ok(SegmentHeader {
             original_len,
             stored_len,
             crc: checksum.value(),
-            ..chunk.header
+            ..segment.header
         })
     }
 
-    /// Whether a chunk decodes to the lengths and checksum of its header. [`Self::content`] then has its
+    /// Whether a segment decodes to the lengths and checksum of its header. [`Self::content`] then has its
     /// bytes.
-    pub(super) fn verify(&mut self, chunk: Chunk) -> Result<bool, Error> {
-        Ok(chunk.end() <= self.len && self.decode(chunk)? == chunk.header)
+    pub(super) fn verify(&mut self, segment: Segment) -> Result<bool, Error> {
+        let is_verified = segment.end() <= self.len && self.decode(segment)? == segment.header;
+        if is_verified {
+            self.keep_as_history(segment)?;
+        }
+        Ok(is_verified)
     }
 
-    /// Whether the chunk after this one verifies, which proves this one's checksum and stored length.
-    pub(super) fn verify_next(&mut self, chunk: Chunk) -> Result<bool, Error> {
-        let next = self.chunk_at(chunk.end(), chunk.header.crc)?;
+    /// Lets the next segment copy from this one, which has just been decoded, if either header says so.
+    fn keep_as_history(&mut self, segment: Segment) -> Result<(), Error> {
+        let (next, len) = (
+            self.segment_at(segment.end(), 0)?,
+            self.history + segment.header.original_len,
+        );
+        let goes_on = segment.header.following > 0 || next.is_some_and(|it| it.header.continues);
+        if goes_on && len < MAX_CHUNK_LEN {
+            self.verified.push((segment.end(), len));
+        }
+        Ok(())
+    }
+
+    /// [`Self::verify_next`] for a segment that has just been decoded, and is taken on trust meanwhile.
+    pub(super) fn verify_next_of_decoded(&mut self, segment: Segment) -> Result<bool, Error> {
+        let count = self.verified.len();
+        self.keep_as_history(segment)?;
+        let is_verified = self.verify_next(segment);
+        self.verified.truncate(count);
+        is_verified
+    }
+
+    /// Whether the segment after this one verifies, which proves this one's checksum and stored length.
+    pub(super) fn verify_next(&mut self, segment: Segment) -> Result<bool, Error> {
+        let next = self.segment_at(segment.end(), segment.header.crc)?;
         next.map_or(Ok(false), |next| self.verify(next))
     }
 
-    /// Whether a chunk verifies as the first of a frame, or else after the checksum `crc`. Gives
+    /// Whether a segment verifies as the first of a frame, or else after the checksum `crc`. Gives
     /// the checksum that it follows.
-    pub(super) fn verify_either(&mut self, chunk: Chunk, crc: u32) -> Result<Option<u32>, Error> {
-        let alone = self.decode(Chunk {
+    pub(super) fn verify_either(
+        &mut self,
+        segment: Segment,
+        crc: u32,
+    ) -> Result<Option<u32>, Error> {
+        let alone = self.decode(Segment {
             previous_crc: 0,
-            ..chunk
+            ..segment
         })?;
         Ok([0, crc].into_iter().find(|&previous| {
             let mut sum = Hasher::new_with_initial(previous);
             let len = alone.original_len as u64;
             sum.combine(&Hasher::new_with_initial_len(alone.crc, len));
             let crc = sum.finalize();
-            chunk.header == ChunkHeader { crc, ..alone }
+            segment.header == SegmentHeader { crc, ..alone }
         }))
     }
 
     /// The first `len` bytes of what was decoded last.
     pub(super) fn content(&self, len: usize) -> &[u8] {
-        self.content.filled(len)
+        &self.content.filled(self.history + len)[self.history..]
     }
 
     /// Decodes the classic member that starts `range`, as far as that reaches. Returns where it

@@ -3,16 +3,16 @@
 use std::collections::VecDeque;
 use std::io::{Read, Seek, Write};
 
-use super::file::{Chunk, MAX_STORED_CHUNK};
+use super::file::{MAX_STORED_SEGMENT, Segment};
 use super::run::{End, Piece, Run, Start};
 use super::{Loss, LossKind, Rescue};
 use crate::Error;
-use crate::frame::{CHUNK_LEN, ChunkHeader};
+use crate::frame::{CHUNK_LEN, SegmentHeader};
 
 const FULL: u64 = CHUNK_LEN as u64;
 
-/// The fewest bytes that a chunk takes.
-const MIN_STORED_CHUNK: u64 = 13;
+/// The fewest bytes that a segment takes.
+const MIN_STORED_SEGMENT: u64 = 13;
 
 /// How many runs ahead the end of a frame is looked for.
 const LOOKAHEAD: usize = 1024;
@@ -31,27 +31,27 @@ impl Member<'_> {
         pairs.map(|[before, after]| after.span.start - before.span.end)
     }
 
-    /// The fewest and the most bytes that one of its full chunks takes.
-    fn full_chunks(&self) -> (u64, u64) {
-        let each = self.0.iter().filter_map(|run| run.full_chunks);
+    /// The fewest and the most bytes that one of its full segments takes.
+    fn full_segments(&self) -> (u64, u64) {
+        let each = self.0.iter().filter_map(|run| run.full_segments);
         let all = each.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        all.unwrap_or((MAX_STORED_CHUNK, MAX_STORED_CHUNK))
+        all.unwrap_or((MAX_STORED_SEGMENT, MAX_STORED_SEGMENT))
     }
 
-    /// The content that `gap` bytes most likely held. Beside chunks that take next to nothing, a
+    /// The content that `gap` bytes most likely held. Beside segments that take next to nothing, a
     /// long gap is likelier to have held different ones.
     fn likely_len(&self, gap: u64) -> u64 {
-        let (usual, least) = (self.full_chunks().1, gap.div_ceil(MAX_STORED_CHUNK));
+        let (usual, least) = (self.full_segments().1, gap.div_ceil(MAX_STORED_SEGMENT));
         ((gap + usual / 2) / usual).clamp(least, 8 * least) * FULL
     }
 
     /// Whether `gap` bytes can have held `len` bytes of content. A damaged size must not fill a disk.
     fn can_hold(&self, gap: u64, len: u64) -> bool {
-        let generous = 1024 + 8 * (gap / self.full_chunks().0);
-        len.div_ceil(FULL) <= generous.min(gap / MIN_STORED_CHUNK + 1)
+        let generous = 1024 + 8 * (gap / self.full_segments().0);
+        len.div_ceil(FULL) <= generous.min(gap / MIN_STORED_SEGMENT + 1)
     }
 
-    /// The content of all its gaps, if its size leaves each of them whole chunks.
+    /// The content of all its gaps, if its size leaves each of them whole segments.
     fn len_of_gaps(&self) -> Option<u64> {
         let len = self.0[0].size?.checked_sub(self.len())?;
         let fits = self.0.iter().any(|run| run.is_flushed)
@@ -59,12 +59,12 @@ impl Member<'_> {
         (fits && self.can_hold(self.gaps().sum(), len)).then_some(len)
     }
 
-    /// Whether the gaps are as long as chunks with `len` bytes of content would be. Otherwise the last
+    /// Whether the gaps are as long as segments with `len` bytes of content would be. Otherwise the last
     /// run may well be the end of another member, whose size has the same remainder.
     fn gaps_bear_out(&self, len: u64) -> bool {
-        let ((fewest, most), chunks) = (self.full_chunks(), len / FULL);
+        let ((fewest, most), segments) = (self.full_segments(), len / FULL);
         let slack = if fewest == most { 0 } else { most / 16 };
-        let usual = chunks * fewest.saturating_sub(slack)..=chunks * (most + slack);
+        let usual = segments * fewest.saturating_sub(slack)..=segments * (most + slack);
         len.is_multiple_of(FULL)
             && !self.0.iter().any(|run| run.is_flushed)
             && usual.contains(&self.gaps().sum())
@@ -127,7 +127,7 @@ impl Sequel {
 
     /// Looks for an orphan that ends the frame at its stated size. The orphans before it are included if
     /// the size has room for them, and otherwise only those that cannot be the content of a damaged
-    /// chunk.
+    /// segment.
     fn by_size<'a>(
         later: &VecDeque<Run>,
         with: impl Fn(&[usize]) -> Member<'a>,
@@ -162,13 +162,13 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
     /// Writes all the runs that wait.
     pub(super) fn lay_out(&mut self) -> Result<(), Error> {
         let mut runs = std::mem::take(&mut self.waiting);
-        // A compressed file inside a damaged chunk lies after a gap, and is no longer than a chunk.
+        // A compressed file inside a damaged segment lies after a gap, and is no longer than a segment.
         let is_joined = |before: &Run, _: &Run| before.gap == 0;
         for stretch in runs.chunk_by_mut(is_joined) {
             let last = &stretch[stretch.len() - 1];
             let (len, gap) = (last.span.end - stretch[0].span.start, last.gap);
             for run in stretch {
-                run.may_be_content = self.follows_gap && len < MAX_STORED_CHUNK;
+                run.may_be_content = self.follows_gap && len < MAX_STORED_SEGMENT;
             }
             self.follows_gap = gap > 0;
         }
@@ -183,7 +183,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
                     Err(_) => others.push(run),
                 }
             }
-            // Within a member whose end is certain, any other run is content of a damaged chunk.
+            // Within a member whose end is certain, any other run is content of a damaged segment.
             // Otherwise it is written afterwards.
             if !sequel.is_certain {
                 others.into_iter().rev().for_each(|it| runs.push_front(it));
@@ -199,7 +199,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         let len = member.len() + sequel.gap_lens.iter().sum::<u64>();
         let is_whole = last.end == End::Closed && size == Some(len);
         let size_disagrees = size.is_some_and(|size| size < len || (size > len && last.last.last));
-        // The headers of lost chunks may overstate their lengths, which must not take the member past
+        // The headers of lost segments may overstate their lengths, which must not take the member past
         // its size.
         let lost = runs.iter().map(|run| run.lost).sum();
         let mut excess = size.map_or(0, |size| len.saturating_sub(size));
@@ -216,7 +216,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
             let flaw = is_doubtful.then_some(LossKind::Doubtful);
             for &piece in &run.pieces {
                 match piece {
-                    Piece::Verified(first, count) => self.write_chunks(first, count, flaw)?,
+                    Piece::Verified(first, count) => self.write_segments(first, count, flaw)?,
                     Piece::Lost(len) => {
                         let cut = excess.min(len - 1);
                         excess -= cut;
@@ -249,10 +249,14 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
             (End::Closed, None) => return Ok(()),
             (End::Damaged, Some(len)) if member.can_hold(last.gap, len) => self.out.zeros(len)?,
             (end, _) => {
-                if let End::Cut(Some(mut chunk)) = end {
-                    let stored = last.gap.saturating_sub(ChunkHeader::LEN as u64);
-                    chunk.header.stored_len = stored as usize;
-                    let len = self.file.decode(chunk)?.original_len as u64;
+                if let End::Cut(Some(mut segment)) = end {
+                    let stored = last.gap.saturating_sub(SegmentHeader::LEN as u64);
+                    segment.header.stored_len = stored as usize;
+                    // Its matches may copy from the earlier segments of its chunk.
+                    for &earlier in &last.open_chunk {
+                        self.file.verify(earlier)?;
+                    }
+                    let len = self.file.decode(segment)?.original_len as u64;
                     let len = len.min(lacking.unwrap_or(len));
                     let blocks = self.file.content(len as usize);
                     self.out.write(blocks, Some(LossKind::Unverified))?;
@@ -269,27 +273,30 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(())
     }
 
-    /// Writes chunks that verified before. A failing disk may not give them again.
-    fn write_chunks(
+    /// Writes segments that verified before. A failing disk may not give them again, nor the
+    /// earlier segments of their chunk.
+    fn write_segments(
         &mut self,
-        first: Chunk,
+        first: Segment,
         count: u64,
         flaw: Option<LossKind>,
     ) -> Result<(), Error> {
         let mut next = Some(first);
         for _ in 0..count {
-            let Some(chunk) = next else {
+            let Some(segment) = next else {
                 self.out.note(LossKind::Missing, 0);
                 self.out.is_displaced = true;
                 break;
             };
-            let len = chunk.header.original_len;
-            match self.file.verify(chunk)? {
+            let len = segment.header.original_len;
+            match self.file.verify(segment)? {
                 true => self.out.write(self.file.content(len), flaw)?,
-                false if self.file.unreadable.is_some() => self.out.zeros(len as u64)?,
+                false if self.file.unreadable.is_some() || segment.header.continues => {
+                    self.out.zeros(len as u64)?
+                }
                 false => return Err(Error::InputChanged),
             }
-            next = self.file.chunk_at(chunk.end(), chunk.header.crc)?;
+            next = self.file.segment_at(segment.end(), segment.header.crc)?;
         }
         Ok(())
     }

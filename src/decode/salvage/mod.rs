@@ -1,7 +1,7 @@
 //! Restoring all that can be trusted from a damaged file.
 //!
 //! Two rules hold. No wrong byte lies outside a reported range, and no member that verifies is
-//! dropped in silence. The [`survey`] finds the [`run`]s of chunks that are left in the [`mod@file`],
+//! dropped in silence. The [`survey`] finds the [`run`]s of segments that are left in the [`mod@file`],
 //! and the [`layout`] gives each its place in the [`output`].
 
 mod file;
@@ -70,7 +70,7 @@ pub fn salvage(
             return Err(Error::Read(error));
         }
         // The ordinary walk gives the best error message for foreign data.
-        Members::new(rescue.file.bytes(0, 512)?, options.kernel).next()?;
+        Members::new(rescue.file.bytes(0, 512)?, options).next()?;
     }
     rescue.lay_out()?;
     rescue.summary.original_size = rescue.out.len;
@@ -88,9 +88,9 @@ struct Rescue<R, W, F> {
     follows_gap: bool,
     /// The first anchor after the start of the latest classic member.
     after_classic: Option<Anchor>,
-    /// The bytes that were decoded for chunks which proved to be none.
+    /// The bytes that were decoded for segments which proved to be none.
     wasted: u64,
-    /// Whether any header or chunk has been recognized.
+    /// Whether any header or segment has been recognized.
     is_ours: bool,
 }
 

@@ -20,7 +20,7 @@ pub struct Loss {
 pub enum LossKind {
     /// The content is lost, and these are zeros in its place.
     Zeroed,
-    /// These bytes decoded, but no checksum vouches for them: their chunk is cut, or they are of a
+    /// These bytes decoded, but no checksum vouches for them: their segment is cut, or they are of a
     /// classic member that shows damage.
     Unverified,
     /// These bytes are right, but may lie at the wrong offset, because the length of a loss before

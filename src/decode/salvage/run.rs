@@ -1,14 +1,14 @@
-//! A run: chunks that follow each other with no gap, or a classic member.
+//! A run: segments that follow each other with no gap, or a classic member.
 
 use std::ops::Range;
 
-use super::file::Chunk;
-use crate::frame::{CHUNK_LEN, ChunkHeader};
+use super::file::Segment;
+use crate::frame::{CHUNK_LEN, MAX_CHUNK_LEN, SegmentHeader};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Start {
     Frame,
-    /// Within a frame whose earlier chunks lie before a gap, if anywhere.
+    /// Within a frame whose earlier segments lie before a gap, if anywhere.
     Orphan,
     Classic,
 }
@@ -17,8 +17,8 @@ pub(super) enum Start {
 pub(super) enum End {
     /// Its member ends with it.
     Closed,
-    /// The next run or the end of the file comes too soon, perhaps within this chunk.
-    Cut(Option<Chunk>),
+    /// The next run or the end of the file comes too soon, perhaps within this segment.
+    Cut(Option<Segment>),
     /// Bytes follow that are of no use.
     Damaged,
 }
@@ -26,9 +26,9 @@ pub(super) enum End {
 /// What there is to write for a part of a run.
 #[derive(Clone, Copy)]
 pub(super) enum Piece {
-    /// This many verified chunks, from this one on.
-    Verified(Chunk, u64),
-    /// A chunk that fails, with the length that its header states.
+    /// This many verified segments, from this one on.
+    Verified(Segment, u64),
+    /// A segment that fails, with the length that its header states.
     Lost(u64),
     /// A header was damaged here, and nothing was lost by it.
     Mended,
@@ -52,13 +52,15 @@ pub(super) struct Run {
     pub(super) lost: u64,
     /// All that has not been written yet.
     pub(super) pieces: Vec<Piece>,
-    /// The header of its latest chunk.
-    pub(super) last: ChunkHeader,
-    /// The fewest and the most bytes that one of its full chunks takes.
-    pub(super) full_chunks: Option<(u64, u64)>,
-    /// Whether a short chunk has another after it, as in a stream that was flushed.
+    /// The verified segments of a chunk that has more to come.
+    pub(super) open_chunk: Vec<Segment>,
+    /// The header of its latest segment.
+    pub(super) last: SegmentHeader,
+    /// The fewest and the most bytes that one of its full segments takes.
+    pub(super) full_segments: Option<(u64, u64)>,
+    /// Whether a short segment has another after it, as in a stream that was flushed.
     pub(super) is_flushed: bool,
-    /// Whether it may be a compressed file that lay within the content of a damaged chunk.
+    /// Whether it may be a compressed file that lay within the content of a damaged segment.
     pub(super) may_be_content: bool,
 }
 
@@ -74,8 +76,9 @@ impl Run {
             len: 0,
             lost: 0,
             pieces: Vec::new(),
-            last: ChunkHeader::default(),
-            full_chunks: None,
+            open_chunk: Vec::new(),
+            last: SegmentHeader::default(),
+            full_segments: None,
             is_flushed: false,
             may_be_content: false,
         }
@@ -88,15 +91,24 @@ impl Run {
         copy
     }
 
-    pub(super) fn add(&mut self, chunk: Chunk, piece: Piece) {
-        let (len, stored) = (chunk.header.original_len, chunk.end() - chunk.offset);
+    pub(super) fn add(&mut self, segment: Segment, piece: Piece) {
+        let (len, stored) = (segment.header.original_len, segment.end() - segment.offset);
         if len == CHUNK_LEN {
-            let (fewest, most) = self.full_chunks.unwrap_or((stored, stored));
-            self.full_chunks = Some((fewest.min(stored), most.max(stored)));
+            let (fewest, most) = self.full_segments.unwrap_or((stored, stored));
+            self.full_segments = Some((fewest.min(stored), most.max(stored)));
         }
-        self.is_flushed |= len < CHUNK_LEN && !chunk.header.last;
+        self.is_flushed |= len < CHUNK_LEN && !segment.header.last;
+        match piece {
+            Piece::Verified(..)
+                if segment.header.following > 0
+                    && self.open_chunk.len() < MAX_CHUNK_LEN / CHUNK_LEN =>
+            {
+                self.open_chunk.push(segment)
+            }
+            _ => self.open_chunk.clear(),
+        }
         self.len += len as u64;
-        (self.span.end, self.last) = (chunk.end(), chunk.header);
+        (self.span.end, self.last) = (segment.end(), segment.header);
         match (self.pieces.last_mut(), piece) {
             (Some(Piece::Verified(_, count)), Piece::Verified(..)) => *count += 1,
             _ => self.pieces.push(piece),
@@ -106,8 +118,8 @@ impl Run {
         }
     }
 
-    /// Ends the frame here. Where the size and the last chunk's flag disagree, the checksums tell
-    /// which is damaged, unless chunks may be missing.
+    /// Ends the frame here. Where the size and the last segment's flag disagree, the checksums tell
+    /// which is damaged, unless segments may be missing.
     pub(super) fn close(&mut self) {
         self.end = End::Closed;
         let Some(size) = self.size else { return };

@@ -1,16 +1,16 @@
 //! Finding the [runs](Run) of a damaged file, from front to back.
 //!
-//! A run is followed for as long as its chunks verify, can be mended, or are vouched for by the next
-//! one. Then the bytes are searched, one by one, for the next *anchor*: a member's header, or a chunk
-//! that verifies. Nothing is passed over unsearched but chunks that are proved to be chunks.
+//! A run is followed for as long as its segments verify, can be mended, or are vouched for by the next
+//! one. Then the bytes are searched, one by one, for the next *anchor*: a member's header, or a segment
+//! that verifies. Nothing is passed over unsearched but segments that are proved to be segments.
 
 use std::io::{Read, Seek, Write};
 
-use super::file::{Chunk, MAX_STORED_CHUNK};
+use super::file::{MAX_STORED_SEGMENT, Segment};
 use super::run::{End, Piece, Run, Start};
-use super::{Loss, Rescue};
+use super::{Loss, LossKind, Rescue};
 use crate::block::max_encoded_len;
-use crate::frame::{CHUNK_LEN, ChunkHeader, FrameHeader, MAGIC};
+use crate::frame::{CHUNK_LEN, FrameHeader, MAGIC, SegmentHeader};
 use crate::{Error, Format, classic};
 
 /// Where a run starts.
@@ -18,10 +18,10 @@ use crate::{Error, Format, classic};
 pub(super) enum Anchor {
     /// A member should start here, though its header may be damaged.
     Member(u64),
-    /// This chunk verifies.
-    Verified(Chunk),
-    /// The chunk after this one verifies.
-    Link(Chunk),
+    /// This segment verifies.
+    Verified(Segment),
+    /// The segment after this one verifies.
+    Link(Segment),
     /// There is no further anchor, and the file ends at this offset.
     End(u64),
 }
@@ -30,7 +30,7 @@ impl Anchor {
     fn offset(self) -> u64 {
         match self {
             Self::Member(offset) | Self::End(offset) => offset,
-            Self::Verified(chunk) | Self::Link(chunk) => chunk.offset,
+            Self::Verified(segment) | Self::Link(segment) => segment.offset,
         }
     }
 }
@@ -52,11 +52,11 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
                 run.span.end += FrameHeader::LEN as u64;
                 run.header_is_damaged = header.is_none();
             }
-            // Only the first chunk of a frame follows the checksum 0.
+            // Only the first segment of a frame follows the checksum 0.
             Anchor::Verified(_) => {}
-            Anchor::Link(chunk) => {
+            Anchor::Link(segment) => {
                 run.start = Start::Orphan;
-                run.add(chunk, Piece::Lost(chunk.header.original_len as u64));
+                run.add(segment, Piece::Lost(segment.header.original_len as u64));
             }
         }
         let next = loop {
@@ -71,9 +71,9 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(Some((run, next)))
     }
 
-    /// Takes the next chunk into `run`, or ends it and gives the next anchor.
+    /// Takes the next segment into `run`, or ends it and gives the next anchor.
     fn step(&mut self, run: &mut Run) -> Result<Option<Anchor>, Error> {
-        // No checksum covers the last chunk's flag or the size, so either needs confirming.
+        // No checksum covers the last segment's flag or the size, so either needs confirming.
         let (offset, is_full) = (run.span.end, run.size == Some(run.len));
         if (run.last.last && is_full) || ((run.last.last || is_full) && self.is_boundary(offset)?) {
             return self.close(run).map(Some);
@@ -81,13 +81,13 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         if run.pieces.len() >= Self::MAX_WAITING {
             return self.search(offset, 0).map(Some);
         }
-        let stated = self.file.chunk_at(offset, run.last.crc)?;
+        let stated = self.file.segment_at(offset, run.last.crc)?;
         match stated {
-            Some(chunk) if self.file.verify(chunk)? => self.keep(run, chunk, false)?,
+            Some(segment) if self.file.verify(segment)? => self.keep(run, segment, false)?,
             _ => match (self.mend(run)?, stated) {
-                (Some(chunk), _) => self.keep(run, chunk, true)?,
-                (_, Some(chunk)) if self.file.verify_next(chunk)? => {
-                    run.add(chunk, Piece::Lost(chunk.header.original_len as u64));
+                (Some(segment), _) => self.keep(run, segment, true)?,
+                (_, Some(segment)) if self.file.verify_next(segment)? => {
+                    run.add(segment, Piece::Lost(segment.header.original_len as u64));
                 }
                 _ if run.last.last => return self.close(run).map(Some),
                 _ => return self.cross_damage(run, stated),
@@ -113,49 +113,63 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         })
     }
 
-    /// Takes a chunk that has just verified. It is written at once if nothing before it waits.
-    fn keep(&mut self, run: &mut Run, chunk: Chunk, mended: bool) -> Result<(), Error> {
+    /// Takes a segment that has just verified. It is written at once if nothing before it waits.
+    fn keep(&mut self, run: &mut Run, segment: Segment, mended: bool) -> Result<(), Error> {
         self.is_ours = true;
-        if mended || run.last.last || std::mem::take(&mut run.header_is_damaged) {
+        // No checksum covers how a header joins the one before it.
+        let (header, has_previous) = (segment.header, run.len > 0);
+        let misjoined = has_previous
+            && run.last.following != usize::from(header.continues) * header.rest_of_chunk();
+        if std::mem::take(&mut run.header_is_damaged) || mended || misjoined || run.last.last {
             run.pieces.push(Piece::Mended);
         }
-        run.add(chunk, Piece::Verified(chunk, 1));
-        if self.waiting.is_empty() && !self.follows_gap && run.pieces.len() == 1 {
-            run.pieces.clear();
-            let content = self.file.content(chunk.header.original_len);
+        run.add(segment, Piece::Verified(segment, 1));
+        let is_first = matches!(run.pieces[..], [_] | [Piece::Mended, _]);
+        if self.waiting.is_empty() && !self.follows_gap && is_first {
+            if run.pieces.drain(..).len() == 2 {
+                self.out.note(LossKind::Mended, 0);
+            }
+            let content = self.file.content(segment.header.original_len);
             self.out.write(content, None)?;
         }
         Ok(())
     }
 
-    /// If only a chunk's header is damaged, its blocks still tell their length, and either its
-    /// checksum or that of the next chunk bears them out.
-    fn mend(&mut self, run: &Run) -> Result<Option<Chunk>, Error> {
+    /// If only a segment's header is damaged, its blocks still tell their length, and either its
+    /// checksum or that of the next segment bears them out.
+    fn mend(&mut self, run: &Run) -> Result<Option<Segment>, Error> {
         let offset = run.span.end;
-        let bytes = self.file.bytes(offset, ChunkHeader::LEN)?;
-        let Ok(stated) = bytes.try_into().map(ChunkHeader::unchecked) else {
+        let bytes = self.file.bytes(offset, SegmentHeader::LEN)?;
+        let Ok(stated) = bytes.try_into().map(SegmentHeader::unchecked) else {
             return Ok(None);
         };
         let lacking = run.size.map_or(0, |size| size.saturating_sub(run.len));
-        let mut lens = vec![CHUNK_LEN as u64, lacking, stated.original_len as u64];
+        let others = [
+            run.last.following,
+            run.last.original_len,
+            stated.original_len,
+        ]
+        .map(|len| len as u64);
+        let mut lens = [&[CHUNK_LEN as u64, lacking][..], &others].concat();
         lens.retain(|len| (1..=CHUNK_LEN as u64).contains(len));
         lens.dedup();
         for original_len in lens.into_iter().map(|len| len as usize) {
-            let mut chunk = Chunk {
+            let mut segment = Segment {
                 offset,
-                header: ChunkHeader {
+                header: SegmentHeader {
                     original_len,
                     stored_len: max_encoded_len(original_len),
                     ..stated
                 },
                 previous_crc: run.last.crc,
             };
-            chunk.header = self.file.decode(chunk)?;
-            if chunk.header.original_len == original_len
-                && (chunk.header.crc == stated.crc || self.file.verify_next(chunk)?)
-                && self.file.verify(chunk)?
+            segment.header = self.file.decode(segment)?;
+            if segment.header.original_len == original_len
+                && (segment.header.crc == stated.crc
+                    || self.file.verify_next_of_decoded(segment)?)
+                && self.file.verify(segment)?
             {
-                return Ok(Some(chunk));
+                return Ok(Some(segment));
             }
         }
         Ok(None)
@@ -166,7 +180,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
     fn cross_damage(
         &mut self,
         run: &mut Run,
-        stated: Option<Chunk>,
+        stated: Option<Segment>,
     ) -> Result<Option<Anchor>, Error> {
         // A header with nothing after it may be cut, and have the next member within it.
         let from = if run.len == 0 {
@@ -175,16 +189,16 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
             run.span.end
         };
         let next = self.search(from, run.last.crc)?;
-        if let Anchor::Verified(chunk) = next
-            && chunk.previous_crc != 0
+        if let Anchor::Verified(segment) = next
+            && segment.previous_crc != 0
         {
-            // Bytes were inserted between two chunks, and nothing was lost.
-            self.file.verify(chunk)?;
-            return self.keep(run, chunk, true).map(|()| None);
+            // Bytes were inserted between two segments, and nothing was lost.
+            self.file.verify(segment)?;
+            return self.keep(run, segment, true).map(|()| None);
         }
-        // If only the content of some chunks is damaged, their headers still lead to the anchor.
-        let (mut hopped, mut chunk) = (run.without_pieces(), stated);
-        while let Some(lost) = chunk.filter(|chunk| chunk.end() <= next.offset())
+        // If only the content of some segments is damaged, their headers still lead to the anchor.
+        let (mut hopped, mut segment) = (run.without_pieces(), stated);
+        while let Some(lost) = segment.filter(|segment| segment.end() <= next.offset())
             && hopped.pieces.len() < Self::MAX_WAITING
         {
             hopped.add(lost, Piece::Lost(lost.header.original_len as u64));
@@ -198,11 +212,11 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
                 *run = hopped;
                 return Ok(None);
             }
-            chunk = self.file.chunk_at(lost.end(), 0)?;
+            segment = self.file.segment_at(lost.end(), 0)?;
         }
         run.end = match stated {
-            Some(chunk) if chunk.end() > next.offset() => End::Cut(Some(chunk)),
-            _ if next.offset() < run.span.end + ChunkHeader::LEN as u64 => End::Cut(None),
+            Some(segment) if segment.end() > next.offset() => End::Cut(Some(segment)),
+            _ if next.offset() < run.span.end + SegmentHeader::LEN as u64 => End::Cut(None),
             _ => End::Damaged,
         };
         Ok(Some(next))
@@ -248,14 +262,14 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(Some((run, next)))
     }
 
-    /// The first anchor from `from` on. A chunk may follow the checksum `crc`.
+    /// The first anchor from `from` on. A segment may follow the checksum `crc`.
     fn search(&mut self, mut from: u64, crc: u32) -> Result<Anchor, Error> {
         const STRIDE: usize = 4096;
         while from < self.file.len {
             let bytes = self.file.bytes(from, STRIDE + classic::MAX_HEADER_LEN)?;
             let may_start = |at: &usize| match bytes[*at] {
-                0 | 1 => (bytes[*at..].first_chunk())
-                    .is_some_and(|&header| ChunkHeader::parse(header).is_ok()),
+                ..0x40 => (bytes[*at..].first_chunk())
+                    .is_some_and(|&header| SegmentHeader::parse(header).is_ok()),
                 first if first == MAGIC[0] => bytes[*at..].starts_with(&MAGIC),
                 first => first == classic::MAGIC[0] && classic::is_usual_header(&bytes[*at..]),
             };
@@ -267,8 +281,8 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
             if first == classic::MAGIC[0] || self.file.frame_at(offset)?.is_some() {
                 return Ok(Anchor::Member(offset));
             }
-            if let Some(chunk) = self.file.chunk_at(offset, 0)?
-                && let Some(anchor) = self.try_chunk(chunk, crc)?
+            if let Some(segment) = self.file.segment_at(offset, 0)?
+                && let Some(anchor) = self.try_segment(segment, crc)?
             {
                 return Ok(anchor);
             }
@@ -277,23 +291,35 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(Anchor::End(self.file.len))
     }
 
-    /// Bytes can look like a chunk's header by chance or by design. So failed tries have a budget,
+    /// Bytes can look like a segment's header by chance or by design. So failed tries have a budget,
     /// which grows with the offset and keeps the search linear.
-    fn try_chunk(&mut self, chunk: Chunk, crc: u32) -> Result<Option<Anchor>, Error> {
-        let affordable = self.wasted <= 256 * MAX_STORED_CHUNK + 64 * chunk.offset;
-        if !affordable || chunk.end() > self.file.len {
+    fn try_segment(&mut self, segment: Segment, crc: u32) -> Result<Option<Anchor>, Error> {
+        let affordable = self.wasted <= 256 * MAX_STORED_SEGMENT + 64 * segment.offset;
+        if !affordable || segment.end() > self.file.len {
             return Ok(None);
         }
-        if let Some(previous_crc) = self.file.verify_either(chunk, crc)? {
-            return Ok(Some(Anchor::Verified(Chunk {
-                previous_crc,
-                ..chunk
-            })));
+        let (header, next) = (
+            segment.header,
+            self.file.segment_at(segment.end(), segment.header.crc)?,
+        );
+        // One position in 256 of any noise looks like the header of a segment that is continued.
+        let is_joined = next
+            .is_some_and(|it| it.header.continues && it.header.rest_of_chunk() == header.following);
+        if header.following > 0 && (header.continues || !is_joined) {
+            return Ok(None);
         }
-        self.wasted += chunk.header.original_len as u64;
-        if let Some(next) = self.file.chunk_at(chunk.end(), chunk.header.crc)? {
+        if !header.continues {
+            if let Some(previous_crc) = self.file.verify_either(segment, crc)? {
+                return Ok(Some(Anchor::Verified(Segment {
+                    previous_crc,
+                    ..segment
+                })));
+            }
+            self.wasted += header.original_len as u64;
+        }
+        if let Some(next) = next {
             if self.file.verify(next)? {
-                return Ok(Some(Anchor::Link(chunk)));
+                return Ok(Some(Anchor::Link(segment)));
             }
             self.wasted += next.header.original_len as u64;
         }

@@ -4,7 +4,7 @@ use super::{Decoder, SYMBOLS};
 
 impl Decoder<'_> {
     /// A block of `n` bytes, after those that its sequence has given `before`.
-    pub(super) fn matches(&mut self, n: usize, before: &[u8]) -> Vec<u8> {
+    pub(super) fn matches(&mut self, n: usize, before: &[u8], is_distant: bool) -> Vec<u8> {
         let m = self.number_up_to(n / 3);
         let [tokens, codes] = [m, m].map(|len| self.sequence(len, SYMBOLS));
         let [
@@ -17,6 +17,11 @@ impl Decoder<'_> {
             let len = self.number_up_to(most);
             self.sequence(len, SYMBOLS).into_iter().map(usize::from)
         });
+        let mut highs = Vec::new().into_iter();
+        if is_distant {
+            let len = self.number_up_to(m);
+            highs = self.sequence(len, SYMBOLS).into_iter();
+        }
         let (mut bytes, mut latest, mut second) = (before.to_vec(), 1, 2);
         for (t, c) in tokens
             .into_iter()
@@ -30,6 +35,16 @@ impl Decoder<'_> {
                 1 => ("second offset", second),
                 2..64 => ("short offset", c - 1),
                 64..240 => ("near offset", 63 + 256 * (c - 64) + lows.next().unwrap()),
+                248.. if is_distant => {
+                    let rest = [highs.next().map(usize::from), middles.next(), lows.next()];
+                    (
+                        "distant offset",
+                        569_407
+                            + rest
+                                .into_iter()
+                                .fold(c - 248, |sum, byte| 256 * sum + byte.unwrap()),
+                    )
+                }
                 _ => (
                     "far offset",
                     45_119
@@ -52,6 +67,7 @@ impl Decoder<'_> {
             [literal_lens, match_lens, lows, middles].map(|rest| rest.len()),
             [0; 4]
         );
+        assert_eq!(highs.len(), 0);
         bytes.extend(literals.map(|literal| literal as u8));
         bytes.split_off(before.len())
     }

@@ -2,17 +2,18 @@
 //! It panics on whatever that page calls an error.
 
 mod columns;
+mod filters;
 mod lines;
 mod matches;
 mod records;
 
 use std::collections::BTreeSet;
 
-/// The kinds of block in a chunk, and in each sort of stream.
-const ANY: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8];
+/// The kinds of block in a segment after its filter, and in each sort of stream.
+const ANY: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 const BASIC: &[usize] = &[0, 1, 2];
 const SYMBOLS: &[usize] = &[0, 1, 2, 4];
-const TEXT: &[usize] = &[0, 1, 2, 4, 7];
+const TEXT: &[usize] = &[0, 1, 2, 4, 7, 9];
 
 fn unzigzag(n: u64) -> u64 {
     if n.is_multiple_of(2) { n / 2 } else { !(n / 2) }
@@ -81,11 +82,32 @@ impl Decoder<'_> {
             _ => {}
         }
         let (mut content, mut crc, mut last) = (Vec::new(), u32::MAX, size == 0);
+        // The filtered bytes of the chunk so far, and how many more it has.
+        let (mut chunk, mut to_come) = (Vec::new(), 0);
         while !last {
-            let [flags, original, stored, expected] = [8, 24, 24, 32].map(|bits| self.field(bits));
-            assert!(flags <= 1 && (1..=1 << 20).contains(&original) && stored <= original + 1);
-            let end = self.bit + 8 * stored;
-            let bytes = self.sequence(original, ANY);
+            let [flags, length, stored, expected] = [8, 24, 24, 32].map(|bits| self.field(bits));
+            let (original, later) = match flags & 4 {
+                0 => (length, 0),
+                _ => (1 << 20, length + (flags >> 3 << 24)),
+            };
+            assert!(
+                flags < 4 || (flags & 0xC5 == 4 && (1..=127 << 20).contains(&later)),
+                "flags"
+            );
+            assert!((1..=1 << 20).contains(&original) && stored <= original + 1);
+            if flags & 2 == 0 {
+                assert_eq!(to_come, 0, "chunk length");
+                chunk.clear();
+            } else {
+                assert_eq!(to_come, original + later, "chunk length");
+                self.note("long chunk");
+            }
+            to_come = later;
+            let (end, start) = (self.bit + 8 * stored, chunk.len());
+            let ranges = self.filter(original);
+            self.append_sequence(original, ANY, &mut chunk);
+            let mut bytes = chunk[start..].to_vec();
+            ranges.iter().for_each(|range| range.restore(&mut bytes));
             assert_eq!(self.bit, end, "stored length");
             for &byte in &bytes {
                 crc = (0..8).fold(crc ^ u32::from(byte), |crc, _| {
@@ -94,7 +116,7 @@ impl Decoder<'_> {
             }
             assert_eq!(!crc as usize, expected, "checksum");
             content.extend(bytes);
-            last = flags == 1;
+            last = flags & 1 == 1;
         }
         assert!(size == u64::MAX || size == content.len() as u64, "size");
         content
@@ -125,21 +147,27 @@ impl Decoder<'_> {
     /// A sequence, in which these `kinds` of block may occur.
     fn sequence(&mut self, len: usize, kinds: &[usize]) -> Vec<u8> {
         let mut bytes = Vec::new();
+        self.append_sequence(len, kinds, &mut bytes);
+        bytes
+    }
+
+    fn append_sequence(&mut self, len: usize, kinds: &[usize], bytes: &mut Vec<u8>) {
         if kinds != ANY {
             self.spend(len);
         }
-        while bytes.len() < len {
+        let end = bytes.len() + len;
+        while bytes.len() < end {
             self.align();
             let kind = self.field(4);
             assert!(kinds.contains(&kind), "kind");
             self.note(
-                "stored run huffman planes contexts records columns matches lines"
+                "stored run huffman planes contexts records columns matches lines matches"
                     .split(' ')
                     .nth(kind)
                     .unwrap(),
             );
             let n = if self.field(1) == 1 {
-                len - bytes.len()
+                end - bytes.len()
             } else {
                 self.field(20) + 1
             };
@@ -169,15 +197,14 @@ impl Decoder<'_> {
                 3 => self.planes(n),
                 4 => self.contexts(n),
                 5 | 6 => self.records(n, kind == 6),
-                7 => self.matches(n, &bytes),
+                7 | 9 => self.matches(n, bytes, kind == 9),
                 _ => self.lines(n),
             };
             assert_eq!(block.len(), n, "block length");
             bytes.extend(block);
         }
         self.align();
-        assert_eq!(bytes.len(), len, "block length");
-        bytes
+        assert_eq!(bytes.len(), end, "block length");
     }
 
     fn tree(&mut self, deepest: usize) -> Node {

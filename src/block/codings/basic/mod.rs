@@ -67,7 +67,7 @@ pub(crate) const FIXED: Basic = Basic {
 const MIN_SAMPLED_BYTES: usize = 64 << 10;
 
 /// How many slices the splitter weighs in each window at the top level.
-const SLICES_OF_CHUNK: usize = 32;
+const SLICES_OF_SEGMENT: usize = 32;
 
 /// The bid that any other must beat, given the estimated bits of the part `under_one_tree`.
 fn bid<'a>(env: Env<'a>, part: Part<'a>, under_one_tree: usize) -> Bid<'a> {
@@ -100,7 +100,7 @@ pub(crate) fn write(out: &mut Writer, part: Part) {
     let (env, bytes) = (out.env, part.bytes());
     let mut blocks = Vec::new();
     // Many streams are incompressible, which a sample shows cheaply.
-    let is_stream = env.scope < Scope::Chunk;
+    let is_stream = env.scope < Scope::Segment;
     let sampled = is_stream.then(|| Estimate::sampled_bits::<4096>(env.kernel, bytes));
     if sampled.flatten() > Some(choose::most_bits(bytes)) {
         return write_stored(out.bits, part);
@@ -108,7 +108,7 @@ pub(crate) fn write(out: &mut Writer, part: Part) {
     let slices = if is_stream {
         env.settings.slices_of_stream
     } else {
-        SLICES_OF_CHUNK
+        SLICES_OF_SEGMENT
     };
     let mut splitter = env.pool.take::<Splitter>();
     for mut window in bytes.chunks(MAX_LEN) {

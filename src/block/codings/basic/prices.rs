@@ -27,5 +27,5 @@ pub(super) const ROW_TREES: Trees = Trees {
 
 /// What one more tree must save, in bits.
 pub(super) fn tree_price(env: Env) -> usize {
-    64 + env.settings.tree_price.of(env.chunk_len)
+    64 + env.settings.tree_price.of(env.segment_len)
 }

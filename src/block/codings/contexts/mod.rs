@@ -28,8 +28,8 @@ pub(crate) const SEARCH: Search = Search {
     bids,
 };
 
-/// The price of each tree in bits, as a share of the chunk's length in bytes.
-const TREE_PRICE_OF_CHUNK: OneIn = OneIn(2048);
+/// The price of each tree in bits, as a share of the segment's length in bytes.
+const TREE_PRICE_OF_SEGMENT: OneIn = OneIn(2048);
 
 /// The time price of contexts within a stream, which they make several times slower to read.
 const STREAM_SAVING: OneIn = OneIn(50);
@@ -42,13 +42,13 @@ struct Group<'a> {
 }
 
 fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
-    let (kernel, tree_price) = (env.kernel, TREE_PRICE_OF_CHUNK.of(env.chunk_len));
+    let (kernel, tree_price) = (env.kernel, TREE_PRICE_OF_SEGMENT.of(env.segment_len));
     let total = |costs: &[Cost; 256]| costs.iter().map(Cost::least).sum::<usize>();
     let bid = |group: Group<'a>, pairs: &Pairs| {
         let (part, bits) = (group.part, group.bits);
         (max_trees(part.len()) > 0 && bits < group.baseline).then(|| {
             let model = model::build(kernel, pairs, part.len(), tree_price);
-            let is_stream = env.scope < Scope::Chunk;
+            let is_stream = env.scope < Scope::Segment;
             let bid = Bid::new(part, Size::About(bits), move |out, _| {
                 format::write(out, part, &model)
             });
@@ -107,9 +107,9 @@ mod tests {
 
     /// Which of the parts each bid covers.
     fn covered(parts: &[Vec<u8>]) -> Vec<(usize, usize)> {
-        let (chunk, pool) = (parts.concat(), Pool::default());
-        let env = env(&pool, chunk.len());
-        let bids = bids(env, &Vec::from_iter(Part::all_of(&chunk).pieces(LEN)));
+        let (segment, pool) = (parts.concat(), Pool::default());
+        let env = env(&pool, segment.len());
+        let bids = bids(env, &Vec::from_iter(Part::all_of(&segment).pieces(LEN)));
         Vec::from_iter(
             bids.iter()
                 .map(|bid| (bid.part.start / LEN, bid.part.end / LEN)),

@@ -144,7 +144,7 @@ pub(super) struct Cost {
 impl Cost {
     #[inline(always)]
     fn of(counts: &Counts, more: &Counts, total: u32, shared_lengths: &Counts) -> Self {
-        // With 7 bits after the point, the sums for a chunk fit 32 bits.
+        // With 7 bits after the point, the sums for a segment fit 32 bits.
         const DROPPED: u32 = POINT - 7;
         let (mut own, mut shared, mut symbols) = (0u32, 0u32, 0u32);
         let log_total = log2(total);

@@ -6,7 +6,7 @@
 
 use super::style::Dialect;
 use super::table::{END, MAX_CELLS, MAX_INSTANCES, Slot, Table};
-use super::text::{Span, marked_positions, next_mark};
+use super::text::{Span, next_mark};
 use crate::Kernel;
 use crate::block::engine::Env;
 
@@ -41,18 +41,10 @@ pub(super) fn cut(env: Env, text: &[u8], dialect: Dialect, table: &mut Table) ->
     memory.mark(kernel, text, dialect.separator);
     let memory = &mut *memory;
     let (regular, odd) = (&mut memory.regular, &mut memory.odd);
-    let field_ends = marked_positions(
-        kernel,
-        &memory.field_marks,
-        MAX_CELLS - 1,
-        &mut memory.field_ends,
-    );
-    let line_ends = marked_positions(
-        kernel,
-        &memory.line_marks,
-        MAX_INSTANCES,
-        &mut memory.line_ends,
-    );
+    let field_ends =
+        kernel.marked_positions(&memory.field_marks, MAX_CELLS - 1, &mut memory.field_ends);
+    let line_ends =
+        kernel.marked_positions(&memory.line_marks, MAX_INSTANCES, &mut memory.line_ends);
     regular.clear();
     odd.clear();
 

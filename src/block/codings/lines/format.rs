@@ -15,9 +15,8 @@ use super::cells::{self, Arena, CellReader, CellWriter, Content};
 use super::fill::{ReadySlot, fill};
 use super::first_use;
 use super::table::{END, MAX_CELLS, Table};
-use super::text::{Cell, Span, marked_positions};
+use super::text::{Cell, Span};
 use crate::Fault;
-use crate::block::MAX_SEQUENCE;
 use crate::block::engine::{GaveUp, Reader, Scope, Writer, header, stream};
 use crate::scratch::Scratch;
 
@@ -85,9 +84,11 @@ pub(super) fn write(
         cells::write(out, &mut writer, column);
     }
 
-    // Templates repeat their literals, so the text can outgrow the block. Each piece has a
-    // terminator, so this also keeps within `MAX_PIECES`.
-    if pieces.len() > max_text(text.len()).min(MAX_SEQUENCE) {
+    // Templates repeat their literals, so the text can outgrow the block.
+    let piece_count = || pieces.iter().filter(|&&byte| byte == terminator).count();
+    if pieces.len() > max_text(text.len())
+        || (pieces.len() > MAX_PIECES && piece_count() > MAX_PIECES)
+    {
         return Err(GaveUp);
     }
     // The text is complete only now, but is read first.
@@ -137,7 +138,7 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
     neighbour.clear();
     let mut reader = CellReader {
         arena: Arena { bytes, len },
-        terminators: marked_positions(kernel, marks, MAX_PIECES, &mut memory.terminators),
+        terminators: kernel.marked_positions(marks, MAX_PIECES, &mut memory.terminators),
         next_piece: 0,
         neighbour,
         is_outermost: true,

@@ -40,7 +40,7 @@ use crate::block::support::cost::OneIn;
 
 pub(crate) const CODEC: Codec = Codec {
     kind: 8,
-    scope: Scope::Chunk,
+    scope: Scope::Segment,
     read: |input, out, start| format::read(input, &mut out[start..]),
 };
 

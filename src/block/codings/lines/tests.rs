@@ -168,7 +168,6 @@ fn degenerate_text_comes_back() {
     assert!(taken.iter().all(|it| it[0]) && !taken[6][1], "{taken:?}");
 }
 
-/// Release 1.2.0 wrote valid blocks with more text than this writer allows itself.
 #[test]
 fn the_reader_takes_text_of_four_times_the_longest_block() {
     let content = vec![b'a'; MAX_SEQUENCE];

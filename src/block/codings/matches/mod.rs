@@ -8,72 +8,152 @@
 //! |---|---|
 //! | [`symbols`] | How lengths and offsets become bytes |
 //! | [`probe`] | The size estimate, from a few dozen probes |
-//! | [`greedy`], [`optimal`] | The parsers |
+//! | [`long`] | The finder for long repeats at any distance |
+//! | [`parse`], [`table`] | What the parsers share |
+//! | [`greedy`], [`lazy`], [`optimal`] | The parsers, which find and pick the matches between long repeats |
 //! | [`write`](mod@write), [`read`] | The block |
 
 mod greedy;
+mod lazy;
+mod long;
 mod optimal;
+mod parse;
 mod probe;
 mod read;
 mod symbols;
+mod table;
 #[cfg(test)]
 mod tests;
 mod write;
 
-use greedy::Greedy;
-use optimal::Optimal;
+use long::LongFinder;
+pub(crate) use long::bytes_repeated_across;
+use parse::{Parse, Parser};
 use probe::{MatchEstimate, Prober};
-use symbols::{Match, rough_bits};
+use symbols::{Match, Reach, rough_bits};
 
 use super::basic;
-use crate::block::engine::settings::Parser;
-use crate::block::engine::{Bid, Codec, Env, GaveUp, Part, Scope, Search, Writer};
+use crate::block::engine::{Bid, Codec, Env, GaveUp, Part, Scope, Search, Size, Writer, settings};
+use crate::block::support::cost::{Estimate, OneIn};
 
-pub(crate) const CODEC: Codec = Codec {
-    kind: 7,
+pub(crate) const NEAR_CODEC: Codec = Codec {
+    kind: Reach::Segment as u8,
     scope: Scope::Text,
-    read: read::read,
+    read: |input, out, start| read::read(input, out, start, Reach::Segment),
+};
+
+pub(crate) const FAR_CODEC: Codec = Codec {
+    kind: Reach::Chunk as u8,
+    scope: Scope::Text,
+    read: |input, out, start| read::read(input, out, start, Reach::Chunk),
 };
 
 pub(crate) const SEARCH: Search = Search {
-    scope: CODEC.scope,
+    scope: Scope::Text,
     bids,
 };
 
 /// The most bytes in a block. Its streams then stay in the cache.
 const BLOCK_BYTES: usize = 256 << 10;
 
-/// How often a trial is checked for whether it can still win.
+/// How often a close trial is checked for whether it can still win.
 const CHECKED_BYTES: usize = 16 << 10;
 
-/// The parsers of one sequence. Their hash tables outlast a part, so that it finds matches in earlier ones.
+/// In a smaller window the parser's own tables forget nothing, so no long repeats are sought.
+const MIN_LONG_WINDOW: usize = 128 << 10;
+
+/// A long repeat is taken as it is if this much of it is left when the parser gets there.
+const MIN_LONG_LEN: usize = 256;
+
+/// Of the bytes before a part that other codings took, the parser enters this many.
+const MAX_ENTERED_BYTES: usize = 256 << 10;
+
+/// What copying from earlier segments must save of a segment, for it to join their chunk.
+const JOIN_SAVING: OneIn = OneIn(32);
+
+/// What the parts of one batch or stream share, so that each finds matches in the earlier ones.
 #[derive(Default)]
-struct Parsers {
-    greedy: Greedy,
-    optimal: Optimal,
-    /// Whether the level's parser has been reset for this sequence. That waits for a first trial.
-    is_ready: bool,
+struct Matcher {
+    long: LongFinder,
+    greedy: greedy::Greedy,
+    lazy: lazy::Lazy,
+    optimal: optimal::Optimal,
+    /// The end of what the level's parser has seen. Absent until a first trial has reset it.
+    entered: Option<usize>,
 }
 
 fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
-    let Some(first) = parts.first() else {
+    let Some((first, last)) = parts.first().zip(parts.last()) else {
         return Vec::new();
     };
-    let mut prober = env.pool.take::<Prober>();
-    prober.reset(first.sequence);
-    env.sequence_pool.take::<Parsers>().is_ready = false;
+    let (mut matcher, mut prober) = (
+        env.sequence_pool.take::<Matcher>(),
+        env.pool.take::<Prober>(),
+    );
+    if first.start == 0 {
+        matcher.entered = None;
+        matcher.long.reset(if env.window < MIN_LONG_WINDOW {
+            0
+        } else {
+            env.window
+        });
+    }
+    matcher.long.repeats.clear();
+    if env.window >= MIN_LONG_WINDOW {
+        matcher
+            .long
+            .find(env.kernel, &first.sequence[..last.end], first.start);
+    }
+    // The probes see these parts alone, and only long repeats speak for what lies before them.
+    let probed = Part::all_of(&first.sequence[first.start..last.end]);
+    prober.reset(probed.sequence);
     let bid = |&part: &Part<'a>| {
-        let estimate = prober.estimate(env, part)?;
-        let bid = Bid::new(part, estimate.size, move |out, to_beat| {
+        let near = prober.estimate(
+            env,
+            probed.slice(part.start - first.start..part.end - first.start),
+        );
+        let lens = || {
+            matcher
+                .long
+                .within(part.start..part.end)
+                .map(|it| it.range.len())
+        };
+        let in_long: usize = lens().filter(|&len| len >= MIN_LONG_LEN).sum();
+        let estimate = with_long_repeats(env, part, near, lens().sum(), in_long)?;
+        let mut bid = Bid::new(part, estimate.size, move |out, to_beat| {
             write_blocks(out, part, estimate, to_beat)
         });
+        bid.is_favorite = 2 * in_long > part.len();
+        bid.gives_up_early = env.settings.skips_likely_losers && env.scope == Scope::Segment;
         Some(bid.with_time_price(env.settings.match_price.of(estimate.bits())))
     };
     parts.iter().filter_map(bid).collect()
 }
 
-/// The greedy parser gives up once it would miss the bits `to_beat`, even if the rest went as well
-/// as the `estimate` has it.
+/// The estimate for a `part`, given that of the probes, how many of its bytes the long finder has seen
+/// `repeated`, and how many of those lie `in_long` repeats that are taken as they are.
+fn with_long_repeats(
+    env: Env,
+    part: Part,
+    near: Option<MatchEstimate>,
+    repeated: usize,
+    in_long: usize,
+) -> Option<MatchEstimate> {
+    if repeated <= JOIN_SAVING.of(part.len()) || near.is_some_and(|it| it.size == Size::Unknown) {
+        return near;
+    }
+    let as_literals = Estimate::under_one_tree(env.kernel, part.bytes());
+    let without = |bytes: usize, bits: usize| {
+        (bits as u64 * (part.len() - bytes) as u64 / part.len() as u64) as usize
+    };
+    let rest = without(repeated, as_literals);
+    Some(MatchEstimate {
+        size: Size::About(near.map_or(rest, |it| rest.min(without(in_long, it.bits())))),
+        literal_cost: near.map_or(as_literals / part.len(), |it| it.literal_cost),
+    })
+}
+
+/// Gives up once it would miss the bits `to_beat`, even if the rest went as well as the `estimate` has it.
 fn write_blocks(
     out: &mut Writer,
     part: Part,
@@ -81,59 +161,120 @@ fn write_blocks(
     to_beat: usize,
 ) -> Result<(), GaveUp> {
     let (env, mut matches) = (out.env, out.env.pool.take::<Vec<Match>>());
-    let parsers = &mut *env.sequence_pool.take::<Parsers>();
-    match (
-        std::mem::replace(&mut parsers.is_ready, true),
-        env.settings.parser,
-    ) {
-        (true, _) => {}
-        (_, Parser::Greedy) => parsers.greedy.reset(part.sequence),
-        (_, Parser::Optimal) => parsers.optimal.reset(part.sequence),
-    }
-    let (start, is_close) = (out.bits.bit_len(), 3 * estimate.bits() > 2 * to_beat);
+    let matcher = &mut *env.sequence_pool.take::<Matcher>();
+    let parser: &mut dyn Parser = match env.settings.parser {
+        settings::Parser::Greedy => &mut matcher.greedy,
+        settings::Parser::Lazy => &mut matcher.lazy,
+        settings::Parser::Optimal => &mut matcher.optimal,
+    };
+    let entered = matcher.entered.replace(part.end).unwrap_or_else(|| {
+        parser.reset(env.window);
+        0
+    });
+    parser.enter(
+        env.kernel,
+        part.sequence,
+        entered.max(part.start.saturating_sub(MAX_ENTERED_BYTES))..part.start,
+    );
+
+    let is_close = env.settings.skips_likely_losers && 3 * estimate.bits() > 2 * to_beat;
+    // Against a tiny cost it is tried whatever the estimate, and must only keep pace.
+    let expected = estimate.bits().min(to_beat);
+    let (start, literal_cost) = (out.bits.bit_len(), estimate.literal_cost);
     for block in part.pieces(BLOCK_BYTES) {
         matches.clear();
-        let (mut done, mut bits) = (block.start, out.bits.bit_len() - start);
-        match env.settings.parser {
-            Parser::Optimal => parsers.optimal.parse(env.kernel, block, &mut matches),
-            Parser::Greedy => {
-                for piece in block.pieces(if is_close { CHECKED_BYTES } else { BLOCK_BYTES }) {
-                    let first = matches.len();
-                    done = parsers.greedy.parse(
-                        env.kernel,
-                        piece,
-                        done,
-                        estimate.literal_cost,
-                        &mut matches,
-                    );
-                    if is_close {
-                        bits += rough_size(piece, &matches[first..], estimate.literal_cost);
-                        let to_come = estimate.bits() as u64 * (part.end - piece.end) as u64
-                            / part.len() as u64;
-                        if bits + to_come as usize > to_beat + to_beat / 16 {
-                            return Err(GaveUp);
-                        }
-                    }
+        let (data, mut bits) = (&block.sequence[..block.end], out.bits.bit_len() - start);
+        let mut parse = Parse {
+            kernel: env.kernel,
+            data,
+            literal_cost,
+            matches: &mut matches,
+            done: block.start,
+        };
+        for piece in block.pieces(if is_close { CHECKED_BYTES } else { BLOCK_BYTES }) {
+            let (first, done) = (parse.matches.len(), parse.done.max(piece.start));
+            parse_piece(parser, &matcher.long, &mut parse, piece);
+            if is_close {
+                let end = parse.done.max(piece.end);
+                bits += rough_size(end - done, &parse.matches[first..], literal_cost);
+                let to_come = expected as u64 * (part.end - end) as u64 / part.len() as u64;
+                if bits + to_come as usize > to_beat + to_beat / 16 {
+                    return Err(GaveUp);
                 }
             }
+        }
+        if env.scope == Scope::Segment {
+            settle_reach(out, block, literal_cost, &mut matches);
         }
         if matches.is_empty() {
             basic::write(out, block);
         } else {
-            out.block(CODEC.kind, block, |out| {
-                write::write(out, block.bytes(), &matches)
-            })?;
+            write::write(out, block, &matches)?;
         }
     }
     Ok(())
 }
 
-/// Estimated bits for a `piece` with these `matches`.
-fn rough_size(piece: Part, matches: &[Match], literal_cost: usize) -> usize {
+/// Has the `parser` parse what lies between the long repeats of a `piece`, and takes those as they are.
+fn parse_piece(parser: &mut dyn Parser, long: &LongFinder, parse: &mut Parse, piece: Part) {
+    let repeats = long.within(piece.start..parse.data.len());
+    let mut at = piece.start;
+    for repeat in repeats
+        .take_while(|it| it.range.start < piece.end)
+        .filter(|it| it.range.len() >= MIN_LONG_LEN)
+    {
+        at = at.max(parse.done);
+        if at < repeat.range.start {
+            parser.parse(parse, at..repeat.range.start);
+        }
+        at = parse.done.max(repeat.range.start);
+        if at + MIN_LONG_LEN / 8 <= repeat.range.end {
+            parse.push_or_extend(at..repeat.range.end, repeat.offset);
+        }
+    }
+    if at.max(parse.done) < piece.end {
+        parser.parse(parse, at.max(parse.done)..piece.end);
+    }
+}
+
+/// Notes how far back the `matches` of a `block` reach. But if they would be the first to tie their
+/// segment to an earlier one, and that saves little, those that do so become literals.
+fn settle_reach(out: &mut Writer, block: Part, literal_cost: usize, matches: &mut Vec<Match>) {
+    let (mut end, mut earliest, mut saving) = (block.start, usize::MAX, 0);
+    for it in matches.iter() {
+        end += (it.literals + it.len) as usize;
+        let source = end - (it.len + it.offset) as usize;
+        earliest = earliest.min(source);
+        saving += usize::from(source < out.segment_start)
+            * (it.len as usize * literal_cost.max(1)).saturating_sub(24);
+    }
+    if earliest >= out.segment_start {
+        return;
+    }
+    let segment_bits = || {
+        rough_size(block.len(), matches, literal_cost) as u64 * out.env.segment_len as u64
+            / block.len() as u64
+    };
+    if out.reach.is_some() || saving > JOIN_SAVING.of(segment_bits() as usize) {
+        out.reach = Some(earliest.min(out.reach.unwrap_or(earliest)));
+        return;
+    }
+    let (mut end, mut dropped) = (block.start, 0);
+    matches.retain_mut(|it| {
+        end += (it.literals + it.len) as usize;
+        let is_kept = end - (it.len + it.offset) as usize >= out.segment_start;
+        it.literals += std::mem::take(&mut dropped);
+        dropped = if is_kept { 0 } else { it.literals + it.len };
+        is_kept
+    });
+}
+
+/// Estimated bits for `len` bytes with these `matches`.
+fn rough_size(len: usize, matches: &[Match], literal_cost: usize) -> usize {
     let covered = matches.iter().map(|it| it.len as usize).sum();
     let offsets = matches
         .array_windows()
         .map(|[a, b]| if a.offset == b.offset { 0 } else { b.offset });
     let match_bits: usize = offsets.map(|offset| rough_bits(offset as usize)).sum();
-    match_bits + literal_cost * piece.len().saturating_sub(covered)
+    match_bits + literal_cost * len.saturating_sub(covered)
 }

@@ -5,17 +5,19 @@
 //! of several lengths, which gives the latest position where that many bytes occurred. Then each position
 //! in turn offers a literal and its matches to the positions that those reach.
 
+use std::ops::Range;
+
+use super::parse::{Parse, Parser};
 use super::symbols::{
-    self, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, Match, NEAR, POSITION_BITS, POSITION_MASK,
-    RepeatOffsets, hash, match_len,
+    self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, NEAR, Reach, RepeatOffsets,
 };
+use super::table::{Table, match_len};
 use crate::block::engine::Part;
 use crate::block::support::cost::{POINT, log2};
-use crate::block::support::hash::mix;
-use crate::kernel::{Counts, Kernel, prefetch, word_at};
+use crate::kernel::{Counts, Kernel, prefetch};
 
 /// How many bytes each table hashes, and the most bits of its size.
-const TABLES: [(usize, u32); 5] = [(4, 15), (6, 17), (9, 17), (16, 17), (32, 16)];
+const TABLES: [(usize, u32); 5] = [(4, 15), (6, 17), (9, 18), (16, 18), (32, 17)];
 
 /// The most bytes in a span, after which the prices are brought up to date.
 const SPAN: usize = 4000;
@@ -25,6 +27,9 @@ const GOOD_LEN: usize = 96;
 
 /// How far before the end of a cheaper match another is looked for.
 const OVERLAP: usize = 2;
+
+/// The sources of far candidates are prefetched this many positions ahead.
+const AHEAD: usize = 8;
 
 /// One bit, in the unit of prices.
 const BIT: u32 = 16;
@@ -40,87 +45,102 @@ struct Arrival(u64);
 impl Arrival {
     #[inline(always)]
     fn new(price: u32, len: usize, offset: usize) -> Self {
-        Self(u64::from(price) << 32 | (len as u64) << 20 | offset as u64)
+        Self(u64::from(price) << 40 | (len as u64) << 28 | offset as u64)
     }
 
     #[inline(always)]
     fn parts(self) -> (u32, usize, usize) {
-        let low = self.0 as u32;
-        let (len, offset) = (low >> POSITION_BITS, low & POSITION_MASK);
-        ((self.0 >> 32) as u32, len as usize, offset as usize)
+        let (len, offset) = (self.0 >> 28 & 0xFFF, self.0 & 0xFFF_FFFF);
+        ((self.0 >> 40) as u32, len as usize, offset as usize)
     }
 }
+
+// A length has 12 bits, and a price 24, which is enough at 64 bits a byte.
+const _: () = assert!(SPAN < 1 << 12 && SPAN * 64 * (BIT as usize) < 1 << 24);
 
 /// A value for each symbol of the literals, tokens, offset codes and low bytes.
 type BySymbol = [Counts; 4];
 
 #[derive(Default)]
 pub(super) struct Optimal {
-    tables: [Vec<u32>; TABLES.len()],
-    entered: usize,
-    /// For each position of the span, an offset from each table, or 0.
-    candidates: Vec<[u32; TABLES.len()]>,
+    tables: [Table; TABLES.len()],
+    /// For each table, an offset for each position of the span, or 0.
+    candidates: [Vec<u32>; TABLES.len()],
     arrivals: Vec<Arrival>,
     /// The repeat offsets at each position, on the cheapest path to it.
     repeats_at: Vec<RepeatOffsets>,
-    counts: Option<Box<BySymbol>>,
+    /// The symbols so far, and their prices. Absent before the first span.
+    model: Option<Box<Model>>,
+    span_len: usize,
+}
+
+struct Model {
+    counts: BySymbol,
+    prices: BySymbol,
+    /// The bytes that have been parsed since the prices were set, and since the counts were aged.
+    since_priced: usize,
+    since_aged: usize,
+}
+
+impl Parser for Optimal {
+    fn reset(&mut self, window: usize) {
+        self.span_len = (window / 16).clamp(256, SPAN);
+        for ((table, (_, bits)), candidates) in
+            self.tables.iter_mut().zip(TABLES).zip(&mut self.candidates)
+        {
+            table.reset(window, bits);
+            candidates.resize(self.span_len + AHEAD, 0);
+        }
+        self.model = None;
+    }
+
+    fn enter(&mut self, kernel: Kernel, data: &[u8], positions: Range<usize>) {
+        for span in Part::all_of(data).slice(positions).pieces(self.span_len) {
+            self.find_candidates(kernel, span);
+        }
+    }
+
+    fn parse(&mut self, parse: &mut Parse, positions: Range<usize>) {
+        let (kernel, part) = (parse.kernel, Part::all_of(parse.data).slice(positions));
+        let mut model = self
+            .model
+            .take()
+            .unwrap_or_else(|| Model::new(kernel, &parse.data[part.start..]));
+        let latest = parse.matches.iter().rev().take(2).rev();
+        let mut repeats = latest.fold(RepeatOffsets::FIRST, |repeats, it| repeats.after(it.offset));
+        for span in part.pieces(self.span_len) {
+            self.find_candidates(kernel, span);
+            kernel.run(
+                #[inline(always)]
+                || {
+                    self.find_path(span, span.start - parse.done, repeats, &model.prices);
+                    repeats = self.follow_path(span, repeats, parse, &mut model.counts);
+                    model.advance(span.len(), self.span_len);
+                },
+            );
+        }
+        self.model = Some(model);
+    }
 }
 
 impl Optimal {
-    pub(super) fn reset(&mut self, sequence: &[u8]) {
-        for (table, (_, bits)) in self.tables.iter_mut().zip(TABLES) {
-            table.clear();
-            table.resize(1 << bits.min(sequence.len().ilog2() + 1), 0);
-        }
-        (self.entered, self.counts) = (0, None);
-    }
-
-    /// Appends the matches of `part`.
-    pub(super) fn parse(&mut self, kernel: Kernel, part: Part, matches: &mut Vec<Match>) {
-        let mut counts = self
-            .counts
-            .take()
-            .unwrap_or_else(|| first_guess(kernel, part.bytes()));
-        let (mut done, mut repeats) = (part.start, RepeatOffsets::FIRST);
+    fn find_candidates(&mut self, kernel: Kernel, span: Part) {
+        let (data, range, tables, out) = (
+            span.sequence,
+            span.start..span.end,
+            &mut self.tables,
+            &mut self.candidates,
+        );
         kernel.run(
             #[inline(always)]
             || {
-                let skipped = Part {
-                    start: self.entered,
-                    end: part.start,
-                    ..part
-                };
-                for span in skipped.pieces(SPAN) {
-                    self.find_candidates(span);
-                }
-                for span in part.pieces((part.len() / 16).clamp(256, SPAN)) {
-                    self.find_candidates(span);
-                    self.find_path(span, span.start - done, repeats, &prices(&counts));
-                    (done, repeats) = self.follow_path(span, done, repeats, matches, &mut counts);
-                }
+                tables[0].enter_all::<{ TABLES[0].0 }>(data, range.clone(), &mut out[0]);
+                tables[1].enter_all::<{ TABLES[1].0 }>(data, range.clone(), &mut out[1]);
+                tables[2].enter_all::<{ TABLES[2].0 }>(data, range.clone(), &mut out[2]);
+                tables[3].enter_all::<{ TABLES[3].0 }>(data, range.clone(), &mut out[3]);
+                tables[4].enter_all::<{ TABLES[4].0 }>(data, range, &mut out[4]);
             },
         );
-        counts
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|count| *count = count.div_ceil(4));
-        (self.entered, self.counts) = (part.end, Some(counts));
-    }
-
-    /// One table at a time, so that many of its cache misses are under way at once.
-    #[inline(always)]
-    fn find_candidates(&mut self, span: Part) {
-        let data = span.sequence;
-        self.candidates.clear();
-        self.candidates.resize(span.len(), [0; _]);
-        let positions = span.start..span.end;
-        let ([first, second, third, fourth, fifth], candidates) =
-            (&mut self.tables, &mut self.candidates[..]);
-        enter::<0>(first, data, positions.clone(), candidates);
-        enter::<1>(second, data, positions.clone(), candidates);
-        enter::<2>(third, data, positions.clone(), candidates);
-        enter::<3>(fourth, data, positions.clone(), candidates);
-        enter::<4>(fifth, data, positions, candidates);
     }
 
     /// Finds the cheapest arrival at each position of a span. `literals` and `first` are the literal run
@@ -163,6 +183,12 @@ impl Optimal {
             let with_literal =
                 Arrival::new(price + of_literal[usize::from(data[at])] + escape, 0, 0);
             arrivals[index + 1] = arrivals[index + 1].min(with_literal);
+            for offsets in &self.candidates[2..] {
+                prefetch(
+                    data,
+                    (at + AHEAD).wrapping_sub(offsets[index + AHEAD] as usize),
+                );
+            }
             // A match from here can as well start where one for less ends.
             if index + OVERLAP < furthest.0 && price >= furthest.1 {
                 index += 1;
@@ -170,10 +196,12 @@ impl Optimal {
             }
 
             let (mut longest, mut latest) = (MIN_MATCH as usize - 1, 0);
-            for offset in [repeats.0, repeats.1]
-                .into_iter()
-                .chain(self.candidates[index])
-            {
+            let mut offsets = [repeats.0; 2 + TABLES.len()];
+            offsets[1] = repeats.1;
+            for (offset, candidates) in offsets[2..].iter_mut().zip(&self.candidates) {
+                *offset = candidates[index];
+            }
+            for offset in offsets {
                 let offset = offset as usize;
                 if offset.wrapping_sub(1) >= at || offset == std::mem::replace(&mut latest, offset)
                 {
@@ -183,9 +211,11 @@ impl Optimal {
                 if len <= longest {
                     continue;
                 }
-                let [code, _, low] = symbols::split_offset(repeats.number_for(offset as u32));
+                let [code, .., low] =
+                    symbols::split_offset(repeats.number_for(offset as u32), Reach::Chunk);
                 let further = u32::from(code >= NEAR) * of_low[usize::from(low)]
-                    + u32::from(code >= FAR) * 8 * BIT;
+                    + u32::from(code >= FAR) * 8 * BIT
+                    + u32::from(code >= DISTANT) * (offset as u32 >> 17 | 1).ilog2() * BIT;
                 let price = price + MATCH_PRICE + of_code[usize::from(code)] + further;
                 let mut offer = |len: usize| {
                     let token = symbols::token(literals as u32, len as u32);
@@ -209,16 +239,16 @@ impl Optimal {
         }
     }
 
-    /// Appends the matches of the path, after others that end at `done`, and returns their own end.
+    /// Adds the matches of the cheapest path to `parse`, and counts its symbols. Returns the repeat offsets
+    /// after it.
     #[inline(always)]
     fn follow_path(
         &self,
         span: Part,
-        mut done: usize,
         mut repeats: RepeatOffsets,
-        matches: &mut Vec<Match>,
+        parse: &mut Parse,
         counts: &mut BySymbol,
-    ) -> (usize, RepeatOffsets) {
+    ) -> RepeatOffsets {
         let ([literals, tokens, codes, lows], mut path) = (counts, Vec::new());
         let mut index = span.len();
         while index > 0 {
@@ -230,76 +260,60 @@ impl Optimal {
             }
         }
         for (start, len, offset) in path.into_iter().rev() {
-            let it = Match {
-                literals: (start - done) as u32,
-                len: len as u32,
-                offset,
-            };
-            done = start + len;
-            let is_repeat = matches.last().is_some_and(|last| last.offset == offset);
             // The end of a span may have cut a match.
-            if let Some(last) = matches.last_mut().filter(|_| is_repeat && it.literals == 0) {
-                last.len += it.len;
-                continue;
+            let run = start - parse.done;
+            if parse.push_or_extend(start..start + len, offset as usize) {
+                let [code, .., low] =
+                    symbols::split_offset(repeats.number_for(offset), Reach::Chunk);
+                repeats = repeats.after(offset);
+                tokens[usize::from(symbols::token(run as u32, len as u32))] += 1;
+                codes[usize::from(code)] += 1;
+                lows[usize::from(low)] += u32::from(code >= NEAR);
             }
-            let [code, _, low] = symbols::split_offset(repeats.number_for(offset));
-            repeats = repeats.after(offset);
-            tokens[usize::from(symbols::token(it.literals, it.len))] += 1;
-            codes[usize::from(code)] += 1;
-            lows[usize::from(low)] += u32::from(code >= NEAR);
-            matches.push(it);
         }
-        (done, repeats)
+        repeats
     }
 }
 
-/// Enters some `positions` in one of the tables, and notes the offsets to what they replace.
-#[inline(always)]
-fn enter<const TABLE: usize>(
-    table: &mut [u32],
-    data: &[u8],
-    positions: std::ops::Range<usize>,
-    candidates: &mut [[u32; TABLES.len()]],
-) {
-    let (hashed, bits) = (TABLES[TABLE].0, table.len().ilog2());
-    let Some(bytes) = data.get(positions.start..data.len().min(positions.end + hashed.max(8) - 1))
-    else {
-        return;
-    };
-    let (mut windows, mut position) = (bytes.windows(hashed.max(8)), positions.start);
-    for candidates in candidates.chunks_mut(64) {
-        let (mut hashes, mut count) = ([(0, 0); 64], 0);
-        for (own, bytes) in hashes[..candidates.len()].iter_mut().zip(&mut windows) {
-            let mut word = word_at(bytes, hashed.saturating_sub(8));
-            for earlier in 0..(hashed - 1) / 8 {
-                word = mix(0, word) ^ word_at(bytes, 8 * earlier);
-            }
-            *own = hash(word, hashed.min(8) as u32, bits, position + count);
-            prefetch(table, own.0);
-            count += 1;
-        }
-        for (&(slot, entry), candidates) in hashes[..count].iter().zip(candidates) {
-            let offset = entry.wrapping_sub(std::mem::replace(&mut table[slot], entry));
-            // If the hashes agree, the difference of the entries is that of their positions.
-            candidates[TABLE] = if offset <= POSITION_MASK { offset } else { 0 };
-        }
-        position += count;
+impl Model {
+    /// A first guess: the `bytes` as literals, and short matches at short offsets as the likeliest.
+    fn new(kernel: Kernel, bytes: &[u8]) -> Box<Self> {
+        let literals = kernel
+            .count(&bytes[..bytes.len().min(SPAN)])
+            .map(|count| count / 4);
+        let tokens =
+            std::array::from_fn(|token| 48 / (2 + token as u32 % 8 * 2) / (2 + token as u32 / 8));
+        let codes = std::array::from_fn(|code| match code as u8 {
+            0 => 24,
+            code @ NEAR..FAR => 32 / u32::from(code - NEAR + 2),
+            _ => 1,
+        });
+        let counts = [literals, tokens, codes, [8; 256]];
+        Box::new(Self {
+            counts,
+            prices: prices(&counts),
+            since_priced: 0,
+            since_aged: 0,
+        })
     }
-}
 
-/// Counts to start from: the bytes as literals, and short matches at short offsets as the likeliest.
-fn first_guess(kernel: Kernel, bytes: &[u8]) -> Box<BySymbol> {
-    let literals = kernel
-        .count(&bytes[..bytes.len().min(SPAN)])
-        .map(|count| count / 4);
-    let tokens =
-        std::array::from_fn(|token| 48 / (2 + token as u32 % 8 * 2) / (2 + token as u32 / 8));
-    let codes = std::array::from_fn(|code| match code as u8 {
-        0 => 24,
-        code @ NEAR..FAR => 32 / u32::from(code - NEAR + 2),
-        _ => 1,
-    });
-    Box::new([literals, tokens, codes, [8; 256]])
+    /// Notes that `len` more bytes have been counted, and sets the prices anew after each `span_len`.
+    #[inline(always)]
+    fn advance(&mut self, len: usize, span_len: usize) {
+        /// After this many bytes the counts are quartered, so that prices follow the data.
+        const AGE: usize = 256 << 10;
+        (self.since_priced, self.since_aged) = (self.since_priced + len, self.since_aged + len);
+        if self.since_aged >= AGE {
+            self.counts
+                .as_flattened_mut()
+                .iter_mut()
+                .for_each(|count| *count = count.div_ceil(4));
+            self.since_aged = 0;
+        }
+        if self.since_priced >= span_len {
+            (self.prices, self.since_priced) = (prices(&self.counts), 0);
+        }
+    }
 }
 
 #[inline(always)]

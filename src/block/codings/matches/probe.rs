@@ -4,9 +4,11 @@
 //! one stride, so it finds any repeat that it lies in, however far back the source is. A few dozen
 //! probes thus judge 1 MiB with some 12,000 hashes.
 
-use super::symbols::{POSITION_MASK, hash, match_len, rough_bits};
+use super::symbols::rough_bits;
+use super::table::{self, match_len};
 use crate::block::engine::{Env, Part, Scope, Size};
 use crate::block::support::cost::Estimate;
+use crate::block::support::hash;
 use crate::kernel::{Kernel, prefetch, word_at};
 
 /// How many probes a whole sequence gets. Each part gets at least `MIN_PROBES`.
@@ -65,11 +67,18 @@ impl Prober {
         self.next = 0;
     }
 
-    /// Gives nothing if no repeat seems to pay. The parts of a sequence must come in order.
+    /// Gives nothing if no repeat seems to pay. The parts must come in order, and their sequence
+    /// must be the one that it was reset for.
     pub(super) fn estimate(&mut self, env: Env, part: Part) -> Option<MatchEstimate> {
         let (kernel, stride) = (env.kernel, self.stride);
-        let is_chunk = env.scope == Scope::Chunk;
-        if part.len() < if is_chunk { MIN_BYTES } else { 4 * MIN_BYTES } {
+        let is_top_level = env.scope == Scope::Segment;
+        if part.len()
+            < if is_top_level {
+                MIN_BYTES
+            } else {
+                4 * MIN_BYTES
+            }
+        {
             return None;
         }
         // All rates are in bits for 256 bytes.
@@ -81,8 +90,8 @@ impl Prober {
         };
         // Where a few bytes are common, so are short matches, which are easily missed.
         let looks_harder =
-            env.settings.probes_densely || (is_chunk && rate_of(part.bytes()) < 256 * 6);
-        if (is_chunk && part.len() < MIN_PROBED_BYTES / if looks_harder { 1 } else { 8 })
+            env.settings.probes_densely || (is_top_level && rate_of(part.bytes()) < 256 * 6);
+        if (is_top_level && part.len() < MIN_PROBED_BYTES / if looks_harder { 1 } else { 8 })
             || part.len() < 4 * stride + 16
         {
             return Some(MatchEstimate {
@@ -139,20 +148,24 @@ impl Prober {
         start: usize,
     ) -> Option<(usize, usize, usize)> {
         let (bits, table) = (self.table.len().ilog2(), &mut self.table[..]);
+        let slot_and_entry = |at: usize| {
+            let hash = hash::of_prefix(word_at(data, at), 8);
+            (
+                (hash >> (64 - bits)) as usize,
+                table::entry(at as u32, (hash >> 32) as u32),
+            )
+        };
         while self.next <= start {
-            let (slot, entry) = hash(word_at(data, self.next), 8, bits, self.next);
+            let (slot, entry) = slot_and_entry(self.next);
             table[slot] = entry;
             prefetch(data, self.next + 16 * self.stride);
             self.next += self.stride;
         }
         let (mut count, mut covered, mut cost, mut at) = (0, 0, 0, start + 1);
         while at <= start + self.stride {
-            let (slot, entry) = hash(word_at(data, at), 8, bits, at);
-            let earlier = (table[slot] & POSITION_MASK) as usize;
-            if table[slot] ^ entry <= POSITION_MASK
-                && earlier < at
-                && word_at(data, earlier) == word_at(data, at)
-            {
+            let (slot, entry) = slot_and_entry(at);
+            let earlier = at.wrapping_sub(table::offset_between(table[slot], entry) as usize);
+            if earlier < at && word_at(data, earlier) == word_at(data, at) {
                 let ahead = match_len(&data[..data.len().min(at + MAX_COUNTED_LEN)], earlier, at);
                 let before = data[..earlier].iter().rev().zip(data[..at].iter().rev());
                 covered += ahead
@@ -160,7 +173,9 @@ impl Prober {
                         .take(MAX_COUNTED_LEN)
                         .take_while(|(a, b)| a == b)
                         .count();
-                (count, cost) = (count + 1, cost + rough_bits(at - earlier));
+                // A match that is longer than it is counted may be far longer.
+                let share = if ahead == MAX_COUNTED_LEN { 16 } else { 1 };
+                (count, cost) = (count + 1, cost + rough_bits(at - earlier) / share);
                 at += ahead;
             } else {
                 at += 1;

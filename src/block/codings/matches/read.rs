@@ -3,7 +3,8 @@
 use std::hint::select_unpredictable;
 
 use super::symbols::{
-    self, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, NEAR, REP0, REP1, RepeatOffsets,
+    self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, NEAR, REP0, REP1, Reach,
+    RepeatOffsets,
 };
 use crate::block::engine::{Reader, Scope, header, stream};
 use crate::kernel::{Kernel, LONG_LEN, Matches, Progress, STEP};
@@ -21,14 +22,14 @@ struct Memory {
     tokens: Scratch,
     codes: Scratch,
     literals: Scratch,
-    extras: [Scratch; 4],
+    extras: [Scratch; 5],
     batch: Batch,
 }
 
 #[repr(align(64))]
 struct Batch {
-    /// Literal lengths, match lengths, low bytes and middle bytes.
-    bytes: [[u8; BATCH]; 4],
+    /// Literal lengths, match lengths, and the low, middle and high bytes of offsets.
+    bytes: [[u8; BATCH]; 5],
     /// The lengths as far as tokens tell them.
     in_tokens: [[u8; BATCH]; 2],
     offsets: [u32; BATCH],
@@ -37,7 +38,7 @@ struct Batch {
 impl Default for Batch {
     fn default() -> Self {
         Self {
-            bytes: [[0; BATCH]; 4],
+            bytes: [[0; BATCH]; 5],
             in_tokens: [[0; BATCH]; 2],
             offsets: [0; BATCH],
         }
@@ -45,7 +46,12 @@ impl Default for Batch {
 }
 
 /// Fills `out` from `start` on. Matches may reach back to its first byte.
-pub(super) fn read(input: &mut Reader, out: &mut [u8], start: usize) -> Result<(), Fault> {
+pub(super) fn read(
+    input: &mut Reader,
+    out: &mut [u8],
+    start: usize,
+    reach: Reach,
+) -> Result<(), Fault> {
     let (kernel, mut memory, len) = (input.kernel, input.pool.take(), out.len() - start);
     let memory: &mut Memory = &mut memory;
     let count = header::read_count(&mut input.bits, len / MIN_MATCH as usize)?;
@@ -54,7 +60,8 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8], start: usize) -> Result<(
     stream::read(input, &mut codes[..count], Scope::Symbols)?;
     let literals = memory.literals.get(len);
     let literal_count = stream::read_counted(input, literals, Scope::Symbols)?;
-    let mut rests: [&[u8]; 4] = [&[]; 4];
+    let mut rests: [&[u8]; 5] = [&[]; 5];
+    let rests = &mut rests[..4 + usize::from(reach == Reach::Chunk)];
     for (rest, buffer) in rests.iter_mut().zip(&mut memory.extras) {
         let len = stream::read_counted(
             input,
@@ -82,7 +89,7 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8], start: usize) -> Result<(
     for first in (0..count).step_by(BATCH) {
         let len = BATCH.min(count - first);
         let (tokens, codes) = (&tokens[first..], &codes[first..]);
-        let (batch, rests, repeats) = (&mut memory.batch, &mut rests, repeats.as_mut());
+        let (batch, rests, repeats) = (&mut memory.batch, &mut *rests, repeats.as_mut());
         let matches = kernel.run(
             #[inline(always)]
             move || Batch::unpack(batch, kernel, tokens, codes, len, rests, repeats),
@@ -118,7 +125,7 @@ impl Batch {
         tokens: &[u8],
         codes: &[u8],
         len: usize,
-        rests: &mut [&[u8]; 4],
+        rests: &mut [&[u8]],
         repeats: Option<&mut RepeatOffsets>,
     ) -> Result<Matches<'_>, Fault> {
         let whole = len.next_multiple_of(STEP).min(BATCH);
@@ -132,28 +139,32 @@ impl Batch {
             (&short[..], LONG_MATCH),
             (codes, NEAR),
             (codes, FAR),
+            (codes, DISTANT),
         ];
         for (((selectors, least), rest), out) in
-            selectors.into_iter().zip(rests).zip(&mut self.bytes)
+            selectors.into_iter().zip(&mut *rests).zip(&mut self.bytes)
         {
             *rest = &rest[kernel.spread(selectors, len, least, rest, out)..];
             if rest.len() < PADDING {
                 return Err(Fault::BlockLength);
             }
         }
-        let [literal_lens, match_lens, lows, middles] = &mut self.bytes;
+        let [literal_lens, match_lens, lows, middles, highs] = &mut self.bytes;
         for at in 0..whole {
             literal_lens[at] = literal_lens[at].max(few[at]);
             match_lens[at] = match_lens[at].max(short[at]);
         }
-        for (((offset, &code), &middle), &low) in self
-            .offsets
-            .iter_mut()
-            .zip(codes)
-            .zip(&*middles)
-            .zip(&*lows)
-        {
-            *offset = symbols::join_offset([code, middle, low]);
+        let reach = if rests.len() == 5 {
+            Reach::Chunk
+        } else {
+            Reach::Segment
+        };
+        let high_mask = if reach == Reach::Chunk { u8::MAX } else { 0 };
+        for at in 0..whole {
+            self.offsets[at] = symbols::join_offset(
+                [codes[at], highs[at] & high_mask, middles[at], lows[at]],
+                reach,
+            );
         }
         if let Some(kept) = repeats {
             let mut repeats = *kept;

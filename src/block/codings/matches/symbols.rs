@@ -13,11 +13,14 @@
 //!         64 to 239    near: 63 + 256 (code - 64) + a low byte
 //!         240 to 255   far: 45,119 + 65,536 (code - 240) + 256 a middle byte + a low byte
 //! ```
+//!
+//! That reaches just past 1 MiB. The second kind of block reaches across any chunk, and differs in this:
+//!
+//! ```text
+//! code    248 to 255   distant: 569,407 + 2^24 (code - 248) + 65,536 a high byte + a middle and a low one
+//! ```
 
 use std::hint::select_unpredictable as select;
-
-use crate::block::support::hash;
-use crate::kernel::word_at;
 
 /// Some literals, and the match after them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -73,8 +76,27 @@ pub(super) const FAR: u8 = 240;
 
 const FIRST_FAR: u32 = NEAR as u32 + 256 * (FAR - NEAR) as u32;
 
-/// The farthest offset that has a code: 1,093,694.
-pub(super) const MAX_OFFSET: u32 = FIRST_FAR + ((256 - FAR as u32) << 16) - 2;
+/// The first code that has three further bytes, in a block of [`Reach::Chunk`].
+pub(super) const DISTANT: u8 = 248;
+
+const FIRST_DISTANT: u32 = FIRST_FAR + ((DISTANT - FAR) as u32) * (1 << 16);
+
+/// The two kinds of block, by their numbers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    Segment = 7,
+    Chunk = 9,
+}
+
+impl Reach {
+    /// The farthest offset that has a code: 1,093,694, or a little over 128 MiB.
+    pub(super) const fn max_offset(self) -> u32 {
+        match self {
+            Self::Segment => FIRST_FAR + ((256 - FAR as u32) << 16) - 2,
+            Self::Chunk => FIRST_DISTANT + ((256 - DISTANT as u32) << 24) - 2,
+        }
+    }
+}
 
 #[inline(always)]
 pub(super) fn token(literals: u32, len: u32) -> u8 {
@@ -87,53 +109,38 @@ pub(super) fn lengths_of(token: u8) -> (u8, u8) {
     (token & 7, (token >> 3) + MIN_MATCH as u8)
 }
 
-/// The code, the middle byte and the low byte of an offset plus 1, or of the code of a repeat offset.
-/// The code fits a byte for offsets up to [`MAX_OFFSET`].
+/// The code and the high, middle and low bytes of an offset plus 1, or of the code of a repeat offset.
+/// The code fits a byte for offsets up to [`Reach::max_offset`].
 #[inline(always)]
-pub(super) fn split_offset(offset: u32) -> [u8; 3] {
-    let near = offset.wrapping_sub(NEAR.into());
-    let far = offset.wrapping_sub(FIRST_FAR);
+pub(super) fn split_offset(offset: u32, reach: Reach) -> [u8; 4] {
+    let [near, far, distant] =
+        [NEAR.into(), FIRST_FAR, FIRST_DISTANT].map(|first| offset.wrapping_sub(first));
     let code = select(offset < NEAR.into(), offset, u32::from(NEAR) + (near >> 8));
     let code = select(offset < FIRST_FAR, code, u32::from(FAR) + (far >> 16));
-    // Near and far offsets start at the same low byte.
-    [code as u8, (far >> 8) as u8, near as u8]
+    let is_distant = (reach == Reach::Chunk) & (offset >= FIRST_DISTANT);
+    let code = select(is_distant, u32::from(DISTANT) + (distant >> 24), code);
+    // All classes of offsets start at the same low byte, and the last two at the same middle byte.
+    [
+        code as u8,
+        (distant >> 16) as u8,
+        (far >> 8) as u8,
+        near as u8,
+    ]
 }
 
 /// The offset, or 0 for a repeat offset, given zeros for the bytes that a code does not have.
 #[inline(always)]
-pub(super) fn join_offset([code, middle, low]: [u8; 3]) -> u32 {
-    let near = u32::from(code.saturating_sub(NEAR));
-    let far = u32::from(code.saturating_sub(FAR));
-    let start = u32::from(code.min(NEAR).saturating_sub(1)) + ((near - far) << 8) + (far << 16);
-    start + (u32::from(middle) << 8) + u32::from(low)
-}
-
-/// For how many bytes those at `earlier` and at `later` agree, up to the end of `data`.
-#[inline(always)]
-pub(super) fn match_len(data: &[u8], earlier: usize, later: usize) -> usize {
-    let mut len = 0;
-    while later + len + 8 <= data.len() {
-        match word_at(data, earlier + len) ^ word_at(data, later + len) {
-            0 => len += 8,
-            differing => return len + differing.trailing_zeros() as usize / 8,
-        }
-    }
-    let rest = data[later + len..].iter().zip(&data[earlier + len..]);
-    len + rest.take_while(|(a, b)| a == b).count()
-}
-
-/// A position in a sequence takes the low bits of an entry in a hash table.
-pub(super) const POSITION_BITS: u32 = 20;
-pub(super) const POSITION_MASK: u32 = (1 << POSITION_BITS) - 1;
-
-/// Hashes the first `bytes` of a `word`. Gives a slot in a table of 2^`bits`, and an entry for
-/// `position` whose spare bits are a *tag* from the hash. Tags reject most false candidates without
-/// reading them.
-#[inline(always)]
-pub(super) fn hash(word: u64, bytes: u32, bits: u32, position: usize) -> (usize, u32) {
-    let hash = hash::of_prefix(word, bytes);
-    (
-        (hash >> (64 - bits)) as usize,
-        (hash >> 14) as u32 & !POSITION_MASK | position as u32,
-    )
+pub(super) fn join_offset([code, high, middle, low]: [u8; 4], reach: Reach) -> u32 {
+    let first_distant = if reach == Reach::Chunk {
+        DISTANT
+    } else {
+        u8::MAX
+    };
+    let [near, far, distant] =
+        [NEAR, FAR, first_distant].map(|first| u32::from(code.saturating_sub(first)));
+    let start = u32::from(code.min(NEAR).saturating_sub(1))
+        + ((near - far) << 8)
+        + ((far - distant) << 16)
+        + (distant << 24);
+    start + u32::from_le_bytes([low, middle, high, 0])
 }

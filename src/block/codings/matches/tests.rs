@@ -9,37 +9,59 @@ use crate::block::tests::{decoded, round_trip, written};
 use crate::testing::{seeded, skewed_bytes};
 use crate::{Fault, Kernel};
 
-fn write_block(out: &mut Writer, part: Part, matches: &[Match]) -> Result<(), GaveUp> {
-    out.block(CODEC.kind, part, |out| {
-        write::write(out, part.bytes(), matches)
-    })
-}
-
 #[test]
 fn every_offset_has_its_symbols() {
-    for offset in 1..=symbols::MAX_OFFSET {
-        let [code, middle, low] = symbols::split_offset(offset + 1);
-        let kept = [
-            code,
-            middle * u8::from(code >= symbols::FAR),
-            low * u8::from(code >= symbols::NEAR),
-        ];
-        assert_eq!(symbols::join_offset(kept), offset);
+    for reach in [Reach::Segment, Reach::Chunk] {
+        let far = (0..=reach.max_offset()).rev().step_by(97);
+        for offset in (1..=Reach::Segment.max_offset()).chain(far.filter(|&it| it > 0)) {
+            let [code, high, middle, low] = symbols::split_offset(offset + 1, reach);
+            let kept = [
+                code,
+                high * u8::from(reach == Reach::Chunk && code >= symbols::DISTANT),
+                middle * u8::from(code >= symbols::FAR),
+                low * u8::from(code >= symbols::NEAR),
+            ];
+            assert_eq!(symbols::join_offset(kept, reach), offset);
+        }
     }
+    assert!(Reach::Chunk.max_offset() as usize >= crate::frame::MAX_CHUNK_LEN);
 }
 
 #[test]
 #[should_panic = "an offset has no code"]
 fn an_offset_beyond_the_codes_is_never_written() {
-    let offset = symbols::MAX_OFFSET + 1;
+    let offset = Reach::Chunk.max_offset() + 1;
     let far = Match {
         literals: 1,
         len: 9,
         offset,
     };
     written(10, |out| {
-        write_block(out, Part::all_of(&[0; 10]), &[far]).unwrap()
+        write::write(out, Part::all_of(&[0; 10]), &[far]).unwrap()
     });
+}
+
+#[test]
+fn the_long_finder_gives_true_repeats_however_far_back() {
+    let mut data = crate::testing::noise(20 << 20);
+    let copies = [(1000, 19 << 20, 5000), (5 << 20, 6 << 20, 3000)];
+    for (from, to, len) in copies {
+        data.copy_within(from..from + len, to);
+    }
+    let mut finder = LongFinder::default();
+    finder.reset(data.len());
+    finder.find(Kernel::fastest(), &data, 0);
+    assert_eq!(finder.repeats.len(), 2);
+    for (repeat, (from, to, len)) in finder.repeats.iter().rev().zip(copies) {
+        assert_eq!(repeat.offset, to - from);
+        assert!(repeat.range.start <= to && to + len <= repeat.range.end);
+        assert!(
+            repeat
+                .range
+                .clone()
+                .all(|at| data[at] == data[at - repeat.offset])
+        );
+    }
 }
 
 #[test]
@@ -48,7 +70,7 @@ fn crafted_blocks_are_refused_in_the_quick_loop_and_near_the_end() {
         // Tokens, codes, literals, literal lengths, match lengths, low bytes and middle bytes.
         let outcome = |streams: [&[u8]; 7], long_len: usize| {
             let block = written(len, |out| {
-                header::write(CODEC.kind, len, len, out.bits);
+                header::write(NEAR_CODEC.kind, len, len, out.bits);
                 stream::write_counted(out, streams[0], len, Scope::Basic);
                 stream::write(out, streams[1], Scope::Basic);
                 streams[2..]
@@ -101,7 +123,7 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn any_matches_come_back_and_both_parsers_find_as_good_ones(
+    fn any_matches_come_back_and_all_parsers_find_as_good_ones(
         literals in skewed_bytes(300..400),
         wanted in vec((lens(0), lens(3), prop_oneof![1..40u32, 1..3000u32, 1..100_000u32]), 1..1200),
     ) {
@@ -114,17 +136,17 @@ proptest! {
             matches.push(Match { literals, len, offset });
         }
         bytes.extend(source.take(bytes.len() % 5));
-        let given = round_trip(&bytes, |out, part| write_block(out, part, &matches));
+        let given = round_trip(&bytes, |out, part| write::write(out, part, &matches));
 
-        let (part, mut greedy, mut optimal) = (Part::all_of(&bytes), Greedy::default(), Optimal::default());
-        let mut found = [Vec::new(), Vec::new()];
-        greedy.reset(&bytes);
-        greedy.parse(Kernel::fastest(), part, 0, 8, &mut found[0]);
-        optimal.reset(&bytes);
-        optimal.parse(Kernel::fastest(), part, &mut found[1]);
-        for matches in found.iter().filter(|it| !it.is_empty()) {
-            let len = round_trip(&bytes, |out, part| write_block(out, part, matches));
-            prop_assert!(len < 2 * given + 100, "{} and {}", len, given);
+        let parsers: [&mut dyn Parser; 3] = [&mut greedy::Greedy::default(), &mut lazy::Lazy::default(), &mut optimal::Optimal::default()];
+        for parser in parsers {
+            let mut found = Vec::new();
+            parser.reset(bytes.len());
+            parser.parse(&mut Parse { kernel: Kernel::fastest(), data: &bytes, literal_cost: 8, matches: &mut found, done: 0 }, 0..bytes.len());
+            if !found.is_empty() {
+                let len = round_trip(&bytes, |out, part| write::write(out, part, &found));
+                prop_assert!(len < 2 * given + 100, "{} and {}", len, given);
+            }
         }
     }
 }

@@ -3,16 +3,17 @@
 //! ```text
 //! header   the number of matches   a stream of their tokens   one of their offsets' codes
 //!          streams that each follow their length: literals, literal lengths, match lengths,
-//!              low bytes, middle bytes
+//!              low bytes, middle bytes and, in the second kind, high bytes
 //!          each long length less 255, as a number
 //! ```
 //!
 //! The literals that are left after the last match end the block.
 
 use super::symbols::{
-    self, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, Match, NEAR, REP1, RepeatOffsets,
+    self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, Match, NEAR, REP1, Reach,
+    RepeatOffsets,
 };
-use crate::block::engine::{Scope, Writer, header, stream};
+use crate::block::engine::{GaveUp, Part, Scope, Writer, header, stream};
 use crate::kernel::LONG_LEN;
 use crate::scratch::Scratch;
 
@@ -28,7 +29,22 @@ struct Memory {
     numbers: Vec<u32>,
 }
 
-pub(super) fn write(out: &mut Writer, bytes: &[u8], matches: &[Match]) {
+/// Writes the older kind of block, if that reaches far enough.
+pub(super) fn write(out: &mut Writer, part: Part, matches: &[Match]) -> Result<(), GaveUp> {
+    let farthest = out.env.kernel.run(
+        #[inline(always)]
+        || matches.iter().fold(0, |most, it| most.max(it.offset)),
+    );
+    let reach = [Reach::Segment, Reach::Chunk]
+        .into_iter()
+        .find(|it| farthest <= it.max_offset());
+    let reach = reach.expect("an offset has no code");
+    out.block(reach as u8, part, |out| {
+        write_body(out, part.bytes(), matches, reach)
+    })
+}
+
+fn write_body(out: &mut Writer, bytes: &[u8], matches: &[Match], reach: Reach) {
     let (kernel, mut memory) = (out.env.kernel, out.env.pool.take());
     let Memory {
         literals,
@@ -37,9 +53,16 @@ pub(super) fn write(out: &mut Writer, bytes: &[u8], matches: &[Match]) {
         numbers,
     } = &mut *memory;
     let (literals, count) = (literals.get(bytes.len() + 16), matches.len());
-    let mut streams = symbols.get(6 * count).chunks_exact_mut(count);
-    let [tokens, codes, literal_lens, match_lens, lows, middles] =
-        std::array::from_fn(|_| streams.next().expect("there is room for six"));
+    let mut streams = symbols.get(7 * count).chunks_exact_mut(count);
+    let [
+        tokens,
+        codes,
+        literal_lens,
+        match_lens,
+        lows,
+        middles,
+        highs,
+    ] = std::array::from_fn(|_| streams.next().expect("there is room for seven"));
     long_lens.clear();
     numbers.resize(count, 0);
 
@@ -48,7 +71,14 @@ pub(super) fn write(out: &mut Writer, bytes: &[u8], matches: &[Match]) {
         #[inline(always)]
         || {
             number_offsets(matches, numbers);
-            split_offsets(numbers, codes, middles, lows);
+            let offset_bytes = codes
+                .iter_mut()
+                .zip(&mut *highs)
+                .zip(&mut *middles)
+                .zip(&mut *lows);
+            for (&number, (((code, high), middle), low)) in numbers.iter().zip(offset_bytes) {
+                [*code, *high, *middle, *low] = symbols::split_offset(number, reach);
+            }
             split_lengths(matches, tokens, literal_lens, match_lens);
             gather_literals(bytes, matches, literals, long_lens)
         },
@@ -70,6 +100,10 @@ pub(super) fn write(out: &mut Writer, bytes: &[u8], matches: &[Match]) {
     {
         stream::write_counted(out, &stream[..len], count, Scope::Symbols);
     }
+    if reach == Reach::Chunk {
+        let len = kernel.gather(highs, Some(codes), DISTANT);
+        stream::write_counted(out, &highs[..len], count, Scope::Symbols);
+    }
     for &len in long_lens.iter() {
         header::write_number(len - u64::from(LONG_LEN), out.bits);
     }
@@ -89,15 +123,6 @@ fn number_offsets(matches: &[Match], numbers: &mut [u32]) {
             .filter(|it| *it.0 == u32::from(REP1));
         rare.take(rep1_count)
             .for_each(|(number, it)| *number = it.offset + 1);
-    }
-}
-
-#[inline(always)]
-fn split_offsets(numbers: &[u32], codes: &mut [u8], middles: &mut [u8], lows: &mut [u8]) {
-    let farthest = numbers.iter().fold(0, |most, &number| most.max(number));
-    assert!(farthest <= symbols::MAX_OFFSET + 1, "an offset has no code");
-    for (((&number, code), middle), low) in numbers.iter().zip(codes).zip(middles).zip(lows) {
-        [*code, *middle, *low] = symbols::split_offset(number);
     }
 }
 

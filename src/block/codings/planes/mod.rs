@@ -20,7 +20,7 @@ use crate::scratch::Scratch;
 
 pub(crate) const CODEC: Codec = Codec {
     kind: 3,
-    scope: Scope::Chunk,
+    scope: Scope::Segment,
     read: |input, out, start| read(input, &mut out[start..]),
 };
 

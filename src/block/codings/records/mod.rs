@@ -28,23 +28,23 @@ use crate::block::support::cost::OneIn;
 
 pub(crate) const RECORDS: Codec = Codec {
     kind: Kind::Records as u8,
-    scope: Scope::Chunk,
+    scope: Scope::Segment,
     read: |input, out, start| format::read(input, Kind::Records, &mut out[start..]),
 };
 
 pub(crate) const COLUMNS: Codec = Codec {
     kind: Kind::Columns as u8,
-    scope: Scope::Chunk,
+    scope: Scope::Segment,
     read: |input, out, start| format::read(input, Kind::Columns, &mut out[start..]),
 };
 
 pub(crate) const SEARCH: Search = Search {
-    scope: Scope::Chunk,
+    scope: Scope::Segment,
     bids,
 };
 
 pub(crate) const ARRAY_SEARCH: Search = Search {
-    scope: Scope::Chunk,
+    scope: Scope::Segment,
     bids: arrays::bids,
 };
 

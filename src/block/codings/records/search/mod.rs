@@ -2,7 +2,7 @@
 //!
 //! | Step | Finds |
 //! |---|---|
-//! | [`periods`] | Which parts of a chunk are worth a search, and the likely sizes of their records |
+//! | [`periods`] | Which parts of a segment are worth a search, and the likely sizes of their records |
 //! | [`scanlines`] | The length of a scanline, if they lie in a grid |
 //! | [`fields`] | Where in a record its numbers begin and end, and which are [`decimals`] |
 //! | [`predictors`] | How best to predict each, by its cost in a [`sample`] |
@@ -45,21 +45,21 @@ pub(super) struct Block {
     pub(super) field_bits: Vec<usize>,
 }
 
-/// The blocks of records in `chunk`, in order.
-pub(super) fn find(kernel: Kernel, chunk: &[u8]) -> Vec<Block> {
+/// The blocks of records in `segment`, in order.
+pub(super) fn find(kernel: Kernel, segment: &[u8]) -> Vec<Block> {
     let mut blocks = Vec::new();
-    let (candidates, long_lag) = periods::candidate_ranges(kernel, chunk);
+    let (candidates, long_lag) = periods::candidate_ranges(kernel, segment);
     for candidate in candidates {
-        let mut search = Search::new(kernel, &chunk[candidate.clone()], long_lag);
+        let mut search = Search::new(kernel, &segment[candidate.clone()], long_lag);
         let (mut start, mut latest) = (candidate.start, None::<Found>);
         while candidate.end - start >= MIN_BYTES {
             let block = |start: usize, len: usize| start..block_end(start..candidate.end, len);
             let mut rates = latest.as_ref().and_then(|found| {
-                found.rates_if_fitting(kernel, &chunk[block(start, found.block_len())])
+                found.rates_if_fitting(kernel, &segment[block(start, found.block_len())])
             });
             if rates.is_none() {
                 let view = block(start, search.view_len());
-                latest = search.best(&chunk[view.clone()]);
+                latest = search.best(&segment[view.clone()]);
                 start = latest
                     .as_ref()
                     .map_or(view.end, |found| start + found.offset);

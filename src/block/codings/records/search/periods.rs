@@ -14,12 +14,12 @@ use crate::block::support::text::is_text;
 use crate::block::support::viterbi;
 use crate::kernel::{Kernel, STEP, WEIGHT_OF_A_BIT};
 
-/// A chunk is scored in windows of about this length, and boundaries are then refined in steps of
+/// A segment is scored in windows of about this length, and boundaries are then refined in steps of
 /// `SLICE` bytes.
 const WINDOW: usize = 32 << 10;
 const SLICE: usize = 2 << 10;
 
-/// Each window is tried at the lags up to this, and at the one longer lag that suits its chunk best.
+/// Each window is tried at the lags up to this, and at the one longer lag that suits its segment best.
 const NEAR_LAGS: usize = 64;
 const FAR_LAGS: [usize; 4] = [8 * 37, 8 * 53, 8 * 67, 8 * 83];
 
@@ -40,23 +40,23 @@ const TEXT: Scores = {
     scores
 };
 
-/// The parts of `chunk` that may hold records, each of one period, and the long lag that suits it best.
-pub(super) fn candidate_ranges(kernel: Kernel, chunk: &[u8]) -> (Vec<Range<usize>>, usize) {
-    if chunk.len() < MIN_BYTES {
+/// The parts of `segment` that may hold records, each of one period, and the long lag that suits it best.
+pub(super) fn candidate_ranges(kernel: Kernel, segment: &[u8]) -> (Vec<Range<usize>>, usize) {
+    if segment.len() < MIN_BYTES {
         return (Vec::new(), 0);
     }
-    let window = chunk.len().div_ceil(chunk.len().div_ceil(WINDOW));
-    let scanner = PeriodScanner::new(kernel, chunk);
+    let window = segment.len().div_ceil(segment.len().div_ceil(WINDOW));
+    let scanner = PeriodScanner::new(kernel, segment);
     let boundary = |start: usize, next: usize, periods| {
-        let around = start.max((next - 1) * window)..chunk.len().min((next + 1) * window);
+        let around = start.max((next - 1) * window)..segment.len().min((next + 1) * window);
         scanner.boundary(around, periods)
     };
     let (scores, mut candidates) = (scanner.scores_of_windows(window), Vec::new());
-    for (range, period) in viterbi::ranges(&scores, CHANGE, chunk.len(), boundary) {
-        let candidate = (period > 0).then(|| without_text(chunk, range));
+    for (range, period) in viterbi::ranges(&scores, CHANGE, segment.len(), boundary) {
+        let candidate = (period > 0).then(|| without_text(segment, range));
         candidates.extend(candidate.filter(|range| {
             range.len() >= MIN_BYTES
-                && (period > 2 || differences_may_pay(kernel, &chunk[range.clone()], period))
+                && (period > 2 || differences_may_pay(kernel, &segment[range.clone()], period))
         }));
     }
     (candidates, scanner.lags[NEAR_LAGS])
@@ -82,9 +82,9 @@ fn differences_may_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
 }
 
 /// `range` without any text at its ends, such as a header, to within a few hundred bytes.
-fn without_text(chunk: &[u8], mut range: Range<usize>) -> Range<usize> {
+fn without_text(segment: &[u8], mut range: Range<usize>) -> Range<usize> {
     const PIECE: usize = 4 * STEP;
-    let is_text_at = |start: usize| is_text(chunk, &[0, 1, 2, 3].map(|step| start + step * STEP));
+    let is_text_at = |start: usize| is_text(segment, &[0, 1, 2, 3].map(|step| start + step * STEP));
     while range.len() >= PIECE && is_text_at(range.start) {
         range.start += PIECE;
     }
@@ -94,18 +94,18 @@ fn without_text(chunk: &[u8], mut range: Range<usize>) -> Range<usize> {
     range
 }
 
-/// The lag beyond the near ones that suits `chunk` best: a long record, or else a scanline. Fields that
+/// The lag beyond the near ones that suits `segment` best: a long record, or else a scanline. Fields that
 /// are unrelated to each other show in no other way.
-fn longer_lag(kernel: Kernel, chunk: &[u8]) -> usize {
+fn longer_lag(kernel: Kernel, segment: &[u8]) -> usize {
     let mut lags = Vec::from_iter(NEAR_LAGS + 1..=MAX_SHORT_LAG);
-    let all_over = probe(chunk, 0..chunk.len(), 0);
-    if chunk.len() < 2 * WINDOW || is_text(chunk, &all_over) {
+    let all_over = probe(segment, 0..segment.len(), 0);
+    if segment.len() < 2 * WINDOW || is_text(segment, &all_over) {
         return lags[0];
     }
-    lags.push(scanlines::guess_scanline_bytes(kernel, chunk));
-    let positions = probe(chunk, 0..chunk.len(), lags[lags.len() - 1]);
+    lags.push(scanlines::guess_scanline_bytes(kernel, segment));
+    let positions = probe(segment, 0..segment.len(), lags[lags.len() - 1]);
     let mut weights = vec![0; lags.len()];
-    kernel.weigh_lags(chunk, &positions, &lags, &mut weights);
+    kernel.weigh_lags(segment, &positions, &lags, &mut weights);
     weights
         .into_iter()
         .zip(lags)
@@ -115,7 +115,7 @@ fn longer_lag(kernel: Kernel, chunk: &[u8]) -> usize {
 
 struct PeriodScanner<'a> {
     kernel: Kernel,
-    chunk: &'a [u8],
+    segment: &'a [u8],
     /// The test for decimals is slow, so it is made all over only if it holds somewhere.
     has_decimals: bool,
     /// The near lags, the longer one and the far ones.
@@ -123,19 +123,19 @@ struct PeriodScanner<'a> {
 }
 
 impl<'a> PeriodScanner<'a> {
-    fn new(kernel: Kernel, chunk: &'a [u8]) -> Self {
-        let step = (chunk.len() / 16).max(PROBE_BYTES).min(chunk.len());
-        let positions = (step / 2..chunk.len() - STEP).step_by(step);
-        let mut positions = positions.filter(|&position| !is_text(chunk, &[position]));
+    fn new(kernel: Kernel, segment: &'a [u8]) -> Self {
+        let step = (segment.len() / 16).max(PROBE_BYTES).min(segment.len());
+        let positions = (step / 2..segment.len() - STEP).step_by(step);
+        let mut positions = positions.filter(|&position| !is_text(segment, &[position]));
         let has_decimals =
-            positions.any(|position| decimals::widths_at(&chunk[position..]).next().is_some());
+            positions.any(|position| decimals::widths_at(&segment[position..]).next().is_some());
 
         let mut lags = std::array::from_fn(|index| index + 1);
-        lags[NEAR_LAGS] = longer_lag(kernel, chunk);
+        lags[NEAR_LAGS] = longer_lag(kernel, segment);
         lags[NEAR_LAGS + 1..].copy_from_slice(&FAR_LAGS);
         Self {
             kernel,
-            chunk,
+            segment,
             has_decimals,
             lags,
         }
@@ -147,7 +147,7 @@ impl<'a> PeriodScanner<'a> {
         let is_noise = |scores: &Scores| {
             *scores != TEXT && scores[1..].iter().all(|&score| score < scores[0] / 2)
         };
-        let count = self.chunk.len().div_ceil(window);
+        let count = self.segment.len().div_ceil(window);
         let evens = Vec::from_iter((0..count).step_by(2).map(look));
         let of_window = |index: usize| match &evens[index / 2..] {
             [even, ..] if index.is_multiple_of(2) => *even,
@@ -158,41 +158,41 @@ impl<'a> PeriodScanner<'a> {
     }
 
     fn scores(&self, range: Range<usize>) -> Scores {
-        let (kernel, chunk) = (self.kernel, self.chunk);
-        let (positions, mut scores) = (probe(chunk, range.clone(), FAR_LAGS[3]), [0; _]);
+        let (kernel, segment) = (self.kernel, self.segment);
+        let (positions, mut scores) = (probe(segment, range.clone(), FAR_LAGS[3]), [0; _]);
         if kernel.run(
             #[inline(always)]
-            || is_text(chunk, &positions),
+            || is_text(segment, &positions),
         ) {
             return TEXT;
         }
         let mut weights = [0; NEAR_LAGS + 1 + FAR_LAGS.len()];
-        // The end of a chunk has no scanline after it.
+        // The end of a segment has no scanline after it.
         let mut lags = self.lags;
-        if positions[7] + lags[NEAR_LAGS] + STEP > chunk.len() {
-            let earlier = probe(chunk, range, lags[NEAR_LAGS]);
+        if positions[7] + lags[NEAR_LAGS] + STEP > segment.len() {
+            let earlier = probe(segment, range, lags[NEAR_LAGS]);
             kernel.weigh_lags(
-                chunk,
+                segment,
                 &earlier,
                 &lags[NEAR_LAGS..][..1],
                 &mut weights[NEAR_LAGS..],
             );
             lags[NEAR_LAGS] = 0;
         }
-        kernel.weigh_lags(chunk, &positions, &lags, &mut weights);
+        kernel.weigh_lags(segment, &positions, &lags, &mut weights);
         let far = weights[NEAR_LAGS + 1..].iter().sum::<u32>() as i32 / FAR_LAGS.len() as i32;
         for (lag, (score, weight)) in (1u32..).zip(scores[1..].iter_mut().zip(weights)) {
             // A multiple of a period does about as well, so the shorter gets a small lead.
             *score = far - weight as i32 - far * lag.ilog2() as i32 / 128;
         }
         scores[0] = tuning::MIN_GAIN.of(far as usize) as i32;
-        if chunk.len() < 4 * WINDOW {
+        if segment.len() < 4 * WINDOW {
             scores[0] += tuning::FURTHER_GAIN_IF_SHORT.of(far as usize) as i32;
         }
         // Decimals are worth finding even if each is unlike the one before.
         if self.has_decimals
             && scores.iter().all(|&score| score <= scores[0] + CHANGE)
-            && let Some(width) = decimals::widths_at(&chunk[positions[0]..]).next()
+            && let Some(width) = decimals::widths_at(&segment[positions[0]..]).next()
         {
             scores[width] = scores[0] + 2 * CHANGE;
         }

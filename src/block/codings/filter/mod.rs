@@ -1,0 +1,172 @@
+//! Filters for machine code: the branch converters that xz calls BCJ.
+//!
+//! A call names its target by its distance, so calls to one function all differ. A filter turns those
+//! distances into addresses, which recur, and the other codings then work on the filtered bytes. Its block
+//! starts a segment, and only lists the ranges that were filtered:
+//!
+//! ```text
+//! header   the number of ranges   for each: its tag (4), the gap before it, its length, its address
+//! ```
+//!
+//! Matches copy filtered bytes, from earlier segments too. So both sides keep a [`View`] of the chunk.
+
+mod arm64;
+mod search;
+#[cfg(test)]
+mod tests;
+mod x86;
+
+use std::ops::Range;
+
+pub(crate) use search::Finder;
+
+use crate::block::engine::{Codec, Part, Reader, Scope, header};
+use crate::scratch::Scratch;
+use crate::{BitWriter, Fault, Kernel};
+
+/// [`read`] takes the block where it may occur, so this is reached only elsewhere.
+pub(crate) const CODEC: Codec = Codec {
+    kind: 10,
+    scope: Scope::Segment,
+    read: |_, _, _| Err(Fault::Nesting),
+};
+
+const TAG_BITS: u32 = 4;
+
+/// The most ranges in a segment.
+const MAX_RANGES: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Machine {
+    X86,
+    Arm64,
+}
+
+/// Indexed by tag.
+const MACHINES: [Machine; 2] = [Machine::X86, Machine::Arm64];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Direction {
+    ToAddresses,
+    ToDistances,
+}
+
+/// Some bytes of a segment that are filtered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Filtered {
+    machine: Machine,
+    range: Range<usize>,
+    /// That of its first byte.
+    address: u32,
+}
+
+impl Filtered {
+    /// Converts as much of the range as the `segment` has.
+    fn convert(&self, kernel: Kernel, segment: &mut [u8], direction: Direction) {
+        let end = self.range.end.min(segment.len());
+        let code = &mut segment[self.range.start.min(end)..end];
+        match self.machine {
+            Machine::X86 => x86::convert(kernel, code, self.address, direction),
+            Machine::Arm64 => arm64::convert(kernel, code, self.address, direction),
+        }
+    }
+}
+
+/// Writes the block for the `ranges` of a `segment`, if there are any.
+pub(crate) fn write(ranges: &[Filtered], segment: Part, out: &mut BitWriter) {
+    if ranges.is_empty() {
+        return;
+    }
+    let (len, mut done) = (segment.len(), 0);
+    header::write(CODEC.kind, len, len, out);
+    header::write_count(ranges.len(), MAX_RANGES, out);
+    for it in ranges {
+        header::write_field(it.machine as usize, TAG_BITS, out);
+        header::write_count(it.range.start - done, len - done, out);
+        header::write_count(it.range.len(), len - it.range.start, out);
+        header::write_number(it.address.into(), out);
+        done = it.range.end;
+    }
+    out.align();
+}
+
+/// Reads the filter block that a segment of `len` bytes starts with, if it has one.
+pub(crate) fn read(input: &mut Reader, len: usize) -> Result<Vec<Filtered>, Fault> {
+    if header::read_kind(&mut input.bits.clone()) != Ok(CODEC.kind) {
+        return Ok(Vec::new());
+    }
+    let is_whole = input.header(Scope::Segment, len)?.1 == len;
+    let (bits, mut ranges, mut done) = (&mut input.bits, Vec::new(), 0);
+    for _ in 0..header::read_count(bits, MAX_RANGES)? {
+        let tag = bits.read_bits(TAG_BITS)? as u8;
+        let machine = *MACHINES
+            .get(usize::from(tag))
+            .ok_or(Fault::UnknownFilter(tag))?;
+        let start = done + header::read_count(bits, len - done)?;
+        done = start + header::read_count(bits, len - start)?;
+        let address = u32::try_from(header::read_number(bits)?).map_err(|_| Fault::BlockLength)?;
+        ranges.push(Filtered {
+            machine,
+            range: start..done,
+            address,
+        });
+    }
+    let first = ranges
+        .first()
+        .filter(|_| is_whole)
+        .ok_or(Fault::BlockLength)?;
+    input.notes.layout = Some(Box::new(["x86 code", "ARM64 code"][first.machine as usize]));
+    Ok(ranges)
+}
+
+/// Restores the `ranges` of a `segment`, which may be cut short.
+pub(crate) fn undo(kernel: Kernel, ranges: &[Filtered], segment: &mut [u8]) {
+    for range in ranges {
+        range.convert(kernel, segment, Direction::ToDistances);
+    }
+}
+
+/// A copy of a chunk in which the filtered ranges stay filtered. It is empty until there is one.
+#[derive(Default)]
+pub(crate) struct View {
+    bytes: Scratch,
+    len: usize,
+}
+
+impl View {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    /// Grows to the length of `chunk`, and copies what it lacks of that before `start`.
+    pub(crate) fn extend(&mut self, chunk: &[u8], start: usize) -> &mut [u8] {
+        let (bytes, known) = (self.bytes.grow(chunk.len()), self.len.min(start));
+        bytes[known..start].copy_from_slice(&chunk[known..start]);
+        self.len = chunk.len();
+        bytes
+    }
+
+    /// Takes in the segment that ends `chunk` from `start` on, and filters its `ranges`.
+    pub(crate) fn filtered(
+        &mut self,
+        kernel: Kernel,
+        chunk: &[u8],
+        start: usize,
+        ranges: &[Filtered],
+    ) -> &[u8] {
+        let bytes = self.extend(chunk, start);
+        bytes[start..].copy_from_slice(&chunk[start..]);
+        for range in ranges {
+            range.convert(kernel, &mut bytes[start..], Direction::ToAddresses);
+        }
+        bytes
+    }
+}

@@ -1,0 +1,122 @@
+//! The finder for long repeats at any distance, by content-defined sampling.
+//!
+//! About one position in 128 is an *anchor*, which its next bytes decide. So two copies of some bytes have
+//! their anchors in the same spots, and only anchors need be entered and looked up. That takes a small
+//! table and little time, and finds nearly every repeat of a few hundred bytes.
+
+use std::ops::Range;
+
+use super::table::{extend_back, match_len};
+use crate::block::support::hash;
+use crate::kernel::{Kernel, prefetch, word_at};
+
+const BYTES_PER_ANCHOR: usize = 128;
+
+/// An anchor is hashed by this many bytes, and no shorter repeat is reported.
+const HASHED: usize = 32;
+
+/// Anchors are found in this many bytes at a time.
+const BATCH: usize = 32 << 10;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Repeat {
+    pub(super) range: Range<usize>,
+    pub(super) offset: usize,
+}
+
+#[derive(Default)]
+pub(super) struct LongFinder {
+    /// A position in the low bits, and a tag from the hash in those that the window leaves.
+    table: Vec<u32>,
+    position_mask: u32,
+    marks: Vec<u64>,
+    anchors: Vec<u32>,
+    hashes: Vec<u64>,
+    /// Those of the latest range, in order and without overlap.
+    pub(super) repeats: Vec<Repeat>,
+}
+
+/// A gear hash of seven bits. The constant keeps runs of common bytes from being anchors.
+#[inline(always)]
+fn is_anchor(bytes: &[u8; 7]) -> bool {
+    let hash = bytes.iter().fold(0u8, |hash, &byte| {
+        hash.wrapping_add(hash).wrapping_add(byte)
+    });
+    usize::from(hash) % BYTES_PER_ANCHOR == 0x61
+}
+
+impl LongFinder {
+    /// Forgets everything, and makes room for a `window` of at most 128 MiB.
+    pub(super) fn reset(&mut self, window: usize) {
+        let window = window.next_power_of_two().max(BYTES_PER_ANCHOR);
+        self.table.clear();
+        self.table.resize(2 * window / BYTES_PER_ANCHOR, 0);
+        self.position_mask = (window - 1) as u32;
+    }
+
+    /// Finds the repeats in `data` from `start` on, with sources in all that it has seen.
+    pub(super) fn find(&mut self, kernel: Kernel, data: &[u8], start: usize) {
+        let (bits, mut done) = (self.table.len().ilog2(), start);
+        let end = data.len().saturating_sub(HASHED);
+        self.repeats.clear();
+        for batch in (start..end).step_by(BATCH) {
+            let batch = batch.max(done).min(end)..end.min(batch + BATCH);
+            kernel.mark_windows(
+                &data[batch.start.min(batch.end)..batch.end + 6],
+                is_anchor,
+                &mut self.marks,
+            );
+            let anchors = kernel.marked_positions(&self.marks, BATCH, &mut self.anchors);
+            self.hashes.clear();
+            self.hashes.extend(anchors.iter().map(|&anchor| {
+                let bytes = &data[batch.start + anchor as usize..][..HASHED];
+                let hash =
+                    (0..HASHED / 8).fold(0, |hash, word| hash::mix(hash, word_at(bytes, 8 * word)));
+                prefetch(&self.table, hash::slot(hash, bits));
+                hash
+            }));
+            for (&anchor, &hash) in anchors.iter().zip(&self.hashes) {
+                let at = batch.start + anchor as usize;
+                let new = hash as u32 & !self.position_mask | at as u32;
+                let old = std::mem::replace(&mut self.table[hash::slot(hash, bits)], new);
+                // With equal tags, the difference of the entries is that of their positions.
+                let offset = new.wrapping_sub(old) as usize;
+                if at >= done
+                    && (1..=at).contains(&offset)
+                    && let len @ HASHED.. = match_len(data, at - offset, at)
+                {
+                    let range = extend_back(data, at, offset, done)..at + len;
+                    done = range.end;
+                    self.repeats.push(Repeat { range, offset });
+                }
+            }
+        }
+    }
+
+    /// The repeats, cut to a `range`.
+    pub(super) fn within(&self, range: Range<usize>) -> impl Iterator<Item = Repeat> {
+        let first = self
+            .repeats
+            .partition_point(|it| it.range.end <= range.start);
+        let overlapping = self.repeats[first..]
+            .iter()
+            .take_while(move |it| it.range.start < range.end);
+        overlapping.map(move |it| Repeat {
+            range: it.range.start.max(range.start)..it.range.end.min(range.end),
+            ..*it
+        })
+    }
+}
+
+/// How many bytes from `cut` on lie in long repeats of those before it.
+pub(crate) fn bytes_repeated_across(kernel: Kernel, data: &[u8], cut: usize) -> usize {
+    let mut finder = LongFinder::default();
+    finder.reset(data.len());
+    finder.find(kernel, &data[..cut], 0);
+    finder.find(kernel, data, cut);
+    let crossing = finder
+        .repeats
+        .iter()
+        .filter(|it| it.range.start - it.offset < cut);
+    crossing.map(|it| it.range.len()).sum()
+}

@@ -1,0 +1,103 @@
+//! Compressing from a reader to a writer, on several threads.
+
+use std::io::{Read, Write};
+use std::sync::{Mutex, PoisonError};
+
+use super::write::{Encoded, FrameWriter, Position};
+use crate::block::{BatchPlan, BlockEncoder};
+use crate::input::{Batch, Input};
+use crate::pipeline::{Job, Pipeline};
+use crate::{BitWriter, Error, Options, Summary};
+
+#[derive(Default)]
+struct BatchJob {
+    data: Batch,
+    position: Position,
+    /// The input's size, if this is the first half of all of it.
+    known_size: Option<u64>,
+    encoded: Encoded,
+    bits: BitWriter<'static>,
+}
+
+impl Job for BatchJob {
+    /// The input, the output, and what its worker takes for the check and for filters.
+    fn memory(&self) -> usize {
+        4 * self.data.bytes().len()
+    }
+
+    fn has_sequel(&self) -> bool {
+        !self.position.last
+    }
+}
+
+/// Compresses all of `reader` into the framed format on several threads, and flushes `writer`.
+///
+/// It reads and writes in large pieces, so neither side needs a buffer.
+///
+/// ```
+/// let mut packed = Vec::new();
+/// let summary = huff::compress_stream(&b"go go gophers"[..], &mut packed, huff::Level::Best)?;
+/// assert_eq!(summary.original_size, 13);
+/// # Ok::<(), huff::Error>(())
+/// ```
+///
+/// # Errors
+/// If reading or writing fails, or the input is not of the [declared size](Options::size).
+pub fn compress_stream(
+    reader: impl Read + Send,
+    mut writer: impl Write + Send,
+    options: impl Into<Options>,
+) -> Result<Summary, Error> {
+    let options = options.into();
+    let (mut input, mut ended, mut second_half) = (Input::new(reader), false, None);
+    let (mut frame, plan) = (FrameWriter::new(options.size), BatchPlan::new(options));
+    // A job that waits for its turn needs its input no longer, so it leaves that buffer here for the next.
+    let spare = Mutex::new(Vec::new());
+    let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+    let read = |job: &mut BatchJob| {
+        if let Some(data) = second_half.take() {
+            (job.data, job.position) = (
+                data,
+                Position {
+                    first: false,
+                    last: true,
+                },
+            );
+            return Ok(true);
+        } else if ended {
+            return Ok(false);
+        }
+        let first = input.offset() == 0;
+        job.data = spare().pop().unwrap_or_default();
+        job.data.read(&mut input, plan.len)?;
+        ended = input.peek(1)?.is_empty();
+        if first
+            && ended
+            && let Some(cut) = plan.cut_of_whole_input(job.data.bytes())
+        {
+            job.known_size = Some(input.offset());
+            second_half = Some(job.data.split_off(cut));
+        }
+        job.position = Position {
+            first,
+            last: ended && second_half.is_none(),
+        };
+        Ok(true)
+    };
+    let new_worker = || {
+        let mut encoder = BlockEncoder::new(options);
+        move |job: &mut BatchJob| {
+            job.bits.truncate(0);
+            job.encoded = Encoded::new(&mut encoder, job.data.bytes(), job.position, &mut job.bits);
+            spare().push(std::mem::take(&mut job.data));
+            Ok(())
+        }
+    };
+    Pipeline::new(options).run(read, new_worker, |job| {
+        frame.known = job.known_size;
+        frame.seal(&job.encoded, job.bits.as_bytes_mut())?;
+        writer.write_all(job.bits.as_bytes()).map_err(Error::Write)
+    })?;
+    writer.flush().map_err(Error::Write)?;
+    Ok(frame.summary)
+}
