@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::codings::{basic, filter};
 use super::engine::settings::Settings;
-use super::engine::{Env, Part, Scope, Writer, chooser};
+use super::engine::{Env, Part, Scope, SequencePools, Writer, chooser};
 use super::{BlockDecoder, MAX_SEQUENCE, levels, max_encoded_len};
 use crate::kernel::{Checksum, crc_after};
 use crate::scratch::{Pool, Scratch};
@@ -28,7 +28,7 @@ pub(crate) struct BlockEncoder {
 struct Memory {
     pool: Pool,
     /// For the level itself, and for its baseline.
-    sequence_pools: [Pool; 2],
+    sequence_pools: [SequencePools; 2],
     view: filter::View,
 }
 
@@ -145,6 +145,11 @@ impl BlockEncoder {
         for segment in Part::all_of(batch).pieces(MAX_SEQUENCE) {
             if segment.len() == MAX_SEQUENCE {
                 memory.pool.trim();
+                memory
+                    .sequence_pools
+                    .iter()
+                    .flat_map(|it| &it[..Scope::Segment as usize])
+                    .for_each(Pool::trim);
             }
             out.write_bytes(&[0; 16][..header_len]);
             let (start, batch) = (out.bit_len(), &batch[..segment.end]);
@@ -168,7 +173,7 @@ impl BlockEncoder {
                 segment_len: segment.len(),
                 window: segment.sequence.len(),
                 pool: &memory.pool,
-                sequence_pool: &memory.sequence_pools[0],
+                sequence_pools: &memory.sequence_pools[0],
             };
             // The checksum goes a part at a time, while that is in the cache.
             let (mut crc, mut summed, part) = (
@@ -212,7 +217,7 @@ impl BlockEncoder {
 /// [reach](Writer::reach).
 fn write_segment(
     env: Env,
-    baseline_pool: &Pool,
+    baseline_pools: &SequencePools,
     segment: Part,
     out: &mut BitWriter,
     written: &mut dyn FnMut(usize),
@@ -220,7 +225,7 @@ fn write_segment(
     let write = |env: Env, out: &mut BitWriter, written: &mut dyn FnMut(usize)| {
         let mut writer = Writer::new(env, out);
         writer.segment_start = segment.start;
-        chooser::write(&mut writer, segment, &mut |bytes| written(bytes.len()));
+        chooser::write(&mut writer, segment, &[], &mut |bytes| written(bytes.len()));
         writer.reach
     };
     let start = out.bit_len();
@@ -233,7 +238,7 @@ fn write_segment(
     let other_reach = write(
         Env {
             settings,
-            sequence_pool: baseline_pool,
+            sequence_pools: baseline_pools,
             ..env
         },
         &mut other,

@@ -1,7 +1,7 @@
 //! The table of levels. [`Settings`] explains each field.
 
 use super::MAX_SEQUENCE;
-use super::codings::{basic, contexts, lines, matches, planes, records};
+use super::codings::{basic, contexts, lines, matches, planes, records, utf16};
 use super::engine::settings::{Parser, Settings};
 use super::support::cost::OneIn;
 use crate::Level;
@@ -38,7 +38,12 @@ pub(super) const DEFAULT: Settings = Settings {
     filters: true,
     verifies: true,
     baseline: None,
-    claimants: &[lines::SEARCH, records::SEARCH, planes::SEARCH],
+    claimants: &[
+        utf16::SEARCH,
+        lines::SEARCH,
+        records::SEARCH,
+        planes::SEARCH,
+    ],
     rivals: &[matches::SEARCH, records::ARRAY_SEARCH],
     basic: basic::ADAPTIVE,
     optimism: OneIn::NONE,

@@ -5,28 +5,28 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::block::codings::CODECS;
-use crate::block::engine::{Env, GaveUp, Notes, Part, Reader, Scope, Writer};
+use crate::block::engine::{Env, GaveUp, Notes, Part, Reader, Scope, SequencePools, Writer};
 use crate::kernel::{Checksum, Prefetcher};
 use crate::scratch::Pool;
 use crate::testing::{seeded, skewed_bytes};
 use crate::{BitReader, BitWriter, Fault, Kernel, Level, Options};
 
-pub(super) fn env(pool: &Pool, segment_len: usize) -> Env<'_> {
+pub(super) fn env(pools: &SequencePools, segment_len: usize) -> Env<'_> {
     Env {
         kernel: Kernel::fastest(),
         settings: &levels::DEFAULT,
         scope: Scope::Segment,
         segment_len,
         window: segment_len,
-        pool,
-        sequence_pool: pool,
+        pool: &pools[0],
+        sequence_pools: pools,
     }
 }
 
 /// The bytes that `write` gives for a chunk of `len` bytes, which must be the same on every kernel.
 pub(super) fn written(len: usize, write: impl Fn(&mut Writer)) -> Vec<u8> {
     let on = |kernel| {
-        let (pool, mut bits) = (Pool::default(), BitWriter::new());
+        let (pool, mut bits) = (SequencePools::default(), BitWriter::new());
         write(&mut Writer::new(
             Env {
                 kernel,
@@ -111,7 +111,7 @@ fn fault(kind: u64, fields: &[(u64, u32)], len: usize) -> (usize, Fault) {
 
 #[test]
 fn limits_are_enforced() {
-    assert_eq!(fault(11, &[], 1), (0, Fault::UnknownBlockKind(11)));
+    assert_eq!(fault(14, &[], 1), (0, Fault::UnknownBlockKind(14)));
     assert_eq!(
         fault(0, &[(0, 11)], 2),
         (0, Fault::BlockLength),
@@ -164,7 +164,7 @@ fn limits_are_enforced() {
     assert_eq!(records(&[(1, 9)], 3), Fault::BlockLength, "half a record");
     assert_eq!(records(&[(1, 11), (5 | 16, 8)], 2), Fault::Nesting);
     assert_eq!(fault(3, &[(1, 3), (5 | 16, 8)], 8), (0, Fault::Nesting));
-    for kind in 6..=10 {
+    for kind in 6..=11 {
         assert_eq!(fault(3, &[(1, 3), (kind | 16, 8)], 8), (0, Fault::Nesting));
     }
     // An alphabet of one byte, with one shared tree and one of its own.

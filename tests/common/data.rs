@@ -3,7 +3,7 @@
 /// Makes so many bytes.
 pub type Maker = fn(usize) -> Vec<u8>;
 
-pub const KINDS: [(&str, Maker); 16] = [
+pub const KINDS: [(&str, Maker); 20] = [
     ("text", text),
     ("skewed", skewed),
     ("specks", specks),
@@ -18,6 +18,10 @@ pub const KINDS: [(&str, Maker); 16] = [
     ("table", table),
     ("log", log),
     ("json", json),
+    ("access log", access_log),
+    ("reads", reads),
+    ("uuids", uuids),
+    ("utf16", utf16),
     ("x86", x86),
     ("arm64", arm64),
 ];
@@ -337,4 +341,67 @@ pub fn json(len: usize) -> Vec<u8> {
         bytes.extend(format!(r#"{{"place":"{place}","total":{total},"level":{level},"ratio":{ratio},"up":{is_up}}}"#).bytes());
         bytes.push(b'\n');
     })
+}
+
+/// A web server's log, whose fields are parted by spaces and have spaces within quotes and brackets.
+pub fn access_log(len: usize) -> Vec<u8> {
+    let (mut random, mut seconds) = (Random(22), 0);
+    let words = String::from_utf8_lossy(&text(4000)).replace(['"', '\n'], " ");
+    let words = Vec::from_iter(words.split_whitespace());
+    records(len, |bytes| {
+        let (client, page) = (random.below(300), random.below(100));
+        let agent = words[client % 40 * 9..][..3 + client % 40 / 5].join(" ");
+        let (path, status) = (
+            words[2 * page..][..2].join("/"),
+            [200, 200, 304, 404][page % 4],
+        );
+        seconds += random.below(3);
+        let (time, size) = (timestamp(seconds), page * 7919 % 50_000);
+        let line = format!(
+            "10.0.{}.{} - - [{time} +0000] \"GET /{path} HTTP/1.1\" {status} {size} \"{agent}\"\n",
+            client / 16,
+            client % 251
+        );
+        bytes.extend(line.bytes());
+    })
+}
+
+/// FASTQ: records of four lines, with a name, bases, a plus and their qualities.
+pub fn reads(len: usize) -> Vec<u8> {
+    let (mut random, mut x) = (Random(23), 1000);
+    records(len, |bytes| {
+        x += random.below(9);
+        bytes.extend(format!("@RUN7:1:{x}:{}/1\n", random.below(3000)).bytes());
+        bytes.extend((0..80).map(|_| b"ACGT"[random.below(4)]));
+        bytes.extend(b"\n+\n");
+        bytes.extend((0..80).map(|_| b'F' - (random.below(8) & random.below(8)) as u8));
+        bytes.push(b'\n');
+    })
+}
+
+/// A table with a counter, a UUID and a hash of 15 digits, which is now and then missing.
+pub fn uuids(len: usize) -> Vec<u8> {
+    let (mut random, mut row) = (Random(24), 0);
+    records(len, |bytes| {
+        let [a, b, c, d, e] = [32, 16, 12, 16, 48].map(|bits| random.next() >> (64 - bits));
+        row += 1;
+        let hash = if row % 50 == 0 {
+            "none".into()
+        } else {
+            format!("{:015x}", random.next() >> 4)
+        };
+        bytes.extend(format!("{row},{a:08X}-{b:04X}-4{c:03X}-{d:04X}-{e:012X},{hash}\n").bytes());
+    })
+}
+
+/// [`table`] in UTF-16, with some Greek and an emoji.
+pub fn utf16(len: usize) -> Vec<u8> {
+    let table = String::from_utf8(table(len / 2 + 1))
+        .unwrap()
+        .replace("Mill", "Μύλος 🌾");
+    table
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .take(len)
+        .collect()
 }

@@ -72,6 +72,11 @@ fn lines_reach_their_limits() {
             "cells in a row",
             chunk_of(&[b"[", &[NUMBER, 9, b','].repeat(2560), b"0]"]),
         ),
+        ("longest id", chunk_of(&[&[HEX, 32].repeat(4), b",1,2\n"])),
+        (
+            "longer id",
+            chunk_of(&[&[HEX, 32].repeat(4), b"a,", &[COUNTER, 9], b",2\n"]),
+        ),
         ("shapes", chunk_of(&[&shapes.collect::<Vec<_>>().concat()])),
         (
             "digits",

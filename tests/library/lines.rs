@@ -14,7 +14,11 @@ fn size(original: &[u8]) -> usize {
 
 #[test]
 fn what_was_found_is_named() {
-    let kinds: [(data::Maker, &str); 2] = [
+    let kinds: [(data::Maker, &str); 6] = [
+        (data::access_log, "6 columns: 1 time, 2 numbers, 3 labels"),
+        (data::reads, "3 columns: 1 pattern, 2 texts"),
+        (data::uuids, "3 columns: 1 number, 2 ids"),
+        (data::utf16, "6 columns: 2 times, 3 numbers, 1 label"),
         (data::table, "6 columns: 2 times, 3 numbers, 1 label"),
         (data::json, "5 columns: 3 numbers, 2 labels"),
     ];
@@ -44,6 +48,137 @@ fn a_table_costs_the_same_however_it_was_saved() {
         assert!(
             size < clean + clean / 16,
             "form {index}: {size} and {clean}"
+        );
+    }
+}
+
+#[test]
+fn utf16_costs_what_utf8_does_however_it_was_saved() {
+    let greek =
+        |byte: u8| char::from_u32(u32::from(byte) + 0x350 * u32::from(byte.is_ascii_lowercase()));
+    let prose = String::from_iter(data::text(200_000).into_iter().filter_map(greek));
+    for text in [String::from_utf8(data::table(200_000)).unwrap(), prose] {
+        let (clean, mut units) = (size(text.as_bytes()), Vec::from_iter(text.encode_utf16()));
+        units.insert(9000, 0xD800);
+        for (before, order) in [
+            (&b""[..], u16::to_le_bytes as fn(_) -> _),
+            (b"x\xFF\xFE", u16::to_le_bytes),
+            (b"\xFE\xFF", u16::to_be_bytes),
+        ] {
+            let size = size(&Vec::from_iter(
+                before
+                    .iter()
+                    .copied()
+                    .chain(units.iter().copied().flat_map(order)),
+            ));
+            assert!(
+                size < clean + clean / 25,
+                "{size} and {clean}, behind {before:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn floats_with_empty_low_bytes_are_not_taken_for_utf16() {
+    let mut floats = data::floats(400_000);
+    floats
+        .chunks_mut(4)
+        .for_each(|float| (float[0], float[1]) = (0, float[1] & 0xE0));
+    let (_, shares) = shares(&floats, Level::Default);
+    assert!(
+        matches!(
+            shares[0].coding,
+            Coding::Planes | Coding::Records | Coding::Columns
+        ) && shares.len() == 1,
+        "{shares:?}"
+    );
+}
+
+#[test]
+fn a_stray_odd_cell_does_not_cost_the_next_column_its_prediction() {
+    let mut random = data::Random(3);
+    let line = |_| {
+        let start = random.below(1 << 30);
+        format!(
+            "{start},{},{}\n",
+            start + random.below(4),
+            start + random.below(4)
+        )
+    };
+    let mut lines = Vec::from_iter((0..9000).map(line));
+    let clean = size(lines.concat().as_bytes());
+    for at in [0, 1, 4000, 8999] {
+        lines[at] = format!("none{}", lines[at].trim_start_matches(char::is_numeric));
+    }
+    assert!(size(lines.concat().as_bytes()) < clean + 300);
+}
+
+#[test]
+fn unlike_columns_and_packed_ids_cost_what_they_hold() {
+    // For each record: 2 bits a base, 2.43 a quality and 15 for the name; and 124 and 59 bits of ids.
+    for (make, lines, bits) in [(data::reads as data::Maker, 4, 370), (data::uuids, 1, 183)] {
+        let original = make(900_000);
+        let records = original.iter().filter(|&&byte| byte == b'\n').count() / lines;
+        let size = size(&original);
+        assert!(
+            8 * size < records * bits * 108 / 100,
+            "{} bits for {bits}",
+            8 * size / records
+        );
+    }
+}
+
+#[test]
+fn an_id_that_recurs_in_another_column_is_cheap() {
+    let id = |row: u64| {
+        format!(
+            "{:016x}{:016x}",
+            data::Random(row).next(),
+            data::Random(!row).next()
+        )
+    };
+    let table = |other: &dyn Fn(u64) -> String| {
+        size(
+            String::from_iter((9..9000).map(|row| format!("{row},{},{}\n", id(row), other(row))))
+                .as_bytes(),
+        )
+    };
+    let (alone, with_parent) = (table(&|_| "x".into()), table(&|row| id(row - row % 7)));
+    assert!(with_parent < alone + alone / 4, "{with_parent} and {alone}");
+}
+
+#[test]
+fn optional_fields_and_quoted_line_ends_leave_the_columns_in_place() {
+    let prose = String::from_utf8_lossy(&data::text(900_000)).replace('"', "");
+    let words = Vec::from_iter(prose.split_whitespace());
+    let fields = |at: usize| [1, 7, 300, 11, 5, 90, 2].map(|step| (at * step).to_string());
+    let ragged = |at: usize| {
+        format!(
+            "{}{}\n",
+            fields(at).join("\t"),
+            "\tXA:i:1".repeat(at * at % 7)
+        )
+    };
+    let quoted = |at: usize| {
+        format!(
+            "{},\"<p>{}</p>\n<p>{}</p>\n\",{}\n",
+            fields(at).join(","),
+            words[40 * at..][..25].join(" "),
+            words[40 * at + 25..][..15].join(" "),
+            at * 3
+        )
+    };
+    for (text, columns) in [
+        (String::from_iter((0..9000).map(ragged)), "7 columns"),
+        (String::from_iter((0..2000).map(quoted)), "9 columns"),
+    ] {
+        let (_, shares) = shares(text.as_bytes(), Level::Default);
+        assert!(
+            shares
+                .iter()
+                .any(|it| it.layout.as_ref().is_some_and(|it| it.starts_with(columns))),
+            "{shares:?}"
         );
     }
 }

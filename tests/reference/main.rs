@@ -67,10 +67,10 @@ fn golden_files_cover_the_formats() {
         assert!(content == original, "{name}");
         covered.extend(features);
     }
-    let all = "ARM64 filter, affix, big-endian, classic, coded row, columns, contexts, contexts in a stream, \
+    let all = "ARM64 filter, UTF-16, affix, big-endian, classic, coded row, columns, contexts, contexts in a stream, \
         correction, decimal comma, decimals of 4, decimals of 8, differences 0, differences 1, \
         differences 2, differences 3, distant offset, empty frame, escape, exception, far offset, field of 1, \
-        field of 2, field of 3, field of 4, field of 8, form dictionary, form numbers, form \
+        field of 2, field of 3, field of 4, field of 8, form dictionary, form hex, form numbers, form \
         pattern, form text, huffman, indexes as numbers, indexes from the back, lag 1, latest \
         offset, lines, long chunk, long inner row, long length, long row, longer lag, mask as bits, mask as \
         gaps, mask of fill, mask of repeats, match in an earlier block, matches, matches in a \

@@ -7,6 +7,7 @@ pub(super) mod lines;
 pub(super) mod matches;
 pub(super) mod planes;
 pub(super) mod records;
+pub(super) mod utf16;
 
 use std::fmt;
 
@@ -64,4 +65,6 @@ codings! {
     Lines = 8, "lines", lines::CODEC;
     /// No bytes of its own, but a reversible change to machine code in the blocks after it.
     Filter = 10, "filter", filter::CODEC;
+    /// Text in UTF-16, coded as UTF-8.
+    Utf16 = 11, "UTF-16", utf16::CODEC;
 }

@@ -1,7 +1,8 @@
 //! Choosing the codings for a sequence. These are all of the rules:
 //!
 //! 1. **Claims cut.** The level's claimants look for their structure, in order of priority, each in what
-//!    the earlier ones have left. Each claim is a *part*, and the rest is cut into parts of one length.
+//!    the earlier ones have left. Each claim is a *part*, and the rest is cut where the caller asks, and into
+//!    parts of one length.
 //! 2. **Rivals bid** for whole parts, claimed or not. The basic coding bids too, unless a claim has an
 //!    estimate, which it then has beaten already.
 //! 3. **Order.** On each part the claims are tried first, and then the rivals. Within each group, bids of
@@ -28,9 +29,9 @@ enum Bidder {
 
 /// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Its bytes are shown to `written`, a part at a time
 /// while that is in the cache.
-pub(crate) fn write(out: &mut Writer, whole: Part, written: &mut dyn FnMut(&[u8])) {
+pub(crate) fn write(out: &mut Writer, whole: Part, cuts: &[usize], written: &mut dyn FnMut(&[u8])) {
     let env = out.env;
-    let (parts, claims) = cut(env, whole);
+    let (parts, claims) = cut(env, whole, cuts);
     let mut bids = Vec::from_iter(claims.into_iter().map(|bid| (Bidder::Claimant, bid)));
     for (index, search) in in_scope(env, env.settings.rivals).enumerate() {
         bids.extend(
@@ -74,7 +75,7 @@ fn in_scope(env: Env, searches: &'static [Search]) -> impl Iterator<Item = &'sta
 }
 
 /// Rule 1. Gives the parts and the claims, both in order. A claimant may make several claims on one part.
-fn cut<'a>(env: Env<'a>, whole: Part<'a>) -> (Vec<Part<'a>>, Vec<Bid<'a>>) {
+fn cut<'a>(env: Env<'a>, whole: Part<'a>, cuts: &[usize]) -> (Vec<Part<'a>>, Vec<Bid<'a>>) {
     let (mut claims, mut unclaimed) = (Vec::new(), vec![whole]);
     for search in in_scope(env, env.settings.claimants) {
         claims.extend((search.bids)(env, &unclaimed));
@@ -92,9 +93,19 @@ fn cut<'a>(env: Env<'a>, whole: Part<'a>) -> (Vec<Part<'a>>, Vec<Bid<'a>>) {
             })
             .collect();
     }
-    let plain = unclaimed
-        .iter()
-        .flat_map(|gap| gap.pieces(env.settings.basic.part_len));
+    let plain = unclaimed.iter().flat_map(|&gap| {
+        let within = cuts
+            .iter()
+            .copied()
+            .filter(move |&it| gap.start < it && it < gap.end);
+        let bounds = [gap.start]
+            .into_iter()
+            .chain(within.clone())
+            .zip(within.chain([gap.end]));
+        bounds.flat_map(move |(start, end)| {
+            Part { start, end, ..gap }.pieces(env.settings.basic.part_len)
+        })
+    });
     let mut parts = Vec::from_iter(plain.chain(claims.iter().map(|bid| bid.part)));
     parts.sort_by_key(|part| part.start);
     parts.dedup_by_key(|part| part.start);

@@ -11,6 +11,8 @@ pub(crate) enum Scope {
     Symbols,
     /// Basic blocks, contexts and matches.
     Text,
+    /// All of those, and lines.
+    Lines,
     /// Any kind. This is the top level.
     Segment,
 }

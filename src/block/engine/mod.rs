@@ -26,4 +26,4 @@ pub(super) use bid::{Bid, Search, Size};
 pub(super) use limits::Scope;
 pub(super) use part::Part;
 pub(super) use reader::{Codec, Notes, Reader};
-pub(super) use writer::{Env, GaveUp, Writer};
+pub(super) use writer::{Env, GaveUp, SequencePools, Writer};

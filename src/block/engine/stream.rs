@@ -8,15 +8,20 @@ use super::{Part, Reader, Scope, Writer, chooser};
 use crate::Fault;
 
 pub(crate) fn write(out: &mut Writer, bytes: &[u8], scope: Scope) {
+    write_cut(out, bytes, &[], scope);
+}
+
+/// Writes a stream whose blocks end at each of the ascending `cuts`, among other positions.
+pub(crate) fn write_cut(out: &mut Writer, bytes: &[u8], cuts: &[usize], scope: Scope) {
     out.spend(bytes.len());
     let (outer, prefetcher) = (out.env, out.prefetcher.clone());
-    (out.env.scope, out.env.window, out.env.sequence_pool) = (scope, bytes.len(), outer.pool);
+    (out.env.scope, out.env.window) = (scope, bytes.len());
     // No block may be longer than its header can say.
     for part in Part::all_of(bytes).pieces(MAX_SEQUENCE) {
         if scope == Scope::Basic {
             (outer.settings.basic.write)(out, part);
         } else {
-            chooser::write(out, part, &mut |_| ());
+            chooser::write(out, part, cuts, &mut |_| ());
             out.prefetcher = prefetcher.clone();
         }
     }

@@ -8,7 +8,6 @@ use crate::BitWriter;
 use crate::block::levels::DEFAULT;
 use crate::block::support::cost::OneIn;
 use crate::block::tests::env;
-use crate::scratch::Pool;
 
 /// The length of an unclaimed part, in units of 1 KiB. A sequence has two.
 const PART: usize = 2;
@@ -101,7 +100,8 @@ const STAND_INS: Settings = Settings {
 /// Returns the names of the bids that were written, and of those that stayed with their sizes.
 fn run(settings: &'static Settings, scope: Scope, offers: [&[Offer]; 3]) -> (String, String) {
     OFFERS.set(offers.map(<[Offer]>::to_vec));
-    let (pool, mut bits, mut shown) = (Pool::default(), BitWriter::new(), Vec::<u8>::new());
+    let (pool, mut bits, mut shown) =
+        (SequencePools::default(), BitWriter::new(), Vec::<u8>::new());
     let sequence = Vec::from_iter((0..(2 * PART) << 10).map(|at| at as u8));
     let env = Env {
         settings,
@@ -111,6 +111,7 @@ fn run(settings: &'static Settings, scope: Scope, offers: [&[Offer]; 3]) -> (Str
     chooser::write(
         &mut Writer::new(env, &mut bits),
         Part::all_of(&sequence),
+        &[],
         &mut |part| shown.extend(part),
     );
     assert!(shown == sequence);
@@ -293,7 +294,11 @@ fn a_span_replaces_the_blocks_of_all_its_parts() {
 
 #[test]
 fn a_top_level_block_with_too_much_work_is_given_up() {
-    let (pool, mut bits, part) = (Pool::default(), BitWriter::new(), Part::all_of(&[0; 10]));
+    let (pool, mut bits, part) = (
+        SequencePools::default(),
+        BitWriter::new(),
+        Part::all_of(&[0; 10]),
+    );
     let out = &mut Writer::new(env(&pool, 10), &mut bits);
     let outcomes = [1104, 1105, 1104].map(|work| out.block(0, part, |out| out.spend(work)));
     assert_eq!(outcomes, [Ok(()), Err(GaveUp), Ok(())]);

@@ -19,8 +19,17 @@ pub(crate) struct Env<'a> {
     pub(crate) window: usize,
     /// Scratch memory.
     pub(crate) pool: &'a Pool,
-    /// Memory that a coding keeps from one part of this sequence to the next. Nested streams use another.
-    pub(crate) sequence_pool: &'a Pool,
+    pub(crate) sequence_pools: &'a SequencePools,
+}
+
+/// One for each scope, since the streams within a sequence are written while it is.
+pub(crate) type SequencePools = [Pool; Scope::Segment as usize + 1];
+
+impl<'a> Env<'a> {
+    /// Memory that a coding keeps from one part of this sequence to the next.
+    pub(crate) fn sequence_pool(self) -> &'a Pool {
+        &self.sequence_pools[self.scope as usize]
+    }
 }
 
 /// A coding has stopped writing a part, which does not suit it after all. The chooser drops its bits.

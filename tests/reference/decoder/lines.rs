@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Decoder, TEXT};
+use super::{BASIC, Decoder, TEXT};
 
 type Text = Vec<u8>;
 
@@ -105,6 +105,7 @@ impl Decoder<'_> {
                 "form dictionary",
                 "form numbers",
                 "form pattern",
+                "form hex",
             ][form],
         );
         let printed = match form {
@@ -118,7 +119,8 @@ impl Decoder<'_> {
                     .collect();
             }
             2 => self.number_cells(depth, m, block),
-            _ => self.pattern_cells(depth, m, block),
+            3 => self.pattern_cells(depth, m, block),
+            _ => self.hex_cells(m, block),
         };
         let odd_count = printed.iter().filter(|cell| cell.is_none()).count();
         if odd_count > 0 {
@@ -129,6 +131,31 @@ impl Decoder<'_> {
             .into_iter()
             .map(|cell| cell.or_else(|| odd.next()).unwrap())
             .collect()
+    }
+
+    fn hex_cells(&mut self, m: usize, block: &mut Block) -> Vec<Option<Text>> {
+        let (mask, is_upper) = (block.piece(), self.field(1) == 1);
+        assert!(mask.len() <= 128);
+        let mut cells = Vec::from_iter(
+            self.choices(m, 2)
+                .into_iter()
+                .map(|it| (it == 1).then(|| mask.clone())),
+        );
+        let places = Vec::from_iter((0..mask.len()).filter(|&at| mask[at] == b'0'));
+        for pair in places.chunks(2) {
+            let bytes = self.sequence(cells.iter().flatten().count(), BASIC);
+            for (cell, byte) in cells.iter_mut().flatten().zip(bytes) {
+                let digits = if is_upper {
+                    format!("{byte:02X}")
+                } else {
+                    format!("{byte:02x}")
+                };
+                for (&at, digit) in pair.iter().rev().zip(digits.bytes().rev()) {
+                    cell[at] = digit;
+                }
+            }
+        }
+        cells
     }
 
     fn choices(&mut self, m: usize, w: usize) -> Vec<usize> {

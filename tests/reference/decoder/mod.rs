@@ -10,10 +10,11 @@ mod records;
 use std::collections::BTreeSet;
 
 /// The kinds of block in a segment after its filter, and in each sort of stream.
-const ANY: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+const ANY: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11];
 const BASIC: &[usize] = &[0, 1, 2];
 const SYMBOLS: &[usize] = &[0, 1, 2, 4];
 const TEXT: &[usize] = &[0, 1, 2, 4, 7, 9];
+const UTF8: &[usize] = &[0, 1, 2, 4, 7, 8, 9];
 
 fn unzigzag(n: u64) -> u64 {
     if n.is_multiple_of(2) { n / 2 } else { !(n / 2) }
@@ -161,7 +162,7 @@ impl Decoder<'_> {
             let kind = self.field(4);
             assert!(kinds.contains(&kind), "kind");
             self.note(
-                "stored run huffman planes contexts records columns matches lines matches"
+                "stored run huffman planes contexts records columns matches lines matches filter UTF-16"
                     .split(' ')
                     .nth(kind)
                     .unwrap(),
@@ -176,7 +177,7 @@ impl Decoder<'_> {
                 if n < len {
                     self.note("split");
                 }
-            } else if kind > 2 {
+            } else if kind > 2 && kind != 8 {
                 self.note(if kind == 4 {
                     "contexts in a stream"
                 } else {
@@ -198,7 +199,8 @@ impl Decoder<'_> {
                 4 => self.contexts(n),
                 5 | 6 => self.records(n, kind == 6),
                 7 | 9 => self.matches(n, bytes, kind == 9),
-                _ => self.lines(n),
+                8 => self.lines(n),
+                _ => self.utf16(n),
             };
             assert_eq!(block.len(), n, "block length");
             bytes.extend(block);
@@ -319,6 +321,29 @@ impl Decoder<'_> {
         words
             .flat_map(|word| word.rotate_right(rotated.into()).to_le_bytes())
             .collect()
+    }
+
+    fn utf16(&mut self, n: usize) -> Vec<u8> {
+        let is_big_endian = self.field(1) == 1;
+        let len = self.number_up_to(n / 2 * 3);
+        let (mut rest, mut bytes) = (
+            self.sequence(len, UTF8).into_iter().map(u16::from),
+            Vec::new(),
+        );
+        while let Some(first) = rest.next() {
+            let (start, more) = match first {
+                ..0x80 => (first, 0),
+                0x80..0xE0 => (first % 32, 1),
+                _ => (first % 16, 2),
+            };
+            let unit = (0..more).fold(start, |unit, _| 64 * unit + rest.next().unwrap() % 64);
+            bytes.extend(if is_big_endian {
+                unit.to_be_bytes()
+            } else {
+                unit.to_le_bytes()
+            });
+        }
+        bytes
     }
 
     fn contexts(&mut self, n: usize) -> Vec<u8> {

@@ -160,8 +160,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::block::engine::SequencePools;
     use crate::block::tests::env;
-    use crate::scratch::Pool;
     use crate::testing::seeded;
 
     #[test]
@@ -170,7 +170,7 @@ mod tests {
         let mut stable = Vec::from_iter((0..1 << 18).map(|at: u32| (at.isqrt() * at % 23) as u8));
         stable[77_777] = 200;
         let changing = Vec::from_iter((0..1 << 18).map(|at| (at / 40_000 * 16 + at % 13) as u8));
-        let (pool, mut needs_exact_counts) = (Pool::default(), false);
+        let (pool, mut needs_exact_counts) = (SequencePools::default(), false);
         let mut is_exact = |mut window: &[u8]| {
             splitter
                 .split(env(&pool, 1 << 20), window, 32, &mut needs_exact_counts)
@@ -198,7 +198,7 @@ mod tests {
             let kernel = Kernel::fastest();
             let mut splitter = Splitter::default();
             let window = stretches.concat();
-            let pool = Pool::default();
+            let pool = SequencePools::default();
             let groups = splitter.split(env(&pool, window.len()), &window, 32, &mut false);
             let groups: Vec<_> = groups.map(|(group, &counts)| (group.len, counts)).collect();
             let expected: Vec<_> = stretches.iter().map(|it| (it.len(), kernel.count(it))).collect();

@@ -89,8 +89,8 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::block::engine::SequencePools;
     use crate::block::tests::env;
-    use crate::scratch::Pool;
 
     const LEN: usize = 20_000;
 
@@ -107,7 +107,7 @@ mod tests {
 
     /// Which of the parts each bid covers.
     fn covered(parts: &[Vec<u8>]) -> Vec<(usize, usize)> {
-        let (segment, pool) = (parts.concat(), Pool::default());
+        let (segment, pool) = (parts.concat(), SequencePools::default());
         let env = env(&pool, segment.len());
         let bids = bids(env, &Vec::from_iter(Part::all_of(&segment).pieces(LEN)));
         Vec::from_iter(

@@ -2,16 +2,18 @@
 //! column.
 //!
 //! Quotes and padding stay in the cells. A line with another number of fields is one cell, in a
-//! column of such lines.
+//! column of such lines. But where that number varies, the last cell takes all the rest of its line.
+//!
+//! A record of several lines counts as one line here, whose fields are its real lines.
 
 use super::style::Dialect;
-use super::table::{END, MAX_CELLS, MAX_INSTANCES, Slot, Table};
+use super::table::{END, MAX_CELLS, MAX_COLUMNS, MAX_INSTANCES, Slot, Table};
 use super::text::{Span, next_mark};
 use crate::Kernel;
 use crate::block::engine::Env;
 
 /// A quote that is not closed within this many bytes is taken for an ordinary byte.
-const MAX_QUOTED_LEN: usize = 8192;
+const MAX_QUOTED_LEN: usize = 32 << 10;
 
 #[derive(Default)]
 struct Memory {
@@ -37,27 +39,36 @@ enum LineKind {
 
 /// Cuts as much of `text` as one block can hold, and returns its length.
 pub(super) fn cut(env: Env, text: &[u8], dialect: Dialect, table: &mut Table) -> usize {
-    let (kernel, fields, mut memory) = (env.kernel, dialect.fields, env.pool.take::<Memory>());
-    memory.mark(kernel, text, dialect.separator);
+    let (kernel, mut memory) = (env.kernel, env.pool.take::<Memory>());
+    match dialect {
+        Dialect {
+            separator: b'\n',
+            fields: Some(lines),
+        } => memory.mark_records(kernel, text, lines),
+        _ => memory.mark(kernel, text, dialect.separator),
+    }
     let memory = &mut *memory;
     let (regular, odd) = (&mut memory.regular, &mut memory.odd);
     let field_ends =
         kernel.marked_positions(&memory.field_marks, MAX_CELLS - 1, &mut memory.field_ends);
     let line_ends =
         kernel.marked_positions(&memory.line_marks, MAX_INSTANCES, &mut memory.line_ends);
+    let fields = dialect
+        .fields
+        .unwrap_or_else(|| fixed_fields(field_ends, line_ends));
     regular.clear();
     odd.clear();
 
     // For each kind of line, its template's number. For regular and odd lines, their first column.
     let (mut templates, mut first_columns) = ([None; 3], [None; 2]);
-    let mut add_instance = |kind: LineKind, ends: &[u32], table: &mut Table| {
+    let mut add_instance = |kind: LineKind, ends: &[u32], end: u32, table: &mut Table| {
         let known = templates.iter().flatten().count() as u64;
         let template = templates[kind as usize].get_or_insert_with(|| {
             let is_odd = matches!(kind, LineKind::Odd);
             let columns = table.slots.iter().map(|slot| slot.column);
             let unused = columns.max().unwrap_or(END) + 1;
             let first_column = *first_columns[usize::from(is_odd)].get_or_insert(unused);
-            add_template(kind, ends, first_column, table);
+            add_template(kind, ends, end, first_column, table);
             known
         });
         table.instances.push(*template);
@@ -67,23 +78,22 @@ pub(super) fn cut(env: Env, text: &[u8], dialect: Dialect, table: &mut Table) ->
         .iter()
         .take_while(|&end| Some(end) <= field_ends.last())
     {
-        if let Some(ends) = field_ends
-            .get(first..first + fields)
-            .filter(|ends| ends[fields - 1] == end)
-        {
+        if let Some(ends) = field_ends.get(first..first + fields).filter(|ends| {
+            ends[fields - 1] == end || (dialect.fields.is_none() && ends[fields - 1] < end)
+        }) {
             let has_return = text[end as usize - 1] == b'\r' && ends[fields - 2] + 1 < end;
             regular.push([start, first as u32, end - u32::from(has_return)]);
             let kind = [LineKind::Regular, LineKind::WithReturn][usize::from(has_return)];
-            add_instance(kind, ends, table);
-            first += fields;
+            add_instance(kind, &ends[..fields - 1], end, table);
+            first += fields - 1;
         } else {
             odd.push(Span::new(start as usize, end as usize + 1));
-            add_instance(LineKind::Odd, &[], table);
-            first += field_ends[first..]
-                .iter()
-                .take_while(|&&it| it <= end)
-                .count();
+            add_instance(LineKind::Odd, &[], end, table);
         }
+        first += field_ends[first..]
+            .iter()
+            .take_while(|&&it| it <= end)
+            .count();
         start = end + 1;
     }
     // What is left is a line with no end, unless the block has reached its limit of cells or instances.
@@ -93,7 +103,7 @@ pub(super) fn cut(env: Env, text: &[u8], dialect: Dialect, table: &mut Table) ->
     {
         odd.push(Span::new(len, text.len()));
         len = text.len();
-        add_instance(LineKind::Odd, &[], table);
+        add_instance(LineKind::Odd, &[], 0, table);
     }
 
     let add_column = |table: &mut Table, cells: &mut dyn FnMut(&mut Vec<Span>)| {
@@ -130,9 +140,30 @@ pub(super) fn cut(env: Env, text: &[u8], dialect: Dialect, table: &mut Table) ->
     len
 }
 
-/// Adds the template for a line whose fields have these `ends`.
+/// The number of fields that nearly all lines have at least.
+fn fixed_fields(field_ends: &[u32], line_ends: &[u32]) -> usize {
+    let before = |end: u32| field_ends.partition_point(|&it| it < end);
+    let mut counts = Vec::from_iter(
+        line_ends
+            .array_windows()
+            .step_by(line_ends.len() / 64 + 1)
+            .map(|&[a, b]| before(b) - before(a)),
+    );
+    counts.sort_unstable();
+    counts
+        .get(counts.len() / 16)
+        .map_or(2, |&count| count.clamp(2, MAX_COLUMNS - 1))
+}
+
+/// Adds the template for a line with `separators` at these positions, which ends at `last`.
 #[cold]
-fn add_template(kind: LineKind, ends: &[u32], first_column: u32, table: &mut Table) {
+fn add_template(
+    kind: LineKind,
+    separators: &[u32],
+    last: u32,
+    first_column: u32,
+    table: &mut Table,
+) {
     let mut slot = |start, len, column| {
         table.slots.push(Slot {
             literal: Span { start, len },
@@ -140,10 +171,10 @@ fn add_template(kind: LineKind, ends: &[u32], first_column: u32, table: &mut Tab
         })
     };
     slot(0, 0, first_column);
-    let Some((&last, others)) = ends.split_last() else {
+    if separators.is_empty() {
         return slot(0, 0, END);
-    };
-    for (column, &end) in (first_column + 1..).zip(others) {
+    }
+    for (column, &end) in (first_column + 1..).zip(separators) {
         slot(end, 1, column);
     }
     let before = u32::from(matches!(kind, LineKind::WithReturn));
@@ -167,21 +198,59 @@ impl Memory {
             let padding = blanks & (blanks << 1 | std::mem::replace(&mut carry, blanks >> 63));
             *fields = *fields & !padding | lines;
         }
-        self.unmark_quoted(text, separator);
+        self.unmark_quoted(text, separator, b'"');
+        if separator == b' ' {
+            kernel.mark(
+                text,
+                |byte| (byte == b'[') | (byte == b']'),
+                &mut self.quote_marks,
+            );
+            self.unmark_quoted(text, separator, b'[');
+        }
     }
 
-    /// A quote opens only at the start of a field, so text that starts within quotes, or has a
+    /// The same for records of that many `lines`. Each starts with the mark that most often starts a line of
+    /// the text, so a missing or an extra line spoils only one or two.
+    fn mark_records(&mut self, kernel: Kernel, text: &[u8], lines: usize) {
+        kernel.mark(text, |byte| byte == b'\n', &mut self.field_marks);
+        let ends = kernel.marked_positions(&self.field_marks, MAX_CELLS, &mut self.field_ends);
+        let next_byte = |end: u32| text.get(end as usize + 1).copied();
+        let mut counts = [0; 256];
+        let firsts = ends
+            .iter()
+            .step_by(lines + 1)
+            .take(256)
+            .filter_map(|&end| next_byte(end));
+        firsts.for_each(|byte| counts[usize::from(byte)] += 1);
+        let mark = (0..=u8::MAX)
+            .filter(u8::is_ascii_punctuation)
+            .max_by_key(|&byte| counts[usize::from(byte)]);
+        self.line_marks.clear();
+        self.line_marks.resize(self.field_marks.len(), 0);
+        let mut count = 0;
+        for &end in ends {
+            count += 1;
+            if count >= lines && next_byte(end).is_none_or(|byte| Some(byte) == mark) {
+                self.line_marks[end as usize / 64] |= 1 << (end % 64);
+                count = 0;
+            }
+        }
+    }
+
+    /// Unmarks what lies between an `opening` quote or bracket and the next one. A quote opens only at the start of a field, so text that starts within quotes, or has a
     /// stray one, is back in step by the next line.
-    fn unmark_quoted(&mut self, text: &[u8], separator: u8) {
+    fn unmark_quoted(&mut self, text: &[u8], separator: u8, opening: u8) {
         let next_quote = |from: usize| next_mark(&self.quote_marks, from, text.len());
         let mut open = next_quote(0);
         while open < text.len() {
             let mut close = next_quote(open + 1);
-            if open > 0 && text[open - 1] != separator && text[open - 1] != b'\n' {
+            if text[open] != opening
+                || (open > 0 && text[open - 1] != separator && text[open - 1] != b'\n')
+            {
                 open = close;
                 continue;
             }
-            while text.get(close + 1) == Some(&b'"') {
+            while opening == b'"' && text.get(close + 1) == Some(&opening) {
                 close = next_quote(close + 2);
             }
             let ends_field = text

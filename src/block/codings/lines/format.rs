@@ -18,6 +18,8 @@ use super::table::{END, MAX_CELLS, Table};
 use super::text::{Cell, Span};
 use crate::Fault;
 use crate::block::engine::{GaveUp, Reader, Scope, Writer, header, stream};
+use crate::block::support::cost::Estimate;
+use crate::kernel::{Counts, Kernel};
 use crate::scratch::Scratch;
 
 /// What becomes of a finder's column in the block.
@@ -45,6 +47,7 @@ pub(super) fn write(
         pieces: &mut pieces,
         terminator,
         neighbour: &mut pool.take(),
+        neighbours_gaps: Vec::new(),
         is_outermost: true,
     };
     writer.neighbour.clear();
@@ -80,8 +83,18 @@ pub(super) fn write(
     indexes.clone_from(&table.instances);
     header::write_count(indexes.len(), MAX_CELLS, out.bits);
     first_use::write(out, &mut indexes);
+    let mut cuts = Vec::new();
     for column in columns {
+        let start = writer.pieces.len();
         cells::write(out, &mut writer, column);
+        let (before, own) = writer.pieces.split_at(start);
+        if are_unlike(
+            out.env.kernel,
+            &before[cuts.last().copied().unwrap_or(0)..],
+            own,
+        ) {
+            cuts.push(start);
+        }
     }
 
     // Templates repeat their literals, so the text can outgrow the block.
@@ -94,10 +107,27 @@ pub(super) fn write(
     // The text is complete only now, but is read first.
     out.bits.align();
     let columns_len = out.bits.bit_len() / 8 - start;
-    stream::write_counted(out, &pieces, max_text(text.len()), Scope::Text);
+    header::write_count(pieces.len(), max_text(text.len()), out.bits);
+    stream::write_cut(out, &pieces, &cuts, Scope::Text);
     out.bits.align();
     out.bits.as_bytes_mut()[start..].rotate_left(columns_len);
     Ok(())
+}
+
+/// Whether two texts differ enough in their bytes for each to have trees of its own.
+fn are_unlike(kernel: Kernel, a: &[u8], b: &[u8]) -> bool {
+    const SAMPLE: usize = 1024;
+    /// What that must save, in bits. The trees of a block of matches take a quarter of it, and
+    /// most bytes are no literals.
+    const PRICE: usize = 6000;
+    let len = a.len().min(b.len());
+    if len < SAMPLE {
+        return false;
+    }
+    let [a, b] = [a, b].map(|text| kernel.count(&text[(text.len() - SAMPLE) / 2..][..SAMPLE]));
+    let bits = |counts: &Counts, len| Estimate::of(kernel, counts, len).unbiased_code_bits();
+    let together = bits(&std::array::from_fn(|byte| a[byte] + b[byte]), 2 * SAMPLE);
+    together.saturating_sub(bits(&a, SAMPLE) + bits(&b, SAMPLE)) * (len / SAMPLE) > PRICE
 }
 
 #[derive(Default)]

@@ -16,7 +16,7 @@
 //! | [`text`], [`first_use`] | Spans of text, and indexes that count up as they first occur |
 //! | [`table`] | What a finder makes |
 //! | [`style`] | Detection: which finder suits which bytes, if any |
-//! | [`delimited`], [`tokens`] | The finders: for tables, and for logs, JSON and XML |
+//! | [`delimited`], [`tokens`] | The finders: for tables and access logs, and for other logs, JSON and XML |
 //! | [`cells`] | The forms of a column |
 //! | [`format`](mod@format), [`fill`] | The block, and the loop that puts its text together |
 
@@ -40,7 +40,7 @@ use crate::block::support::cost::OneIn;
 
 pub(crate) const CODEC: Codec = Codec {
     kind: 8,
-    scope: Scope::Segment,
+    scope: Scope::Lines,
     read: |input, out, start| format::read(input, &mut out[start..]),
 };
 

@@ -6,12 +6,14 @@ use std::ops::Range;
 
 use super::table::MAX_COLUMNS;
 use crate::Kernel;
+use crate::block::support::cost::OneIn;
 use crate::block::support::scan::count_while;
 use crate::block::support::text::{is_binary, is_control};
 use crate::block::support::viterbi;
 
-/// A shorter range is left to matches.
+/// A shorter range is left to matches, and so is one below this share of what is searched.
 const MIN_BYTES: usize = 3072;
+const MIN_SHARE: OneIn = OneIn(128);
 
 const WINDOW: usize = 48 << 10;
 
@@ -28,6 +30,12 @@ const BYTES_PER_VALUE: usize = 64;
 /// The separators of fields, in order of preference. A space stands for a run of spaces.
 const SEPARATORS: [u8; 5] = *b"\t;|, ";
 
+/// A table whose number of fields varies has at least this many separators in each line.
+const MIN_FIXED_FIELDS: usize = 6;
+
+/// The most lines in a record.
+const MAX_PERIOD: usize = 8;
+
 /// The most styles that one search tells apart, counting "no style".
 const LABELS: usize = 8;
 
@@ -39,8 +47,10 @@ pub(super) enum Style {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Dialect {
+    /// With a line end here, each field is a line.
     pub(super) separator: u8,
-    pub(super) fields: usize,
+    /// Absent if the number varies, as where optional fields end a line.
+    pub(super) fields: Option<usize>,
 }
 
 /// The parts of `bytes` that have a style, in order.
@@ -50,17 +60,36 @@ pub(super) fn find(kernel: Kernel, bytes: &[u8]) -> Vec<(Range<usize>, Style)> {
     }
     let window = bytes.len().div_ceil((bytes.len() / WINDOW).max(3));
     let mut styles = vec![None, Some(Style::Tokens)];
-    let scores_of = |window: &[u8]| {
-        let (vote, mut scores) = (vote(&window[window.len() / 8..]), [0; LABELS]);
+    let votes = Vec::from_iter(
+        bytes
+            .chunks(window)
+            .map(|window| vote(&window[window.len() / 8..])),
+    );
+    for &vote in &votes {
         if !styles.contains(&vote) && styles.len() < LABELS {
             styles.push(vote);
         }
+    }
+    let scores_of = |&vote: &Option<Style>| {
+        let mut scores = [0; LABELS];
         // Tokens suit any table nearly as well, and do little harm to other text.
         scores[1] = if vote.is_some() { 2 } else { 0 };
+        // A few lines may have the same number of fields by chance.
+        if let Some(Style::Delimited(dialect)) = vote {
+            let varying = Some(Style::Delimited(Dialect {
+                fields: None,
+                ..dialect
+            }));
+            styles
+                .iter()
+                .position(|&it| it == varying)
+                .into_iter()
+                .for_each(|label| scores[label] = 3);
+        }
         scores[styles.iter().position(|&it| it == vote).unwrap_or(1)] = 3;
         scores
     };
-    let scores = Vec::from_iter(bytes.chunks(window).map(scores_of));
+    let scores = Vec::from_iter(votes.iter().map(scores_of));
     let boundary = |_, next: usize, labels: [usize; 2]| {
         let [from, to] = [next - 1, next].map(|index| index * window + window / 8);
         boundary(bytes, from..to, labels.map(|label| styles[label]))
@@ -100,14 +129,15 @@ fn add_text(
     found: &mut Vec<(Range<usize>, Style)>,
 ) {
     const PIECE: usize = 224;
+    let min_len = MIN_BYTES.max(MIN_SHARE.of(bytes.len()));
     let (pieces, mut start) = (bytes[range.clone()].as_chunks::<PIECE>().0, range.start);
     for (end, piece) in (range.start..).step_by(PIECE).zip(pieces) {
         if is_binary(piece) {
-            found.extend((end - start >= MIN_BYTES).then_some((start..end, style)));
+            found.extend((end - start >= min_len).then_some((start..end, style)));
             start = end + PIECE;
         }
     }
-    found.extend((range.end - start >= MIN_BYTES).then_some((start..range.end, style)));
+    found.extend((range.end - start >= min_len).then_some((start..range.end, style)));
 }
 
 /// The features of one line that a vote goes by.
@@ -122,6 +152,10 @@ struct Line {
     /// Whether it has a digit among several words, as a log's message does, with no separator between.
     has_message: bool,
     has_padding: bool,
+    /// Whether a quote opens after a space, as in a web server's log.
+    has_quoted_words: bool,
+    /// Whether it ends a quoted field that an earlier line has opened.
+    closes_quote: bool,
     /// Whether it has a control character. `has_words` is whether it has a byte that a list of numbers
     /// would not.
     is_binary: bool,
@@ -133,21 +167,36 @@ impl Line {
     /// Takes a line off the front of `text`.
     fn read(text: &mut &[u8]) -> Self {
         let (mut line, mut is_quoted, mut before) = (Self::default(), false, b'\n');
-        let (mut words, mut has_digit) = (0, false);
+        let (mut words, mut has_digit, mut is_bracketed) = (0, false, false);
         while let Some(&byte) = text.split_off_first() {
             match (before, byte) {
-                (b'"', b':') | (b'=', b'"') | (b'<', b'/') => {
+                // Markup within a quoted field leaves it a field, but JSON there is better cut into tokens.
+                (b'"', b':') | (b'=', b'"') | (b'<', b'/') if !is_quoted || byte == b':' => {
                     (line.has_keys, is_quoted) = (true, false);
                     line.values += 1;
                 }
-                (b'\n' | b'\t' | b';' | b'|' | b',' | b'"', b'"') if !is_quoted => is_quoted = true,
+                (b'\n' | b'>' | b'.', b'"')
+                    if !is_quoted
+                        && text.first().is_some_and(|it| SEPARATORS[..4].contains(it))
+                        && !line.has_keys
+                        && !line.has_quoted_words =>
+                {
+                    line.closes_quote = true
+                }
+                (b'\n' | b'\t' | b';' | b'|' | b',' | b'"' | b' ', b'"') if !is_quoted => {
+                    is_quoted = true;
+                    line.has_quoted_words |= before == b' ';
+                }
                 (_, b'"') => is_quoted = false,
+                (_, b'\n') if !is_quoted || line.has_quoted_words => break,
                 (b'0'..=b'9', b'0'..=b'9') => {}
                 (_, b'0'..=b'9') => {
                     (line.values, has_digit) = (line.values + 1, has_digit | !is_quoted)
                 }
                 _ if is_quoted => {}
-                (_, b'\n') => break,
+                (b' ' | b'\n', b'[') => is_bracketed = true,
+                (_, b']') => is_bracketed = false,
+                (_, b' ') if is_bracketed => {}
                 (b' ' | b'\n', b' ') => line.has_padding = true,
                 (_, b' ') => line.separators[4] += 1,
                 (_, b'\t' | b';' | b'|' | b',') => {
@@ -183,7 +232,7 @@ fn vote(window: &[u8]) -> Option<Style> {
     }
     let first = first_line_end(&window[..MAX_VOTE_BYTES.min(window.len() / 4)]);
     // With no line end in sight, the start of the line will do.
-    let all = first.map_or(&window[..window.len().min(VOTE_BYTES)], |end| {
+    let mut all = first.map_or(&window[..window.len().min(VOTE_BYTES)], |end| {
         &window[end + 1..window.len().min(end + MAX_VOTE_BYTES)]
     });
     let (mut text, mut lines) = (all, Vec::with_capacity(VOTE_LINES));
@@ -191,7 +240,14 @@ fn vote(window: &[u8]) -> Option<Style> {
         && !text.is_empty()
         && (lines.len() < 3 || all.len() - text.len() < VOTE_BYTES)
     {
-        lines.push(Line::read(&mut text));
+        let line = Line::read(&mut text);
+        // Then the vote has begun within a field.
+        if line.closes_quote && !text.is_empty() {
+            lines.clear();
+            all = text;
+            continue;
+        }
+        lines.push(line);
         // The grey parts of an image have no control characters either, nor any line ends.
         let is_odd = |line: &Line| {
             line.is_binary
@@ -213,24 +269,66 @@ fn vote(window: &[u8]) -> Option<Style> {
     };
     let dialect = |(index, separator): (usize, u8)| {
         let agreed = |&count: &usize| count > 0 && most(&|line| line.separators[index] == count);
-        let fields = lines
-            .iter()
-            .map(|line| line.separators[index])
-            .find(agreed)?
-            + 1;
+        let counts = || lines.iter().map(|line| line.separators[index]);
+        let Some(fields) = counts().find(agreed).map(|count| count + 1) else {
+            let varies = separator == b'\t' && counts().all(|count| count >= MIN_FIXED_FIELDS);
+            return varies.then_some(Dialect {
+                separator,
+                fields: None,
+            });
+        };
         let suits = match separator {
             // The tokens finder cuts a few numbers the same way, and also tells apart lines that begin
             // with different words.
             b' ' => {
                 has_values
-                    && (fields > 16 || most(&|line| line.has_padding || line.words_of_letters > 0))
+                    && (fields > 16
+                        || most(&|line| {
+                            line.has_padding || line.has_quoted_words || line.words_of_letters > 0
+                        }))
             }
             _ => (has_values || fields > 2) && (fields > 12 || !most(&|line| line.has_message)),
         };
-        (suits && fields < MAX_COLUMNS).then_some(Dialect { separator, fields })
+        (suits && fields < MAX_COLUMNS).then_some(Dialect {
+            separator,
+            fields: Some(fields),
+        })
     };
     let may_be_table = lines.len() >= 3 && !most(&|line| line.has_keys);
     let dialect = may_be_table.then(|| SEPARATORS.into_iter().enumerate().find_map(dialect));
     let tokens = has_values.then_some(Style::Tokens);
-    dialect.flatten().map(Style::Delimited).or(tokens)
+    // The tokens finder would make a template of each line that is a word.
+    let has_long_word = lines
+        .iter()
+        .any(|line| !line.has_keys && line.has_words && line.separators[4] == 0);
+    let records = || {
+        period(all).map(|lines| Dialect {
+            separator: b'\n',
+            fields: Some(lines),
+        })
+    };
+    let dialect = dialect
+        .flatten()
+        .or_else(|| (has_long_word && may_be_table).then(records)?);
+    dialect.map(Style::Delimited).or(tokens)
+}
+
+/// The number of lines in each record, if one of them always starts with a byte that the next never does.
+fn period(text: &[u8]) -> Option<usize> {
+    const RECORDS: usize = 5;
+    let mut firsts = Vec::new();
+    let mut rest = text;
+    while let Some(end) = first_line_end(rest).filter(|_| firsts.len() <= RECORDS * MAX_PERIOD) {
+        firsts.push(rest[0]);
+        rest = &rest[end + 1..];
+    }
+    (2..=MAX_PERIOD).find(|&period| {
+        let marks = |phase: usize| {
+            let (mark, mut records) = (firsts[phase], firsts[phase..].chunks_exact(period));
+            !mark.is_ascii_alphanumeric()
+                && mark > b' '
+                && records.all(|it| it[0] == mark && it[1] != mark)
+        };
+        firsts.len() > RECORDS * period && (0..period).any(marks)
+    })
 }

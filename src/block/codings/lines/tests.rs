@@ -8,9 +8,9 @@ use super::*;
 use crate::Fault;
 use crate::block::MAX_SEQUENCE;
 use crate::block::codings::basic;
+use crate::block::engine::SequencePools;
 use crate::block::engine::header;
 use crate::block::tests::{decoded, env, round_trip, written};
-use crate::scratch::Pool;
 use crate::testing::seeded;
 
 /// Cells that look more like numbers and times than they are.
@@ -98,9 +98,12 @@ fn cell(kind: u8, value: i64) -> String {
     }
 }
 
-fn styles(separator: u8, fields: usize) -> [Style; 2] {
+fn styles(separator: u8, fields: usize) -> [Style; 4] {
+    let delimited = |separator, fields| Style::Delimited(Dialect { separator, fields });
     [
-        Style::Delimited(Dialect { separator, fields }),
+        delimited(separator, Some(fields)),
+        delimited(separator, None),
+        delimited(b'\n', Some(fields)),
         Style::Tokens,
     ]
 }
@@ -165,7 +168,7 @@ fn degenerate_text_comes_back() {
         unique.collect(),
     ];
     let taken = texts.map(|text| styles(b',', 2).map(|style| comes_back(&text, style).is_some()));
-    assert!(taken.iter().all(|it| it[0]) && !taken[6][1], "{taken:?}");
+    assert!(taken.iter().all(|it| it[0]) && !taken[6][3], "{taken:?}");
 }
 
 #[test]
@@ -196,7 +199,7 @@ fn the_reader_takes_text_of_four_times_the_longest_block() {
 fn a_value_is_found_after_a_long_run_of_tag_ends() {
     let line = |at: usize| format!("{}\n<a>{at}x</a>\n", ">".repeat(999));
     let text = String::from_iter((0..99).map(line));
-    let (pool, mut table) = (Pool::default(), Table::default());
+    let (pool, mut table) = (SequencePools::default(), Table::default());
     let len = tokens::cut(env(&pool, text.len()), text.as_bytes(), &mut table);
     assert_eq!((len, table.cells.len()), (Some(text.len()), 99));
     assert_eq!(table.cells[98].of(text.as_bytes()), b"98x");
@@ -250,7 +253,7 @@ proptest! {
             }
         }
         let text = text.get(cuts.0..text.len().saturating_sub(cuts.1)).filter(|it| !it.is_empty()).unwrap_or(&text);
-        let [delimited, tokens] = styles(separator.as_bytes()[0], columns.len()).map(|style| comes_back(text, style));
+        let [delimited, .., tokens] = styles(separator.as_bytes()[0], columns.len()).map(|style| comes_back(text, style));
         prop_assert!(delimited.is_some());
         // The tokens finder may give up only on many distinct templates, which so short a text cannot have.
         prop_assert!(tokens.is_some() || text.len() > 3000);

@@ -87,7 +87,7 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
         return Vec::new();
     };
     let (mut matcher, mut prober) = (
-        env.sequence_pool.take::<Matcher>(),
+        env.sequence_pool().take::<Matcher>(),
         env.pool.take::<Prober>(),
     );
     if first.start == 0 {
@@ -161,7 +161,7 @@ fn write_blocks(
     to_beat: usize,
 ) -> Result<(), GaveUp> {
     let (env, mut matches) = (out.env, out.env.pool.take::<Vec<Match>>());
-    let matcher = &mut *env.sequence_pool.take::<Matcher>();
+    let matcher = &mut *env.sequence_pool().take::<Matcher>();
     let parser: &mut dyn Parser = match env.settings.parser {
         settings::Parser::Greedy => &mut matcher.greedy,
         settings::Parser::Lazy => &mut matcher.lazy,

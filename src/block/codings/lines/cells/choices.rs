@@ -16,29 +16,38 @@ use crate::block::integers::{self, Hints};
 
 pub(super) const ODD: usize = 0;
 
-/// Each run's end and choice.
 #[derive(Default)]
-pub(super) struct Choices(Vec<(u32, u8)>);
+pub(super) struct Choices {
+    /// Each run's end and choice.
+    ends: Vec<(u32, u8)>,
+    /// The ascending indexes of odd cells that the form is not shown. They are put in when it is written.
+    pub(super) gaps: Vec<usize>,
+}
 
 impl Choices {
     pub(super) fn clear(&mut self) {
-        self.0.clear();
+        self.ends.clear();
+        self.gaps.clear();
     }
 
     /// Assigns `choice` to all cells before `end` that have none yet.
     pub(super) fn extend_to(&mut self, end: usize, choice: usize) {
         // A block has at most 2^18 cells, and a form at most 33 variants.
         let run = (end as u32, choice as u8);
-        match self.0.last_mut() {
+        match self.ends.last_mut() {
             Some(last) if last.1 == run.1 => *last = run,
             last if last.as_ref().map_or(0, |it| it.0) == run.0 => {}
-            _ => self.0.push(run),
+            _ => self.ends.push(run),
         }
     }
 
     pub(super) fn runs(&self) -> impl DoubleEndedIterator<Item = (Range<usize>, usize)> {
-        let start = |index: usize| index.checked_sub(1).map_or(0, |at| self.0[at].0 as usize);
-        let runs = self.0.iter().enumerate();
+        let start = |index: usize| {
+            index
+                .checked_sub(1)
+                .map_or(0, |at| self.ends[at].0 as usize)
+        };
+        let runs = self.ends.iter().enumerate();
         runs.map(move |(index, &(end, choice))| (start(index)..end as usize, choice.into()))
     }
 
@@ -66,14 +75,32 @@ impl Choices {
         }
     }
 
-    pub(super) fn write(&self, out: &mut Writer, variants: usize) {
+    fn insert_gaps(&mut self) {
+        let (gaps, mut inserted) = (std::mem::take(&mut self.gaps), 0);
+        for (end, choice) in std::mem::take(&mut self.ends) {
+            while let Some(&gap) = gaps
+                .get(inserted)
+                .filter(|&&gap| gap <= end as usize + inserted)
+            {
+                self.extend_to(gap, choice.into());
+                self.extend_to(gap + 1, ODD);
+                inserted += 1;
+            }
+            self.extend_to(end as usize + inserted, choice.into());
+        }
+    }
+
+    pub(super) fn write(&mut self, out: &mut Writer, variants: usize) {
+        if !self.gaps.is_empty() {
+            self.insert_gaps();
+        }
         let mut before = ODD;
         let mut lens = Vec::from_iter(self.runs().map(|run| run.0.len() as u64 - 1));
         let steps = self.runs().map(|(_, choice)| {
             (choice + variants - 1 - std::mem::replace(&mut before, choice)) % variants
         });
         lens.pop();
-        let cell_count = self.0.last().map_or(0, |run| run.0 as usize);
+        let cell_count = self.ends.last().map_or(0, |run| run.0 as usize);
         header::write_count(lens.len(), cell_count - 1, out.bits);
         integers::write(out, &mut lens, Hints::default());
         integers::write(
@@ -104,7 +131,7 @@ impl Choices {
             }
             (end, choice) = (end + more as usize, choice + step as usize + 1);
             choice -= if choice >= variants { variants } else { 0 };
-            self.0.push((end as u32, choice as u8));
+            self.ends.push((end as u32, choice as u8));
         }
         Ok(())
     }

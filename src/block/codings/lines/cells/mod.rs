@@ -1,4 +1,4 @@
-//! The cells of one column, in the cheapest of four forms.
+//! The cells of one column, in the cheapest of five forms.
 //!
 //! Each form but text leaves some cells to be coded in turn: the entries of a dictionary, or the *odd*
 //! cells that are no number or do not fit a pattern. So any cell can be written.
@@ -10,6 +10,7 @@
 mod choices;
 mod dictionary;
 mod digits;
+mod hex;
 mod numbers;
 mod pattern;
 mod pattern_search;
@@ -29,6 +30,9 @@ use crate::block::engine::{Reader, Writer};
 /// How deep forms may nest.
 const MAX_DEPTH: usize = 6;
 
+/// More odd cells than one in this many are not passed on to the next column.
+const MIN_CELLS_PER_GAP: usize = 1024;
+
 const FORM_BITS: u32 = 3;
 
 /// The forms, by their numbers.
@@ -36,6 +40,7 @@ const TEXT: u64 = 0;
 const DICTIONARY: u64 = 1;
 const NUMBERS: u64 = 2;
 const PATTERN: u64 = 3;
+const HEX: u64 = 4;
 
 /// What a column holds, for whoever lists a file.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,12 +48,13 @@ pub(super) enum Content {
     Times,
     Numbers,
     Patterns,
+    Ids,
     Labels,
     Text,
 }
 
 impl Content {
-    pub(super) const ALL: [&str; 5] = ["time", "number", "pattern", "label", "text"];
+    pub(super) const ALL: [&str; 6] = ["time", "number", "pattern", "id", "label", "text"];
 }
 
 enum Plan {
@@ -85,24 +91,60 @@ pub(super) fn write(out: &mut Writer, writer: &mut CellWriter, column: &[Span]) 
             let mut choices = pool.take::<Choices>();
             choices.clear();
             writer.is_outermost = depth == 1;
+            let has_values = depth == 1 && !matches!(plan, Plan::Text);
+            let kept = has_values
+                .then(|| without_neighbours_gaps(writer, cells, &mut choices))
+                .flatten();
+            let shown = kept.as_deref().unwrap_or(cells);
             match plan {
+                Plan::Text
+                    if depth == 1
+                        && let Some(mask) = hex::plan(out.env.kernel, writer, cells) =>
+                {
+                    out.bits.write_bits(HEX, FORM_BITS);
+                    hex::write(out, writer, cells, &mask, &mut choices);
+                }
                 Plan::Text => {
                     out.bits.write_bits(TEXT, FORM_BITS);
                     cells.iter().for_each(|&cell| writer.add_piece(cell));
                 }
                 Plan::Numbers(plan) => {
                     out.bits.write_bits(NUMBERS, FORM_BITS);
-                    numbers::write(out, writer, cells, plan, &mut choices);
+                    numbers::write(out, writer, shown, plan, &mut choices);
                 }
                 Plan::Pattern(pattern) => {
                     out.bits.write_bits(PATTERN, FORM_BITS);
-                    pattern::write(out, writer, cells, &pattern, &mut choices);
+                    pattern::write(out, writer, shown, &pattern, &mut choices);
                 }
             }
             choices.odd_runs().for_each(|run| left.extend(&cells[run]));
+            if has_values {
+                writer.neighbours_gaps.clear();
+                if left.len() <= cells.len() / MIN_CELLS_PER_GAP {
+                    writer.neighbours_gaps.extend(choices.odd_runs().flatten());
+                }
+            }
         }
         std::mem::swap(&mut latest, &mut left);
     }
+}
+
+/// A column can be predicted from its neighbour only if both have the same odd cells. So where the
+/// neighbour has a stray one, this makes it odd here too, and gives the other `cells`.
+fn without_neighbours_gaps(
+    writer: &CellWriter,
+    cells: &[Span],
+    choices: &mut Choices,
+) -> Option<Vec<Span>> {
+    let gaps = &writer.neighbours_gaps;
+    (!gaps.is_empty() && writer.neighbour.len() + gaps.len() == cells.len()).then(|| {
+        choices.gaps.clone_from(gaps);
+        let kept = cells
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| gaps.binary_search(at).is_err());
+        kept.map(|(_, &cell)| cell).collect()
+    })
 }
 
 /// The best form by a sample, and whether a dictionary seems better still.
@@ -192,6 +234,7 @@ fn read_nested(
             pattern::Grouping::Joined => Content::Times,
             pattern::Grouping::Apart => Content::Patterns,
         },
+        HEX => hex::read(input, reader, cells, &mut choices).map(|()| Content::Ids)?,
         other => return Err(Fault::UnknownStep(other as u8)),
     };
     let (odd, _) = read_left(input, reader, choices.odd_count())?;

@@ -14,6 +14,8 @@ pub(crate) struct CellWriter<'a> {
     pub(crate) terminator: u8,
     /// The values of the latest outermost form, which the next column may be predicted from.
     pub(crate) neighbour: &'a mut Vec<u64>,
+    /// The indexes of that form's odd cells, if they are very few.
+    pub(crate) neighbours_gaps: Vec<usize>,
     /// Whether the form at hand has all the cells of its column.
     pub(crate) is_outermost: bool,
 }
