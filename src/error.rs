@@ -144,6 +144,9 @@ pub enum Fault {
     /// A block has a filter that this release does not know.
     #[error("unknown filter {0}: the file is damaged or needs a newer release")]
     UnknownFilter(u8),
+    /// The runs of a sorted block do not make its text.
+    #[error("damaged: malformed runs in a sorted block")]
+    MalformedRuns,
 }
 
 impl Fault {

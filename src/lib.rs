@@ -35,7 +35,7 @@
 //! # Features
 //!
 //! The default feature `cli` builds the commands `huff` and `dehuff`. With
-//! `default-features = false`, the library depends on `crc32fast` and `thiserror` alone.
+//! `default-features = false`, the library depends on `crc32fast`, `libsais-rs` and `thiserror` alone.
 
 #![deny(unsafe_code)]
 

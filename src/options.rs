@@ -29,6 +29,9 @@ pub enum Level {
     /// Between `Fast` and `Default`: all of the default's codings, with a quicker search for repeats and
     /// no check.
     Quick,
+    /// Above `Best`: sorts text as bzip2 does, and searches other data deeper. It is the one level that
+    /// restores slowly, and takes up to 256 MiB for each thread.
+    Max,
 }
 
 /// Settings for compressing and decompressing. Only the level, the chunk size and the size change
@@ -86,7 +89,7 @@ impl Options {
     }
 
     /// Sets whether each chunk is decoded and compared with the input before it goes out. Unless
-    /// this is called, that is done at [`Level::Default`] and [`Level::Best`], and not for the classic format.
+    /// this is called, that is done from [`Level::Default`] up, and not for the classic format.
     ///
     /// A chunk that fails is written again in a plainer way, and counted in
     /// [`Summary::fallback_chunks`]. Otherwise the output is the same with and without the check.
@@ -97,8 +100,8 @@ impl Options {
         }
     }
 
-    /// Sets the length of the longest chunk, which is how far apart repeats may lie. It is 8 MiB unless
-    /// this is called, and never above 1 MiB at [`Level::Fast`].
+    /// Sets the length of the longest chunk, which is how far apart repeats may lie. Unless this is called it is
+    /// 8 MiB, or 16 MiB at [`Level::Max`]. It is never above 1 MiB at [`Level::Fast`].
     ///
     /// `bytes` is brought into the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to whole
     /// MiB. A chunk is longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where that pays. Longer chunks take

@@ -163,6 +163,7 @@ fn cases(peer: &str, piece: Option<usize>, path: &Path, data: &[u8]) -> Vec<Case
         ("quick", Level::Quick),
         ("default", Level::Default),
         ("best", Level::Best),
+        ("max", Level::Max),
     ] {
         for kernel in Kernel::available() {
             if wanted("HUFF_LEVEL", name) && wanted("HUFF_KERNEL", kernel.name()) {

@@ -11,11 +11,12 @@ use huff::{CHUNK_LEN, Decompressor, Error, Fault, Kernel, Level, Options};
 /// A frame's header, and a segment's.
 const HEADERS: usize = 14 + 11;
 
-/// A full segment with a filter, for matches to copy from.
+/// A full segment with a shared text and a filter, for excerpts and matches to copy from.
 static FIRST: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let mut content = huff_fuzz::data::x86(40_000);
-    content.resize(CHUNK_LEN, 7);
-    huff::compress(&content, Level::Quick).split_off(14)
+    content.resize(CHUNK_LEN / 4 * 3, 7);
+    content.extend(huff_fuzz::data::text(20_000).iter().cycle().take(CHUNK_LEN / 4));
+    huff::compress(&content, Level::Max).split_off(14)
 });
 
 thread_local! {

@@ -15,7 +15,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     };
 
     let level =
-        [Level::Fast, Level::Quick, Level::Default, Level::Best].get(usize::from(choice % 16 % 5));
+        [Level::Fast, Level::Quick, Level::Default, Level::Best, Level::Max].get(usize::from(choice % 16 % 6));
     let mut first = None;
     for kernel in Kernel::available() {
         let options = Options::new().kernel(kernel);

@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         return;
     };
     let text = expand::text(template, expand::len_of(*choice));
-    let level = [Level::Quick, Level::Default, Level::Best][usize::from(choice / 4 % 3)];
+    let level = [Level::Quick, Level::Default, Level::Best, Level::Max][usize::from(choice / 4 % 4)];
     let mut compressor = huff::Compressor::new(level);
     let packed = compressor.compress(&text);
     assert_eq!(compressor.fallback_chunks(), 0);

@@ -1,7 +1,7 @@
 //! How much input is encoded together. Matches can reach only within a *batch*, and threads can share
 //! the work only between batches.
 
-use super::codings::matches;
+use super::codings::{matches, sorted};
 use super::support::cost::OneIn;
 use super::{MAX_SEQUENCE, levels};
 use crate::{Kernel, Options};
@@ -17,8 +17,9 @@ pub(crate) struct BatchPlan {
     /// The length of every batch but the last.
     pub(crate) len: usize,
     kernel: Kernel,
-    /// Whether the caller has asked for more than the level's own length, and so for size before speed.
-    is_long: bool,
+    /// Whether the level or the caller's chunk size asks for size before speed.
+    stays_whole: bool,
+    sorts: bool,
 }
 
 impl BatchPlan {
@@ -31,8 +32,20 @@ impl BatchPlan {
         Self {
             len,
             kernel: options.kernel,
-            is_long: len > settings.chunk_len,
+            stays_whole: settings.sorts || len > settings.chunk_len,
+            sorts: settings.sorts,
         }
+    }
+
+    /// The most bytes that a batch of `len` takes until it has been written: the input, the output, and
+    /// what its worker needs for the check, for filters and for sorting.
+    pub(crate) fn memory(self, len: usize) -> usize {
+        4 * len
+            + if self.sorts {
+                10 * len.min(sorted::MAX_TEXT)
+            } else {
+                0
+            }
     }
 
     /// Where an input that fits one batch is cut into two, so that two threads have work, if that costs little.
@@ -42,6 +55,6 @@ impl BatchPlan {
             matches::bytes_repeated_across(self.kernel, input, cut)
                 < MIN_CROSSING.of(input.len() - cut)
         };
-        (input.len() >= MIN_HALVED_LEN && !self.is_long && is_cheap()).then_some(cut)
+        (input.len() >= MIN_HALVED_LEN && !self.stays_whole && is_cheap()).then_some(cut)
     }
 }

@@ -60,7 +60,7 @@ fn victims(bugs: &[u8]) -> Vec<u8> {
 #[test]
 fn a_wrong_coding_costs_no_data_and_is_counted() {
     let original = victims(&[WRONG_BYTES, MALFORMED, PANIC]);
-    for level in [Level::Default, Level::Best] {
+    for level in [Level::Default, Level::Best, Level::Max] {
         let options = Options::from(level)
             .chunk_size(CHUNK_LEN)
             .size(original.len() as u64)

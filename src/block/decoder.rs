@@ -1,7 +1,7 @@
 //! Reading the blocks of a segment.
 
 use super::MAX_SEQUENCE;
-use super::codings::{CODECS, Coding, filter};
+use super::codings::{CODECS, Coding, filter, sorted};
 use super::engine::{Notes, Reader, Scope};
 use crate::kernel::{Checksum, Prefetcher};
 use crate::scratch::Pool;
@@ -22,6 +22,7 @@ pub(crate) struct BlockDecoder {
     prefetcher: Prefetcher,
     /// The chunk as its blocks give it, from its first filter on.
     view: filter::View,
+    shared_text: sorted::SharedText,
 }
 
 impl BlockDecoder {
@@ -31,6 +32,7 @@ impl BlockDecoder {
             pool: Pool::default(),
             prefetcher: Prefetcher::default(),
             view: filter::View::default(),
+            shared_text: sorted::SharedText::default(),
         }
     }
 
@@ -56,14 +58,24 @@ impl BlockDecoder {
             codecs: CODECS,
             work_left: 0,
             bits: BitReader::new(encoded),
+            shared_text: &[],
             notes: Notes::default(),
             prefetcher: self.prefetcher.clone(),
             checksum: None,
         };
-        let ranges =
-            filter::read(&mut input, chunk.len() - start).map_err(|fault| located(0, fault))?;
+        if self
+            .shared_text
+            .read(&mut input, start)
+            .map_err(|fault| located(0, fault))?
+        {
+            inspect(decoded(&mut input, Coding::Sorted, 0, 0));
+        }
+        input.shared_text = self.shared_text.bytes();
+        let offset = input.bits.bit_position() / 8;
+        let ranges = filter::read(&mut input, chunk.len() - start)
+            .map_err(|fault| located(offset, fault))?;
         if !ranges.is_empty() {
-            inspect(decoded(&mut input, Coding::Filter, 0, 0));
+            inspect(decoded(&mut input, Coding::Filter, 0, offset));
         }
         let mut done = start;
         self.view.truncate(start);

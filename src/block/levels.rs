@@ -1,7 +1,7 @@
 //! The table of levels. [`Settings`] explains each field.
 
 use super::MAX_SEQUENCE;
-use super::codings::{basic, contexts, lines, matches, planes, records, utf16};
+use super::codings::{basic, contexts, lines, matches, planes, records, sorted, utf16};
 use super::engine::settings::{Parser, Settings};
 use super::support::cost::OneIn;
 use crate::Level;
@@ -12,6 +12,7 @@ pub(super) fn settings(level: Level) -> &'static Settings {
         Level::Quick => &QUICK,
         Level::Default => &DEFAULT,
         Level::Best => &BEST,
+        Level::Max => &MAX,
     }
 }
 
@@ -38,6 +39,7 @@ pub(super) const DEFAULT: Settings = Settings {
     filters: true,
     verifies: true,
     baseline: None,
+    sorts: false,
     claimants: &[
         utf16::SEARCH,
         lines::SEARCH,
@@ -49,8 +51,10 @@ pub(super) const DEFAULT: Settings = Settings {
     optimism: OneIn::NONE,
     skips_likely_losers: true,
     parser: Parser::Lazy,
+    subtracts_literals: false,
     probes_densely: false,
     match_price: OneIn(50),
+    context_price: OneIn(50),
     tree_price: OneIn(512),
     slices_of_stream: 8,
     samples_counts: true,
@@ -63,7 +67,7 @@ pub(super) const BEST: Settings = Settings {
     rivals: &[matches::SEARCH, records::ARRAY_SEARCH, contexts::SEARCH],
     optimism: OneIn(4),
     skips_likely_losers: false,
-    parser: Parser::Optimal,
+    parser: Parser::Optimal { doublings: 0 },
     probes_densely: true,
     match_price: OneIn::NONE,
     tree_price: OneIn(1024),
@@ -72,4 +76,21 @@ pub(super) const BEST: Settings = Settings {
     coded_row_saving: OneIn(32),
     tree_prices_per_coded_row: 3,
     ..DEFAULT
+};
+
+const MAX: Settings = Settings {
+    chunk_len: sorted::MAX_TEXT,
+    sorts: true,
+    rivals: &[
+        matches::SEARCH,
+        records::ARRAY_SEARCH,
+        contexts::SEARCH,
+        sorted::SEARCH,
+    ],
+    parser: Parser::Optimal { doublings: 3 },
+    subtracts_literals: true,
+    context_price: OneIn::NONE,
+    tree_price: OneIn(4096),
+    slices_of_stream: 64,
+    ..BEST
 };

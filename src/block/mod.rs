@@ -12,7 +12,8 @@
 //! | [`codings`] | One folder for each coding: its search, writer and reader |
 //! | [`levels`] | The table of what each level means |
 //! | [`batch`] | How much input is encoded together |
-//! | [`encoder`], [`decoder`] | A batch, with its check; a segment |
+//! | [`segments`], [`decoder`] | Writing the segments of a batch, and reading a segment |
+//! | [`encoder`] | A batch, with its check |
 
 mod batch;
 #[cfg(test)]
@@ -23,6 +24,7 @@ mod encoder;
 mod engine;
 mod integers;
 mod levels;
+mod segments;
 mod support;
 #[cfg(test)]
 mod tests;
@@ -30,6 +32,7 @@ mod tree;
 
 pub(crate) use batch::BatchPlan;
 pub use codings::Coding;
+pub(crate) use codings::sorted::shared_text_len;
 pub(crate) use decoder::{BlockDecoder, Decoded};
 pub(crate) use encoder::{BlockEncoder, Written};
-pub(crate) use engine::header::{MAX_SEQUENCE, max_encoded_len};
+pub(crate) use engine::header::{MAX_SEQUENCE, MAX_STORED_LEN, max_encoded_len};

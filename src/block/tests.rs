@@ -52,6 +52,7 @@ pub(super) fn reading<T>(bytes: &[u8], len: usize, read: impl FnOnce(&mut Reader
         pool: &Pool::default(),
         codecs: CODECS,
         bits: BitReader::new(bytes),
+        shared_text: &[],
         notes: Notes::default(),
         prefetcher: Prefetcher::default(),
         work_left: 8 * len + 1024,
@@ -180,7 +181,7 @@ proptest! {
     #[test]
     fn every_level_round_trips_alike_on_every_kernel(parts in vec(skewed_bytes(1..30_000), 1..4)) {
         let data = parts.concat();
-        for level in [Level::Fast, Level::Quick, Level::Default, Level::Best] {
+        for level in [Level::Fast, Level::Quick, Level::Default, Level::Best, Level::Max] {
             let mut first = None;
             for kernel in Kernel::available() {
                 let mut out = BitWriter::new();

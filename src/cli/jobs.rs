@@ -19,9 +19,6 @@ use super::task::{Place, Task};
 use super::walk::{Step, Walk};
 use crate::Options;
 
-/// A longer file keeps all threads busy by itself.
-const MOST_BYTES: u64 = 8 << 20;
-
 /// Calls `work` on each input.
 pub(super) fn each(
     task: &Task,
@@ -222,7 +219,11 @@ impl Run<'_> {
             Step::Failed(error) => Err(error),
         };
         match source {
-            Ok(source) if source.size().is_some_and(|size| size > MOST_BYTES) => {
+            Ok(source)
+                if source
+                    .size()
+                    .is_some_and(|size| size > self.task.threads.longest_beside_others()) =>
+            {
                 Err(Stop::Opened(source.into()))
             }
             Ok(source) => Ok(Work::Convert(source.into())),

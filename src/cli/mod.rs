@@ -39,10 +39,10 @@ use task::{Action, Place, Task};
 pub fn main(program: Program) -> ExitCode {
     os::start(match program {
         Program::Huff => {
-            "huff: out of memory; one thread takes 20 MiB and four times --chunk-size\n"
+            "huff: out of memory; one thread takes 20 MiB and four times --chunk-size, or 256 MiB at --max\n"
         }
         Program::Dehuff => {
-            "dehuff: out of memory; one thread takes 20 MiB and up to three times the longest chunk\n"
+            "dehuff: out of memory; one thread takes 20 MiB and up to three times the longest chunk, or 128 MiB after --max\n"
         }
     });
     let mut console = Console::new(program);

@@ -13,8 +13,14 @@ const BASE_BYTES: u64 = 16 << 20;
 /// Addresses for a thread's stack and buffers, with chunks of 1 MiB. The library reckons with longer ones.
 const THREAD_BYTES: u64 = 24 << 20;
 
-/// The same for a thread that has a file or a batch of up to 8 MiB to itself.
-const JOB_BYTES: u64 = 52 << 20;
+/// What a thread is reckoned to take when it has a file or a batch to itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Load {
+    Compressing = 52 << 20,
+    /// Even a small file may hold a sorted text.
+    Restoring = 128 << 20,
+    Sorting = 256 << 20,
+}
 
 /// With this much memory besides, the library keeps within the limit unasked.
 const AMPLE_BYTES: usize = 1 << 30;
@@ -25,6 +31,7 @@ const JOB_DESCRIPTORS: u64 = 6;
 pub(super) struct Threads {
     /// 0 means one for each core.
     asked: usize,
+    load: Load,
     /// Asking the system takes a while, so it is put off until a second thread would be of use.
     memory: OnceLock<Option<u64>>,
     limit: OnceLock<usize>,
@@ -32,9 +39,10 @@ pub(super) struct Threads {
 }
 
 impl Threads {
-    pub(super) fn new(asked: usize) -> Self {
+    pub(super) fn new(asked: usize, load: Load) -> Self {
         Self {
             asked,
+            load,
             memory: OnceLock::new(),
             limit: OnceLock::new(),
             jobs: OnceLock::new(),
@@ -61,8 +69,17 @@ impl Threads {
         let memory = self.memory().and_then(|bytes| bytes.try_into().ok());
         // cgroups state "no limit" as a huge number, which must not lift the library's own bound.
         memory
-            .filter(|&bytes| bytes < AMPLE_BYTES + self.limit() * JOB_BYTES as usize)
+            .filter(|&bytes| bytes < AMPLE_BYTES + self.limit() * self.load as usize)
             .map_or(options, |bytes| options.memory_limit(bytes))
+    }
+
+    /// The longest file that is worked on beside others. A longer one keeps several threads busy by itself.
+    pub(super) fn longest_beside_others(&self) -> u64 {
+        if self.load == Load::Sorting {
+            16 << 20
+        } else {
+            8 << 20
+        }
     }
 
     /// The most inputs or batches that may be worked on at once.
@@ -70,7 +87,7 @@ impl Threads {
         *self.jobs.get_or_init(|| {
             let fitting = os::spare_descriptors().map_or(u64::MAX, |it| it / JOB_DESCRIPTORS);
             let wanted = fitting.clamp(1, self.limit() as u64) as usize;
-            within(wanted, self.memory(), JOB_BYTES)
+            within(wanted, self.memory(), self.load as u64)
         })
     }
 }

@@ -371,7 +371,7 @@ impl Default for Index {
 }
 
 impl Index {
-    /// Enough for every chunk of 128 GiB, in 7 MiB.
+    /// Enough for every chunk of 128 GiB, in 10 MiB.
     const MAX_MARKS: usize = 1 << 17;
 
     fn note(&mut self, mark: Mark) {

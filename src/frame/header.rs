@@ -107,7 +107,7 @@ impl SegmentHeader {
             MAX_CHUNK_LEN - CHUNK_LEN
         };
         if !(1..=CHUNK_LEN).contains(&header.original_len)
-            || !(1..=max_encoded_len(header.original_len)).contains(&header.stored_len)
+            || !(1..=max_encoded_len(header.rest_of_chunk())).contains(&header.stored_len)
             || (flags & IS_CONTINUED != 0 && !(1..=may_follow).contains(&header.following))
         {
             return Err(Fault::ChunkLength);

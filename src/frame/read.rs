@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use super::header::{FrameHeader, SegmentHeader};
-use crate::block::{BlockDecoder, Decoded};
+use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader};
+use crate::block::{BlockDecoder, Decoded, max_encoded_len, shared_text_len};
 use crate::input::Input;
 use crate::kernel::Checksum;
 use crate::pipeline::Job;
@@ -20,6 +20,8 @@ pub(crate) struct Frame {
     previous: SegmentHeader,
     /// The content so far of the chunk that goes on, or 0.
     history: usize,
+    /// The stored bytes that the latest chunk's later segments may still have.
+    room: usize,
 }
 
 /// All that it takes to decode one segment, on any thread, once its chunk's earlier ones are decoded.
@@ -47,6 +49,7 @@ impl Frame {
             len: 0,
             previous: SegmentHeader::default(),
             history: 0,
+            room: 0,
         }))
     }
 
@@ -57,6 +60,14 @@ impl Frame {
         if self.previous.following != usize::from(header.continues) * header.rest_of_chunk() {
             return Err(Fault::ChunkLength.at(offset));
         }
+        if !header.continues {
+            let len = header.rest_of_chunk();
+            self.room = len + len.div_ceil(CHUNK_LEN) * max_encoded_len(0);
+        }
+        self.room = self
+            .room
+            .checked_sub(header.stored_len)
+            .ok_or(Fault::ChunkLength.at(offset))?;
         self.len += header.original_len as u64;
         if let Some(size) = self.size
             && (self.len + header.following as u64 > size || header.last != (self.len == size))
@@ -93,7 +104,10 @@ impl Segment {
         inspect: impl FnMut(Decoded),
     ) -> Result<(), Error> {
         let mut checksum = Checksum::after(self.previous.crc);
-        let decoded = decoder.decode(stored, chunk, self.history, &mut checksum, inspect);
+        let decoded = match shared_text_len(stored) > Some(self.header.rest_of_chunk()) {
+            true => Err((0, Fault::BlockLength)),
+            false => decoder.decode(stored, chunk, self.history, &mut checksum, inspect),
+        };
         let error = match (decoded, self.header.crc, checksum.value()) {
             (Ok(()), stored, computed) if stored == computed => return Ok(()),
             (Ok(()), stored, computed) => Fault::Checksum { stored, computed }.at(self.offset),
@@ -115,6 +129,8 @@ pub(crate) struct ChunkJob {
     pending: Vec<Segment>,
     stored: Scratch,
     stored_len: usize,
+    /// The longest shared text that a segment of the chunk brings.
+    shared_len: usize,
     content: Scratch,
     /// How much of the content has been decoded and verified.
     verified: usize,
@@ -125,7 +141,7 @@ pub(crate) struct ChunkJob {
 impl ChunkJob {
     pub(crate) fn clear(&mut self) {
         self.pending.clear();
-        (self.stored_len, self.verified, self.error) = (0, 0, None);
+        (self.stored_len, self.shared_len, self.verified, self.error) = (0, 0, 0, None);
     }
 
     pub(crate) fn has_pending(&self) -> bool {
@@ -143,7 +159,9 @@ impl ChunkJob {
             self.clear();
         }
         let end = self.stored_len + segment.header.stored_len;
-        input.require(&mut self.stored.grow(end)[self.stored_len..])?;
+        let stored = &mut self.stored.grow(end)[self.stored_len..];
+        input.require(stored)?;
+        self.shared_len = self.shared_len.max(shared_text_len(stored).unwrap_or(0));
         self.stored_len = end;
         self.pending.push(segment);
         Ok(())
@@ -173,9 +191,11 @@ impl ChunkJob {
 }
 
 impl Job for ChunkJob {
-    /// A chunk with a filter takes a second copy of its content.
+    /// A chunk with a filter takes a second copy of its content, and unsorting takes five bytes for each.
     fn memory(&self) -> usize {
-        self.stored_len + 2 * self.pending.last().map_or(0, Segment::chunk_len)
+        self.stored_len
+            + 5 * self.shared_len
+            + 2 * self.pending.last().map_or(0, Segment::chunk_len)
     }
 
     fn has_sequel(&self) -> bool {

@@ -12,6 +12,7 @@ use crate::{BitWriter, Error, Options, Summary};
 #[derive(Default)]
 struct BatchJob {
     data: Batch,
+    memory: usize,
     position: Position,
     /// The input's size, if this is the first half of all of it.
     known_size: Option<u64>,
@@ -20,9 +21,8 @@ struct BatchJob {
 }
 
 impl Job for BatchJob {
-    /// The input, the output, and what its worker takes for the check and for filters.
     fn memory(&self) -> usize {
-        4 * self.data.bytes().len()
+        self.memory
     }
 
     fn has_sequel(&self) -> bool {
@@ -78,6 +78,7 @@ pub fn compress_stream(
             job.known_size = Some(input.offset());
             second_half = Some(job.data.split_off(cut));
         }
+        job.memory = plan.memory(job.data.bytes().len());
         job.position = Position {
             first,
             last: ended && second_half.is_none(),

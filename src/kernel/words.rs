@@ -94,8 +94,8 @@ pub(crate) fn common_prefix(a: &[u8; 32], b: &[u8; 32]) -> usize {
     unsafe {
         use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8};
         let equal = |at: usize| {
-            let [a, b] = [a, b].map(|bytes| _mm_loadu_si128(bytes.as_ptr().add(at).cast()));
-            _mm_movemask_epi8(_mm_cmpeq_epi8(a, b)) as u32
+            let load = |bytes: &[u8; 32]| _mm_loadu_si128(bytes.as_ptr().add(at).cast());
+            _mm_movemask_epi8(_mm_cmpeq_epi8(load(a), load(b))) as u32
         };
         (equal(0) | equal(16) << 16).trailing_ones() as usize
     }

@@ -70,9 +70,10 @@ fn the_sizes_are_the_real_ones() {
         [data::text(MIB), data::floats(MIB + 9)].concat(),
         [data::floats(3 * MIB), data::noise(300_000).repeat(20)].concat(),
     ] {
-        let [fast, quick, default, best] = LEVELS.map(|level| huff::compress(&input, level).len());
+        let [fast, quick, default, best, max] =
+            LEVELS.map(|level| huff::compress(&input, level).len());
         let classic = huff::classic::compress(&input).unwrap().len();
-        let expected = json!({ "fast": fast, "quick": quick, "default": default, "best": best, "classic": classic });
+        let expected = json!({ "fast": fast, "quick": quick, "default": default, "best": best, "max": max, "classic": classic });
         assert_eq!(facts(&input)["sizes"], expected);
     }
 }

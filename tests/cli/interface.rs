@@ -168,7 +168,8 @@ fn digits_choose_levels_and_the_last_option_counts() {
         ),
         (Level::Quick, ["-0", "-1", "-k3", "--fast -2"]),
         (Level::Default, ["-4", "-5", "-6", "--fast -6"]),
-        (Level::Best, ["-7", "-11", "-22k", "-9 -1 --best"]),
+        (Level::Best, ["-7", "-11", "-19k", "-9 -1 --best"]),
+        (Level::Max, ["-20", "-k22", "--max", "--best --max"]),
     ];
     for (level, options) in choices {
         for option in options {

@@ -91,7 +91,7 @@ fn details_account_for_every_byte() {
     codings.dedup();
     assert_eq!(
         codings.concat(),
-        "stored run huffman coded rows planes contexts records columns matches lines filter UTF-one stream "
+        "stored run huffman coded rows planes contexts records columns matches lines filter UTF-sorted one stream "
     );
     let original = |row: &String| {
         row.split(' ')

@@ -3,7 +3,7 @@
 /// Makes so many bytes.
 pub type Maker = fn(usize) -> Vec<u8>;
 
-pub const KINDS: [(&str, Maker); 20] = [
+pub const KINDS: [(&str, Maker); 22] = [
     ("text", text),
     ("skewed", skewed),
     ("specks", specks),
@@ -22,6 +22,8 @@ pub const KINDS: [(&str, Maker); 20] = [
     ("reads", reads),
     ("uuids", uuids),
     ("utf16", utf16),
+    ("symbols", symbols),
+    ("wordy", wordy),
     ("x86", x86),
     ("arm64", arm64),
 ];
@@ -404,4 +406,33 @@ pub fn utf16(len: usize) -> Vec<u8> {
         .flat_map(u16::to_le_bytes)
         .take(len)
         .collect()
+}
+
+/// Like the symbols of an object file: names that recur, each with numbers a little above its last ones.
+pub fn symbols(len: usize) -> Vec<u8> {
+    let mut random = Random(34);
+    let mut entries = Vec::from_iter(
+        (0..200)
+            .map(|_| Vec::from_iter((0..20 + random.below(20)).map(|_| random.below(256) as u8))),
+    );
+    records(len, |bytes| {
+        let entry = &mut entries[random.below(200)];
+        // A number goes up, and the byte after it is one of a few flags.
+        entry[9] = entry[9].wrapping_add(1 + random.below(2) as u8);
+        entry[10] = random.below(3) as u8;
+        bytes.extend(&*entry);
+    })
+}
+
+/// Text of 30,000 random words, which shrinks only to a third.
+pub fn wordy(len: usize) -> Vec<u8> {
+    let mut random = Random(35);
+    let words =
+        Vec::from_iter((0..30_000).map(|_| {
+            Vec::from_iter((0..3 + random.below(6)).map(|_| b'a' + random.below(26) as u8))
+        }));
+    records(len, |bytes| {
+        let reach = 1 + random.below(words.len());
+        bytes.extend(words[random.below(reach)].iter().chain(b" "));
+    })
 }

@@ -11,7 +11,13 @@ use std::path::{Path, PathBuf};
 use huff::Level;
 use proptest::test_runner::{Config, RngSeed};
 
-pub const LEVELS: [Level; 4] = [Level::Fast, Level::Quick, Level::Default, Level::Best];
+pub const LEVELS: [Level; 5] = [
+    Level::Fast,
+    Level::Quick,
+    Level::Default,
+    Level::Best,
+    Level::Max,
+];
 
 pub const MIB: usize = 1 << 20;
 
@@ -50,6 +56,7 @@ pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ("points", data::points(30_000)),
         ("readings", data::readings(60_000)),
         ("program", data::program(90_000)),
+        ("symbols", data::symbols(40_000)),
         ("x86", data::x86(40_000)),
         ("arm64", data::arm64(40_000)),
         ("access log", data::access_log(30_000)),

@@ -26,7 +26,8 @@ fn what_was_found_is_named() {
         let text = make(200_000);
         let whole_lines = &text[..=text.iter().rposition(|&byte| byte == b'\n').unwrap()];
         let (_, shares) = shares(whole_lines, Level::Default);
-        assert_eq!(shares[0].layout.as_deref(), Some(expected));
+        let largest = shares.iter().max_by_key(|it| it.original_size).unwrap();
+        assert_eq!(largest.layout.as_deref(), Some(expected));
     }
 }
 

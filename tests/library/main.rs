@@ -17,6 +17,7 @@ mod salvage;
 mod salvage_mixes;
 mod seek;
 mod sizes;
+mod sorting;
 
 use std::io::Read;
 

@@ -136,22 +136,22 @@ fn noise_grows_by_the_bound_and_fits_no_less() {
 #[test]
 fn each_level_gains_where_its_codings_apply() {
     let sizes = |data: Vec<u8>| LEVELS.map(|level| huff::compress(&data, level).len());
-    let [fast, _, default, _] = sizes(data::floats(MIB));
+    let [fast, _, default, _, _] = sizes(data::floats(MIB));
     assert!(default < fast * 92 / 100, "planes: {default} and {fast}");
-    let [fast, _, default, _] = sizes(data::specks(MIB));
+    let [fast, _, default, _, _] = sizes(data::specks(MIB));
     assert!(
         default < MIB / 16 && fast > MIB / 8,
         "coded rows: {default} and {fast}"
     );
-    let [fast, _, default, _] = sizes([data::text(65_536), data::skewed(65_536)].concat());
+    let [fast, _, default, _, _] = sizes([data::text(65_536), data::skewed(65_536)].concat());
     assert!(default < fast * 92 / 100, "splitting: {default} and {fast}");
     let sums = data::skewed(MIB).into_iter().scan(0u8, |before, byte| {
         *before = before.wrapping_mul(5) ^ byte;
         Some(*before)
     });
-    let [_, _, default, best] = sizes(sums.collect());
+    let [_, _, default, best, _] = sizes(sums.collect());
     assert!(best < default * 90 / 100, "contexts: {best} and {default}");
-    let [fast, quick, default, best] = sizes(data::program(MIB));
+    let [fast, quick, default, best, _] = sizes(data::program(MIB));
     assert!(
         quick < fast / 3 && default < quick * 97 / 100 && best < default * 97 / 100,
         "matches: {best}, {default}, {quick} and {fast}"

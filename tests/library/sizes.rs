@@ -42,17 +42,17 @@ fn sizes_are_those_of_the_snapshot() {
         ("braided", braided),
     ];
     let mut table = format!(
-        "{:12}{:>9}{:>9}{:>9}{:>9}{:>9}\n",
-        "", "bytes", "fast", "quick", "default", "best"
+        "{:12}{:>9}{:>9}{:>9}{:>9}{:>9}{:>9}\n",
+        "", "bytes", "fast", "quick", "default", "best", "max"
     );
     for (name, make) in data::KINDS.into_iter().chain(own) {
         for len in [1000, 30_000, MIB + 200_000] {
             let original = make(len);
-            let [fast, quick, default, best] =
+            let [fast, quick, default, best, max] =
                 LEVELS.map(|level| huff::compress(&original, level).len());
             writeln!(
                 table,
-                "{name:12}{len:9}{fast:9}{quick:9}{default:9}{best:9}"
+                "{name:12}{len:9}{fast:9}{quick:9}{default:9}{best:9}{max:9}"
             )
             .unwrap();
         }
@@ -79,7 +79,7 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn best_is_never_larger_than_the_default(
+    fn a_level_above_the_default_is_no_larger_than_the_one_below(
         parts in vec((0..data::KINDS.len() + 4, 1..300_000usize, any::<u64>()), 1..4),
     ) {
         let part = |(kind, len, seed): (usize, usize, u64)| match data::KINDS.get(kind) {
@@ -88,8 +88,9 @@ proptest! {
             None => shifting(len, 1024 << (seed % 6), seed),
         };
         let original: Vec<u8> = parts.into_iter().flat_map(part).collect();
-        let [default, best] = [Level::Default, Level::Best].map(|it| huff::compress(&original, it));
+        let [default, best, max] = [Level::Default, Level::Best, Level::Max].map(|it| huff::compress(&original, it));
         prop_assert!(best.len() <= default.len(), "{} and {}", best.len(), default.len());
+        prop_assert!(max.len() <= best.len() + best.len() / 200, "{} and {}", max.len(), best.len());
         prop_assert!(huff::decompress(&best, original.len()).unwrap() == original);
     }
 }

@@ -43,9 +43,20 @@ fn the_reference_decodes_what_every_level_writes() {
         "distant offset",
         "x86 filter",
         "ARM64 filter",
+        "excerpt",
+        "sorted",
+        "first literals as differences",
     ] {
         assert!(covered.contains(feature), "{feature}");
     }
+}
+
+#[test]
+fn the_reference_decodes_a_segment_that_its_shared_text_makes_long() {
+    let mut original = data::wordy(2 << 20);
+    original[1 << 18..1 << 20].copy_from_slice(&data::noise(3 << 18));
+    let (content, features) = decoder::decode(&huff::compress(&original, huff::Level::Max));
+    assert!(content == original && features.contains("long segment"));
 }
 
 #[test]
@@ -67,17 +78,19 @@ fn golden_files_cover_the_formats() {
         assert!(content == original, "{name}");
         covered.extend(features);
     }
-    let all = "ARM64 filter, UTF-16, affix, big-endian, classic, coded row, columns, contexts, contexts in a stream, \
-        correction, decimal comma, decimals of 4, decimals of 8, differences 0, differences 1, \
-        differences 2, differences 3, distant offset, empty frame, escape, exception, far offset, field of 1, \
-        field of 2, field of 3, field of 4, field of 8, form dictionary, form hex, form numbers, form \
-        pattern, form text, huffman, indexes as numbers, indexes from the back, lag 1, latest \
-        offset, lines, long chunk, long inner row, long length, long row, longer lag, mask as bits, mask as \
-        gaps, mask of fill, mask of repeats, match in an earlier block, matches, matches in a \
-        stream, near offset, not rotated, odd cell, padding, planes, previous field, records, \
+    let all = "ARM64 filter, UTF-16, affix, all literals as differences, big-endian, chains, classic, \
+        coded row, columns, contexts, contexts in a stream, correction, decimal comma, decimals \
+        of 4, decimals of 8, differences 0, differences 1, differences 2, differences 3, distant \
+        offset, empty frame, escape, exception, excerpt, far offset, field of 1, field of 2, \
+        field of 3, field of 4, field of 8, first literals as differences, form dictionary, form \
+        hex, form numbers, form pattern, form text, high rank, huffman, indexes as numbers, \
+        indexes from the back, lag 1, latest offset, lines, long chunk, long inner row, long \
+        length, long row, long run, longer lag, mask as bits, mask as gaps, mask of fill, mask \
+        of repeats, match in an earlier block, matches, matches in a stream, near offset, not \
+        rotated, odd cell, padding, planes, previous field, records, repeat in a sorted text, \
         rotated, row above, run, runs apart, runs joined, second offset, shared tree, short \
-        offset, split, step buckets, step dictionary, step differences, step factor, step mask, \
-        step neighbour, step packed, step planes, stored, tail, unknown size, wide records, width \
-        2, width 4, width 8, x86 filter";
+        offset, sorted, sorted in a stream, split, step buckets, step dictionary, step differences, step factor, \
+        step mask, step neighbour, step packed, step planes, stored, tail, unknown size, wide \
+        records, width 2, width 4, width 8, x86 filter";
     assert_eq!(Vec::from_iter(covered).join(", "), all);
 }

@@ -7,6 +7,7 @@ pub(super) mod lines;
 pub(super) mod matches;
 pub(super) mod planes;
 pub(super) mod records;
+pub(super) mod sorted;
 pub(super) mod utf16;
 
 use std::fmt;
@@ -67,4 +68,6 @@ codings! {
     Filter = 10, "filter", filter::CODEC;
     /// Text in UTF-16, coded as UTF-8.
     Utf16 = 11, "UTF-16", utf16::CODEC;
+    /// Text after the Burrows–Wheeler transform.
+    Sorted = 12, "sorted", sorted::CODEC, sorted::SHARED_CODEC;
 }

@@ -14,6 +14,8 @@
 //!    one on which its latest trial gained nothing. Nor is a claim of unknown size, where a rival is the favorite.
 //! 6. **Spans.** A bid for several parts is tried after the last of them, against all their blocks.
 
+use std::ops::Range;
+
 use super::{Bid, Env, Part, Search, Size, Writer};
 use crate::block::support::cost::{Estimate, OneIn};
 use crate::kernel::Prefetcher;
@@ -27,9 +29,21 @@ enum Bidder {
     Basic,
 }
 
+/// Some whole blocks: their bytes in the sequence, and in the output.
+#[derive(Clone)]
+pub(crate) struct Stretch {
+    pub(crate) content: Range<usize>,
+    pub(crate) blocks: Range<usize>,
+}
+
 /// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Its bytes are shown to `written`, a part at a time
-/// while that is in the cache.
-pub(crate) fn write(out: &mut Writer, whole: Part, cuts: &[usize], written: &mut dyn FnMut(&[u8])) {
+/// while that is in the cache. Gives a stretch for each bid that has won.
+pub(crate) fn write(
+    out: &mut Writer,
+    whole: Part,
+    cuts: &[usize],
+    written: &mut dyn FnMut(&[u8]),
+) -> Vec<Stretch> {
     let env = out.env;
     let (parts, claims) = cut(env, whole, cuts);
     let mut bids = Vec::from_iter(claims.into_iter().map(|bid| (Bidder::Claimant, bid)));
@@ -41,31 +55,41 @@ pub(crate) fn write(out: &mut Writer, whole: Part, cuts: &[usize], written: &mut
         );
     }
 
-    // For each part so far: where it starts in the sequence, and where its blocks start in the output.
-    let (mut starts, mut last_loss) = (Vec::new(), None);
+    let (mut stretches, mut last_loss) = (Vec::new(), None);
     out.bits.align();
     for part in parts {
         let (own, spans): (Vec<_>, Vec<_>) = bids
             .extract_if(.., |(_, bid)| bid.part.end == part.end)
             .partition(|(_, bid)| bid.part.start == part.start);
-        starts.push((part.start, out.bits.bit_len()));
+        let start = out.bits.bit_len() / 8;
         out.prefetcher = Prefetcher::after(part.bytes(), out.bits.as_bytes());
         write_part(env, out, part, own, &mut last_loss);
+        stretches.push(Stretch {
+            content: part.start..part.end,
+            blocks: start..out.bits.bit_len() / 8,
+        });
         for (_, bid) in spans {
-            let Some(first) = starts.iter().position(|it| it.0 == bid.part.start) else {
+            let Some(first) = stretches
+                .iter()
+                .position(|it| it.content.start == bid.part.start)
+            else {
                 continue;
             };
-            let (start, bits) = (starts[first].1, out.bits.bit_len() - starts[first].1);
+            let start = 8 * stretches[first].blocks.start;
+            let bits = out.bits.bit_len() - start;
             let mut best = BestSoFar {
                 start,
                 cost: Some(bits),
             };
             if best.may_lose_to(env, &bid) && best.try_bid(out, bid, bits).is_some() {
-                starts.truncate(first + 1);
+                stretches.truncate(first + 1);
+                (stretches[first].content.end, stretches[first].blocks.end) =
+                    (part.end, out.bits.bit_len() / 8);
             }
         }
         written(part.bytes());
     }
+    stretches
 }
 
 fn in_scope(env: Env, searches: &'static [Search]) -> impl Iterator<Item = &'static Search> {

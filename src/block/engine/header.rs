@@ -23,6 +23,10 @@ pub(crate) const fn max_encoded_len(len: usize) -> usize {
     len + 1
 }
 
+/// The most bytes that a segment is written as. One that brings a shared text may take more than its own
+/// content does.
+pub(crate) const MAX_STORED_LEN: usize = (1 << 24) - 1;
+
 /// Starts a block of `len` bytes on a whole byte, in a sequence that still lacks `rest` bytes.
 pub(crate) fn write(kind: u8, len: usize, rest: usize, out: &mut BitWriter) {
     out.align();

@@ -20,6 +20,6 @@ pub(crate) enum Scope {
 /// The most *work* in a top-level block of `len` bytes: the bytes of its streams, its integers and its
 /// cells, at any depth. [`Writer::block`](super::Writer::block) and [`Reader::spend`](super::Reader::spend)
 /// enforce it.
-pub(super) fn max_work(len: usize) -> usize {
+pub(crate) fn max_work(len: usize) -> usize {
     8 * len + 1024
 }

@@ -23,7 +23,7 @@ mod tests;
 mod writer;
 
 pub(super) use bid::{Bid, Search, Size};
-pub(super) use limits::Scope;
+pub(super) use limits::{Scope, max_work};
 pub(super) use part::Part;
 pub(super) use reader::{Codec, Notes, Reader};
 pub(super) use writer::{Env, GaveUp, SequencePools, Writer};

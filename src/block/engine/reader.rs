@@ -23,6 +23,8 @@ pub(crate) struct Reader<'a> {
     pub(crate) pool: &'a Pool,
     pub(crate) codecs: &'static [Codec],
     pub(crate) bits: BitReader<'a>,
+    /// The latest text that the segments of this chunk share. It is empty if there is none.
+    pub(crate) shared_text: &'a [u8],
     pub(crate) notes: Notes,
     pub(crate) prefetcher: Prefetcher,
     /// The [work](max_work) that the top-level block may still hold.

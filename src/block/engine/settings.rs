@@ -19,6 +19,8 @@ pub(crate) struct Settings {
     /// A lower level at which each segment is also written. The smaller result stays, so this level is
     /// never larger than that one.
     pub(crate) baseline: Option<&'static Settings>,
+    /// Whether the text of a batch is sorted as one, once its segments are written. It needs a baseline.
+    pub(crate) sorts: bool,
 
     /// The codings that look for a structure and claim its extent, highest priority first.
     pub(crate) claimants: &'static [Search],
@@ -32,10 +34,14 @@ pub(crate) struct Settings {
     pub(crate) skips_likely_losers: bool,
 
     pub(crate) parser: Parser,
+    /// Whether the literals between matches may be differences.
+    pub(crate) subtracts_literals: bool,
     /// Whether the estimate for matches always takes its larger number of probes.
     pub(crate) probes_densely: bool,
     /// The time price of matches, as a share of their size.
     pub(crate) match_price: OneIn,
+    /// The same for contexts within a stream, which they make several times slower to read.
+    pub(crate) context_price: OneIn,
 
     /// The price of one more tree beyond its own bits, as a share of the segment's bytes. A short one is
     /// over quickly whatever is done to it, so there a small gain will do.
@@ -64,5 +70,8 @@ pub(crate) struct Basic {
 pub(crate) enum Parser {
     Greedy,
     Lazy,
-    Optimal,
+    /// With its hash tables doubled in size up to this many times, as the window is beyond 1 MiB.
+    Optimal {
+        doublings: u32,
+    },
 }

@@ -1,5 +1,6 @@
 //! Telling text from binary data.
 
+use super::cost::sample_positions;
 use crate::kernel::STEP;
 
 /// Whether text does not have this byte. It may have white space, and the escapes that colour a log.
@@ -33,4 +34,13 @@ pub(crate) fn is_text(data: &[u8], positions: &[usize]) -> bool {
 pub(crate) fn is_binary(bytes: &[u8]) -> bool {
     let lowest = bytes.iter().map(|byte| u8::from(byte.wrapping_sub(1) < 8));
     lowest.fold(0, u8::wrapping_add) > 1
+}
+
+/// Whether at least three in four of some samples of `bytes` are not [binary](is_binary).
+pub(crate) fn is_mostly_text(bytes: &[u8]) -> bool {
+    const SAMPLES: usize = 64;
+    let len = bytes.len().min(255);
+    let binary = sample_positions(bytes.len() - len + 1, SAMPLES)
+        .filter(|&at| is_binary(&bytes[at..at + len]));
+    4 * binary.count() <= SAMPLES
 }

@@ -154,10 +154,13 @@ pub(super) struct Compressing {
     /// Plain Huffman coding alone. Other levels: -0 to -3 are quick, -4 to -6 the default
     #[arg(long)]
     pub(super) fast: bool,
-    /// Be smallest (also -7 to -22)
+    /// Search harder, and restore as fast (also -7 to -19)
     #[arg(long)]
     pub(super) best: bool,
-    /// Find repeats up to SIZE apart, from 64K to 128M [default: 8M]
+    /// Be smallest, and restore slowly (also -20 to -22)
+    #[arg(long)]
+    pub(super) max: bool,
+    /// Find repeats up to SIZE apart, from 64K to 128M [default: 8M, and 16M at --max]
     #[arg(long, value_name = "SIZE", value_parser = chunk_size, overrides_with = "long")]
     pub(super) chunk_size: Option<usize>,
     /// Find repeats up to 128 MiB apart, as --chunk-size 128M does
@@ -166,7 +169,7 @@ pub(super) struct Compressing {
     /// Decode and compare each chunk before it goes out, also at -1, --fast and --classic
     #[arg(long, overrides_with = "no_verify")]
     pub(super) verify: bool,
-    /// Skip that check, which the default level and --best otherwise make
+    /// Skip that check, which the default level and those above it otherwise make
     #[arg(long)]
     pub(super) no_verify: bool,
     /// Write the classic HC format: below 4 GiB, with no checksum and no levels
@@ -218,7 +221,8 @@ pub(super) fn command(program: Program) -> Command {
         // Scripts give the same level in both directions, and any level is restored.
         Program::Dehuff => command
             .args(
-                ["fast", "best", "verify", "no-verify", "long"].map(|name| switch(name).long(name)),
+                ["fast", "best", "max", "verify", "no-verify", "long"]
+                    .map(|name| switch(name).long(name)),
             )
             .arg(Arg::new("chunk-size").long("chunk-size").hide(true))
             .about("Restore FILE from FILE.huff, in the default or the classic format"),

@@ -74,9 +74,15 @@ pub(super) fn last(matches: &ArgMatches) -> Option<Level> {
     let numbered = matches.get_one::<u8>(NUMBER).map(|number| match number {
         ..=3 => (NUMBER, Level::Quick),
         4..=6 => (NUMBER, Level::Default),
-        7.. => (NUMBER, Level::Best),
+        7..=19 => (NUMBER, Level::Best),
+        20.. => (NUMBER, Level::Max),
     });
-    let named = [("fast", Level::Fast), ("best", Level::Best)].into_iter();
+    let named = [
+        ("fast", Level::Fast),
+        ("best", Level::Best),
+        ("max", Level::Max),
+    ]
+    .into_iter();
     let given = named
         .filter(|(name, _)| matches.get_flag(name))
         .chain(numbered);

@@ -16,8 +16,8 @@ use flags::{Common, Compressing, LONG_CHUNK, Parts, command, usage};
 use super::console::{Verbosity, printable};
 use super::program::Program;
 use super::task::{Action, Durability, Outputs, Place, Restoring, Start, Task};
-use super::threads::Threads;
-use crate::{Format, Kernel, Options};
+use super::threads::{Load, Threads};
+use crate::{Format, Kernel, Level, Options};
 
 pub(super) enum Request {
     Print(Vec<u8>),
@@ -83,7 +83,12 @@ pub(super) fn parse(program: Program) -> Result<Request> {
     if compressing.verify || compressing.no_verify {
         options = options.verify(compressing.verify);
     }
-    task(common, action, options)
+    let load = match action {
+        Action::Compress(_) if level != Some(Level::Max) => Load::Compressing,
+        Action::Compress(_) | Action::Explain(_) => Load::Sorting,
+        _ => Load::Restoring,
+    };
+    task(common, action, options, load)
         .map(|task| Request::Run(task.into()))
         .map_err(misuse)
 }
@@ -104,7 +109,12 @@ fn restoring(parts: &Parts) -> Restoring {
     }
 }
 
-fn task(common: Common, action: Action, options: Options) -> Result<Task, &'static str> {
+fn task(
+    common: Common,
+    action: Action,
+    options: Options,
+    load: Load,
+) -> Result<Task, &'static str> {
     let outputs = match (common.output, common.output_dir) {
         _ if common.stdout => Outputs::One(Place::Standard),
         (Some(path), _) => Outputs::One(path.into()),
@@ -153,7 +163,7 @@ fn task(common: Common, action: Action, options: Options) -> Result<Task, &'stat
         outputs,
         suffix: common.suffix,
         options,
-        threads: Threads::new(common.threads.unwrap_or(0)),
+        threads: Threads::new(common.threads.unwrap_or(0), load),
         force: common.force,
         no_clobber: common.no_clobber,
         remove,

@@ -25,14 +25,14 @@ pub(super) fn write(facts: &Facts, out: &mut String) -> Result {
     let merges = facts.tree.iter().flat_map(Tree::branches).map(|(parent, [left, right])| {
         json!({ "left": child(left), "right": child(right), "weight": facts.weight(parent) })
     });
-    let [fast, quick, default, best] = facts.framed_sizes;
+    let [fast, quick, default, best, max] = facts.framed_sizes;
     let report = json!({
         "bytes": bytes,
         "original_bits": 8 * bytes,
         "coded_bits": facts.coded_bits(),
         "entropy": facts.histogram.entropy(),
         "mean_code_length": facts.mean_code_length(),
-        "sizes": { "fast": fast, "quick": quick, "default": default, "best": best, "classic": facts.classic_size() },
+        "sizes": { "fast": fast, "quick": quick, "default": default, "best": best, "max": max, "classic": facts.classic_size() },
         "symbols": symbols.collect::<Value>(),
         "merges": merges.collect::<Value>(),
         "post_order": facts.post_order().into_iter().map(|(_, bits)| bits).collect::<String>(),

@@ -4,17 +4,18 @@ use std::io::{self, BufRead, Write};
 use std::sync::Mutex;
 use std::thread;
 
+use super::LEVELS;
 use crate::cli::digest::Digest;
 use crate::{Encoder, Histogram, Level, Options, compress_bound};
 
-/// The longest chunk of any level.
-const BATCH_LEN: usize = 8 << 20;
+/// The longest chunk of [`Level::Max`], which is twice that of the others.
+const BATCH_LEN: usize = 16 << 20;
 
 #[derive(Default)]
 pub(super) struct Measured {
     pub(super) histogram: Histogram,
     /// The length of the file at each level that was asked for.
-    pub(super) sizes: [u64; 4],
+    pub(super) sizes: [u64; LEVELS.len()],
 }
 
 /// No chunk lies in two batches, so their sizes add up to the file's, in whatever order they are done.
@@ -26,7 +27,7 @@ pub(super) fn measure(
 ) -> io::Result<Measured> {
     let frame_header = compress_bound(0);
     let total = Mutex::new(Measured {
-        sizes: [frame_header as u64; 4],
+        sizes: [frame_header as u64; LEVELS.len()],
         ..Measured::default()
     });
     // It is gone once it has ended or failed.
@@ -43,14 +44,22 @@ pub(super) fn measure(
         }
         io::Result::Ok((!batch.is_empty()).then_some(*count == 1 && shared.is_none()))
     };
-    let options = options.chunk_size(BATCH_LEN).verify(false);
+    let options = options.verify(false);
     let work = || {
         let mut batch = Vec::new();
         while let Some(is_whole) = read(&mut batch)? {
             // Unless it is the whole input, the encoder is told that more will follow.
             let options = options.size(batch.len() as u64 + u64::from(!is_whole));
             let size = |&level: &Level| {
-                let mut encoder = Encoder::new(Digest::default(), options.level(level));
+                let chunk_size = if level == Level::Max {
+                    BATCH_LEN
+                } else {
+                    BATCH_LEN / 2
+                };
+                let mut encoder = Encoder::new(
+                    Digest::default(),
+                    options.level(level).chunk_size(chunk_size),
+                );
                 encoder.write_all(&batch)?;
                 if is_whole {
                     encoder.try_finish()

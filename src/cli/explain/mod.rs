@@ -15,7 +15,13 @@ use super::source::Source;
 use super::task::{Form, Outputs, Task};
 use crate::{Code, CodeTable, Histogram, Level, Node, Tree, classic};
 
-const LEVELS: [Level; 4] = [Level::Fast, Level::Quick, Level::Default, Level::Best];
+const LEVELS: [Level; 5] = [
+    Level::Fast,
+    Level::Quick,
+    Level::Default,
+    Level::Best,
+    Level::Max,
+];
 
 #[inline(never)]
 pub(super) fn run(task: &Task, form: Form, console: &Console) -> Result<()> {
@@ -69,7 +75,7 @@ struct Facts {
     /// How many of the input's bytes lie under each node.
     weights: [u64; 512],
     /// What each of [`LEVELS`] would write.
-    framed_sizes: [u64; 4],
+    framed_sizes: [u64; LEVELS.len()],
 }
 
 struct Symbol {
@@ -79,7 +85,7 @@ struct Symbol {
 }
 
 impl Facts {
-    fn new(histogram: Histogram, framed_sizes: [u64; 4]) -> Self {
+    fn new(histogram: Histogram, framed_sizes: [u64; LEVELS.len()]) -> Self {
         let (tree, mut symbols, mut weights) = (Tree::build(&histogram), Vec::new(), [0; 512]);
         if let Some(tree) = &tree {
             let table = CodeTable::new(tree);

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crc32fast::Hasher;
 
-use crate::block::{BlockDecoder, max_encoded_len};
+use crate::block::{BlockDecoder, max_encoded_len, shared_text_len};
 use crate::classic::{ClassicReader, Piece};
 use crate::frame::{CHUNK_LEN, FrameHeader, MAGIC, MAX_CHUNK_LEN, SegmentHeader};
 use crate::input::Input;
@@ -13,7 +13,7 @@ use crate::kernel::Checksum;
 use crate::scratch::Scratch;
 use crate::{Error, Kernel};
 
-/// The most bytes that a segment takes, with its header.
+/// The most bytes that a segment takes, with its header, unless it brings a shared text.
 pub(super) const MAX_STORED_SEGMENT: u64 = (SegmentHeader::LEN + max_encoded_len(CHUNK_LEN)) as u64;
 
 const SECTOR: usize = 512;
@@ -125,15 +125,29 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(())
     }
 
-    /// The segment at `offset`, if its header is well-formed.
+    /// The segment at `offset`, if its header is well-formed and fits the shared text that it may bring.
     pub(super) fn segment_at(&mut self, offset: u64, crc: u32) -> Result<Option<Segment>, Error> {
         let header = self.bytes(offset, SegmentHeader::LEN)?.try_into().ok();
-        let header = header.and_then(|bytes| SegmentHeader::parse(bytes).ok());
-        Ok(header.map(|header| Segment {
+        let Some(header) = header.and_then(|bytes| SegmentHeader::parse(bytes).ok()) else {
+            return Ok(None);
+        };
+        let most = max_encoded_len(header.original_len + self.shared_text_len(offset)?);
+        Ok((header.stored_len <= most).then_some(Segment {
             offset,
             header,
             previous_crc: crc,
         }))
+    }
+
+    /// The length of the shared text that the segment at `offset` brings, or 0.
+    pub(super) fn shared_text_len(&mut self, offset: u64) -> Result<usize, Error> {
+        let blocks = self.bytes(offset + SegmentHeader::LEN as u64, 16)?;
+        Ok(shared_text_len(blocks).unwrap_or(0))
+    }
+
+    /// How many bytes decoding a segment may produce.
+    pub(super) fn work_of(&mut self, segment: Segment) -> Result<u64, Error> {
+        Ok((segment.header.original_len + self.shared_text_len(segment.offset)?) as u64)
     }
 
     /// The header of the frame at `offset`, if it is well-formed.

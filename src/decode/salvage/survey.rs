@@ -153,12 +153,13 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         let mut lens = [&[CHUNK_LEN as u64, lacking][..], &others].concat();
         lens.retain(|len| (1..=CHUNK_LEN as u64).contains(len));
         lens.dedup();
+        let shared_len = self.file.shared_text_len(offset)?;
         for original_len in lens.into_iter().map(|len| len as usize) {
             let mut segment = Segment {
                 offset,
                 header: SegmentHeader {
                     original_len,
-                    stored_len: max_encoded_len(original_len),
+                    stored_len: max_encoded_len(original_len + shared_len),
                     ..stated
                 },
                 previous_crc: run.last.crc,
@@ -315,13 +316,13 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
                     ..segment
                 })));
             }
-            self.wasted += header.original_len as u64;
+            self.wasted += self.file.work_of(segment)?;
         }
         if let Some(next) = next {
             if self.file.verify(next)? {
                 return Ok(Some(Anchor::Link(segment)));
             }
-            self.wasted += next.header.original_len as u64;
+            self.wasted += self.file.work_of(next)?;
         }
         Ok(None)
     }

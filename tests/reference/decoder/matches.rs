@@ -5,8 +5,20 @@ use super::{Decoder, SYMBOLS};
 impl Decoder<'_> {
     /// A block of `n` bytes, after those that its sequence has given `before`.
     pub(super) fn matches(&mut self, n: usize, before: &[u8], is_distant: bool) -> Vec<u8> {
+        let differences = if is_distant { self.field(2) } else { 0 };
         let m = self.number_up_to(n / 3);
         let [tokens, codes] = [m, m].map(|len| self.sequence(len, SYMBOLS));
+        let mut firsts = Vec::new().into_iter();
+        if differences > 0 {
+            self.note(
+                [
+                    "first literals as differences",
+                    "all literals as differences",
+                ][differences - 1],
+            );
+            let len = self.number_up_to(n);
+            firsts = self.sequence(len, SYMBOLS).into_iter();
+        }
         let [
             mut literals,
             mut literal_lens,
@@ -23,6 +35,18 @@ impl Decoder<'_> {
             highs = self.sequence(len, SYMBOLS).into_iter();
         }
         let (mut bytes, mut latest, mut second) = (before.to_vec(), 1, 2);
+        let mut append_literals = |bytes: &mut Vec<u8>, count: usize, offset: usize| {
+            let follows_match = bytes.len() > before.len();
+            for index in 0..count {
+                let mut next = || literals.next().unwrap() as u8;
+                let earlier = || bytes[bytes.len() - offset];
+                bytes.push(match (follows_match, differences, index) {
+                    (true, 1.., 0) => firsts.next().unwrap().wrapping_add(earlier()),
+                    (true, 2, _) => next().wrapping_add(earlier()),
+                    _ => next(),
+                });
+            }
+        };
         for (t, c) in tokens
             .into_iter()
             .map(usize::from)
@@ -54,10 +78,10 @@ impl Decoder<'_> {
                 ),
             };
             self.note(name);
+            append_literals(&mut bytes, literal_len, latest);
             if c != 0 {
                 (latest, second) = (offset, latest);
             }
-            (0..literal_len).for_each(|_| bytes.push(literals.next().unwrap() as u8));
             if offset > bytes.len() - before.len() {
                 self.note("match in an earlier block");
             }
@@ -67,8 +91,9 @@ impl Decoder<'_> {
             [literal_lens, match_lens, lows, middles].map(|rest| rest.len()),
             [0; 4]
         );
-        assert_eq!(highs.len(), 0);
-        bytes.extend(literals.map(|literal| literal as u8));
+        let rest = before.len() + n - bytes.len();
+        append_literals(&mut bytes, rest, latest);
+        assert_eq!([highs.len(), firsts.len(), literals.len()], [0; 3]);
         bytes.split_off(before.len())
     }
 

@@ -6,15 +6,16 @@ mod filters;
 mod lines;
 mod matches;
 mod records;
+mod sorted;
 
 use std::collections::BTreeSet;
 
-/// The kinds of block in a segment after its filter, and in each sort of stream.
-const ANY: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11];
+/// The kinds of block in a segment after its shared text and its filter, and in each sort of stream.
+const ANY: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13];
 const BASIC: &[usize] = &[0, 1, 2];
 const SYMBOLS: &[usize] = &[0, 1, 2, 4];
-const TEXT: &[usize] = &[0, 1, 2, 4, 7, 9];
-const UTF8: &[usize] = &[0, 1, 2, 4, 7, 8, 9];
+const TEXT: &[usize] = &[0, 1, 2, 4, 7, 9, 12];
+const UTF8: &[usize] = &[0, 1, 2, 4, 7, 8, 9, 12];
 
 fn unzigzag(n: u64) -> u64 {
     if n.is_multiple_of(2) { n / 2 } else { !(n / 2) }
@@ -32,6 +33,7 @@ pub fn decode(file: &[u8]) -> (Vec<u8>, BTreeSet<String>) {
         file,
         bit: 0,
         work_left: 0,
+        shared: Vec::new(),
         features: BTreeSet::new(),
     };
     let mut content = Vec::new();
@@ -49,6 +51,8 @@ struct Decoder<'a> {
     file: &'a [u8],
     bit: usize,
     work_left: usize,
+    /// The latest shared text of the chunk.
+    shared: Vec<u8>,
     features: BTreeSet<String>,
 }
 
@@ -85,6 +89,8 @@ impl Decoder<'_> {
         let (mut content, mut crc, mut last) = (Vec::new(), u32::MAX, size == 0);
         // The filtered bytes of the chunk so far, and how many more it has.
         let (mut chunk, mut to_come) = (Vec::new(), 0);
+        // The stored bytes that the chunk may still have, and the earliest start of its next shared text.
+        let (mut room, mut next_shared) = (0, 0);
         while !last {
             let [flags, length, stored, expected] = [8, 24, 24, 32].map(|bits| self.field(bits));
             let (original, later) = match flags & 4 {
@@ -95,16 +101,26 @@ impl Decoder<'_> {
                 flags < 4 || (flags & 0xC5 == 4 && (1..=127 << 20).contains(&later)),
                 "flags"
             );
-            assert!((1..=1 << 20).contains(&original) && stored <= original + 1);
+            assert!((1..=1 << 20).contains(&original) && stored <= original + later + 1);
             if flags & 2 == 0 {
                 assert_eq!(to_come, 0, "chunk length");
                 chunk.clear();
+                self.shared.clear();
+                (room, next_shared) = (original + later + (original + later).div_ceil(1 << 20), 0);
             } else {
                 assert_eq!(to_come, original + later, "chunk length");
                 self.note("long chunk");
             }
             to_come = later;
             let (end, start) = (self.bit + 8 * stored, chunk.len());
+            room = room.checked_sub(stored).expect("stored lengths");
+            if stored > original + 1 {
+                self.note("long segment");
+            }
+            if self.shared_text(original + later) {
+                assert!(start >= next_shared, "shared texts");
+                next_shared = start + self.shared.len();
+            }
             let ranges = self.filter(original);
             self.append_sequence(original, ANY, &mut chunk);
             let mut bytes = chunk[start..].to_vec();
@@ -162,7 +178,7 @@ impl Decoder<'_> {
             let kind = self.field(4);
             assert!(kinds.contains(&kind), "kind");
             self.note(
-                "stored run huffman planes contexts records columns matches lines matches filter UTF-16"
+                "stored run huffman planes contexts records columns matches lines matches filter UTF-16 sorted excerpt"
                     .split(' ')
                     .nth(kind)
                     .unwrap(),
@@ -177,12 +193,15 @@ impl Decoder<'_> {
                 if n < len {
                     self.note("split");
                 }
-            } else if kind > 2 && kind != 8 {
+            } else if [4, 7, 9].contains(&kind) {
                 self.note(if kind == 4 {
                     "contexts in a stream"
                 } else {
                     "matches in a stream"
                 });
+            }
+            if kind == 12 && kinds != ANY {
+                self.note("sorted in a stream");
             }
             let block = match kind {
                 0 => {
@@ -200,7 +219,9 @@ impl Decoder<'_> {
                 5 | 6 => self.records(n, kind == 6),
                 7 | 9 => self.matches(n, bytes, kind == 9),
                 8 => self.lines(n),
-                _ => self.utf16(n),
+                11 => self.utf16(n),
+                12 => self.sorted(n),
+                _ => self.excerpt(n),
             };
             assert_eq!(block.len(), n, "block length");
             bytes.extend(block);

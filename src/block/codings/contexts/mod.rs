@@ -31,9 +31,6 @@ pub(crate) const SEARCH: Search = Search {
 /// The price of each tree in bits, as a share of the segment's length in bytes.
 const TREE_PRICE_OF_SEGMENT: OneIn = OneIn(2048);
 
-/// The time price of contexts within a stream, which they make several times slower to read.
-const STREAM_SAVING: OneIn = OneIn(50);
-
 /// Parts that have joined so far, and their estimated bits as one block and under one tree each.
 struct Group<'a> {
     part: Part<'a>,
@@ -52,7 +49,11 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
             let bid = Bid::new(part, Size::About(bits), move |out, _| {
                 format::write(out, part, &model)
             });
-            bid.with_time_price(if is_stream { STREAM_SAVING.of(bits) } else { 0 })
+            bid.with_time_price(if is_stream {
+                env.settings.context_price.of(bits)
+            } else {
+                0
+            })
         })
     };
 

@@ -138,6 +138,10 @@ impl View {
         self.len == 0
     }
 
+    pub(crate) fn bytes(&self) -> &[u8] {
+        self.bytes.filled(self.len)
+    }
+
     pub(crate) fn clear(&mut self) {
         self.len = 0;
     }

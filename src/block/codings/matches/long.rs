@@ -19,9 +19,9 @@ const HASHED: usize = 32;
 const BATCH: usize = 32 << 10;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Repeat {
-    pub(super) range: Range<usize>,
-    pub(super) offset: usize,
+pub(crate) struct Repeat {
+    pub(crate) range: Range<usize>,
+    pub(crate) offset: usize,
 }
 
 #[derive(Default)]
@@ -52,6 +52,11 @@ impl LongFinder {
         self.table.clear();
         self.table.resize(2 * window / BYTES_PER_ANCHOR, 0);
         self.position_mask = (window - 1) as u32;
+    }
+
+    /// Whether it has never been reset.
+    pub(super) fn is_new(&self) -> bool {
+        self.table.is_empty()
     }
 
     /// Finds the repeats in `data` from `start` on, with sources in all that it has seen.
@@ -106,6 +111,15 @@ impl LongFinder {
             ..*it
         })
     }
+}
+
+/// The repeats in `data` of at least `min_len` bytes, in order and without overlap.
+pub(crate) fn long_repeats(kernel: Kernel, data: &[u8], min_len: usize) -> Vec<Repeat> {
+    let mut finder = LongFinder::default();
+    finder.reset(data.len());
+    finder.find(kernel, data, 0);
+    finder.repeats.retain(|it| it.range.len() >= min_len);
+    finder.repeats
 }
 
 /// How many bytes from `cut` on lie in long repeats of those before it.

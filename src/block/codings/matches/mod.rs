@@ -7,6 +7,7 @@
 //! | Part | Job |
 //! |---|---|
 //! | [`symbols`] | How lengths and offsets become bytes |
+//! | [`literals`] | Literals as differences |
 //! | [`probe`] | The size estimate, from a few dozen probes |
 //! | [`long`] | The finder for long repeats at any distance |
 //! | [`parse`], [`table`] | What the parsers share |
@@ -15,6 +16,7 @@
 
 mod greedy;
 mod lazy;
+mod literals;
 mod long;
 mod optimal;
 mod parse;
@@ -27,9 +29,10 @@ mod tests;
 mod write;
 
 use long::LongFinder;
-pub(crate) use long::bytes_repeated_across;
+pub(crate) use long::{bytes_repeated_across, long_repeats};
 use parse::{Parse, Parser};
 use probe::{MatchEstimate, Prober};
+pub(crate) use read::copy_match;
 use symbols::{Match, Reach, rough_bits};
 
 use super::basic;
@@ -90,7 +93,7 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
         env.sequence_pool().take::<Matcher>(),
         env.pool.take::<Prober>(),
     );
-    if first.start == 0 {
+    if first.start == 0 || matcher.long.is_new() {
         matcher.entered = None;
         matcher.long.reset(if env.window < MIN_LONG_WINDOW {
             0
@@ -165,7 +168,10 @@ fn write_blocks(
     let parser: &mut dyn Parser = match env.settings.parser {
         settings::Parser::Greedy => &mut matcher.greedy,
         settings::Parser::Lazy => &mut matcher.lazy,
-        settings::Parser::Optimal => &mut matcher.optimal,
+        settings::Parser::Optimal { doublings } => {
+            matcher.optimal.doublings = doublings;
+            &mut matcher.optimal
+        }
     };
     let entered = matcher.entered.replace(part.end).unwrap_or_else(|| {
         parser.reset(env.window);

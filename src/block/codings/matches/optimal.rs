@@ -12,6 +12,7 @@ use super::symbols::{
     self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, NEAR, Reach, RepeatOffsets,
 };
 use super::table::{Table, match_len};
+use crate::block::MAX_SEQUENCE;
 use crate::block::engine::Part;
 use crate::block::support::cost::{POINT, log2};
 use crate::kernel::{Counts, Kernel, prefetch};
@@ -63,6 +64,8 @@ type BySymbol = [Counts; 4];
 
 #[derive(Default)]
 pub(super) struct Optimal {
+    /// How many bits the size of each table may gain at the next reset.
+    pub(super) doublings: u32,
     tables: [Table; TABLES.len()],
     /// For each table, an offset for each position of the span, or 0.
     candidates: [Vec<u32>; TABLES.len()],
@@ -85,10 +88,11 @@ struct Model {
 impl Parser for Optimal {
     fn reset(&mut self, window: usize) {
         self.span_len = (window / 16).clamp(256, SPAN);
+        let doublings = self.doublings.min((window / MAX_SEQUENCE).max(1).ilog2());
         for ((table, (_, bits)), candidates) in
             self.tables.iter_mut().zip(TABLES).zip(&mut self.candidates)
         {
-            table.reset(window, bits);
+            table.reset(window, bits + doublings);
             candidates.resize(self.span_len + AHEAD, 0);
         }
         self.model = None;

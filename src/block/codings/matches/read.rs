@@ -1,7 +1,9 @@
 //! Reading a block of matches. Its layout is with its [writer](super::write).
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
+use super::literals::Differences;
 use super::symbols::{
     self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, NEAR, REP0, REP1, Reach,
     RepeatOffsets,
@@ -21,6 +23,7 @@ const PADDING: usize = BATCH + STEP;
 struct Memory {
     tokens: Scratch,
     codes: Scratch,
+    firsts: Scratch,
     literals: Scratch,
     extras: [Scratch; 5],
     batch: Batch,
@@ -54,12 +57,28 @@ pub(super) fn read(
 ) -> Result<(), Fault> {
     let (kernel, mut memory, len) = (input.kernel, input.pool.take(), out.len() - start);
     let memory: &mut Memory = &mut memory;
+    let differences = match reach {
+        Reach::Segment => Differences::None,
+        Reach::Chunk => *Differences::EACH
+            .get(input.bits.read_bits(Differences::BITS)? as usize)
+            .ok_or(Fault::BlockLength)?,
+    };
     let count = header::read_count(&mut input.bits, len / MIN_MATCH as usize)?;
     let [tokens, codes] = [&mut memory.tokens, &mut memory.codes].map(|it| it.get(count + PADDING));
     stream::read(input, &mut tokens[..count], Scope::Symbols)?;
     stream::read(input, &mut codes[..count], Scope::Symbols)?;
-    let literals = memory.literals.get(len);
-    let literal_count = stream::read_counted(input, literals, Scope::Symbols)?;
+    let first_count = match differences {
+        Differences::None => 0,
+        _ => stream::read_counted(input, memory.firsts.get(len), Scope::Symbols)?,
+    };
+    let padded = memory.literals.get(len);
+    let literal_count = stream::read_counted(input, padded, Scope::Symbols)?;
+    let mut literals = Literals {
+        differences,
+        block_start: start,
+        firsts: memory.firsts.filled(first_count),
+        padded,
+    };
     let mut rests: [&[u8]; 5] = [&[]; 5];
     let rests = &mut rests[..4 + usize::from(reach == Reach::Chunk)];
     for (rest, buffer) in rests.iter_mut().zip(&mut memory.extras) {
@@ -96,23 +115,57 @@ pub(super) fn read(
         )?;
         let mut done = 0;
         while done < len {
-            done = kernel.copy_matches(matches, done, literals, out, &mut progress);
+            if differences == Differences::None {
+                done = kernel.copy_matches(matches, done, literals.padded, out, &mut progress);
+            }
             if done < len {
-                copy_one(matches, done, literals, out, &mut progress, &mut input.bits)?;
+                copy_one(
+                    matches,
+                    done,
+                    &mut literals,
+                    out,
+                    &mut progress,
+                    &mut input.bits,
+                )?;
                 done += 1;
             }
         }
     }
     // All that is left must be literals. If too many were taken, they were stale bytes.
-    let (written, last) = (
-        progress.written,
-        literals[..literal_count].get(progress.literals_taken..),
-    );
-    let last = last.filter(|last| {
-        written + last.len() == out.len() && rests.iter().all(|it| it.len() == PADDING)
-    });
-    out[written..].copy_from_slice(last.ok_or(Fault::BlockLength)?);
-    Ok(())
+    literals.copy(out, &mut progress)?;
+    let is_exact = progress.literals_taken == literal_count
+        && literals.firsts.is_empty()
+        && rests.iter().all(|it| it.len() == PADDING);
+    is_exact.then_some(()).ok_or(Fault::BlockLength)
+}
+
+/// The literals of a block.
+struct Literals<'a> {
+    differences: Differences,
+    block_start: usize,
+    /// With differences, those first literals that have not been taken.
+    firsts: &'a [u8],
+    /// The others, and then stale bytes up to the length of the block.
+    padded: &'a [u8],
+}
+
+impl Literals<'_> {
+    /// Fills the rest of `out`.
+    #[inline(always)]
+    fn copy(&mut self, out: &mut [u8], progress: &mut Progress) -> Result<(), Fault> {
+        let run = progress.written..out.len();
+        let has_first = self.differences != Differences::None
+            && run.start > self.block_start
+            && !run.is_empty();
+        let others = &mut out[run.start + usize::from(has_first)..];
+        others.copy_from_slice(&self.padded[progress.literals_taken..][..others.len()]);
+        progress.literals_taken += others.len();
+        if has_first {
+            out[run.start] = *self.firsts.split_off_first().ok_or(Fault::BlockLength)?;
+            self.differences.undo(out, run, progress.offset);
+        }
+        Ok(())
+    }
 }
 
 impl Batch {
@@ -186,11 +239,12 @@ impl Batch {
     }
 }
 
-/// Carries out with exact copies a match that the kernel has left: a long one, a wrong one, or one of the last few.
+/// Carries out with exact copies a match that the kernel has left: a long one, a wrong one, one of the last few,
+/// or any whose literals are differences.
 fn copy_one(
     matches: Matches,
     at: usize,
-    literals: &[u8],
+    literals: &mut Literals,
     out: &mut [u8],
     progress: &mut Progress,
     long_lens: &mut BitReader,
@@ -202,23 +256,26 @@ fn copy_one(
     let literal_len = in_full(matches.literal_lens[at])?;
     let start = progress.written + literal_len;
     let end = start + in_full(matches.match_lens[at])?;
+    let out = out.get_mut(..end).ok_or(Fault::BlockLength)?;
+    literals.copy(&mut out[..start], progress)?;
     if matches.offsets[at] > 0 {
         progress.offset = matches.offsets[at] as usize;
     }
-    let out = out.get_mut(..end).ok_or(Fault::BlockLength)?;
-    let from = start
-        .checked_sub(progress.offset)
-        .ok_or(Fault::MatchOffset)?;
-    let literals = &literals[progress.literals_taken..][..literal_len];
-    out[progress.written..start].copy_from_slice(literals);
-    // A match that overlaps itself doubles with each copy.
-    let mut done = start;
-    while done < end {
-        let count = (done - from).min(end - done);
+    if progress.offset > start {
+        return Err(Fault::MatchOffset);
+    }
+    copy_match(out, start..end, progress.offset);
+    progress.written = end;
+    Ok(())
+}
+
+/// Fills a `range` of `out` from `offset` bytes back. A match that overlaps itself doubles with each copy.
+#[inline(always)]
+pub(crate) fn copy_match(out: &mut [u8], range: Range<usize>, offset: usize) {
+    let (from, mut done) = (range.start - offset, range.start);
+    while done < range.end {
+        let count = (done - from).min(range.end - done);
         out.copy_within(from..from + count, done);
         done += count;
     }
-    progress.written = end;
-    progress.literals_taken += literal_len;
-    Ok(())
 }

@@ -1,14 +1,16 @@
 //! Writing a block of matches.
 //!
 //! ```text
-//! header   the number of matches   a stream of their tokens   one of their offsets' codes
-//!          streams that each follow their length: literals, literal lengths, match lengths,
-//!              low bytes, middle bytes and, in the second kind, high bytes
+//! header   in the second kind, which literals are differences (2)
+//!          the number of matches   a stream of their tokens   one of their offsets' codes
+//!          streams that each follow their length: with differences, the first literals; the literals;
+//!              literal lengths; match lengths; low bytes; middle bytes; in the second kind, high bytes
 //!          each long length less 255, as a number
 //! ```
 //!
 //! The literals that are left after the last match end the block.
 
+use super::literals::{self, Differences};
 use super::symbols::{
     self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, Match, NEAR, REP1, Reach,
     RepeatOffsets,
@@ -22,37 +24,74 @@ use crate::scratch::Scratch;
 const MIN_REP1_SHARE: usize = 100;
 
 #[derive(Default)]
+struct Literals(Scratch);
+
+#[derive(Default)]
 struct Memory {
-    literals: Scratch,
     symbols: Scratch,
     long_lens: Vec<u64>,
     numbers: Vec<u32>,
 }
 
-/// Writes the older kind of block, if that reaches far enough.
+/// Writes the older kind of block, if that will do.
 pub(super) fn write(out: &mut Writer, part: Part, matches: &[Match]) -> Result<(), GaveUp> {
-    let farthest = out.env.kernel.run(
+    let (env, memory) = (out.env, &mut *out.env.pool.take::<Memory>());
+    let mut buffer = env.pool.take::<Literals>();
+    let (plain, long_lens) = (buffer.0.get(part.len() + 16), &mut memory.long_lens);
+    long_lens.clear();
+    let (farthest, len) = env.kernel.run(
         #[inline(always)]
-        || matches.iter().fold(0, |most, it| most.max(it.offset)),
+        || {
+            let farthest = matches.iter().fold(0, |most, it| most.max(it.offset));
+            (
+                farthest,
+                gather_literals(part.bytes(), matches, plain, long_lens),
+            )
+        },
     );
-    let reach = [Reach::Segment, Reach::Chunk]
-        .into_iter()
-        .find(|it| farthest <= it.max_offset());
-    let reach = reach.expect("an offset has no code");
+    assert!(
+        farthest <= Reach::Chunk.max_offset(),
+        "an offset has no code"
+    );
+    let plain = &plain[..len];
+    let split = env
+        .settings
+        .subtracts_literals
+        .then(|| literals::split(env, part, matches, plain))
+        .flatten();
+    let reach = match split.is_none() && farthest <= Reach::Segment.max_offset() {
+        true => Reach::Segment,
+        false => Reach::Chunk,
+    };
     out.block(reach as u8, part, |out| {
-        write_body(out, part.bytes(), matches, reach)
+        if reach == Reach::Chunk {
+            let differences = split
+                .as_ref()
+                .map_or(Differences::None, |it| it.differences);
+            header::write_field(differences as usize, Differences::BITS, out.bits);
+        }
+        let literals: &[&[u8]] = match &split {
+            Some(split) => &[&split.firsts, &split.others],
+            None => &[plain],
+        };
+        write_body(out, memory, part.len(), matches, literals, reach)
     })
 }
 
-fn write_body(out: &mut Writer, bytes: &[u8], matches: &[Match], reach: Reach) {
-    let (kernel, mut memory) = (out.env.kernel, out.env.pool.take());
+fn write_body(
+    out: &mut Writer,
+    memory: &mut Memory,
+    len: usize,
+    matches: &[Match],
+    literals: &[&[u8]],
+    reach: Reach,
+) {
     let Memory {
-        literals,
         symbols,
         long_lens,
         numbers,
-    } = &mut *memory;
-    let (literals, count) = (literals.get(bytes.len() + 16), matches.len());
+    } = memory;
+    let (kernel, count) = (out.env.kernel, matches.len());
     let mut streams = symbols.get(7 * count).chunks_exact_mut(count);
     let [
         tokens,
@@ -63,11 +102,10 @@ fn write_body(out: &mut Writer, bytes: &[u8], matches: &[Match], reach: Reach) {
         middles,
         highs,
     ] = std::array::from_fn(|_| streams.next().expect("there is room for seven"));
-    long_lens.clear();
     numbers.resize(count, 0);
 
     // Each stream first gets a symbol for every match, and is then compacted to those that are needed.
-    let literal_count = kernel.run(
+    kernel.run(
         #[inline(always)]
         || {
             number_offsets(matches, numbers);
@@ -80,7 +118,6 @@ fn write_body(out: &mut Writer, bytes: &[u8], matches: &[Match], reach: Reach) {
                 [*code, *high, *middle, *low] = symbols::split_offset(number, reach);
             }
             split_lengths(matches, tokens, literal_lens, match_lens);
-            gather_literals(bytes, matches, literals, long_lens)
         },
     );
     let lens = [
@@ -90,10 +127,12 @@ fn write_body(out: &mut Writer, bytes: &[u8], matches: &[Match], reach: Reach) {
         kernel.gather(middles, Some(codes), FAR),
     ];
 
-    header::write_count(count, bytes.len() / MIN_MATCH as usize, out.bits);
+    header::write_count(count, len / MIN_MATCH as usize, out.bits);
     stream::write(out, tokens, Scope::Symbols);
     stream::write(out, codes, Scope::Symbols);
-    stream::write_counted(out, &literals[..literal_count], bytes.len(), Scope::Symbols);
+    for stream in literals {
+        stream::write_counted(out, stream, len, Scope::Symbols);
+    }
     for (stream, len) in [literal_lens, match_lens, lows, middles]
         .into_iter()
         .zip(lens)

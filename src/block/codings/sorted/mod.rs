@@ -1,0 +1,67 @@
+//! Block sorting: the Burrows–Wheeler transform, as in bzip2, with our own streams after it.
+//!
+//! Sorting the positions of a text by what follows them brings like contexts together. The bytes just
+//! before those positions then come in runs of a few values, which take few bits.
+//!
+//! ```text
+//! text   banana   →   transformed   annbaa   →   runs   a nn b aa   →   a rank and a length for each
+//! ```
+//!
+//! The longer the text, the better it works. So it has two kinds of block. One holds its own text, and
+//! serves the streams of other codings. With the other, the segments of a chunk share a text of up to 16 MiB.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | [`transform`] | The transform and its inverse |
+//! | [`runs`] | The transformed bytes as ranks and lengths |
+//! | [`text`] | A sorted text: its long repeats, and the transform of the rest |
+//! | [`shared`] | The blocks for a shared text and for excerpts of it |
+//! | [`splice`] | Picking the blocks of a batch that a shared text should replace |
+
+mod runs;
+mod shared;
+mod splice;
+#[cfg(test)]
+mod tests;
+mod text;
+mod transform;
+
+pub(crate) use shared::{CODEC as SHARED_CODEC, SharedText, shared_text_len};
+pub(crate) use splice::{Draft, replace_text, suits};
+
+use crate::block::engine::{Bid, Codec, Env, Part, Scope, Search, Size};
+use crate::block::support::text::is_mostly_text;
+
+/// The most bytes in a sorted text. A position in it then fits 24 bits.
+pub(crate) const MAX_TEXT: usize = 1 << 24;
+
+pub(crate) const CODEC: Codec = Codec {
+    kind: 12,
+    scope: Scope::Text,
+    read: |input, out, start| text::read(input, &mut out[start..]),
+};
+
+pub(crate) const SEARCH: Search = Search {
+    scope: CODEC.scope,
+    bids,
+};
+
+/// Matches win a shorter text.
+const MIN_TEXT: usize = 1024;
+
+/// Bids for all of the parts at once, in a stream. At the top level, [`replace_text`] does better.
+fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+    let whole = parts.first().zip(parts.last()).map(|(&first, last)| Part {
+        end: last.end,
+        ..first
+    });
+    let suits = |it: &Part| {
+        env.scope < Scope::Segment && it.len() >= MIN_TEXT && is_mostly_text(it.bytes())
+    };
+    let bid = |part: Part<'a>| {
+        Bid::new(part, Size::Unknown, move |out, _| {
+            out.block(CODEC.kind, part, |out| text::write(out, part.bytes()))
+        })
+    };
+    Vec::from_iter(whole.filter(suits).map(bid))
+}

@@ -1,0 +1,165 @@
+//! Transformed bytes as runs, each with its length and the rank of its byte.
+//!
+//! ```text
+//! the number of zeros at the start   six streams, each after its length: four of symbols, ranks, lengths
+//!
+//! symbol   rank (5)   length - 1 (3)     The top value of either means that it is in its stream.
+//! length   less 8, in digits of base 32, the lowest first. Each but the last has 224 added.
+//! ```
+//!
+//! Where the last ranks were high, the next is likely to be. So their mean picks the stream of each symbol.
+
+use crate::Fault;
+use crate::block::engine::{Reader, Scope, Writer, header, stream};
+
+/// The rank and the length from which on a symbol holds its escape value.
+const HIGH_RANK: u8 = 31;
+const LONG_RUN: usize = 8;
+
+/// A byte of a length from this value on has more after it.
+const MORE: usize = 224;
+const BASE: usize = 256 - MORE;
+
+/// A byte's age counts up to this many runs.
+const MAX_AGE: u64 = 48;
+
+const SYMBOL_STREAMS: usize = 4;
+
+/// The bytes in the order of their ranks, but for that of the latest run, which cannot come next.
+///
+/// Move-to-front would give the latest byte the first rank. Here a byte moves only halfway from its last
+/// *time* to the present, counted in runs, so that a rare byte does not push the common ones down.
+struct Ranking {
+    /// Each is a time above a byte, and they descend.
+    entries: [u64; 255],
+    latest: u64,
+    now: u64,
+    /// The moving average of the ranks, each counted up to 8, in units of 1/64.
+    activity: usize,
+}
+
+impl Ranking {
+    fn new() -> Self {
+        Self {
+            entries: std::array::from_fn(|rank| 255 - rank as u64),
+            latest: 0,
+            now: 0,
+            activity: 0,
+        }
+    }
+
+    /// The stream of the next symbol.
+    #[inline(always)]
+    fn context(&self) -> usize {
+        (self.activity / 80).min(SYMBOL_STREAMS - 1)
+    }
+
+    fn rank_of(&self, byte: u8) -> u8 {
+        let rank = self.entries.iter().position(|&entry| entry as u8 == byte);
+        rank.expect("a run differs from the one before") as u8
+    }
+
+    /// Gives the byte of a `rank` below 255, and goes on to the next run.
+    #[inline(always)]
+    fn take(&mut self, rank: u8) -> u8 {
+        let (entries, mut hole) = (&mut self.entries, usize::from(rank));
+        let taken = entries[hole];
+        while hole > 0 && entries[hole - 1] < self.latest {
+            entries[hole] = entries[hole - 1];
+            hole -= 1;
+        }
+        while hole < 254 && entries[hole + 1] > self.latest {
+            entries[hole] = entries[hole + 1];
+            hole += 1;
+        }
+        entries[hole] = self.latest;
+        self.activity = self.activity - self.activity / 8 + 8 * usize::from(rank.min(8));
+        self.now += 1;
+        let time = self.now - (self.now - (taken >> 8)).min(MAX_AGE) / 2;
+        self.latest = time << 8 | taken & 0xFF;
+        taken as u8
+    }
+}
+
+pub(super) fn write(out: &mut Writer, transformed: &[u8]) {
+    let zeros = transformed.iter().take_while(|&&byte| byte == 0).count();
+    let (mut ranking, mut streams) = (Ranking::new(), <[Vec<u8>; SYMBOL_STREAMS + 2]>::default());
+    let [symbols @ .., ranks, lens] = &mut streams;
+    for run in transformed[zeros..].chunk_by(|a, b| a == b) {
+        let rank = ranking.rank_of(run[0]);
+        symbols[ranking.context()]
+            .push(rank.min(HIGH_RANK) << 3 | (run.len().min(LONG_RUN) - 1) as u8);
+        ranking.take(rank);
+        if rank >= HIGH_RANK {
+            ranks.push(rank);
+        }
+        if let Some(mut rest) = run.len().checked_sub(LONG_RUN) {
+            while let Some(more) = rest.checked_sub(MORE) {
+                lens.push((MORE + more % BASE) as u8);
+                rest = more / BASE;
+            }
+            lens.push(rest as u8);
+        }
+    }
+    header::write_count(zeros, transformed.len(), out.bits);
+    for stream in &streams {
+        stream::write_counted(out, stream, transformed.len(), Scope::Symbols);
+    }
+}
+
+/// Fills `out`.
+pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
+    let mut done = header::read_count(&mut input.bits, out.len())?;
+    out[..done].fill(0);
+    let mut streams = <[Vec<u8>; SYMBOL_STREAMS + 2]>::default();
+    // Each byte of a stream stands for at least one of the text, and a rank comes with a symbol.
+    let mut room = 2 * out.len();
+    for stream in &mut streams {
+        *stream = vec![0; header::read_count(&mut input.bits, room.min(out.len()))?];
+        room -= stream.len();
+        stream::read(input, stream, Scope::Symbols)?;
+    }
+    let (mut rests, mut ranking) = (streams.each_ref().map(|it| it.iter()), Ranking::new());
+    let [symbols @ .., ranks, lens] = &mut rests;
+    while done < out.len() {
+        let symbol = *symbols[ranking.context()]
+            .next()
+            .ok_or(Fault::MalformedRuns)?;
+        let rank = match symbol >> 3 {
+            HIGH_RANK => *ranks
+                .next()
+                .filter(|&&rank| rank < 255)
+                .ok_or(Fault::MalformedRuns)?,
+            rank => rank,
+        };
+        let (byte, mut len) = (ranking.take(rank), usize::from(symbol & 7) + 1);
+        match out[done..].first_chunk_mut::<LONG_RUN>() {
+            // The next run overwrites what is too much.
+            Some(word) if len < LONG_RUN => *word = [byte; _],
+            _ => {
+                if len == LONG_RUN {
+                    len += read_length(lens).ok_or(Fault::MalformedRuns)?;
+                }
+                out[done..]
+                    .get_mut(..len)
+                    .ok_or(Fault::MalformedRuns)?
+                    .fill(byte);
+            }
+        }
+        done += len;
+    }
+    let is_exact = rests.iter().all(|it| it.len() == 0);
+    is_exact.then_some(()).ok_or(Fault::MalformedRuns)
+}
+
+/// Five bytes are enough for any run of a text.
+fn read_length(bytes: &mut std::slice::Iter<u8>) -> Option<usize> {
+    let mut sum = 0;
+    for (position, &byte) in (0..5).zip(bytes) {
+        sum += usize::from(byte) * BASE.pow(position);
+        if usize::from(byte) < MORE {
+            return Some(sum);
+        }
+    }
+    None
+}

@@ -1,0 +1,111 @@
+//! The Burrows–Wheeler transform and its inverse.
+//!
+//! The suffixes of a text, sorted, are its *rows*, with the empty suffix as row 0. The transform is the
+//! byte before each row's suffix. The row of the whole text has none, and is left out.
+//!
+//! The inverse goes from each row to the row of the next suffix, and misses the cache at every step. So
+//! the text is cut into up to 32 *chains*, whose first rows are stored, and all are followed side by side.
+
+use crate::kernel::{Kernel, prefetch};
+
+const MAX_CHAINS: usize = 32;
+const MIN_CHAIN_LEN: usize = 16 << 10;
+
+/// How many steps each chain takes before its bytes are copied to their position.
+const TILE: usize = 64;
+
+/// The bytes in each chain but the last, for a text of `len`.
+fn chain_len(len: usize) -> usize {
+    len.div_ceil(MAX_CHAINS)
+        .next_power_of_two()
+        .max(MIN_CHAIN_LEN)
+}
+
+pub(super) fn chain_count(len: usize) -> usize {
+    len.div_ceil(chain_len(len))
+}
+
+/// Gives the transform of a `text` of 1 to 2^24 bytes, and the first row of each chain, less 1.
+pub(super) fn forward(text: &[u8]) -> (Vec<u8>, Vec<usize>) {
+    /// Room beyond the suffix array, with which the sorter is quicker.
+    const SPARE: usize = 8 << 10;
+    let (len, mut transformed) = (text.len(), vec![0; text.len()]);
+    let (mut suffixes, mut starts) = (vec![0; len + SPARE], vec![0; chain_count(len)]);
+    // A chain is at most 512 KiB long.
+    let (spare, step) = (SPARE as i32, chain_len(len) as i32);
+    let status = libsais_rs::libsais_bwt_aux(
+        text,
+        &mut transformed,
+        &mut suffixes,
+        spare,
+        None,
+        step,
+        &mut starts,
+    );
+    assert_eq!(status, 0, "the suffix sort failed");
+    (
+        transformed,
+        Vec::from_iter(starts.iter().map(|&row| row as usize - 1)),
+    )
+}
+
+/// Turns `bytes` from a transform into its text. The `starts` are as [`forward`] gives them, and below
+/// the length. Bytes that are no transform give some text of the same length.
+pub(super) fn inverse(kernel: Kernel, bytes: &mut [u8], starts: &[usize]) {
+    let (links, chain_len) = (links(kernel, bytes, starts[0]), chain_len(bytes.len()));
+    let last = links.len().checked_sub(1).expect("a text is not empty");
+    let (mut rows, mut tiles) = (starts.to_vec(), [[0; TILE]; MAX_CHAINS]);
+    for done in (0..chain_len.min(bytes.len())).step_by(TILE) {
+        rows.truncate((bytes.len() - done).div_ceil(chain_len));
+        for step in 0..TILE {
+            for (row, tile) in rows.iter_mut().zip(&mut tiles) {
+                let link = links[last.min(*row)];
+                (*row, tile[step]) = (link as usize >> 8, link as u8);
+                prefetch(&links, *row);
+            }
+        }
+        for (chain, tile) in bytes[done..].chunks_mut(chain_len).zip(&tiles) {
+            let len = chain.len().min(TILE);
+            chain[..len].copy_from_slice(&tile[..len]);
+        }
+    }
+}
+
+/// For each row from 1 on: the row of the next suffix less 1, above the row's own first byte.
+///
+/// The rows that start with one byte are in the same order as that byte's occurrences in the transform.
+fn links(kernel: Kernel, transformed: &[u8], start: usize) -> Vec<u32> {
+    /// This many shares of the transform are taken in turn, since in a run each byte waits for the one before.
+    const SHARES: usize = 4;
+    let share_len = transformed.len() / SHARES;
+    let mut next: [_; SHARES + 1] = std::array::from_fn(|share| {
+        let rest = &transformed[share * share_len..];
+        kernel.count(if share < SHARES {
+            &rest[..share_len]
+        } else {
+            rest
+        })
+    });
+    let mut sum = 0;
+    for byte in 0..256 {
+        for counts in &mut next {
+            sum += std::mem::replace(&mut counts[byte], sum);
+        }
+    }
+    let mut links = vec![0; transformed.len()];
+    let mut link = |share: usize, index: usize| {
+        // The link to row 0 wraps, and is never followed for a byte that counts.
+        let (row, byte) = (
+            index.wrapping_sub(usize::from(index <= start)) as u32,
+            transformed[index],
+        );
+        let slot = &mut next[share][usize::from(byte)];
+        links[*slot as usize] = row << 8 | u32::from(byte);
+        *slot += 1;
+    };
+    for index in 0..share_len {
+        (0..SHARES).for_each(|share| link(share, share * share_len + index));
+    }
+    (SHARES * share_len..transformed.len()).for_each(|index| link(SHARES, index));
+    links
+}
