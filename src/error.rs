@@ -147,6 +147,10 @@ pub enum Fault {
     /// The runs of a sorted block do not make its text.
     #[error("damaged: malformed runs in a sorted block")]
     MalformedRuns,
+    /// A frame breaks off between two chunks, and another starts there. This is reported at the end, after all
+    /// the content that there is.
+    #[error("unfinished: its writer was stopped, and more was appended later")]
+    Unfinished,
 }
 
 impl Fault {

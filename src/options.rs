@@ -34,7 +34,7 @@ pub enum Level {
     Max,
 }
 
-/// Settings for compressing and decompressing. Only the level, the chunk size and the size change
+/// Settings for compressing and decompressing. Only the level, the chunk size, the size and `rsyncable` change
 /// the output.
 ///
 /// ```
@@ -52,6 +52,7 @@ pub struct Options {
     pub(crate) verify: Option<bool>,
     /// Absent if the level decides.
     pub(crate) chunk_size: Option<usize>,
+    pub(crate) rsyncable: bool,
     pub(crate) chunk_limit: Option<usize>,
     pub(crate) memory_limit: Option<usize>,
 }
@@ -117,6 +118,15 @@ impl Options {
             chunk_size: Some(bytes - odd),
             ..self
         }
+    }
+
+    /// Sets whether the content picks where chunks end, about every 512 KiB and at a line end if it has lines.
+    /// Away from an edit the output is then the same bytes, which rsync and deduplicating backups need.
+    ///
+    /// Each chunk is a member of its own, as if files were concatenated. So a writer that stops early leaves
+    /// a cut file, but a later cut exactly between two chunks cannot be told from an end.
+    pub fn rsyncable(self, rsyncable: bool) -> Self {
+        Self { rsyncable, ..self }
     }
 
     /// Makes decoders refuse a chunk of more than `bytes` with [`Error::ChunkLimit`](crate::Error::ChunkLimit),

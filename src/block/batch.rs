@@ -3,7 +3,9 @@
 
 use super::codings::{matches, sorted};
 use super::support::cost::OneIn;
+use super::support::hash;
 use super::{MAX_SEQUENCE, levels};
+use crate::kernel::word_at;
 use crate::{Kernel, Options};
 
 /// A shorter input is over too soon to need a second thread.
@@ -12,10 +14,18 @@ const MIN_HALVED_LEN: usize = 3 * MAX_SEQUENCE;
 /// An input stays whole if this share of its second half repeats its first.
 const MIN_CROSSING: OneIn = OneIn(64);
 
+/// The longest batch whose end the content picks. The shortest is a third of that.
+const MAX_RSYNCABLE_LEN: usize = 768 << 10;
+
+/// This many bytes on each side of a possible end are hashed.
+const HASHED: usize = 32;
+
 #[derive(Clone, Copy)]
 pub(crate) struct BatchPlan {
-    /// The length of every batch but the last.
+    /// The length of the longest batch.
     pub(crate) len: usize,
+    /// Whether the content picks where each batch ends, and each is a frame of its own.
+    pub(crate) is_rsyncable: bool,
     kernel: Kernel,
     /// Whether the level or the caller's chunk size asks for size before speed.
     stays_whole: bool,
@@ -30,11 +40,54 @@ impl BatchPlan {
             .unwrap_or(settings.chunk_len)
             .min(settings.max_chunk_len);
         Self {
-            len,
+            len: if options.rsyncable {
+                len.min(MAX_RSYNCABLE_LEN)
+            } else {
+                len
+            },
+            is_rsyncable: options.rsyncable,
             kernel: options.kernel,
             stays_whole: settings.sorts || len > settings.chunk_len,
             sorts: settings.sorts,
         }
+    }
+
+    /// The length of the shortest batch that has another after it.
+    pub(crate) fn min_len(self) -> usize {
+        if self.is_rsyncable {
+            self.len / 3
+        } else {
+            self.len
+        }
+    }
+
+    /// The length of the next batch of an `input` that goes on beyond [`Self::len`] bytes.
+    ///
+    /// The content picks the line end, or failing that the anchor, whose surroundings have the lowest hash. So
+    /// after an edit, a batch that starts a little sooner or later nearly always ends at the same bytes.
+    pub(crate) fn next_len(self, input: &[u8]) -> usize {
+        if !self.is_rsyncable {
+            return self.len;
+        }
+        let (first, mut marks, mut buffer) = (self.min_len(), Vec::new(), Vec::new());
+        let window = &input[first..self.len - HASHED];
+        self.kernel.mark(window, |byte| byte == b'\n', &mut marks);
+        if marks.iter().all(|&it| it == 0) {
+            self.kernel
+                .mark_windows(window, hash::is_anchor, &mut marks);
+        }
+        let ends = self
+            .kernel
+            .marked_positions(&marks, window.len(), &mut buffer);
+        let hash = |&end: &usize| {
+            let around = &input[end - HASHED..][..2 * HASHED];
+            (0..2 * HASHED / 8).fold(0, |hash, word| hash::mix(hash, word_at(around, 8 * word)))
+        };
+        ends.iter()
+            .rev()
+            .map(|&at| first + at as usize + 1)
+            .min_by_key(hash)
+            .unwrap_or(self.len)
     }
 
     /// The most bytes that a batch of `len` takes until it has been written: the input, the output, and

@@ -118,10 +118,18 @@ pub(super) fn write_failure(name: &str, error: &io::Error) -> anyhow::Error {
 /// An error of the library's, with the name of the file that it is about.
 pub(super) fn failure(input: &str, output: &str, error: Error) -> anyhow::Error {
     match error {
+        Error::Read(error) if error.kind() == io::ErrorKind::InvalidData => {
+            anyhow!("{input}: {error}")
+        }
         Error::Read(error) => read_failure(input, &error),
         Error::Write(error) => write_failure(output, &error),
         Error::Invalid {
-            fault: Fault::Empty | Fault::NotHuff | Fault::Foreign { .. } | Fault::LeafCount(_),
+            fault:
+                Fault::Empty
+                | Fault::NotHuff
+                | Fault::Foreign { .. }
+                | Fault::LeafCount(_)
+                | Fault::Unfinished,
             ..
         } => {
             anyhow!("{input}: {error}")

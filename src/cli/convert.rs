@@ -5,19 +5,19 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 
+use super::compress::compress;
 use super::console::{Verbosity, failure, percent, printable};
 use super::digest::Digest;
 use super::done::Done;
 use super::jobs::Job;
 use super::naming::{Naming, has_suffix};
 use super::os::Existing;
-use super::restore::{fault_at_start, restore};
+use super::restore::{fault_at_start, foreign_format, restore};
 use super::sink::{Occupant, Outcome, ReadBack, Sink};
 use super::small::Workbench;
 use super::source::{Removal, Source};
-use super::spool;
-use super::task::{Action, Outputs, Restoring};
-use crate::{Error, Format, classic, compress_stream};
+use super::task::{Action, Durability, Feed, Outputs, Restoring};
+use crate::{Error, Format};
 
 pub(super) fn convert(
     mut source: Source,
@@ -33,11 +33,22 @@ pub(super) fn convert(
         }
         job.console().end_progress();
     }
+    if sink.is_own_file()
+        && (matches!(task.feed, Feed::Live(_))
+            || matches!(task.action, Action::Restore(Restoring::Follow(_))))
+    {
+        bail!(
+            "{} would appear only once it is complete; --flush-timeout and --follow need an output that is written through, such as a pipe or a redirection with >",
+            sink.name
+        );
+    }
     if matches!(task.action, Action::Restore(_)) {
         sink.allow_holes();
     }
     let is_salvage = task.action == Action::Restore(Restoring::Salvage);
-    let reads_back = task.remove && source.path.is_some() && sink.is_own_file() && !is_salvage;
+    let is_in_place = sink.is_in_place();
+    let reads_back =
+        (task.remove || is_in_place) && source.path.is_some() && sink.is_own_file() && !is_salvage;
     source.digest = reads_back.then(Digest::default);
     let mut restored =
         (reads_back && matches!(task.action, Action::Restore(_))).then(Digest::default);
@@ -49,6 +60,12 @@ pub(super) fn convert(
     let done = transfer(&mut source, writer, job, bench);
     let done = done.map_err(|error| failure(&source.name, &sink.name, error))?;
     let warnings = [source.finish()?, done.ignored];
+    if let Some(warning) = warnings.iter().flatten().next().filter(|_| is_in_place) {
+        bail!(
+            "{}: left as it is, since there was a warning: {warning}",
+            source.name
+        );
+    }
 
     let output = sink.name.clone();
     let model = || match source.model() {
@@ -57,13 +74,25 @@ pub(super) fn convert(
     };
     let read_back = restored.map(ReadBack::Plain).or_else(|| {
         Some(ReadBack::Compressed(
-            source.digest.clone()?,
+            source
+                .digest
+                .clone()
+                .map(|own| done.content.clone().unwrap_or(own))?,
             job.options_for_stream(),
         ))
     });
-    let outcome = sink.finish(model, task.durability, read_back)?;
+    let outcome = sink.finish(
+        model,
+        if is_in_place {
+            Durability::Synced
+        } else {
+            task.durability
+        },
+        read_back,
+    )?;
     warnings
         .iter()
+        .chain([&done.note])
         .flatten()
         .for_each(|warning| job.warn(&source.name, warning));
     if let Some(warning) = done.fallback_warning() {
@@ -76,11 +105,13 @@ pub(super) fn convert(
     }
     report(job, &source.name, &done, started);
 
-    if task.remove && source.path.is_some() {
+    if task.remove && source.path.is_some() && !is_in_place {
         let reason = match outcome {
             _ if is_salvage => "--salvage never removes its input",
             Outcome::PassedOn => "the output is not a file of its own",
-            Outcome::Saved(_) if warnings != [None, None] => "there was a warning",
+            Outcome::Saved(_) if warnings != [None, None] || done.shortfall.is_some() => {
+                "there was a warning"
+            }
             Outcome::Saved(_) => match source.remove()? {
                 Removal::Removed => return Ok(()),
                 Removal::Kept(reason) => reason,
@@ -95,8 +126,7 @@ pub(super) fn test(mut source: Source, job: &Job, bench: &mut Workbench) -> Resu
     let started = Instant::now();
     let done = transfer(&mut source, io::sink(), job, bench);
     let done = done.map_err(|error| failure(&source.name, "", error))?;
-    let unchecked =
-        "well-formed, but the classic format has no checksum, so damage can go unnoticed";
+    let unchecked = "well-formed, but it has no checksum, so damage can go unnoticed";
     let warnings = [
         source.finish()?,
         done.ignored,
@@ -118,7 +148,9 @@ fn transfer(
     bench: &mut Workbench,
 ) -> Result<Done, Error> {
     let task = job.task;
-    let reads_twice = task.action == Action::Compress(Format::Classic) && source.size().is_some();
+    let reads_twice = task.action == Action::Compress(Format::Classic)
+        && source.size().is_some()
+        && task.feed == Feed::Plain;
     job.watch(source, 1 + u8::from(reads_twice));
 
     if let Some(small) = bench.convert(task, source)? {
@@ -131,22 +163,13 @@ fn transfer(
     }
     // A stream has buffers of its own.
     *bench = Workbench::default();
-    let summary = match (task.action, source.size()) {
-        (Action::Restore(restoring) | Action::Test(restoring), _) => {
-            return restore(restoring, source, writer, job);
+    match task.action {
+        Action::Restore(restoring) | Action::Test(restoring) => {
+            restore(restoring, source, writer, job)
         }
-        (Action::Compress(Format::Classic), Some(_)) => {
-            classic::compress_stream(source, writer, job.options_for_stream())
-        }
-        // The classic format reads its input twice. One byte too many is enough to be refused.
-        (Action::Compress(Format::Classic), None) => {
-            let kept = spool::keep(source, classic::MAX_SIZE + 1).map_err(Error::Read)?;
-            classic::compress_stream(kept, writer, job.options_for_stream())
-        }
-        (_, Some(size)) => compress_stream(source, writer, job.options_for_stream().size(size)),
-        (_, None) => compress_stream(source, writer, job.options_for_stream()),
-    };
-    summary.map(Done::from)
+        Action::Compress(format) => compress(format, source, writer, job),
+        Action::List | Action::Explain(_) => unreachable!("those convert nothing"),
+    }
 }
 
 /// Holds up the first write until it is the job's turn, if other jobs may be writing there too.
@@ -185,6 +208,7 @@ fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<(Sink, b
     // If it is not ours at all, that is more useful to hear than that its name is wrong.
     if task.action == Action::Restore(Restoring::Whole)
         && !has_suffix(&path, &task.suffix)
+        && matches!(foreign_format(source), Ok(None))
         && let Some(error) = fault_at_start(source, task.options).unwrap_or_else(Some)
     {
         return Err(failure(&source.name, "", error));
@@ -200,8 +224,16 @@ fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<(Sink, b
         let warning = "admits more people than the directory that it stands for, so its new files are private";
         job.warn(&printable(directory), warning);
     }
+    if task.recompresses() && task.outputs == Outputs::Beside && has_suffix(&path, &task.suffix) {
+        return Ok((
+            Sink::in_place(output.path, source, task.existing_named())?,
+            false,
+        ));
+    }
     // What a small file restores to need not be small.
-    let is_quick = matches!(task.action, Action::Compress(_)) && source.claimed_size().is_some();
+    let is_quick = matches!(task.action, Action::Compress(_))
+        && !task.recompresses()
+        && source.claimed_size().is_some();
     let quick = (is_quick && task.existing() == Existing::Keep)
         .then(|| Sink::without_looking(&output.path));
     let sink = match quick.flatten() {
@@ -212,7 +244,9 @@ fn open_sink(source: &mut Source, job: &Job, naming: &Naming) -> Result<(Sink, b
 }
 
 fn report(job: &Job, name: &str, done: &Done, started: Instant) {
-    if job.task.verbosity == Verbosity::Verbose {
+    if let Some(shortfall) = &done.shortfall {
+        job.console().fail(format_args!("{name}: {shortfall}"));
+    } else if job.task.verbosity == Verbosity::Verbose {
         let size = done.original_size;
         let speed = size as f64 / 1e6 / started.elapsed().as_secs_f64().max(1e-9);
         let compressed = done.compressed_size.map_or_else(String::new, |compressed| {

@@ -1,7 +1,11 @@
 //! What came of an input.
 
-use crate::Summary;
+use super::digest::Digest;
+use crate::{Error, Summary};
 
+pub(super) const TRAILING_ZEROS: &str = "trailing zeros after the compressed data were ignored";
+
+#[derive(Clone)]
 pub(super) struct Done {
     pub(super) original_size: u64,
     /// Absent unless all of the output came from all of the input.
@@ -9,6 +13,12 @@ pub(super) struct Done {
     pub(super) checksummed: bool,
     pub(super) ignored: Option<&'static str>,
     pub(super) fallback_chunks: u64,
+    /// A warning that is no reason to keep the input.
+    pub(super) note: Option<&'static str>,
+    /// Of what was compressed, if that is not the input itself.
+    pub(super) content: Option<Digest>,
+    /// Why the input is not whole. The output has all that could be verified, and the status is 1.
+    pub(super) shortfall: Option<String>,
 }
 
 impl Done {
@@ -19,7 +29,17 @@ impl Done {
             checksummed: true,
             ignored: None,
             fallback_chunks: 0,
+            note: None,
+            content: None,
+            shortfall: None,
         }
+    }
+
+    /// The same, for an input that lacks a proper end.
+    pub(super) fn cut_by(self, cut: Option<Error>) -> Self {
+        let shortfall =
+            cut.map(|error| format!("{error}; the output goes as far as can be verified"));
+        Self { shortfall, ..self }
     }
 
     pub(super) fn fallback_warning(&self) -> Option<String> {
@@ -34,11 +54,11 @@ impl Done {
 impl From<Summary> for Done {
     fn from(summary: Summary) -> Self {
         Self {
-            original_size: summary.original_size,
             compressed_size: Some(summary.compressed_size),
             checksummed: summary.checksummed,
             ignored: ignored_bytes(&summary),
             fallback_chunks: summary.fallback_chunks,
+            ..Self::copied(summary.original_size)
         }
     }
 }
@@ -47,7 +67,7 @@ impl From<Summary> for Done {
 pub(super) fn ignored_bytes(summary: &Summary) -> Option<&'static str> {
     match (summary.trailing_bytes, summary.zero_padding) {
         (true, _) => Some("trailing bytes after the compressed data were ignored"),
-        (_, 1..) => Some("trailing zeros after the compressed data were ignored"),
+        (_, 1..) => Some(TRAILING_ZEROS),
         _ => None,
     }
 }

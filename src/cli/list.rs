@@ -8,6 +8,7 @@ use crc32fast::Hasher;
 
 use super::console::{Console, Verbosity, failure, percent};
 use super::done::ignored_bytes;
+use super::restore::{cannot_apply, foreign_format};
 use super::task::Task;
 use super::{jobs, sink};
 use crate::{Error, Format, Inspector, Member, Share};
@@ -18,6 +19,11 @@ pub(super) fn run(task: &Task, console: &Console) -> Result<()> {
     let totals = Mutex::new([0; 3]);
     jobs::each(task, console, |mut source, job, _| {
         let name = source.name.clone();
+        if let Some(format) =
+            foreign_format(&mut source).map_err(|error| failure(&name, "", error))?
+        {
+            return Err(failure(&name, "", cannot_apply("--list", format)));
+        }
         // Only a long classic file has a use for more threads.
         let options = source
             .size()

@@ -4,16 +4,19 @@
 //! a `source` through `convert`, `list` or `explain` to a `sink`.
 
 mod args;
+mod compress;
 mod console;
 mod convert;
 mod digest;
 mod directories;
 mod done;
 mod explain;
+mod foreign;
 mod jobs;
 mod list;
 mod naming;
 mod os;
+mod part;
 mod program;
 mod progress;
 mod restore;
@@ -33,7 +36,7 @@ use naming::Naming;
 pub use os::Allocator;
 pub use program::Program;
 use progress::Progress;
-use task::{Action, Place, Task};
+use task::{Action, Place, Restoring, Task};
 
 /// Runs a command on this process's arguments.
 pub fn main(program: Program) -> ExitCode {
@@ -82,11 +85,14 @@ fn run(task: &Task, console: &Console) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// A bar would be in the way of a listing, and of somebody who is typing the input.
+/// A bar would be in the way of a listing, of a file that is followed, and of somebody who is typing the input.
 fn shows_progress(task: &Task) -> bool {
     let is_typed = || task.inputs.contains(&Place::Standard) && stdin().is_terminal();
     task.verbosity != Verbosity::Quiet
-        && task.action != Action::List
+        && !matches!(
+            task.action,
+            Action::List | Action::Restore(Restoring::Follow(_))
+        )
         && stderr().is_terminal()
         && !is_typed()
 }

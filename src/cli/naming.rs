@@ -9,6 +9,8 @@ use anyhow::{Result, bail};
 
 use super::console::{Console, printable};
 use super::directories::{Directories, Guard};
+use super::foreign;
+use super::sink::directory_of;
 use super::task::{Action, Outputs, Place, Task};
 
 /// A file's name without the `suffix`, if it has that and more.
@@ -28,9 +30,25 @@ pub(super) fn has_suffix(path: &Path, suffix: &OsStr) -> bool {
         .is_some_and(|name| without_suffix(name, suffix).is_some())
 }
 
+/// The name for the content of a file, if its `name` has our `suffix` or a usual one of another format.
+pub(super) fn content_name(name: &OsStr, suffix: &OsStr) -> Option<OsString> {
+    let foreign = foreign::SUFFIXES
+        .iter()
+        .map(|&(old, new)| (OsStr::new(old), new));
+    let mut suffixes = [(suffix, "")].into_iter().chain(foreign);
+    suffixes.find_map(|(old, new)| {
+        Some(OsString::from_iter([
+            without_suffix(name, old)?,
+            new.as_ref(),
+        ]))
+    })
+}
+
 pub(super) struct Naming<'a> {
     task: &'a Task,
     tree: Option<Mutex<Tree>>,
+    /// The outputs so far, if two inputs could come to the same one.
+    claimed: Option<Mutex<HashSet<PathBuf>>>,
 }
 
 /// What lies under the output directory.
@@ -38,8 +56,6 @@ struct Tree {
     root: PathBuf,
     root_guard: Guard,
     directories: Directories,
-    /// The outputs so far, if two inputs could come to the same one.
-    claimed: Option<HashSet<PathBuf>>,
     /// The directory that the last warning was about.
     warned_of: Option<PathBuf>,
 }
@@ -65,8 +81,21 @@ impl From<PathBuf> for Output {
 impl<'a> Naming<'a> {
     /// Creates the output directory, if there is to be one.
     pub(super) fn new(task: &'a Task) -> Result<Self> {
+        // Both a.gz and a.xz are restored to a.
+        let is_foreign = |input: &Place| match input {
+            Place::Path(path) => foreign::SUFFIXES
+                .iter()
+                .any(|it| has_suffix(path, it.0.as_ref())),
+            Place::Standard => false,
+        };
+        let mixes_formats = task.recompresses()
+            || (matches!(task.action, Action::Restore(_)) && task.inputs.iter().any(is_foreign));
         let Outputs::Under(root) = &task.outputs else {
-            return Ok(Self { task, tree: None });
+            return Ok(Self {
+                task,
+                tree: None,
+                claimed: mixes_formats.then(Mutex::default),
+            });
         };
         // A tree without a name, such as `.`, goes straight into it.
         let nameless = task.inputs.iter().filter_map(|input| match input {
@@ -91,18 +120,35 @@ impl<'a> Naming<'a> {
             root: root.clone(),
             root_guard,
             directories,
-            claimed: may_collide.then(HashSet::new),
             warned_of: None,
         };
         Ok(Self {
             task,
             tree: Some(tree.into()),
+            claimed: (may_collide || mixes_formats).then(Mutex::default),
         })
     }
 
     /// The output for the input at `path`, whose last `depth` names are to be kept under the output
     /// directory. Any directories that it needs are made, by one thread at a time.
     pub(super) fn output_for(&self, path: &Path, depth: usize) -> Result<Output> {
+        let output = self.place(path, depth)?;
+        if let Some(claimed) = &self.claimed
+            && !claimed
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(identity(&output.path))
+        {
+            bail!(
+                "{}: {} is already the output of another input",
+                printable(path),
+                printable(output.path)
+            );
+        }
+        Ok(output)
+    }
+
+    fn place(&self, path: &Path, depth: usize) -> Result<Output> {
         let name = self.output_name(path)?;
         let Some(tree) = &self.tree else {
             return Ok(path.with_file_name(name).into());
@@ -118,15 +164,6 @@ impl<'a> Naming<'a> {
             }
         }
         output.push(name);
-        if let Some(claimed) = &mut tree.claimed
-            && !claimed.insert(output.clone())
-        {
-            bail!(
-                "{}: {} is already the output of another input",
-                printable(path),
-                printable(output)
-            );
-        }
         Ok(Output {
             path: output,
             is_exposed: culprit.is_some(),
@@ -144,10 +181,14 @@ impl<'a> Naming<'a> {
 
     fn output_name(&self, path: &Path) -> Result<OsString> {
         let (name, suffix) = (path.file_name().unwrap_or_default(), &self.task.suffix);
-        let fault = match (self.task.action, without_suffix(name, suffix)) {
-            (Action::Restore(_), Some(stem)) if stem != "." && stem != ".." => {
-                return Ok(stem.to_owned());
+        let fault = match (self.task.action, content_name(name, suffix)) {
+            (_, stem) if self.task.recompresses() => {
+                return Ok(OsString::from_iter([
+                    stem.as_deref().unwrap_or(name),
+                    suffix,
+                ]));
             }
+            (Action::Restore(_), Some(stem)) if stem != "." && stem != ".." => return Ok(stem),
             (Action::Restore(_), Some(_)) => "no name is left for the output; use -o".to_owned(),
             (Action::Restore(_), None) => {
                 format!(
@@ -155,7 +196,7 @@ impl<'a> Naming<'a> {
                     printable(suffix)
                 )
             }
-            (_, Some(_)) if !self.task.force => {
+            _ if has_suffix(path, suffix) && !self.task.force => {
                 format!(
                     "the name ends in {} already; use -f to compress it again",
                     printable(suffix)
@@ -167,9 +208,19 @@ impl<'a> Naming<'a> {
     }
 }
 
+/// A `path` as it is however its directory was spelled.
+fn identity(path: &Path) -> PathBuf {
+    let directory = directory_of(path).canonicalize();
+    directory.map_or_else(
+        |_| path.to_owned(),
+        |it| it.join(path.file_name().unwrap_or_default()),
+    )
+}
+
 /// What a name has in common with those of its outputs, and of theirs, on any file system.
-pub(super) fn family(mut name: &OsStr, suffix: &OsStr) -> OsString {
-    while let Some(stem) = without_suffix(name, suffix) {
+pub(super) fn family(name: &OsStr, suffix: &OsStr) -> OsString {
+    let mut name = name.to_owned();
+    while let Some(stem) = content_name(&name, suffix) {
         name = stem;
     }
     name.to_ascii_lowercase()

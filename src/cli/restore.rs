@@ -4,48 +4,143 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use super::console::{cause, read_failure};
 use super::done::Done;
+use super::foreign::{self, Foreign};
 use super::jobs::Job;
+use super::part::{self, Tail};
 use super::source::Source;
-use super::spool::{self, Tail};
+use super::spool;
 use super::task::{Restoring, Start};
-use crate::{Error, Fault, Format, Inspector, Loss, LossKind, Options, SeekableDecoder};
+use crate::{Error, Fault, Format, Inspector, Loss, LossKind, Options};
 use crate::{decompress_stream, salvage};
 
 pub(super) fn restore(
+    restoring: Restoring,
+    source: &mut Source,
+    writer: impl Write + Send,
+    job: &Job,
+) -> Result<Done, Error> {
+    if !matches!(
+        restoring,
+        Restoring::Whole | Restoring::OrPassThrough | Restoring::Anything
+    ) {
+        source.prove_size().map_err(Error::Read)?;
+    }
+    let foreign = match restoring {
+        Restoring::OrPassThrough => None,
+        // A file that cannot be read at its start may still be rescued.
+        Restoring::Salvage if source.size().is_some() => foreign_format(source).unwrap_or(None),
+        _ => foreign_format(source)?,
+    };
+    match foreign {
+        Some(format) => restore_foreign(format, restoring, source, writer),
+        None => match restore_own(restoring, source, writer, job) {
+            Err(
+                cut @ Error::Invalid {
+                    fault: Fault::Unfinished,
+                    ..
+                },
+            ) => Ok(Done::copied(0).cut_by(Some(cut))),
+            restored => restored,
+        },
+    }
+}
+
+fn restore_own(
     restoring: Restoring,
     source: &mut Source,
     mut writer: impl Write + Send,
     job: &Job,
 ) -> Result<Done, Error> {
     let options = job.options_for_stream();
-    if matches!(restoring, Restoring::Part { .. } | Restoring::Salvage) {
-        source.prove_size().map_err(Error::Read)?;
-    }
+    let whole = |source: &mut Source, writer: &mut (dyn Write + Send)| {
+        decompress_stream(source, writer, options).map(Done::from)
+    };
+    let is_file = source.size().is_some();
     match restoring {
-        Restoring::OrPassThrough if !is_ours(source, options)? => {
-            copy(source, writer).map(Done::copied)
+        Restoring::Anything if is_like_text(source)? => copy(source, &mut writer).map(Done::copied),
+        Restoring::OrPassThrough | Restoring::Anything
+            if fault_at_start(source, options)?.is_some() =>
+        {
+            copy(source, &mut writer).map(Done::copied)
         }
-        Restoring::Whole | Restoring::OrPassThrough => {
-            decompress_stream(source, writer, options).map(Done::from)
+        Restoring::Whole | Restoring::OrPassThrough | Restoring::Anything => {
+            whole(source, &mut writer)
         }
+        Restoring::Salvage => rescue(source, writer, job),
+        Restoring::Follow(start) if source.regular_file().is_some() => {
+            part::follow(source, start, writer, options)
+        }
+        // A pipe is followed by being read.
+        Restoring::Follow(start) => restore_own(
+            Restoring::Part {
+                start,
+                length: u64::MAX,
+            },
+            source,
+            writer,
+            job,
+        ),
+        // Each step back in a classic file would decode it from its start.
         Restoring::Part {
-            start: Start::BeforeEnd(len),
+            start: Start::Last(wanted, unit),
             length,
-        } if source.size().is_none() => {
-            let mut tail = Tail::new(len);
-            let summary = decompress_stream(source, &mut tail, options)?;
-            let original_size = tail.copy_to(&mut writer, length).map_err(Error::Write)?;
-            Ok(Done {
-                original_size,
-                compressed_size: None,
-                ..summary.into()
+        } if !is_file || Format::of(&opening(source)?) == Some(Format::Classic) => {
+            part::end_of_stream(Tail::new(wanted, unit), length, writer, |tail| {
+                whole(source, tail)
             })
         }
         Restoring::Part { start, length } => {
-            part(source, start, length, writer, options).map(Done::copied)
+            part::by_seeking(source, start, length, writer, options)
         }
-        Restoring::Salvage => rescue(source, writer, job),
     }
+}
+
+fn restore_foreign(
+    format: Foreign,
+    restoring: Restoring,
+    source: &mut Source,
+    mut writer: impl Write,
+) -> Result<Done, Error> {
+    let mut content = foreign::Reader::new(format, source).map_err(Error::Read)?;
+    let mut whole =
+        |mut writer: &mut dyn Write| copy(&mut content, &mut writer).map(|_| content.done());
+    match restoring {
+        Restoring::Salvage => Err(cannot_apply("--salvage", format)),
+        Restoring::Follow(_) => Err(cannot_apply("--follow", format)),
+        Restoring::Part {
+            start: Start::Last(wanted, unit),
+            length,
+        } => part::end_of_stream(Tail::new(wanted, unit), length, writer, |tail| whole(tail)),
+        Restoring::Part {
+            start: Start::Offset(start),
+            length,
+        } => part::of_reader(content, start, length, writer),
+        _ => whole(&mut writer),
+    }
+}
+
+pub(super) fn cannot_apply(option: &str, format: Foreign) -> Error {
+    let message = format!(
+        "{option} works only on huff's own formats, and this is {} data",
+        format.name()
+    );
+    Error::Read(io::Error::new(io::ErrorKind::InvalidData, message))
+}
+
+/// The first bytes of `source`, which are left to be read.
+fn opening(source: &mut Source) -> Result<Vec<u8>, Error> {
+    source.peek(foreign::OPENING_LEN).map_err(Error::Read)
+}
+
+pub(super) fn foreign_format(source: &mut Source) -> Result<Option<Foreign>, Error> {
+    Ok(Foreign::of(&opening(source)?))
+}
+
+/// Whether `source` merely starts like a frame: it ends before the version, or has a character there.
+fn is_like_text(source: &mut Source) -> Result<bool, Error> {
+    let bytes = opening(source)?;
+    Ok(Format::of(&bytes) != Some(Format::Classic)
+        && bytes.get(4).is_none_or(|&version| version >= b'\t'))
 }
 
 /// What is wrong with the first bytes of `source`, which are left to be read.
@@ -53,10 +148,9 @@ pub(super) fn fault_at_start(
     source: &mut Source,
     options: Options,
 ) -> Result<Option<Error>, Error> {
-    let mut start = [0; 8];
-    let len = source.fill(&mut start).map_err(Error::Read)?;
-    source.unread(&start[..len]);
-    let fault = Inspector::new(&start[..len], options)
+    const LEN: usize = 8;
+    let start = source.peek(LEN).map_err(Error::Read)?;
+    let fault = Inspector::new(&start[..], options)
         .next()
         .and_then(Result::err);
     // Text may begin with "HC", but then no possible number of leaves follows.
@@ -64,7 +158,7 @@ pub(super) fn fault_at_start(
         Error::Invalid {
             fault: Fault::Truncated,
             ..
-        } => len < start.len() && Format::of(&start) == Some(Format::Classic),
+        } => start.len() < LEN && Format::of(&start) == Some(Format::Classic),
         Error::Invalid { fault, .. } => {
             matches!(
                 fault,
@@ -73,40 +167,22 @@ pub(super) fn fault_at_start(
         }
         _ => false,
     };
-    Ok(fault.filter(|error| is_foreign(error) || &start[..len] == b"H"))
+    Ok(fault.filter(|error| is_foreign(error) || start == b"H"))
 }
 
-fn is_ours(source: &mut Source, options: Options) -> Result<bool, Error> {
-    Ok(fault_at_start(source, options)?.is_none())
-}
-
-fn copy(source: &mut Source, mut writer: impl Write) -> Result<u64, Error> {
+/// Copies all that is left of `reader`, each piece as soon as it is there.
+pub(super) fn copy(mut reader: impl Read, writer: &mut impl Write) -> Result<u64, Error> {
     let (mut buffer, mut copied) = (vec![0; 256 << 10], 0);
-    while let len @ 1.. = source.read(&mut buffer).map_err(Error::Read)? {
+    while let len @ 1.. = reader.read(&mut buffer).map_err(unwrapped)? {
         writer.write_all(&buffer[..len]).map_err(Error::Write)?;
         copied += len as u64;
     }
     Ok(copied)
 }
 
-fn part(
-    source: &mut Source,
-    start: Start,
-    length: u64,
-    writer: impl Write + Send,
-    options: Options,
-) -> Result<u64, Error> {
-    let mut decoder = SeekableDecoder::with_options(source, options);
-    let unwrapped = |error: io::Error| error.downcast().unwrap_or_else(Error::Read);
-    let offset = match start {
-        Start::Offset(offset) => offset,
-        Start::BeforeEnd(len) => decoder
-            .seek(SeekFrom::End(0))
-            .map_err(unwrapped)?
-            .saturating_sub(len),
-    };
-    decoder.seek(SeekFrom::Start(offset)).map_err(unwrapped)?;
-    decoder.copy_to(writer, length)
+/// The error of a decoder that is a reader.
+pub(super) fn unwrapped(error: io::Error) -> Error {
+    error.downcast().unwrap_or_else(Error::Read)
 }
 
 fn rescue(source: &mut Source, writer: impl Write, job: &Job) -> Result<Done, Error> {

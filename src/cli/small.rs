@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use super::source::{FIRST_READ, Source};
-use super::task::{Action, Restoring, Task};
+use super::task::{Action, Feed, Restoring, Task};
 use crate::{CHUNK_LEN, Compressor, Decompressor, Error, Format, Inspector};
 
 #[derive(Default)]
@@ -31,8 +31,9 @@ impl Workbench {
         source: &mut Source,
     ) -> Result<Option<Converted<'_>>, Error> {
         let compressing = match task.action {
-            Action::Compress(Format::Framed) => true,
-            Action::Restore(Restoring::Whole) | Action::Test(Restoring::Whole) => false,
+            Action::Compress(Format::Framed) if task.feed == Feed::Plain => true,
+            Action::Restore(Restoring::Whole | Restoring::Anything)
+            | Action::Test(Restoring::Whole) => false,
             _ => return Ok(None),
         };
         let Some(claimed) = source.claimed_size() else {

@@ -4,6 +4,7 @@ use std::fs::{self, File, FileTimes, Metadata, OpenOptions};
 use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 
@@ -16,6 +17,9 @@ use crate::CHUNK_LEN;
 
 /// The least that the first read of a file asks for. A numeric sysctl ends at any offset but 0.
 pub(super) const FIRST_READ: usize = 32 << 10;
+
+/// How long a followed file is left alone before it is looked at again.
+const FOLLOW_PAUSE: Duration = Duration::from_millis(100);
 
 pub(super) struct Source {
     pub(super) name: String,
@@ -30,6 +34,8 @@ pub(super) struct Source {
     start: u64,
     position: u64,
     extent: Extent,
+    /// Where in a growing file the latest read ended.
+    read_end: u64,
     /// Bytes that were read and given back.
     unread: Cursor<Vec<u8>>,
     /// The bar, and how much of a byte is done by reading it once.
@@ -53,6 +59,8 @@ enum Extent {
     Claimed(u64),
     /// The same, and it has been read to there.
     Exhausted,
+    /// Its end is only where it has got to, so a read there waits for more.
+    Growing,
     Unknown,
 }
 
@@ -125,6 +133,7 @@ impl Source {
             start,
             position: 0,
             extent,
+            read_end: 0,
             unread: Cursor::default(),
             progress: None,
             digest: None,
@@ -211,7 +220,26 @@ impl Source {
         Ok(len)
     }
 
-    /// Gives back all that has been read, to be read again. It must not seek before then.
+    /// The next `len` bytes, or all that are left, which stay to be read.
+    pub(super) fn peek(&mut self, len: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let read = self.take(len as u64).read_to_end(&mut bytes);
+        self.unread(&bytes);
+        read.map(|_| bytes)
+    }
+
+    /// Goes back to the start of a regular file, and from here on waits at its end for more.
+    pub(super) fn follow(&mut self) -> io::Result<()> {
+        self.extent = Extent::Growing;
+        self.rewind()
+    }
+
+    /// Waits until a read would not have to, for up to `patience` if there is any. Says whether that is so.
+    pub(super) fn is_ready(&self, patience: Option<Duration>) -> io::Result<bool> {
+        os::is_readable(&self.file, patience)
+    }
+
+    /// Gives back the bytes that were read last, to be read again.
     pub(super) fn unread(&mut self, bytes: &[u8]) {
         let waiting = &self.unread.get_ref()[self.unread.position() as usize..];
         self.unread = Cursor::new([bytes, waiting].concat());
@@ -255,9 +283,10 @@ impl Source {
         };
         // An edit can put the modification time back, but not the change time. Removing another
         // hard link sets that too, and then only the content tells.
-        let is_unchanged = !differs(&now, before)
-            && (os::change_time(&now) == os::change_time(before)
-                || (os::link_count(&now) < os::link_count(before) && self.reads_as_before()));
+        let is_unchanged = is_untouched(&now, before)
+            || (!differs(&now, before)
+                && os::link_count(&now) < os::link_count(before)
+                && self.reads_as_before());
         if !is_unchanged {
             return Ok(Removal::Kept("it has changed since it was opened"));
         }
@@ -293,6 +322,26 @@ impl Source {
         }
     }
 
+    fn read_growing(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // A seek may have gone past the end, so only a length that falls tells of a truncation.
+        let mut longest = self
+            .metadata
+            .as_ref()
+            .map_or(0, Metadata::len)
+            .max(self.read_end);
+        loop {
+            if let len @ 1.. = self.read_file(buffer)? {
+                self.read_end = self.start + self.position + len as u64;
+                return Ok(len);
+            }
+            match self.file.metadata()?.len() {
+                len if len < longest => return Err(shrank()),
+                len => longest = len,
+            }
+            std::thread::sleep(FOLLOW_PAUSE);
+        }
+    }
+
     /// Asks for more than is claimed, which shows the end without another call.
     fn read_claimed(&mut self, buffer: &mut [u8], left: usize) -> io::Result<usize> {
         match self.read_file(buffer)? {
@@ -325,6 +374,7 @@ impl Read for Source {
                 return self.unread.read(buffer);
             }
             Extent::Unknown => self.read_file(buffer)?,
+            Extent::Growing => self.read_growing(buffer)?,
             Extent::Claimed(size) => self.read_claimed(buffer, (size - self.position) as usize)?,
             Extent::Proven(size) if self.position < size => {
                 let wanted = (size - self.position).min(buffer.len() as u64) as usize;
@@ -347,16 +397,19 @@ impl Read for Source {
 
 impl Seek for Source {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let size = self.size().ok_or(ErrorKind::NotSeekable)?;
+        if self.size().is_none() && self.extent != Extent::Growing {
+            return Err(ErrorKind::NotSeekable.into());
+        }
+        let waiting = self.unread.get_ref().len() as u64 - self.unread.position();
         let position = match to {
             SeekFrom::Start(position) => Some(position),
-            SeekFrom::End(offset) => size.checked_add_signed(offset),
-            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+            SeekFrom::End(offset) => self.size().and_then(|size| size.checked_add_signed(offset)),
+            SeekFrom::Current(offset) => (self.position - waiting).checked_add_signed(offset),
         };
         let position = position.ok_or(ErrorKind::InvalidInput)?;
         self.file
             .seek(SeekFrom::Start(self.start.saturating_add(position)))?;
-        self.position = position;
+        (self.position, self.unread) = (position, Cursor::default());
         Ok(position)
     }
 }
@@ -385,6 +438,13 @@ pub(super) fn ensure_distinct(name: &str, input: &Metadata, output: &Metadata) -
         bail!("{name}: the input and the output are the same file");
     }
     Ok(())
+}
+
+/// Whether it is the same file, and nothing about it has changed.
+pub(super) fn is_untouched(now: &Metadata, before: &Metadata) -> bool {
+    os::same_file(now, before)
+        && !differs(now, before)
+        && os::change_time(now) == os::change_time(before)
 }
 
 fn differs(now: &Metadata, before: &Metadata) -> bool {

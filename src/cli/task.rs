@@ -2,6 +2,9 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
+
+use glob::Pattern;
 
 use super::console::Verbosity;
 use super::os::Existing;
@@ -10,6 +13,7 @@ use crate::{Format, Options};
 
 pub(super) struct Task {
     pub(super) action: Action,
+    pub(super) feed: Feed,
     pub(super) inputs: Vec<Place>,
     pub(super) outputs: Outputs,
     /// What the names of compressed files end with.
@@ -21,6 +25,8 @@ pub(super) struct Task {
     pub(super) remove: bool,
     pub(super) durability: Durability,
     pub(super) recursive: bool,
+    /// What a walk passes over.
+    pub(super) excluded: Vec<Pattern>,
     pub(super) verbosity: Verbosity,
 }
 
@@ -34,15 +40,31 @@ pub(super) enum Action {
     Explain(Form),
 }
 
+/// How an input is taken for compressing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Feed {
+    Plain,
+    /// No byte is held back for longer than this.
+    Live(Duration),
+    /// It is restored first. A walk takes our own files too only if the user has said what they should become.
+    Restored {
+        walks_own: bool,
+    },
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Restoring {
     Whole,
     /// The same, but what is not ours is copied.
     OrPassThrough,
+    /// The same, but what is compressed in no known way is copied.
+    Anything,
     Part {
         start: Start,
         length: u64,
     },
+    /// All from there on, and whatever is added later.
+    Follow(Start),
     Salvage,
 }
 
@@ -58,7 +80,14 @@ pub(super) enum Form {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Start {
     Offset(u64),
-    BeforeEnd(u64),
+    /// This many units before the end.
+    Last(u64, Unit),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Unit {
+    Bytes,
+    Lines,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -102,6 +131,10 @@ impl Task {
             (Action::List | Action::Explain(_), _) | (_, Outputs::One(Place::Standard)) => true,
             _ => self.inputs.contains(&Place::Standard),
         }
+    }
+
+    pub(super) fn recompresses(&self) -> bool {
+        matches!(self.feed, Feed::Restored { .. })
     }
 
     pub(super) fn has_one_input(&self) -> bool {

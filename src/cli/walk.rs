@@ -5,10 +5,12 @@ use std::fs::{self, FileType};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use glob::MatchOptions;
+
 use super::console::{printable, read_failure};
-use super::naming::has_suffix;
+use super::naming::{content_name, has_suffix};
 use super::os;
-use super::task::{Action, Outputs, Place, Restoring, Task};
+use super::task::{Action, Feed, Outputs, Place, Restoring, Task};
 
 pub(super) enum Step {
     /// An input that the user named.
@@ -58,11 +60,37 @@ impl<'a> Walk<'a> {
 
     /// Within a directory, only what the action is meant for is touched.
     fn is_meant(&self, file: &Path) -> bool {
-        match (self.task.action, &self.task.outputs) {
-            (Action::Restore(Restoring::OrPassThrough), Outputs::One(_)) => true,
-            (Action::Compress(_), _) => !has_suffix(file, &self.task.suffix),
-            _ => has_suffix(file, &self.task.suffix),
+        let (suffix, name) = (&self.task.suffix, file.file_name().unwrap_or_default());
+        let is_own = has_suffix(file, suffix);
+        match (self.task.action, self.task.feed, &self.task.outputs) {
+            (_, Feed::Restored { walks_own }, _) => {
+                content_name(name, suffix).is_some() && (walks_own || !is_own)
+            }
+            (
+                Action::Restore(Restoring::OrPassThrough | Restoring::Anything),
+                _,
+                Outputs::One(_),
+            ) => true,
+            (Action::Compress(_), ..) => !is_own,
+            _ => is_own,
         }
+    }
+
+    /// Whether a pattern matches all of `path`, or what follows one of its slashes.
+    fn is_excluded(&self, path: &Path) -> bool {
+        let options = MatchOptions {
+            require_literal_separator: true,
+            ..MatchOptions::new()
+        };
+        self.task.excluded.iter().any(|pattern| {
+            let path = path.to_string_lossy();
+            let starts = path
+                .match_indices(std::path::is_separator)
+                .map(|(at, _)| at + 1);
+            starts
+                .chain([0])
+                .any(|start| pattern.matches_with(&path[start..], options))
+        })
     }
 
     /// A directory's entries are all listed before any output joins them.
@@ -87,6 +115,7 @@ impl Iterator for Walk<'_> {
     fn next(&mut self) -> Option<Step> {
         while let Some((path, kind, depth)) = self.pending.pop() {
             match kind {
+                Some(_) if self.is_excluded(&path) => {}
                 Some(kind) if kind.is_file() => {
                     if self.is_meant(&path) {
                         return Some(Step::Found(path, depth));

@@ -4,7 +4,7 @@
 use std::io::{Read, Seek};
 
 use crate::classic::{self, ClassicReader};
-use crate::frame::{self, ChunkJob, Frame, Segment, SegmentHeader};
+use crate::frame::{self, ChunkJob, Frame, FrameHeader, Segment, SegmentHeader};
 use crate::input::Input;
 use crate::{Error, Fault, Format, Options, Summary};
 
@@ -48,6 +48,8 @@ pub(super) struct Members<R> {
     /// A segment whose header was read, and whose stored bytes could not be. [`Self::next`] returns it
     /// again.
     unfinished: Option<Segment>,
+    /// Where a frame first broke off and another began.
+    first_restart: Option<u64>,
     pub(super) options: Options,
     summary: Summary,
 }
@@ -58,6 +60,7 @@ impl<R: Read> Members<R> {
             input: Input::new(reader),
             state: State::Start,
             unfinished: None,
+            first_restart: None,
             options,
             summary: Summary::new(Format::Framed, 0, 0),
         }
@@ -69,6 +72,12 @@ impl<R: Read> Members<R> {
             return Ok(Some(Part::Segment(segment)));
         }
         loop {
+            if let Some(len) = self.unfinished_len()? {
+                self.input.consume(len);
+                self.first_restart.get_or_insert(self.input.offset());
+                self.state = State::After(Format::Framed);
+                continue;
+            }
             self.state = match self.state {
                 State::Within(mut frame) => {
                     let segment = frame.next_segment(&mut self.input)?;
@@ -104,9 +113,39 @@ impl<R: Read> Members<R> {
                     None => self.where_no_member_starts()?,
                 },
                 State::Padding(start) => self.pass_zeros(start)?,
-                State::End => return Ok(None),
+                State::End => {
+                    return self
+                        .first_restart
+                        .map_or(Ok(None), |it| Err(Fault::Unfinished.at(it)));
+                }
             };
         }
+    }
+
+    /// If a writer stopped here and another appended a frame, the bytes that are left of the first one's.
+    ///
+    /// A writer stops between two segments, or after a flush, which ends with the opening of a next frame.
+    fn unfinished_len(&mut self) -> Result<Option<usize>, Error> {
+        const OPENING: [u8; 6] = FrameHeader::OPENING;
+        match self.state {
+            State::Within(_) => {
+                return Ok((self.input.peek(OPENING.len())? == OPENING).then_some(0));
+            }
+            State::Start | State::After(_) if self.input.peek(OPENING.len())? == OPENING => {}
+            _ => return Ok(None),
+        }
+        if self.input.peek(2 * OPENING.len())?[OPENING.len()..] != OPENING {
+            return Ok(None);
+        }
+        // The size of a sound frame may start with the same bytes, but not exceed 256 TiB.
+        let headers = self.input.peek(FrameHeader::LEN + SegmentHeader::LEN)?;
+        let is_sound = match headers[2 * OPENING.len()..].split_first_chunk() {
+            Some(([0, 0], segment)) => segment
+                .try_into()
+                .is_ok_and(|it| SegmentHeader::parse(it).is_ok()),
+            _ => false,
+        };
+        Ok((!is_sound).then_some(OPENING.len()))
     }
 
     /// Reads the stored bytes of the segment that was just met.

@@ -8,7 +8,7 @@ use crate::block::BlockDecoder;
 use crate::classic::{ClassicReader, Piece};
 use crate::error::is_transient;
 use crate::frame::ChunkJob;
-use crate::{Error, Format, Options};
+use crate::{Error, Format, Options, Summary};
 
 /// Decompresses either format as it is read, on this thread.
 ///
@@ -76,6 +76,11 @@ impl<R: Read> Decoder<R> {
     /// The reader underneath. Reading from it directly takes bytes from the compressed data.
     pub fn get_mut(&mut self) -> &mut R {
         self.members.input.reader_mut()
+    }
+
+    /// All that has been decoded so far and, once the end has been read, what followed the data.
+    pub fn summary(&self) -> Summary {
+        self.members.summary()
     }
 
     /// Checks and discards whatever has not been read, and returns the reader.

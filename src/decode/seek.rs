@@ -10,7 +10,7 @@ use crate::classic::{ClassicReader, Piece};
 use crate::error::is_transient;
 use crate::frame::{ChunkJob, Segment, SegmentHeader};
 use crate::pipeline::Pipeline;
-use crate::{CHUNK_LEN, Error, Format, Options};
+use crate::{CHUNK_LEN, Error, Fault, Format, Options};
 
 /// Reads any part of compressed data without decoding what comes before it.
 ///
@@ -154,6 +154,40 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(self.position - start)
     }
 
+    /// Seeks to the end of the whole segments, in data that may be cut or still growing. If that is not a proper
+    /// end, it returns the error that a reader would meet there.
+    ///
+    /// # Errors
+    /// If reading fails, or a header is damaged.
+    pub fn seek_to_end_so_far(&mut self) -> Result<Option<Error>, Error> {
+        let mut walked = self.rewind_unless_near(u64::MAX)?;
+        let cut = match self.walk_on(&mut walked, u64::MAX) {
+            Err(
+                cut @ Error::Invalid {
+                    fault: Fault::Empty | Fault::Truncated | Fault::Unfinished,
+                    ..
+                },
+            ) => Some(cut),
+            ended => ended.map(|()| None)?,
+        };
+        self.position = walked;
+        Ok(cut)
+    }
+
+    /// Seeks back to the start of the chunk that has the byte before the position, and returns that start.
+    /// Reading backwards in these steps decodes each chunk once, and no more of them than it must.
+    ///
+    /// # Errors
+    /// If reading fails, or that chunk is invalid.
+    pub fn seek_back_a_chunk(&mut self) -> Result<u64, Error> {
+        if let Some(before) = self.position.checked_sub(1) {
+            self.position = before;
+            let start = self.load()?.then_some(self.held).flatten().map(|it| it.1);
+            self.position = start.or(self.len).unwrap_or(before);
+        }
+        Ok(self.position)
+    }
+
     /// Decoded bytes from the position on.
     fn ready(&self) -> &[u8] {
         let offset = |start: u64| usize::try_from(self.position.checked_sub(start)?).ok();
@@ -174,15 +208,20 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// Walks until the byte at `target` has been decoded, or the content has ended.
     fn walk_to(&mut self, target: u64) -> Result<(), Error> {
-        let mut walked = match self.walked.take() {
-            Some(walked) if (self.index.before(target).content..=target).contains(&walked) => {
-                walked
-            }
-            _ => self.rewind_for(target)?,
-        };
+        let mut walked = self.rewind_unless_near(target)?;
         let done = self.walk_on(&mut walked, target);
         self.walked = can_go_on(&done).then_some(walked);
         done
+    }
+
+    /// Returns the position from which to walk to `target`.
+    fn rewind_unless_near(&mut self, target: u64) -> Result<u64, Error> {
+        match self.walked.take() {
+            Some(walked) if (self.index.before(target).content..=target).contains(&walked) => {
+                Ok(walked)
+            }
+            _ => self.rewind_for(target),
+        }
     }
 
     /// Goes to the last mark before `target`, and returns its position.

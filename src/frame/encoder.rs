@@ -127,16 +127,21 @@ impl<W: Write> Encoder<W> {
         Position {
             first: self.frame.is_at_start(),
             last: false,
+            is_frame: self.compressor.plan.is_rsyncable,
         }
     }
 
-    /// Turns the pending bytes into chunks, once all before it has been sent.
     fn compress_pending(&mut self, position: Position) -> io::Result<()> {
+        self.compress(self.pending.len(), position)
+    }
+
+    /// Turns the first `len` pending bytes into chunks, once all before them has been sent.
+    fn compress(&mut self, len: usize, position: Position) -> io::Result<()> {
         self.bits.truncate(0);
         let (frame, bits) = (&mut self.frame, &mut self.bits);
         match (
             self.compressor
-                .write_batch(frame, &self.pending, position, bits),
+                .write_batch(frame, &self.pending[..len], position, bits),
             self.declared,
         ) {
             // The frame may be a later one, which knows nothing of the size of the whole.
@@ -144,7 +149,7 @@ impl<W: Write> Encoder<W> {
             (written, _) => written,
         }?;
         self.sent = std::mem::take(&mut self.opened);
-        self.pending.clear();
+        self.pending.drain(..len);
         Ok(())
     }
 
@@ -165,9 +170,8 @@ impl<W: Write> Encoder<W> {
             ..self.position()
         })?;
         self.frame = FrameWriter::new(self.frame.lacking());
-        self.opened = FrameHeader::OPENING_LEN;
-        self.bits
-            .write_bytes(&FrameHeader { size: None }.to_bytes()[..self.opened]);
+        self.opened = FrameHeader::OPENING.len();
+        self.bits.write_bytes(&FrameHeader::OPENING);
         Ok(())
     }
 
@@ -192,7 +196,10 @@ impl<W: Write> Write for Encoder<W> {
         self.guarded(|this| {
             this.send()?;
             if this.pending.len() == this.compressor.plan.len && !data.is_empty() {
-                this.compress_pending(this.position())?;
+                this.compress(
+                    this.compressor.plan.next_len(&this.pending),
+                    this.position(),
+                )?;
                 // That batch says that more follows, so `data` must be taken even if it stalls.
                 this.send().or_else(|error| {
                     if is_transient(&error) {

@@ -33,14 +33,13 @@ pub(crate) struct FrameHeader {
 impl FrameHeader {
     pub(crate) const LEN: usize = 14;
     /// The bytes before the size, which all frames have alike.
-    pub(super) const OPENING_LEN: usize = 6;
+    pub(crate) const OPENING: [u8; 6] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION, 0];
 
     pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
         let mut bytes = [0; Self::LEN];
-        bytes[..4].copy_from_slice(&MAGIC);
-        bytes[4] = VERSION;
-        bytes[Self::OPENING_LEN..]
-            .copy_from_slice(&self.size.unwrap_or(UNKNOWN_SIZE).to_le_bytes());
+        let (opening, size) = bytes.split_at_mut(Self::OPENING.len());
+        opening.copy_from_slice(&Self::OPENING);
+        size.copy_from_slice(&self.size.unwrap_or(UNKNOWN_SIZE).to_le_bytes());
         bytes
     }
 

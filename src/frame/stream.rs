@@ -59,8 +59,8 @@ pub fn compress_stream(
             (job.data, job.position) = (
                 data,
                 Position {
-                    first: false,
                     last: true,
+                    ..Position::default()
                 },
             );
             return Ok(true);
@@ -69,7 +69,11 @@ pub fn compress_stream(
         }
         let first = input.offset() == 0;
         job.data = spare().pop().unwrap_or_default();
-        job.data.read(&mut input, plan.len)?;
+        let len = match plan.is_rsyncable && input.peek(plan.len + 1)?.len() > plan.len {
+            true => plan.next_len(input.peek(plan.len)?),
+            false => plan.len,
+        };
+        job.data.read(&mut input, len)?;
         ended = input.peek(1)?.is_empty();
         if first
             && ended
@@ -82,6 +86,7 @@ pub fn compress_stream(
         job.position = Position {
             first,
             last: ended && second_half.is_none(),
+            is_frame: plan.is_rsyncable,
         };
         Ok(true)
     };

@@ -9,11 +9,25 @@ use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader};
 use crate::block::{BatchPlan, BlockEncoder, Written, max_encoded_len};
 use crate::{BitWriter, Error, Format, Level, Options, Summary};
 
-/// Where a batch lies in its frame.
+/// Where a batch lies in its output.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Position {
     pub(super) first: bool,
     pub(super) last: bool,
+    /// Whether each batch is a frame. The opening bytes of the next then go out with it, so that the
+    /// output reads as cut wherever its writer stops.
+    pub(super) is_frame: bool,
+}
+
+impl Position {
+    /// How many bytes of a frame's header its batch starts with.
+    fn header_len(self) -> usize {
+        match (self.first, self.is_frame) {
+            (true, _) => FrameHeader::LEN,
+            (_, true) => FrameHeader::LEN - FrameHeader::OPENING.len(),
+            _ => 0,
+        }
+    }
 }
 
 /// What is known of a batch once its blocks are written, which any thread can do.
@@ -31,15 +45,16 @@ impl Encoded {
         position: Position,
         out: &mut BitWriter,
     ) -> Self {
-        if position.first {
-            out.write_bytes(&[0; FrameHeader::LEN]);
-        }
+        out.write_bytes(&[0; FrameHeader::LEN][..position.header_len()]);
         let written = encoder.encode(data, SegmentHeader::LEN, out);
+        if position.is_frame && !position.last {
+            out.write_bytes(&FrameHeader::OPENING);
+        }
         Self { position, written }
     }
 }
 
-/// Makes one frame of encoded batches, which must come in order.
+/// Fills in the headers of encoded batches, which must come in order.
 pub(super) struct FrameWriter {
     declared: Option<u64>,
     /// The size of an input that is known to be all in hand, though it is cut into two batches.
@@ -69,7 +84,14 @@ impl FrameWriter {
 
     /// Fills in the headers among the `bytes` of a batch.
     pub(super) fn seal(&mut self, batch: &Encoded, bytes: &mut [u8]) -> Result<(), Error> {
-        let (Position { first, last }, segments) = (batch.position, &batch.written.segments);
+        let (
+            Position {
+                first,
+                last,
+                is_frame,
+            },
+            segments,
+        ) = (batch.position, &batch.written.segments);
         let len: usize = segments.iter().map(|it| it.len).sum();
         let total = self.summary.original_size + len as u64;
         if let Some(declared) = self.declared
@@ -81,24 +103,23 @@ impl FrameWriter {
         self.summary.compressed_size += bytes.len() as u64;
         self.summary.fallback_chunks += batch.written.fallback_chunks();
 
-        let (frame, mut rest) = bytes.split_at_mut(if first { FrameHeader::LEN } else { 0 });
-        if first {
-            let size = if last {
-                Some(total)
-            } else {
-                self.declared.or(self.known)
-            };
-            frame.copy_from_slice(&FrameHeader { size }.to_bytes());
-        }
+        let (opens, closes) = (first || is_frame, last || is_frame);
+        let (frame, mut rest) = bytes.split_at_mut(batch.position.header_len());
+        let size = if closes {
+            Some(len as u64)
+        } else {
+            self.declared.or(self.known)
+        };
+        frame.copy_from_slice(&FrameHeader { size }.to_bytes()[FrameHeader::LEN - frame.len()..]);
         for (index, segment) in segments.iter().enumerate() {
             let crc = Hasher::new_with_initial_len(segment.crc, segment.len as u64);
-            match first && index == 0 {
+            match opens && index == 0 {
                 true => self.crc = crc,
                 false => self.crc.combine(&crc),
             }
             let later = segments[index + 1..].iter().take_while(|it| it.continues);
             let header = SegmentHeader {
-                last: last && index + 1 == segments.len(),
+                last: closes && index + 1 == segments.len(),
                 continues: segment.continues,
                 following: later.map(|it| it.len).sum(),
                 original_len: segment.len,
@@ -114,7 +135,7 @@ impl FrameWriter {
 
 /// The most bytes that compressing `len` bytes gives: 14 more, and 12 for each MiB begun.
 ///
-/// With a [chunk size](Options::chunk_size) below 1 MiB, use [`Compressor::bound`] instead.
+/// With a [chunk size](Options::chunk_size) below 1 MiB or [`Options::rsyncable`], use [`Compressor::bound`] instead.
 pub fn compress_bound(len: usize) -> usize {
     bound(len, CHUNK_LEN)
 }
@@ -172,7 +193,9 @@ impl Compressor {
     /// The most bytes that it writes for `len` bytes. That is [`compress_bound`], unless its chunks are
     /// shorter than 1 MiB.
     pub fn bound(&self, len: usize) -> usize {
-        bound(len, self.plan.len.min(CHUNK_LEN))
+        let segment_len = self.plan.min_len().min(CHUNK_LEN);
+        let more_frames = usize::from(self.plan.is_rsyncable) * (len / segment_len);
+        bound(len, segment_len).saturating_add(more_frames * FrameHeader::LEN)
     }
 
     /// Compresses `data` into a new vector.
@@ -196,12 +219,17 @@ impl Compressor {
         let (limit, mut len) = (out.len(), 0);
         while frame.is_at_start() || !rest.is_empty() {
             let piece;
-            (piece, rest) = rest.split_at(rest.len().min(self.plan.len));
+            (piece, rest) = rest.split_at(if rest.len() > self.plan.len {
+                self.plan.next_len(rest)
+            } else {
+                rest.len()
+            });
             let room = &mut out[len..];
             let mut bits = BitWriter::with_buffer(room);
             let position = Position {
                 first: frame.is_at_start(),
                 last: rest.is_empty(),
+                is_frame: self.plan.is_rsyncable,
             };
             self.write_batch(&mut frame, piece, position, &mut bits)?;
             len += bits.as_bytes().len();

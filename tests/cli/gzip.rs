@@ -40,10 +40,6 @@ fn the_others_are_refused_with_the_reason() {
             "-N",
             "--name (-N) is not supported: the format stores no name",
         ),
-        (
-            "--rsyncable",
-            "--rsyncable is not supported: chunks lie at fixed offsets",
-        ),
         ("-a", "--ascii"),
         ("-Z", "--lzw"),
         ("-b 12", "--bits"),

@@ -7,11 +7,15 @@ mod common;
 #[cfg(target_os = "linux")]
 mod completions;
 mod explain;
+#[cfg(all(target_os = "linux", feature = "foreign"))]
+mod foreign;
 mod gzip;
 #[cfg(target_os = "linux")]
 mod inputs;
 mod interface;
 mod list;
+#[cfg(target_os = "linux")]
+mod live;
 #[cfg(target_os = "linux")]
 mod many;
 #[cfg(target_os = "linux")]

@@ -195,3 +195,25 @@ fn a_name_for_a_directory_never_becomes_a_file() {
     }
     assert_eq!(sandbox.names("."), "a link");
 }
+
+#[test]
+fn a_walk_passes_over_what_is_excluded() {
+    let sandbox = Sandbox::new();
+    for name in [
+        "d/a.jpg",
+        "d/b",
+        "d/cache/c",
+        "d/e/cache.txt",
+        "d/e/f.jpg",
+        "d/e/g",
+        "d/g",
+    ] {
+        sandbox.write(name, TEXT);
+    }
+    let script = "huff -r --exclude '*.jpg' --exclude cache --exclude e/g d; find d -name '*.huff' | sort | xargs";
+    assert_eq!(
+        sandbox.shell(script).prints(),
+        "d/b.huff d/e/cache.txt.huff d/g.huff\n"
+    );
+    sandbox.run("huff -r --exclude [ d").fails("--exclude");
+}

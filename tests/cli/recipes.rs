@@ -85,14 +85,14 @@ fn sort_compresses_its_temporary_files() {
     assert!(sandbox.shell(&with_little_memory).silent() == expected);
 }
 
-/// Runs the line of the recipe for filters that has this `program`, beside a log and an older one.
+/// Runs the line of the recipe for filters that has this `program`, beside a log and older ones.
 fn filtered(program: &str, change: impl Fn(&str) -> String) -> String {
-    let ([filter, uses], sandbox) = (recipe("ripgrep and less"), Sandbox::new());
-    sandbox.write("huffcat", filter);
+    let ([link, uses], sandbox) = (recipe("ripgrep and less"), Sandbox::new());
     let line = change(uses.lines().find(|line| line.contains(program)).unwrap());
     let script = format!(
-        "chmod +x huffcat; PATH=$PWD:$PATH; mkdir log; cd log
-        echo ERROR new > app.log; echo ERROR old | huff > app.log.huff; huff < /dev/null > empty.huff\n{line}"
+        "mkdir bin log; cp $(command -v dehuff) bin; PATH=$PWD/bin:$PATH; {link}cd log
+        echo ERROR new > app.log; echo ERROR old | huff > app.log.huff; huff < /dev/null > empty.huff
+        echo ERROR older | gzip > app.log.2.gz\n{line}"
     );
     sandbox.shell(&script).prints()
 }
@@ -100,9 +100,80 @@ fn filtered(program: &str, change: impl Fn(&str) -> String) -> String {
 #[test]
 fn ripgrep_searches_plain_and_compressed_files() {
     if works("rg --version") {
-        let found = filtered("rg ", |line| line.replace("/var/log", ". | sort"));
-        assert_eq!(found, "./app.log.huff:ERROR old\n./app.log:ERROR new\n");
+        let found = filtered("rg ", |line| line.replace("/var/log", ". | LC_ALL=C sort"));
+        assert_eq!(
+            found,
+            "./app.log.2.gz:ERROR older\n./app.log.huff:ERROR old\n./app.log:ERROR new\n"
+        );
     }
+}
+
+#[test]
+fn grep_searches_them_too() {
+    assert_eq!(
+        filtered("grep ", |line| line.replace("/var/log", ".")),
+        "ERROR new\nERROR older\nERROR old\n"
+    );
+}
+
+#[test]
+fn old_archives_are_migrated() {
+    let ([script], sandbox) = (recipe("Old archives"), Sandbox::new());
+    let script = format!(
+        "mkdir -p archive/downloads; gzip < a | tee archive/x.tgz > archive/downloads/y.gz\n{script}"
+    );
+    sandbox.shell(&script).silent();
+    assert_eq!(
+        [sandbox.names("archive"), sandbox.names("archive/downloads")],
+        ["downloads x.tar.huff", "y.gz"]
+    );
+    assert_eq!(sandbox.unpack("archive/x.tar.huff"), TEXT);
+}
+
+#[test]
+fn rsync_sends_little_after_an_edit() {
+    if works("rsync --version") {
+        let ([script], sandbox) = (recipe("rsync, restic and borg"), Sandbox::new());
+        let (script, dump) = (
+            script.replace("backup:", "-I --no-whole-file --stats "),
+            data::table(6 * MIB),
+        );
+        let [_, report] = [&dump[..], &dump[999..]].map(|dump| {
+            sandbox.write("dump.sql", dump);
+            sandbox
+                .shell(&format!("export LC_ALL=C; {script}"))
+                .prints()
+        });
+        let sent = report
+            .split("Literal data: ")
+            .nth(1)
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap();
+        assert!(
+            sent.replace(',', "").parse::<usize>().unwrap()
+                < sandbox.read("dump.sql.huff").len() / 4
+        );
+    }
+}
+
+#[test]
+fn a_live_log_is_followed_and_after_a_kill_is_tidied() {
+    let ([write, follow, tidy], sandbox) = (recipe("A live log"), Sandbox::new());
+    let (write, follow) = (write.trim_end(), follow.trim_end());
+    let script = format!(
+        "touch app.log.huff; mkfifo input output; app() {{ cat input; }}
+        {write} & writer=$!; exec 3> input; seq 20 >&3
+        until [ -s app.log.huff ]; do sleep 0.1; done
+        {follow} > output & exec 4< output; read first <&4; echo 21 >&3; head -10 <&4 | xargs echo $first
+        kill -9 $writer $!; exec 3>&-; wait\n{tidy} dehuff -c app.log.huff | cmp - <(seq 21)"
+    );
+    let outcome = sandbox.shell(&script).code(0);
+    assert_eq!(
+        outcome.get_output().stdout,
+        b"11 12 13 14 15 16 17 18 19 20 21\n"
+    );
 }
 
 #[test]

@@ -156,3 +156,13 @@ fn stderr_with(assert: &Assert, words: &str) -> String {
     assert!(stderr.contains(words), "expected {words:?} in {stderr:?}");
     stderr
 }
+
+/// Waits until a `condition` holds.
+#[track_caller]
+pub fn await_that(mut condition: impl FnMut() -> bool) {
+    let start = std::time::Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < PATIENCE, "it never came true");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}

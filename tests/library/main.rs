@@ -13,6 +13,7 @@ mod long_chunks;
 mod matches;
 mod records;
 mod round_trips;
+mod rsyncable;
 mod salvage;
 mod salvage_mixes;
 mod seek;

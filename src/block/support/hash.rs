@@ -33,3 +33,15 @@ pub(crate) fn of_bytes<const N: usize>(bytes: &[u8]) -> u32 {
     }
     hash
 }
+
+pub(crate) const BYTES_PER_ANCHOR: usize = 128;
+
+/// Whether a position is one of those that the content picks, by a gear hash of its next `bytes`. The
+/// constant keeps runs of common bytes from being anchors.
+#[inline(always)]
+pub(crate) fn is_anchor(bytes: &[u8; 7]) -> bool {
+    let hash = bytes.iter().fold(0u8, |hash, &byte| {
+        hash.wrapping_add(hash).wrapping_add(byte)
+    });
+    usize::from(hash) % BYTES_PER_ANCHOR == 0x61
+}

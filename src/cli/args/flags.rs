@@ -71,6 +71,9 @@ pub(super) struct Common {
     /// Work on the regular files in directories, following no links
     #[arg(short, long)]
     pub(super) recursive: bool,
+    /// With -r, pass over the files and directories that match GLOB; may be repeated
+    #[arg(long, value_name = "GLOB", requires = "recursive")]
+    pub(super) exclude: Vec<glob::Pattern>,
     /// Use up to N threads [default: 0, one for each core]
     #[arg(short = 'T', long, value_name = "N")]
     pub(super) threads: Option<usize>,
@@ -107,15 +110,26 @@ pub(super) struct Parts {
     #[arg(long, value_name = "N", value_parser = bytes, conflicts_with_all = NOT_WITH_PARTS)]
     #[arg(conflicts_with = "offset")]
     pub(super) tail: Option<u64>,
+    /// Restore only the last N lines
+    #[arg(long, value_name = "N", conflicts_with_all = NOT_WITH_PARTS)]
+    #[arg(conflicts_with_all = ["offset", "tail"])]
+    pub(super) tail_lines: Option<u64>,
+    /// Write what there is, and then each chunk that is added, as tail -f does
+    #[arg(long, conflicts_with_all = NOT_WITH_PARTS, conflicts_with_all = ["length", "recursive"])]
+    pub(super) follow: bool,
+    /// Write any files to standard output: compressed ones restored, and others as they are
+    #[arg(long, conflicts_with_all = ["output", "output_dir", "rm", "test", "list", "salvage", "pass_through"])]
+    pub(super) cat: bool,
     /// Restore all that can be trusted from a damaged file, and report what is lost
     #[arg(long, conflicts_with = "list")]
     pub(super) salvage: bool,
-    /// Copy input that is not compressed to the output unchanged
+    /// Copy input that is not in one of huff's formats to the output unchanged
     #[arg(long, conflicts_with_all = ["salvage", "test", "list"])]
     pub(super) pass_through: bool,
 }
 
-const NOT_WITH_PARTS: [&str; 6] = [
+const NOT_WITH_PARTS: [&str; 7] = [
+    "cat",
     "rm",
     "test",
     "list",
@@ -166,6 +180,15 @@ pub(super) struct Compressing {
     /// Find repeats up to 128 MiB apart, as --chunk-size 128M does
     #[arg(long)]
     pub(super) long: bool,
+    /// Let the content pick where chunks end, for rsync and deduplicating backups
+    #[arg(long, conflicts_with = "classic")]
+    pub(super) rsyncable: bool,
+    /// Hold back no input for longer than MS milliseconds, for live logs
+    #[arg(long, value_name = "MS", conflicts_with_all = ["classic", "recompress", "recursive"])]
+    pub(super) flush_timeout: Option<u32>,
+    /// Turn FILE.gz, .zst, .xz or .bz2 into FILE.huff, or write FILE.huff anew in its place
+    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "cat", "explain"])]
+    pub(super) recompress: bool,
     /// Decode and compare each chunk before it goes out, also at -1, --fast and --classic
     #[arg(long, overrides_with = "no_verify")]
     pub(super) verify: bool,
@@ -181,11 +204,93 @@ pub(super) struct Compressing {
     /// Describe the input's Huffman code instead of compressing it
     #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "text")]
-    #[arg(conflicts_with_all = ["decompress", "test", "list", "recursive", "rm", "output_dir"])]
+    #[arg(conflicts_with_all = ["decompress", "test", "list", "recursive", "rm", "output_dir", "cat"])]
     pub(super) explain: Option<Form>,
 }
 
-fn after_help(program: Program) -> String {
+/// The options that `-h` shows. `--help` shows all.
+const EVERYDAY: [&str; 17] = [
+    "files",
+    "input",
+    "output",
+    "stdout",
+    "decompress",
+    "test",
+    "list",
+    "force",
+    "rm",
+    "recursive",
+    "threads",
+    "verbose",
+    "tail_lines",
+    "cat",
+    "fast",
+    "best",
+    "max",
+];
+
+/// Each is a command and what it does.
+fn examples(program: Program) -> &'static [(&'static str, &'static str)] {
+    match program {
+        Program::Huff => &[
+            ("tar -I huff -cf dir.tar.huff dir", "Back up a directory"),
+            (
+                "huff --recompress --rm -r logs",
+                "Turn the old archives of a tree into .huff files",
+            ),
+            (
+                "huff -r --exclude '*.jpg' dir",
+                "Compress a tree, but not its photos",
+            ),
+            (
+                "huff --rsyncable dump.sql",
+                "Let rsync send only what changed",
+            ),
+            (
+                "app | huff --flush-timeout 1000 >> app.log.huff",
+                "Keep a log that is at most a second behind",
+            ),
+        ],
+        Program::Dehuff => &[
+            ("dehuff old.tgz", "Restore old.tar"),
+            (
+                "dehuff --cat -r logs | grep ERROR",
+                "Search plain and compressed files alike",
+            ),
+            (
+                "dehuff --tail-lines 10 --follow app.log.huff",
+                "Watch a live log",
+            ),
+            (
+                "dehuff --salvage -o rescued disk.huff",
+                "Rescue what is left of a damaged file",
+            ),
+        ],
+    }
+}
+
+/// The command, with the text that only its help has. That is made only if it is asked for.
+pub(super) fn with_help(program: Program, is_long: bool) -> Command {
+    let command = command(program);
+    if !is_long {
+        let command = command.mut_args(|it| {
+            let is_rare = !EVERYDAY.contains(&it.get_id().as_str());
+            it.hide(is_rare)
+        });
+        return command.after_help(format!(
+            "{} --help shows all options, and examples.",
+            program.name()
+        ));
+    }
+    let examples = String::from_iter(
+        examples(program)
+            .iter()
+            .map(|(line, effect)| format!("  {effect}:\n    {line}\n")),
+    );
+    command.after_help(format!("Examples:\n{examples}\n{}", notes(program)))
+}
+
+fn notes(program: Program) -> String {
     let format = match program {
         Program::Huff => {
             "  HUFF_FORMAT  classic or framed: the format to write when no option chooses one\n"
@@ -211,8 +316,7 @@ pub(super) fn command(program: Program) -> Command {
         .disable_version_flag(true)
         .args_override_self(true)
         .override_usage(usage(program))
-        .help_template("Usage: {usage}\n\n{about}\n\n{all-args}{after-help}")
-        .after_help(after_help(program));
+        .help_template("Usage: {usage}\n\n{about}\n\n{all-args}{after-help}");
     let switch = |name| Arg::new(name).action(ArgAction::SetTrue).hide(true);
     let command = Parts::augment_args(command.arg(level::option()).args(gzip::options()));
     match program {
@@ -221,10 +325,18 @@ pub(super) fn command(program: Program) -> Command {
         // Scripts give the same level in both directions, and any level is restored.
         Program::Dehuff => command
             .args(
-                ["fast", "best", "max", "verify", "no-verify", "long"]
-                    .map(|name| switch(name).long(name)),
+                [
+                    "fast",
+                    "best",
+                    "max",
+                    "verify",
+                    "no-verify",
+                    "long",
+                    "rsyncable",
+                ]
+                .map(|name| switch(name).long(name)),
             )
             .arg(Arg::new("chunk-size").long("chunk-size").hide(true))
-            .about("Restore FILE from FILE.huff, in the default or the classic format"),
+            .about("Restore FILE from FILE.huff, or from a file of gzip, zstd, xz or bzip2"),
     }
 }

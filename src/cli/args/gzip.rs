@@ -8,16 +8,11 @@ const NO_NAME: &str =
 const NO_LZW: &str = "only Huffman coding is used, so there is no LZW to set up";
 
 /// The long and the short name of each, and why it is refused, if it is.
-const OPTIONS: [(&str, Option<char>, Option<&str>); 8] = [
+const OPTIONS: [(&str, Option<char>, Option<&str>); 7] = [
     ("no-name", Some('n'), None),
     ("no-time", Some('m'), None),
     ("name", Some('N'), Some(NO_NAME)),
     ("time", Some('M'), Some(NO_NAME)),
-    (
-        "rsyncable",
-        None,
-        Some("chunks lie at fixed offsets, so an insertion changes all that follows it"),
-    ),
     ("ascii", Some('a'), Some("line ends are never converted")),
     ("lzw", Some('Z'), Some(NO_LZW)),
     ("bits", Some('b'), Some(NO_LZW)),

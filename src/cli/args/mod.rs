@@ -7,15 +7,17 @@ mod level;
 
 use std::env;
 use std::io::{IsTerminal, stdin};
+use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use clap::FromArgMatches;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use flags::{Common, Compressing, LONG_CHUNK, Parts, command, usage};
+use flags::{Common, Compressing, LONG_CHUNK, Parts, command, usage, with_help};
 
 use super::console::{Verbosity, printable};
 use super::program::Program;
-use super::task::{Action, Durability, Outputs, Place, Restoring, Start, Task};
+use super::task::{Action, Durability, Feed, Outputs, Place, Restoring, Start, Task, Unit};
 use super::threads::{Load, Threads};
 use crate::{Format, Kernel, Level, Options};
 
@@ -29,14 +31,24 @@ pub(super) enum Request {
 pub(super) fn parse(program: Program) -> Result<Request> {
     let misuse = |message: &str| {
         let (name, usage) = (program.name(), usage(program));
-        anyhow!("{message}\nUsage: {usage}\nTry '{name} -h' for the options.")
+        anyhow!("{message}\nUsage: {usage}\nTry '{name} --help' for the options.")
     };
     let command = command(program);
-    let words = level::spell_out(&command, env::args_os());
+    let mut words = level::spell_out(&command, env::args_os());
+    if program == Program::Dehuff
+        && words
+            .first()
+            .is_some_and(|it| Path::new(it).file_stem() == Some("huffcat".as_ref()))
+    {
+        words.insert(1, "--cat".into());
+    }
+    let is_long = words.iter().any(|word| word == "--help");
     let matches = match command.try_get_matches_from(words) {
         Ok(matches) => matches,
         Err(help) if help.kind() == ErrorKind::DisplayHelp => {
-            return Ok(Request::Print(help.to_string().into()));
+            return Ok(Request::Print(
+                with_help(program, is_long).render_help().to_string().into(),
+            ));
         }
         Err(error) => return Err(misuse(&complaint(error))),
     };
@@ -61,18 +73,30 @@ pub(super) fn parse(program: Program) -> Result<Request> {
         Some(form) => Action::Explain(form),
         None if common.list => Action::List,
         None if common.test => Action::Test(restoring),
-        None if common.decompress || program == Program::Dehuff => Action::Restore(restoring),
+        None if common.decompress
+            || restoring == Restoring::Anything
+            || program == Program::Dehuff =>
+        {
+            Action::Restore(restoring)
+        }
         None if compressing.classic => Action::Compress(Format::Classic),
-        None if compressing.framed || level.is_some() => Action::Compress(Format::Framed),
+        None if compressing.framed
+            || level.is_some()
+            || compressing.rsyncable
+            || compressing.flush_timeout.is_some() =>
+        {
+            Action::Compress(Format::Framed)
+        }
         None => Action::Compress(default_format()?),
     };
     if restoring != Restoring::Whole && matches!(action, Action::Compress(_) | Action::Explain(_)) {
         return Err(misuse(
-            "--offset, --length, --tail, --salvage and --pass-through are for restoring; add -d",
+            "--offset, --length, --tail, --tail-lines, --follow, --salvage and --pass-through are for restoring; add -d",
         ));
     }
     let mut options = Options::new()
         .kernel(kernel)
+        .rsyncable(compressing.rsyncable)
         .level(level.unwrap_or_default());
     if let Some(size) = compressing
         .chunk_size
@@ -88,17 +112,25 @@ pub(super) fn parse(program: Program) -> Result<Request> {
         Action::Compress(_) | Action::Explain(_) => Load::Sorting,
         _ => Load::Restoring,
     };
-    task(common, action, options, load)
+    let feed = match (action, compressing.flush_timeout) {
+        (Action::Compress(_), _) if compressing.recompress => Feed::Restored {
+            walks_own: level.is_some() || compressing.classic || compressing.framed,
+        },
+        (Action::Compress(_), Some(timeout)) => Feed::Live(Duration::from_millis(timeout.into())),
+        _ => Feed::Plain,
+    };
+    task(common, action, feed, options, load)
         .map(|task| Request::Run(task.into()))
         .map_err(misuse)
 }
 
 fn restoring(parts: &Parts) -> Restoring {
-    let start = parts
-        .tail
-        .map(Start::BeforeEnd)
+    let start = (parts.tail.map(|it| Start::Last(it, Unit::Bytes)))
+        .or(parts.tail_lines.map(|it| Start::Last(it, Unit::Lines)))
         .or(parts.offset.map(Start::Offset));
     match (start, parts.length) {
+        (start, _) if parts.follow => Restoring::Follow(start.unwrap_or(Start::Offset(0))),
+        (None, None) if parts.cat => Restoring::Anything,
         (None, None) if parts.salvage => Restoring::Salvage,
         (None, None) if parts.pass_through => Restoring::OrPassThrough,
         (None, None) => Restoring::Whole,
@@ -112,6 +144,7 @@ fn restoring(parts: &Parts) -> Restoring {
 fn task(
     common: Common,
     action: Action,
+    feed: Feed,
     options: Options,
     load: Load,
 ) -> Result<Task, &'static str> {
@@ -119,6 +152,13 @@ fn task(
         _ if common.stdout => Outputs::One(Place::Standard),
         (Some(path), _) => Outputs::One(path.into()),
         (_, Some(directory)) => Outputs::Under(directory),
+        _ if matches!(
+            action,
+            Action::Restore(Restoring::Anything | Restoring::Follow(_))
+        ) =>
+        {
+            Outputs::One(Place::Standard)
+        }
         (None, None) => Outputs::Beside,
     };
     let converts = matches!(action, Action::Compress(_) | Action::Restore(_));
@@ -144,6 +184,10 @@ fn task(
         0 => inputs.push(Place::Standard),
         1 => {}
         _ if matches!(action, Action::Explain(_)) => return Err("--explain takes one file"),
+        _ if matches!(action, Action::Restore(Restoring::Follow(_))) => {
+            return Err("--follow takes one file");
+        }
+        _ if matches!(feed, Feed::Live(_)) => return Err("--flush-timeout takes one input"),
         _ if matches!(outputs, Outputs::One(Place::Path(_))) => {
             return Err("-o takes one input file");
         }
@@ -159,6 +203,7 @@ fn task(
     let remove = common.rm && !common.keep;
     Ok(Task {
         action,
+        feed,
         inputs,
         outputs,
         suffix: common.suffix,
@@ -173,6 +218,7 @@ fn task(
             Durability::Cached
         },
         recursive: common.recursive,
+        excluded: common.exclude,
         verbosity: match (common.quiet, common.verbose) {
             (true, _) => Verbosity::Quiet,
             (_, true) => Verbosity::Verbose,
@@ -222,7 +268,7 @@ fn about_itself(program: Program, common: &Common, kernel: Kernel) -> Result<Opt
     } else if common.license {
         text = include_bytes!("../../../LICENSE").into();
     } else if common.man {
-        clap_mangen::Man::new(command(program)).render(&mut text)?;
+        clap_mangen::Man::new(with_help(program, true)).render(&mut text)?;
     } else if let Some(shell) = common.completions {
         text = completions::script(shell, program);
     }

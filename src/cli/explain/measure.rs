@@ -44,7 +44,7 @@ pub(super) fn measure(
         }
         io::Result::Ok((!batch.is_empty()).then_some(*count == 1 && shared.is_none()))
     };
-    let options = options.verify(false);
+    let options = options.rsyncable(false).verify(false);
     let work = || {
         let mut batch = Vec::new();
         while let Some(is_whole) = read(&mut batch)? {

@@ -31,7 +31,7 @@ pub(super) use {
     access::*,
     limits::*,
     names::*,
-    signals::{Hold, on_broken_pipe},
+    signals::{Grace, Hold, on_broken_pipe},
     unix::*,
 };
 

@@ -219,3 +219,19 @@ impl Drop for TemporaryName {
         let _ = fs::remove_file(&self.0);
     }
 }
+
+pub(in crate::cli) fn is_readable(_: &File, _: Option<std::time::Duration>) -> io::Result<bool> {
+    Err(io::Error::other("--flush-timeout works only on Unix"))
+}
+
+pub(in crate::cli) struct Grace;
+
+impl Grace {
+    pub(in crate::cli) fn new() -> Self {
+        Self
+    }
+
+    pub(in crate::cli) fn is_over(&self) -> bool {
+        false
+    }
+}

@@ -6,8 +6,8 @@
 
 use std::ffi::{CString, c_int};
 use std::os::fd::RawFd;
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicI32, AtomicU32};
 use std::sync::{Mutex, Once, OnceLock, PoisonError};
 
 use crate::system;
@@ -18,6 +18,10 @@ static TEMPORARIES: Mutex<Vec<(RawFd, CString)>> = Mutex::new(Vec::new());
 /// The number of holds, and from [`SIGNAL_SHIFT`] up the signal that has come, if any.
 static STATE: AtomicU32 = AtomicU32::new(0);
 const SIGNAL_SHIFT: u32 = 16;
+
+/// Whether there is a [`Grace`], and if so the signal that it has put off, or 0.
+static GRACE: AtomicI32 = AtomicI32::new(NO_GRACE);
+const NO_GRACE: c_int = -1;
 
 /// Handles every signal that would end the process, but none that is ignored.
 pub(in crate::cli) fn catch_fatal_signals() {
@@ -33,6 +37,14 @@ pub(in crate::cli) fn catch_fatal_signals() {
         .filter(|&it| it != libc::SIGIO);
 
     extern "C" fn on_signal(signal: c_int) {
+        let asks_to_stop = [libc::SIGTERM, libc::SIGINT, libc::SIGHUP].contains(&signal);
+        if asks_to_stop
+            && GRACE
+                .fetch_update(SeqCst, SeqCst, |it| (it != NO_GRACE).then_some(signal))
+                .is_ok()
+        {
+            return;
+        }
         let noted = |state: u32| {
             (state >> SIGNAL_SHIFT == 0).then_some(state | (signal as u32) << SIGNAL_SHIFT)
         };
@@ -118,6 +130,31 @@ impl Drop for Hold {
         let state = STATE.fetch_sub(1, SeqCst) - 1;
         if state != 0 && state.trailing_zeros() >= SIGNAL_SHIFT {
             die_of((state >> SIGNAL_SHIFT) as c_int);
+        }
+    }
+}
+
+/// Puts off the signals that ask a process to stop for as long as it lives, so that it can write what it has.
+/// There is one at a time.
+pub(in crate::cli) struct Grace(());
+
+impl Grace {
+    pub(in crate::cli) fn new() -> Self {
+        catch_fatal_signals();
+        GRACE.store(0, SeqCst);
+        Self(())
+    }
+
+    /// Whether such a signal has come.
+    pub(in crate::cli) fn is_over(&self) -> bool {
+        GRACE.load(SeqCst) > 0
+    }
+}
+
+impl Drop for Grace {
+    fn drop(&mut self) {
+        if let signal @ 1.. = GRACE.swap(NO_GRACE, SeqCst) {
+            die_of(signal);
         }
     }
 }

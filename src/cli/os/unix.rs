@@ -169,6 +169,15 @@ pub(in crate::cli) fn wait_for(file: &File, direction: Direction) {
     is_ready(file, direction, None);
 }
 
+/// Waits until `file` can be read, a signal comes, or the `patience` is up. Says whether it can be read.
+pub(in crate::cli) fn is_readable(file: &File, patience: Option<Duration>) -> io::Result<bool> {
+    let patience = patience.and_then(|it| Timespec::try_from(it).ok());
+    match poll(&mut [PollFd::new(file, PollFlags::IN)], patience.as_ref()) {
+        Err(rustix::io::Errno::INTR) => Ok(false),
+        ready => Ok(ready? == 1),
+    }
+}
+
 /// If this is a pipe, lets it hold at least `len` bytes, if the system allows.
 pub(in crate::cli) fn widen_pipe(file: &File, len: usize) {
     #[cfg(target_os = "linux")]

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::ReadBack;
 use crate::cli::os::{self, Access, Existing, Hold, Model, Refusals, TemporaryName};
+use crate::cli::source::is_untouched;
 use crate::cli::spool;
 use crate::cli::task::Durability;
 
@@ -16,6 +17,8 @@ pub(super) struct Draft {
     pub(super) existing: Existing,
     /// The regular file that had the target's name at the start.
     replaced: Option<Metadata>,
+    /// Whether that file is the input. It is then never overwritten, nor replaced once it has changed.
+    pub(super) is_in_place: bool,
     home: Home,
 }
 
@@ -45,7 +48,21 @@ impl Draft {
                 target,
                 existing,
                 replaced,
+                is_in_place: false,
                 home,
+            },
+            file,
+        ))
+    }
+
+    /// The same, for a target that is the input, as it was in the `original` metadata.
+    pub(super) fn in_place(target: PathBuf, original: Metadata) -> io::Result<(Self, File)> {
+        let (draft, file) = Self::create(target, Existing::Replace, None)?;
+        Ok((
+            Self {
+                replaced: Some(original),
+                is_in_place: true,
+                ..draft
             },
             file,
         ))
@@ -89,11 +106,22 @@ impl Draft {
         }
         if let Home::Named(name) = &mut self.home {
             os::close(file.try_clone()?)?;
+            if let Some(original) = self.replaced.as_ref().filter(|_| self.is_in_place)
+                && !is_untouched(&fs::symlink_metadata(&self.target)?, original)
+            {
+                return Err(io::Error::other(
+                    "it has changed since it was opened, and is left as it is",
+                ));
+            }
             match name.rename(
                 self.target.file_name().ok_or(ErrorKind::IsADirectory)?,
                 self.existing,
             ) {
-                Err(error) if self.replaced.is_some() && forbids_replacing(&error) => {
+                Err(error)
+                    if self.replaced.is_some()
+                        && !self.is_in_place
+                        && forbids_replacing(&error) =>
+                {
                     finishing.refusals = Refusals::default();
                     return self.overwrite(file, finishing);
                 }

@@ -153,6 +153,29 @@ impl Sink {
         Self::own(name, path, existing, entry.is_file().then_some(entry))
     }
 
+    /// Opens an output that is to replace its own input, at `path`.
+    pub(super) fn in_place(path: PathBuf, source: &Source, existing: Existing) -> Result<Self> {
+        let name = printable(&path);
+        let entry = fs::symlink_metadata(&path).map_err(|error| write_failure(&name, &error))?;
+        let Some(original) = source.regular_file().filter(|it| os::same_file(it, &entry)) else {
+            bail!("{name} is not a regular file, and cannot be replaced; use -o or -c");
+        };
+        if existing != Existing::Replace {
+            return Err(taken(&name, existing));
+        }
+        let (draft, file) = Draft::in_place(path, original.clone())
+            .map_err(|error| write_failure(&name, &error))?;
+        Ok(Self {
+            name,
+            file,
+            kind: Kind::Own(draft.into(), None),
+        })
+    }
+
+    pub(super) fn is_in_place(&self) -> bool {
+        matches!(&self.kind, Kind::Own(draft, _) if draft.is_in_place)
+    }
+
     /// Opens a new file for `path`, if it can, without looking whether that name is taken. It is
     /// [finishing](Self::finish) that fails then, which saves a call where little work can be lost.
     pub(super) fn without_looking(path: &Path) -> Option<Self> {

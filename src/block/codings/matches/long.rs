@@ -7,10 +7,8 @@
 use std::ops::Range;
 
 use super::table::{extend_back, match_len};
-use crate::block::support::hash;
+use crate::block::support::hash::{self, BYTES_PER_ANCHOR, is_anchor};
 use crate::kernel::{Kernel, prefetch, word_at};
-
-const BYTES_PER_ANCHOR: usize = 128;
 
 /// An anchor is hashed by this many bytes, and no shorter repeat is reported.
 const HASHED: usize = 32;
@@ -34,15 +32,6 @@ pub(super) struct LongFinder {
     hashes: Vec<u64>,
     /// Those of the latest range, in order and without overlap.
     pub(super) repeats: Vec<Repeat>,
-}
-
-/// A gear hash of seven bits. The constant keeps runs of common bytes from being anchors.
-#[inline(always)]
-fn is_anchor(bytes: &[u8; 7]) -> bool {
-    let hash = bytes.iter().fold(0u8, |hash, &byte| {
-        hash.wrapping_add(hash).wrapping_add(byte)
-    });
-    usize::from(hash) % BYTES_PER_ANCHOR == 0x61
 }
 
 impl LongFinder {

@@ -1,0 +1,197 @@
+//! Live logs: flushing, stopping, appending, following, and their last lines.
+
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+use std::time::Duration;
+
+use huff::{Encoder, Level, Options};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+use crate::common::{MIB, data};
+use crate::sandbox::{Outcome, Sandbox, await_that};
+
+/// Starts a `line` of shell that becomes the command, with pipes for its input and output.
+fn start(sandbox: &Sandbox, line: &str) -> Child {
+    let mut command = sandbox.command("env --default-signal bash -c");
+    command
+        .arg(format!("exec {line}"))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap()
+}
+
+fn restored(sandbox: &Sandbox, options: &str) -> Vec<u8> {
+    sandbox
+        .run(&format!("dehuff -c {options}"))
+        .code(1)
+        .get_output()
+        .stdout
+        .clone()
+}
+
+/// What a writer leaves that has flushed each of the `pieces`, and is not done yet.
+fn flushed(pieces: &[&[u8]]) -> Vec<u8> {
+    let mut encoder = Encoder::new(Vec::new(), Level::Quick);
+    for piece in pieces {
+        encoder
+            .write_all(piece)
+            .and_then(|()| encoder.flush())
+            .unwrap();
+    }
+    encoder.get_ref().clone()
+}
+
+#[test]
+fn a_steady_producer_is_flushed_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write("z", "");
+    let mut child = start(&sandbox, "huff --flush-timeout 300 > z");
+    let mut input = child.stdin.take().unwrap();
+    await_that(|| input.write_all(b"line\n").is_ok() && !sandbox.read("z").is_empty());
+    assert!(restored(&sandbox, "z").starts_with(b"line\n"));
+    drop(input);
+    assert!(child.wait().unwrap().success());
+    sandbox.run("dehuff -t z").silent();
+}
+
+#[test]
+fn a_signal_to_stop_writes_what_was_read() {
+    for signal in [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP] {
+        let (sandbox, log) = (Sandbox::new(), data::log(MIB));
+        let mut child = start(&sandbox, "huff --flush-timeout 999999 > z");
+        let mut input = child.stdin.take().unwrap();
+        // What is still in the pipe then is taken by one last read.
+        input.write_all(&log).unwrap();
+        kill(Pid::from_raw(child.id() as i32), signal).unwrap();
+        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
+        assert!(restored(&sandbox, "z") == log, "{signal}");
+    }
+}
+
+#[test]
+fn flushing_and_following_need_an_output_that_is_written_through() {
+    let sandbox = Sandbox::new();
+    for line in [
+        "huff --flush-timeout 9 a",
+        "huff --flush-timeout 9 -o z",
+        "dehuff --follow a -o z",
+    ] {
+        sandbox.run(line).fails("written through");
+    }
+    assert_eq!(sandbox.names("."), "a");
+}
+
+#[test]
+fn a_log_that_was_killed_and_appended_to_comes_back_whole() {
+    let (sandbox, log) = (Sandbox::new(), data::log(MIB + 1));
+    let mut busy = Encoder::new(Vec::new(), Options::new().chunk_size(MIB));
+    busy.write_all(&log).unwrap();
+    let parts = [
+        flushed(&[b"one\n", b"two\n"]),
+        busy.get_ref().clone(),
+        flushed(&[b"three\n"]),
+        huff::compress(b"", Level::Fast),
+    ];
+    sandbox.write("log.huff", parts.concat());
+    let expected = [b"one\ntwo\n", &log[..MIB], b"three\n"].concat();
+    let said = sandbox
+        .run("dehuff --rm log.huff")
+        .fails("its writer was stopped, and more was appended later");
+    assert!(sandbox.read("log") == expected && said.contains("not removed"));
+    assert_eq!(restored(&sandbox, "--tail 6 log.huff"), b"three\n");
+    sandbox
+        .run("huff --recompress log.huff")
+        .warns("a writer was stopped");
+    assert!(sandbox.unpack("log.huff") == expected);
+}
+
+#[test]
+fn a_log_that_may_still_be_written_is_not_replaced() {
+    let (sandbox, live) = (Sandbox::new(), flushed(&[b"one\n"]));
+    sandbox.write("log.huff", &live);
+    sandbox.run("huff --recompress log.huff").fails("truncated");
+    assert_eq!(sandbox.read("log.huff"), live);
+}
+
+#[test]
+fn the_last_lines_are_those_of_tail() {
+    let sandbox = Sandbox::new();
+    for content in [
+        &b""[..],
+        b"\n",
+        b"one",
+        b"one\n\nthree\n",
+        &data::log(200_000),
+    ] {
+        sandbox.write("log", content);
+        let script = "set -e; huff -f --chunk-size 64K log; huff --classic -c log > classic
+            for n in 0 1 2 900 99999; do
+                tail -n $n log > expected
+                for z in log.huff classic; do dehuff -c --tail-lines $n $z | cmp - expected; done
+                cat log.huff | dehuff --tail-lines $n | cmp - expected
+            done";
+        sandbox.shell(script).silent();
+    }
+}
+
+#[test]
+fn the_end_of_a_cut_file_needs_only_its_last_whole_chunks() {
+    let (sandbox, log) = (Sandbox::new(), data::log(50_000));
+    let mut packed = flushed(&[&log, b"\none\ntw", b"o\n", &log]);
+    packed.truncate(packed.len() - 99);
+    sandbox.write("cut", &packed);
+    assert_eq!(
+        sandbox
+            .shell("cat cut | dehuff --tail-lines 2")
+            .code(1)
+            .get_output()
+            .stdout,
+        b"one\ntwo\n"
+    );
+    packed[99] ^= 1;
+    sandbox.write("cut", packed);
+    for option in ["--tail 8", "--tail-lines 2"] {
+        assert_eq!(restored(&sandbox, &format!("{option} cut")), b"one\ntwo\n");
+        sandbox
+            .run(&format!("dehuff {option} -o end cut"))
+            .fails("as far as can be verified");
+        assert_eq!(sandbox.read("end"), b"one\ntwo\n");
+    }
+}
+
+#[test]
+fn following_gives_each_chunk_as_it_comes_until_the_file_shrinks() {
+    let whole = [flushed(&[b"1\n2\n", b"3\n"]), flushed(&[b"4\n"])].concat();
+    for (options, known, expected) in [
+        ("", 0, "1234"),
+        ("--tail-lines 1", 45, "234"),
+        ("--tail 4", 45, "1234"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("z", &whole[..known]);
+        let mut child = start(&sandbox, &format!("dehuff --follow {options} z 2> said"));
+        let mut lines = BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .map(Result::unwrap);
+        let mut seen = String::from_iter(lines.by_ref().take(known.min(1)));
+        let mut file = std::fs::File::options()
+            .append(true)
+            .open(sandbox.path("z"))
+            .unwrap();
+        for piece in whole[known..].chunks(20) {
+            std::thread::sleep(Duration::from_millis(30));
+            file.write_all(piece).unwrap();
+        }
+        seen.extend(lines.by_ref().take(expected.len() - seen.len()));
+        file.set_len(0).unwrap();
+        assert_eq!((&*seen, child.wait().unwrap().code()), (expected, Some(1)));
+        assert!(
+            String::from_utf8(sandbox.read("said"))
+                .unwrap()
+                .contains("shrank")
+        );
+    }
+}
