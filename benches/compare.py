@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Makes the tables and the chart of docs/benchmarks.md, from folders of files.
 
-First comes the size of each file with each tool. Then a folder's files are joined and repeated into one
-large input, in memory where /dev/shm exists. Every round copies it, compresses it and restores it, and the
-result is compared with the original. The medians are printed as Markdown, and can be drawn as a chart.
+First comes the size of each file with each tool. Then a group's files are joined into one input, in memory
+where /dev/shm exists. Every round copies it, compresses it and restores it, and the result is compared with
+the original. The medians are printed as Markdown, and can be drawn as a chart.
 """
 
 import argparse
@@ -22,8 +22,16 @@ from html import escape
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PEERS = ["gzip -6", "lz4 -1", "zstd -1 -T0", "zstd -3 -T0", "zstd -9 -T0", "xz -6 -T0"]
-SIZED = ["huff -1", "huff", "huff --best", "gzip -6", "zstd -3 -T0", "zstd -9 -T0", "xz -6 -T0"]
+# Each tool's levels from the quickest up, the colour of its curve, and the options that all its levels get.
+LADDERS = {
+    "huff": (["--fast", "-1", "", "--best", "--max"], "#0550ae", []),
+    "gzip": (["-1", "-6", "-9"], "#57606a", []),
+    "zstd": (["-1", "-3", "-6", "-9", "-15", "-19"], "#bc4c00", ["-T0"]),
+    "xz": (["-1", "-3", "-6", "-9"], "#1a7f37", ["-T0"]),
+}
+SIZED = ["huff -1", "huff", "huff --best", "huff --max", "gzip -6", "zstd -3", "zstd -9", "xz -6"]
+PACKAGES = ["golang-1.19-go", "libboost1.74-dev", "postgresql-15", "python3.11-doc"]
+MIB = 1 << 20
 
 
 @dataclass
@@ -46,33 +54,50 @@ def seconds(command: list[str], source: Path, target: Path) -> float:
         return time.perf_counter() - start
 
 
+def fetch_backups(folder: Path) -> None:
+    """Writes 32 MiB from within the tar of each of four packages of Debian 12."""
+    folder.mkdir(parents=True)
+    with tempfile.TemporaryDirectory() as work:
+        subprocess.run(["apt-get", "download", "-qq", *PACKAGES], cwd=work, check=True)
+        for package in Path(work).iterdir():
+            tar = subprocess.run(["dpkg-deb", "--fsys-tarfile", package], stdout=subprocess.PIPE, check=True).stdout
+            (folder / f"{package.name.split('_')[0]}.tar").write_bytes(tar[16 * MIB : 48 * MIB])
+
+
 def tools(binaries: Path) -> dict[str, tuple[list[str], list[str]]]:
+    """The commands that compress and restore, for each level of each tool."""
     found = {}
-    for options in (["--fast"], ["-1"], [], ["--best"], ["--classic"]):
-        found[" ".join(["huff", *options])] = ([str(binaries / "huff"), *options], [str(binaries / "dehuff")])
-    for peer in PEERS:
-        words = peer.split()
-        if shutil.which(words[0]):
-            found[peer] = (words, [words[0], "-d"])
-        else:
-            print(f"{words[0]} is not installed, and is left out", file=sys.stderr)
+    for tool, (levels, _, options) in LADDERS.items():
+        program, unpack = (str(binaries / tool), [str(binaries / "dehuff")]) if tool == "huff" else (tool, [tool, "-d", *options])
+        if not shutil.which(program):
+            print(f"{program} is not installed, and is left out", file=sys.stderr)
+            continue
+        for level in levels:
+            found[f"{tool} {level}".strip()] = ([program, *level.split(), *options], unpack)
     return found
 
 
-def measure(name: str, pack: list[str], unpack: list[str], original: Path, rounds: int) -> Result:
-    packed, back = original.with_name("packed"), original.with_name("back")
-    times = []
+def measure(commands: dict[str, tuple[list[str], list[str]]], original: Path, rounds: int, budget: float) -> list[Result]:
+    """The tools take turns. One that has compressed for `budget` seconds in all only restores from then on."""
+    back, size = original.with_name("back"), original.stat().st_size
+    copies = []
+    times: dict[str, tuple[list[float], list[float]]] = {name: ([], []) for name in commands}
     for _ in range(rounds):
-        times.append((seconds(["cp"], original, back), seconds(pack, original, packed), seconds(unpack, packed, back)))
-        if not filecmp.cmp(original, back, shallow=False):
-            sys.exit(f"{name} changed the data")
-    size = original.stat().st_size
-    return Result(
-        name,
-        100 * packed.stat().st_size / size,
-        [size / 1e6 / statistics.median(run[way] for run in times) for way in (1, 2)],
-        [statistics.median(run[way] / run[0] for run in times) for way in (1, 2)],
-    )
+        for name, (pack, unpack) in commands.items():
+            packed, (packing, unpacking) = original.with_name(name), times[name]
+            copies.append(seconds(["cp"], original, back))
+            if sum(packing) < budget:
+                packing.append(seconds(pack, original, packed))
+            unpacking.append(seconds(unpack, packed, back))
+            if not filecmp.cmp(original, back, shallow=False):
+                sys.exit(f"{name} changed the data")
+    results = []
+    for name, ways in times.items():
+        medians = [statistics.median(way) for way in ways]
+        percent = 100 * original.with_name(name).stat().st_size / size
+        results.append(Result(name, percent, [size / 1e6 / it for it in medians], [it / statistics.median(copies) for it in medians]))
+        original.with_name(name).unlink()
+    return results
 
 
 def print_sizes(files: list[Path], packers: dict[str, list[str]], packed: Path) -> None:
@@ -98,7 +123,7 @@ def print_sizes(files: list[Path], packers: dict[str, list[str]], packed: Path) 
 def print_table(title: str, results: list[Result]) -> None:
     print(f"\n{title}\n\n| | size | compress | × cp's time | restore | × cp's time |\n|---|--:|--:|--:|--:|--:|")
     for it in results:
-        ways = " | ".join(f"{speed:,.0f} MB/s | {copies:.2f}" for speed, copies in zip(it.speeds, it.copies))
+        ways = " | ".join(f"{speed:,.0f} MB/s | {copies:,.1f}" for speed, copies in zip(it.speeds, it.copies))
         print(f"| `{it.name}` | {it.percent:.1f} % | {ways} |", flush=True)
 
 
@@ -114,30 +139,38 @@ def print_start_up(binaries: Path, original: Path) -> None:
 
 def panel(title: str, results: list[Result], way: int) -> list[str]:
     """One plot of 500 by 300: percent across, and speed upward on a logarithmic scale."""
-    low = 10 * (min(it.percent for it in results) // 10)
-    high = 10 * (max(it.percent for it in results) // 10 + 1)
+    # Plain Huffman coding would squeeze all else into a corner, so a point that is far out stands at the edge.
+    percents = sorted(it.percent for it in results)
+    step = 2 if percents[-2] - percents[0] < 18 else 5
+    low, high = step * int(percents[0] // step), step * int(percents[-2] // step + 2)
 
     def x(percent: float) -> float:
-        return 50 + 310 * (percent - low) / (high - low)
+        return 50 + 410 * (min(percent, high) - low) / (high - low)
 
     def y(speed: float) -> float:
-        return 255 - 215 * math.log10(max(speed, 1)) / math.log10(5000)
+        return 255 - 215 * math.log10(max(speed, 1)) / math.log10(3000)
 
     parts = [f'<text x="50" y="22" font-weight="bold">{escape(title)}, MB/s</text>']
     for speed in (1, 3, 10, 30, 100, 300, 1000, 3000):
-        parts.append(f'<path d="M50 {y(speed):.0f}H360" stroke="#d8dee4"/>')
+        parts.append(f'<path d="M50 {y(speed):.0f}H460" stroke="#d8dee4"/>')
         parts.append(f'<text x="44" y="{y(speed) + 4:.0f}" text-anchor="end">{speed}</text>')
-    for percent in range(int(low), int(high) + 1, 10):
+    for percent in range(low, high, step):
         parts.append(f'<text x="{x(percent):.0f}" y="272" text-anchor="middle">{percent} %</text>')
-    parts.append('<text x="205" y="290" text-anchor="middle">size (up and left is better)</text>')
-
-    # The names stand in a column, each with a line to its point.
-    for rank, it in enumerate(sorted(results, key=lambda it: -it.speeds[way])):
-        left, top, line = x(it.percent), y(it.speeds[way]), 45 + 200 * rank / max(len(results) - 1, 1)
-        colour = "#0550ae" if it.name.startswith("huff") else "#953800"
-        parts.append(f'<path d="M{left:.0f} {top:.0f}L390 {line:.0f}" fill="none" stroke="{colour}" stroke-opacity=".3"/>')
-        parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="4" fill="{colour}"/>')
-        parts.append(f'<text x="394" y="{line + 4:.0f}" fill="{colour}">{escape(it.name)}</text>')
+    parts.append('<text x="255" y="290" text-anchor="middle">size (up and left is better)</text>')
+    for index, (tool, (_, colour, _)) in enumerate(LADDERS.items()):
+        levels = [it for it in results if it.name.split()[0] == tool]
+        curve = " ".join(f"{x(it.percent):.0f},{y(it.speeds[way]):.0f}" for it in levels if it.percent <= high)
+        parts.append(f'<text x="{300 + 42 * index}" y="22" fill="{colour}" font-weight="bold">{tool}</text>')
+        parts.append(f'<polyline points="{curve}" fill="none" stroke="{colour}" stroke-width="1.5"/>')
+        labelled = (-99.0, -99.0)
+        for it in levels:
+            left, top, level = x(it.percent), y(it.speeds[way]), it.name.removeprefix(tool).strip() or "default"
+            label = level if it.percent <= high else f"{level}, {it.percent:.0f} % →"
+            parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="3" fill="{colour}"/>')
+            # A label that would overlap the one before goes below its point.
+            is_crowded = abs(left - labelled[0]) < 18 + 14 * (tool == "huff") and abs(top - 7 - labelled[1]) < 10
+            labelled = (left, top + 14 if is_crowded else top - 7)
+            parts.append(f'<text x="{left:.0f}" y="{labelled[1]:.0f}" fill="{colour}" font-size="10" text-anchor="middle">{label}</text>')
     return parts
 
 
@@ -155,28 +188,31 @@ def chart(folders: dict[str, list[Result]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs="+", type=Path)
+    parser.add_argument("groups", nargs="+", help="each is a folder, or several with + between them")
+    parser.add_argument("--backups", type=Path, metavar="DIR", help="first fill this new folder with tars, by apt-get")
     parser.add_argument("--bin", type=Path, default=ROOT / "target/release", help="where huff and dehuff are")
-    parser.add_argument("--megabytes", type=int, default=230, help="the least size of the input")
-    parser.add_argument("--rounds", type=int, default=9, help="for huff; the slower peers get a third, and gzip and xz one")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--budget", type=float, default=3, help="the seconds after which a tool compresses no more")
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     args = parser.parse_args()
 
-    folders, commands, rounds = {}, tools(args.bin.resolve()), {"huff": args.rounds, "xz": 1, "gzip": 1}
+    if args.backups:
+        fetch_backups(args.backups)
+    folders, commands = {}, tools(args.bin.resolve())
     with tempfile.TemporaryDirectory(dir="/dev/shm" if os.path.isdir("/dev/shm") else None) as work:
         original = Path(work, "original")
-        for folder in args.folders:
-            files = [path for path in sorted(folder.iterdir()) if path.is_file() and path.stat().st_size > 0]
-            if not files:
-                sys.exit(f"{folder} holds no data")
-            print_sizes(files, {name: commands[name][0] for name in SIZED if name in commands}, Path(work, "packed"))
-            content = b"".join(path.read_bytes() for path in files)
-            original.write_bytes(content * math.ceil(args.megabytes * 1e6 / len(content)))
-            results = folders[folder.resolve().name] = [
-                measure(name, pack, unpack, original, rounds.get(name.split()[0], math.ceil(args.rounds / 3)))
-                for name, (pack, unpack) in commands.items()
-            ]
-            print_table(f"{folder.resolve().name}, {original.stat().st_size / 1e6:.0f} MB", results)
+        for group in args.groups:
+            members, content = [Path(it).resolve() for it in group.split("+")], b""
+            for folder in members:
+                files = [path for path in sorted(folder.iterdir()) if path.is_file() and path.stat().st_size > 0]
+                if not files:
+                    sys.exit(f"{folder} holds no data")
+                print_sizes(files, {name: commands[name][0] for name in SIZED if name in commands}, Path(work, "packed"))
+                content += b"".join(path.read_bytes() for path in files)
+            original.write_bytes(content)
+            name = " and ".join(folder.name for folder in members)
+            folders[name] = measure(commands, original, args.rounds, args.budget)
+            print_table(f"{name}, {len(content) / 1e6:.0f} MB:", folders[name])
         if shutil.which("gzip"):
             print_start_up(args.bin.resolve(), original)
     if args.chart:

@@ -34,7 +34,8 @@
 //!
 //! # Features
 //!
-//! The default feature `cli` builds the commands `huff` and `dehuff`. With
+//! The default feature `cli` builds the commands `huff` and `dehuff`, and `foreign` lets them read gzip, zstd,
+//! xz and bzip2. With
 //! `default-features = false`, the library depends on `crc32fast`, `libsais-rs` and `thiserror` alone.
 
 #![deny(unsafe_code)]
