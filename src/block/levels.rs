@@ -90,7 +90,5 @@ const MAX: Settings = Settings {
     parser: Parser::Optimal { doublings: 3 },
     subtracts_literals: true,
     context_price: OneIn::NONE,
-    tree_price: OneIn(4096),
-    slices_of_stream: 64,
     ..BEST
 };

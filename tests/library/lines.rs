@@ -270,3 +270,14 @@ fn ranges_and_salvage_work_on_lines_matches_and_columns() {
         "{losses:?}"
     );
 }
+
+#[test]
+fn a_log_may_open_with_many_unlike_lines() {
+    let prose = Vec::from_iter(
+        data::wordy(20_000)
+            .chunks(60)
+            .flat_map(|line| [line, b" 7\n"].concat()),
+    );
+    let log = data::log(MIB - prose.len());
+    assert!(size(&[&prose[..], &log].concat()) < (size(&prose) + size(&log)) * 11 / 10);
+}

@@ -8,6 +8,7 @@
 use super::table::{END, MAX_COLUMNS, MAX_INSTANCES, Slot, Table};
 use super::text::{Span, next_mark};
 use crate::block::engine::Env;
+use crate::block::support::cost::OneIn;
 use crate::block::support::hash::mix;
 use crate::block::support::interner::Interner;
 
@@ -23,6 +24,9 @@ const MAX_NODES: usize = 1 << 15;
 
 /// Give up once new templates exceed a third of the input by this many bytes.
 const NEW_TEMPLATE_BYTES: usize = 6 << 10;
+
+/// A long text is allowed this share of itself instead, since a log may open with many unlike lines.
+const PREAMBLE: OneIn = OneIn(24);
 
 /// This many consecutive cells with only punctuation between them get a column each. Any further ones
 /// share a column.
@@ -157,8 +161,9 @@ pub(super) fn cut(env: Env, text: &[u8], table: &mut Table) -> Option<usize> {
                 if at == text.len() || most >= 2 * MAX_INSTANCES {
                     return Some(at);
                 }
-                if trie.literal_bytes > NEW_TEMPLATE_BYTES + at / 3
-                    || trie.nodes.len() > NEW_TEMPLATE_BYTES / 8 + trie.cells.len() / 4
+                let allowance = NEW_TEMPLATE_BYTES.max(PREAMBLE.of(text.len()));
+                if trie.literal_bytes > allowance + at / 3
+                    || trie.nodes.len() > allowance / 8 + trie.cells.len() / 4
                 {
                     return None;
                 }
