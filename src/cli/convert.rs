@@ -38,7 +38,8 @@ pub(super) fn convert(
             || matches!(task.action, Action::Restore(Restoring::Follow(_))))
     {
         bail!(
-            "{} would appear only once it is complete; --flush-timeout and --follow need an output that is written through, such as a pipe or a redirection with >",
+            "{} would appear only once it is complete; --flush-timeout and --follow need an \
+             output that is written through, such as a pipe or a redirection with >",
             sink.name
         );
     }

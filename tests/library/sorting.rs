@@ -68,10 +68,13 @@ fn a_longer_chunk_has_a_text_for_each_16_mib() {
 
 #[test]
 fn the_bytes_depend_on_nothing_that_came_before() {
-    let (packed, original) = &*ARCHIVE;
+    let original = [data::text(MIB), data::program(300_000)].concat();
     let mut compressor = Compressor::new(Level::Max);
-    compressor.compress(&data::x86(300_000));
-    assert!(compressor.compress(original) == *packed);
+    let first = compressor.compress(&original);
+    for other in [data::text(50_000), data::x86(50_000)] {
+        compressor.compress(&other);
+        assert!(compressor.compress(&original) == first);
+    }
 }
 
 #[test]

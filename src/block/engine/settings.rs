@@ -17,7 +17,7 @@ pub(crate) struct Settings {
     /// Whether each chunk is decoded and compared, unless the caller says otherwise.
     pub(crate) verifies: bool,
     /// A lower level at which each segment is also written. The smaller result stays, so this level is
-    /// never larger than that one.
+    /// never larger than that one. It has no baseline of its own.
     pub(crate) baseline: Option<&'static Settings>,
     /// Whether the text of a batch is sorted as one, once its segments are written. It needs a baseline.
     pub(crate) sorts: bool,

@@ -1,4 +1,4 @@
-//! The options, and the help that is made from them.
+//! The options, each with its line of help.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -206,101 +206,6 @@ pub(super) struct Compressing {
     #[arg(default_missing_value = "text")]
     #[arg(conflicts_with_all = ["decompress", "test", "list", "recursive", "rm", "output_dir", "cat"])]
     pub(super) explain: Option<Form>,
-}
-
-/// The options that `-h` shows. `--help` shows all.
-const EVERYDAY: [&str; 17] = [
-    "files",
-    "input",
-    "output",
-    "stdout",
-    "decompress",
-    "test",
-    "list",
-    "force",
-    "rm",
-    "recursive",
-    "threads",
-    "verbose",
-    "tail_lines",
-    "cat",
-    "fast",
-    "best",
-    "max",
-];
-
-/// Each is a command and what it does.
-fn examples(program: Program) -> &'static [(&'static str, &'static str)] {
-    match program {
-        Program::Huff => &[
-            ("tar -I huff -cf dir.tar.huff dir", "Back up a directory"),
-            (
-                "huff --recompress --rm -r logs",
-                "Turn the old archives of a tree into .huff files",
-            ),
-            (
-                "huff -r --exclude '*.jpg' dir",
-                "Compress a tree, but not its photos",
-            ),
-            (
-                "huff --rsyncable dump.sql",
-                "Let rsync send only what changed",
-            ),
-            (
-                "app | huff --flush-timeout 1000 >> app.log.huff",
-                "Keep a log that is at most a second behind",
-            ),
-        ],
-        Program::Dehuff => &[
-            ("dehuff old.tgz", "Restore old.tar"),
-            (
-                "dehuff --cat -r logs | grep ERROR",
-                "Search plain and compressed files alike",
-            ),
-            (
-                "dehuff --tail-lines 10 --follow app.log.huff",
-                "Watch a live log",
-            ),
-            (
-                "dehuff --salvage -o rescued disk.huff",
-                "Rescue what is left of a damaged file",
-            ),
-        ],
-    }
-}
-
-/// The command, with the text that only its help has. That is made only if it is asked for.
-pub(super) fn with_help(program: Program, is_long: bool) -> Command {
-    let command = command(program);
-    if !is_long {
-        let command = command.mut_args(|it| {
-            let is_rare = !EVERYDAY.contains(&it.get_id().as_str());
-            it.hide(is_rare)
-        });
-        return command.after_help(format!(
-            "{} --help shows all options, and examples.",
-            program.name()
-        ));
-    }
-    let examples = String::from_iter(
-        examples(program)
-            .iter()
-            .map(|(line, effect)| format!("  {effect}:\n    {line}\n")),
-    );
-    command.after_help(format!("Examples:\n{examples}\n{}", notes(program)))
-}
-
-fn notes(program: Program) -> String {
-    let format = match program {
-        Program::Huff => {
-            "  HUFF_FORMAT  classic or framed: the format to write when no option chooses one\n"
-        }
-        Program::Dehuff => "",
-    };
-    format!(
-        "Environment:\n{format}  HUFF_KERNEL  avx512, avx2, neon or portable: the instruction set to use\n\n\
-         The exit status is 0 for success and 1 for any failure."
-    )
 }
 
 pub(super) fn usage(program: Program) -> &'static str {

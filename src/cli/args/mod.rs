@@ -3,6 +3,7 @@
 mod completions;
 mod flags;
 mod gzip;
+mod help;
 mod level;
 
 use std::env;
@@ -13,7 +14,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow, bail};
 use clap::FromArgMatches;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use flags::{Common, Compressing, LONG_CHUNK, Parts, command, usage, with_help};
+use flags::{Common, Compressing, LONG_CHUNK, Parts, command, usage};
 
 use super::console::{Verbosity, printable};
 use super::program::Program;
@@ -45,10 +46,13 @@ pub(super) fn parse(program: Program) -> Result<Request> {
     let is_long = words.iter().any(|word| word == "--help");
     let matches = match command.try_get_matches_from(words) {
         Ok(matches) => matches,
-        Err(help) if help.kind() == ErrorKind::DisplayHelp => {
-            return Ok(Request::Print(
-                with_help(program, is_long).render_help().to_string().into(),
-            ));
+        Err(error) if error.kind() == ErrorKind::DisplayHelp => {
+            let text = if is_long {
+                help::long(program)
+            } else {
+                help::short(program)
+            };
+            return Ok(Request::Print(text.into()));
         }
         Err(error) => return Err(misuse(&complaint(error))),
     };
@@ -268,7 +272,7 @@ fn about_itself(program: Program, common: &Common, kernel: Kernel) -> Result<Opt
     } else if common.license {
         text = include_bytes!("../../../LICENSE").into();
     } else if common.man {
-        clap_mangen::Man::new(with_help(program, true)).render(&mut text)?;
+        text = help::man_page(program)?;
     } else if let Some(shell) = common.completions {
         text = completions::script(shell, program);
     }

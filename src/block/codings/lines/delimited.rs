@@ -237,8 +237,8 @@ impl Memory {
         }
     }
 
-    /// Unmarks what lies between an `opening` quote or bracket and the next one. A quote opens only at the start of a field, so text that starts within quotes, or has a
-    /// stray one, is back in step by the next line.
+    /// Unmarks what lies between an `opening` quote or bracket and the next one. A quote opens only at the
+    /// start of a field, so text that starts within quotes, or has a stray one, is back in step by the next line.
     fn unmark_quoted(&mut self, text: &[u8], separator: u8, opening: u8) {
         let next_quote = |from: usize| next_mark(&self.quote_marks, from, text.len());
         let mut open = next_quote(0);

@@ -1,14 +1,18 @@
 //! Where input comes from. A regular file is read up to its size at opening, unless that is a lie.
 
-use std::fs::{self, File, FileTimes, Metadata, OpenOptions};
+mod changes;
+
+use std::fs::{File, FileTimes, Metadata, OpenOptions};
 use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
+use changes::differs;
+pub(super) use changes::{Removal, is_untouched};
 
-use super::console::{cause, printable, read_failure};
+use super::console::{printable, read_failure};
 use super::digest::Digest;
 use super::os::{self, Access, Direction, Model};
 use super::progress::Progress;
@@ -42,13 +46,6 @@ pub(super) struct Source {
     progress: Option<(Arc<Progress>, f64)>,
     /// Of the bytes that have been read, each once, if the input is to be removed.
     pub(super) digest: Option<Digest>,
-}
-
-/// What came of the wish to remove an input.
-pub(super) enum Removal {
-    Removed,
-    /// For this reason.
-    Kept(&'static str),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -245,62 +242,6 @@ impl Source {
         self.unread = Cursor::new([bytes, waiting].concat());
     }
 
-    /// Ends the reading. If the file has changed since it was opened, gives a warning about that.
-    pub(super) fn finish(&self) -> Result<Option<&'static str>> {
-        let Some(before) = self
-            .metadata
-            .as_ref()
-            .filter(|_| self.extent != Extent::Unknown)
-        else {
-            return Ok(None);
-        };
-        let now = self
-            .file
-            .metadata()
-            .map_err(|error| read_failure(&self.name, &error))?;
-        if now.len() < before.len() {
-            return Err(read_failure(&self.name, &shrank()));
-        }
-        if now.len() > before.len() {
-            return Ok(Some(
-                "grew while being read; only the bytes it had at first were taken",
-            ));
-        }
-        Ok(differs(&now, before).then_some("was modified while being read"))
-    }
-
-    /// Removes the input, if its name still stands for the very regular file that was read.
-    pub(super) fn remove(&self) -> Result<Removal> {
-        let another = Ok(Removal::Kept(
-            "that name is not the regular file that was read",
-        ));
-        let Some((path, before)) = self.path.as_ref().zip(self.metadata.as_ref()) else {
-            return another;
-        };
-        let is_it = |now: &Metadata| now.is_file() && os::same_file(now, before);
-        let Some(now) = fs::symlink_metadata(path).ok().filter(is_it) else {
-            return another;
-        };
-        // An edit can put the modification time back, but not the change time. Removing another
-        // hard link sets that too, and then only the content tells.
-        let is_unchanged = is_untouched(&now, before)
-            || (!differs(&now, before)
-                && os::link_count(&now) < os::link_count(before)
-                && self.reads_as_before());
-        if !is_unchanged {
-            return Ok(Removal::Kept("it has changed since it was opened"));
-        }
-        let failure = |error| anyhow!("cannot remove {}: {}", self.name, cause(&error));
-        fs::remove_file(path)
-            .map(|()| Removal::Removed)
-            .map_err(failure)
-    }
-
-    fn reads_as_before(&self) -> bool {
-        let again = (&self.file).rewind().and_then(|()| Digest::of(&self.file));
-        again.is_ok_and(|again| Some(again) == self.digest)
-    }
-
     /// Whether the file has changed since it was opened, by the `test` of now against then.
     fn has(&self, test: fn(&Metadata, &Metadata) -> bool) -> io::Result<bool> {
         let now = self.file.metadata()?;
@@ -438,17 +379,6 @@ pub(super) fn ensure_distinct(name: &str, input: &Metadata, output: &Metadata) -
         bail!("{name}: the input and the output are the same file");
     }
     Ok(())
-}
-
-/// Whether it is the same file, and nothing about it has changed.
-pub(super) fn is_untouched(now: &Metadata, before: &Metadata) -> bool {
-    os::same_file(now, before)
-        && !differs(now, before)
-        && os::change_time(now) == os::change_time(before)
-}
-
-fn differs(now: &Metadata, before: &Metadata) -> bool {
-    now.len() != before.len() || now.modified().ok() != before.modified().ok()
 }
 
 fn shrank() -> io::Error {

@@ -1,7 +1,11 @@
 //! The `Read + Seek` adapter.
 
+mod index;
+
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+
+use index::{Index, Mark};
 
 use super::members::{Members, Part, State};
 use super::stream::decode_chunks;
@@ -368,86 +372,5 @@ impl<R: Read + fmt::Debug> fmt::Debug for SeekableDecoder<R> {
             .field("reader", self.members.input.reader())
             .field("position", &self.position)
             .finish_non_exhaustive()
-    }
-}
-
-/// The state from which the walk can resume between two parts.
-#[derive(Clone, Copy)]
-struct Mark {
-    content: u64,
-    offset: u64,
-    state: State,
-}
-
-impl Mark {
-    fn at(content: u64, members: &Members<impl Read>) -> Self {
-        Self {
-            content,
-            offset: members.input.offset(),
-            state: members.state,
-        }
-    }
-}
-
-/// Marks in ascending order. When there are too many, every other one goes.
-struct Index {
-    marks: Vec<Mark>,
-    /// The least content from one mark to the next.
-    spacing: u64,
-}
-
-impl Default for Index {
-    fn default() -> Self {
-        Self {
-            marks: vec![Mark {
-                content: 0,
-                offset: 0,
-                state: State::Start,
-            }],
-            spacing: 1,
-        }
-    }
-}
-
-impl Index {
-    /// Enough for every chunk of 128 GiB, in 10 MiB.
-    const MAX_MARKS: usize = 1 << 17;
-
-    fn note(&mut self, mark: Mark) {
-        let last = self.marks[self.marks.len() - 1].content;
-        if mark.content < last.saturating_add(self.spacing) {
-            return;
-        }
-        if self.marks.len() == Self::MAX_MARKS {
-            self.marks = self.marks.iter().copied().step_by(2).collect();
-            self.spacing = (last / self.marks.len() as u64).max(2 * self.spacing);
-        }
-        self.marks.push(mark);
-    }
-
-    fn before(&self, content: u64) -> Mark {
-        self.marks[self.marks.partition_point(|mark| mark.content <= content) - 1]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_index_stays_small_and_even() {
-        let mut index = Index::default();
-        for content in 0..2_000_000 {
-            index.note(Mark {
-                content,
-                offset: 3 * content,
-                state: State::End,
-            });
-        }
-        assert!(index.marks.len() <= Index::MAX_MARKS);
-        for content in (0..2_000_000).step_by(9973) {
-            let mark = index.before(content);
-            assert!(mark.offset == 3 * mark.content && content - mark.content < 64);
-        }
     }
 }

@@ -3,18 +3,16 @@
 //! Each segment may copy from all the earlier ones of its batch. Chunks follow from what they do: a
 //! chunk ends wherever no later match or excerpt reaches back across.
 
+mod sorting;
+
 use super::codings::{basic, filter, sorted};
 use super::engine::chooser::{self, Stretch};
 use super::engine::settings::Settings;
 use super::engine::{Env, Part, Scope, SequencePools, Writer};
-use super::support::cost::OneIn;
 use super::{MAX_SEQUENCE, max_encoded_len};
 use crate::kernel::crc_after;
 use crate::scratch::Pool;
 use crate::{BitWriter, Kernel};
-
-/// The search for matches may do this much better on a whole batch than on a sample of it.
-const SAMPLE_ERROR: OneIn = OneIn(16);
 
 pub(crate) struct WrittenSegment {
     pub(crate) len: usize,
@@ -61,64 +59,7 @@ impl SegmentWriter {
         }
     }
 
-    /// Sorting and the level's search for matches are both slow. So text is first written at the `baseline`
-    /// and sorted, and is searched only if a sample shows that the search may yet win.
-    fn write_sorted(
-        &mut self,
-        job: Job,
-        baseline: &'static Settings,
-        out: &mut BitWriter,
-    ) -> Vec<WrittenSegment> {
-        let (start, mut drafts) = (out.bit_len(), Vec::new());
-        let mut segments = self.write_segments(job, out, Some(&mut drafts));
-        let unsorted_len = (out.bit_len() - start) / 8;
-        let hurried = Vec::from_iter(
-            job.batch
-                .chunks(MAX_SEQUENCE)
-                .zip(&drafts)
-                .filter(|it| it.1.is_hurried),
-        );
-        let hurried_len: usize = hurried.iter().map(|it| it.1.blocks.len()).sum();
-        let sample = hurried.get(hurried.len() / 2).map(|it| it.0);
-        self.sort(job, &mut drafts, &mut segments);
-        out.truncate(start);
-        for (draft, segment) in drafts.into_iter().zip(&mut segments) {
-            out.write_bytes(&[0; 16][..job.header_len]);
-            out.write_bytes(&draft.blocks);
-            segment.stored_len = draft.blocks.len();
-        }
-        let Some(sample) = sample else {
-            return segments;
-        };
-        let (sorted_len, mut searched) = ((out.bit_len() - start) / 8, BitWriter::new());
-        let [quick, slow] = [baseline, job.settings].map(|settings| {
-            searched.truncate(0);
-            self.write_segments(
-                Job {
-                    settings,
-                    batch: sample,
-                    ..job
-                },
-                &mut searched,
-                None,
-            )[0]
-            .stored_len as u64
-        });
-        let least = SAMPLE_ERROR.subtract_from((hurried_len as u64 * slow / quick) as usize);
-        if sorted_len + hurried_len < unsorted_len + least {
-            return segments;
-        }
-        searched.truncate(0);
-        let others = self.write_segments(job, &mut searched, None);
-        if searched.as_bytes().len() > sorted_len {
-            return segments;
-        }
-        out.truncate(start);
-        out.write_bytes(searched.as_bytes());
-        others
-    }
-
-    /// Given `drafts`, it hurries through text, and adds a draft for each segment.
+    /// Given `drafts`, it adds one for each segment, and writes those that suit sorting at the baseline alone.
     fn write_segments(
         &mut self,
         job: Job,
@@ -221,34 +162,6 @@ impl SegmentWriter {
             .iter()
             .flat_map(|it| &it[..Scope::Segment as usize]);
         of_streams.chain([&self.pool]).for_each(Pool::trim);
-    }
-
-    /// Offers the text among the `drafts` to block sorting. That takes much memory, so all other is freed first.
-    fn sort(&mut self, job: Job, drafts: &mut [sorted::Draft], segments: &mut [WrittenSegment]) {
-        const SEGMENTS: usize = sorted::MAX_TEXT / MAX_SEQUENCE;
-        (self.pool, self.sequence_pools) = Default::default();
-        let sequence = if self.view.is_empty() {
-            job.batch
-        } else {
-            self.view.bytes()
-        };
-        let env = Env {
-            kernel: job.kernel,
-            settings: job.settings,
-            scope: Scope::Segment,
-            segment_len: sequence.len().min(MAX_SEQUENCE),
-            window: sequence.len(),
-            pool: &self.pool,
-            sequence_pools: &self.sequence_pools[0],
-        };
-        for (drafts, segments) in drafts
-            .chunks_mut(SEGMENTS)
-            .zip(segments.chunks_mut(SEGMENTS))
-        {
-            if let Some(changed) = sorted::replace_text(env, sequence, drafts) {
-                join(&mut segments[changed]);
-            }
-        }
     }
 }
 
