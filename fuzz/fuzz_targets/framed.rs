@@ -15,7 +15,12 @@ const HEADERS: usize = 14 + 11;
 static FIRST: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let mut content = huff_fuzz::data::x86(40_000);
     content.resize(CHUNK_LEN / 4 * 3, 7);
-    content.extend(huff_fuzz::data::text(20_000).iter().cycle().take(CHUNK_LEN / 4));
+    content.extend(
+        huff_fuzz::data::text(20_000)
+            .iter()
+            .cycle()
+            .take(CHUNK_LEN / 4),
+    );
     huff::compress(&content, Level::Max).split_off(14)
 });
 

@@ -14,8 +14,14 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         _ => expand::mixture(seed, expand::len_of(choice / 16)),
     };
 
-    let level =
-        [Level::Fast, Level::Quick, Level::Default, Level::Best, Level::Max].get(usize::from(choice % 16 % 6));
+    let level = [
+        Level::Fast,
+        Level::Quick,
+        Level::Default,
+        Level::Best,
+        Level::Max,
+    ]
+    .get(usize::from(choice % 16 % 6));
     let mut first = None;
     for kernel in Kernel::available() {
         let options = Options::new().kernel(kernel);

@@ -11,7 +11,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         return;
     };
     let text = expand::text(template, expand::len_of(*choice));
-    let level = [Level::Quick, Level::Default, Level::Best, Level::Max][usize::from(choice / 4 % 4)];
+    let level =
+        [Level::Quick, Level::Default, Level::Best, Level::Max][usize::from(choice / 4 % 4)];
     let mut compressor = huff::Compressor::new(level);
     let packed = compressor.compress(&text);
     assert_eq!(compressor.fallback_chunks(), 0);
