@@ -105,7 +105,7 @@ impl Options {
     /// 8 MiB, or 16 MiB at [`Level::Max`]. It is never above 1 MiB at [`Level::Fast`].
     ///
     /// `bytes` is brought into the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to whole
-    /// MiB. A chunk is longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where that pays. Longer chunks take
+    /// MiB. A chunk is longer than [`CHUNK_LEN`] only where that pays. Longer chunks take
     /// more memory in both directions, make seeking slower, and lose more to damage.
     pub fn chunk_size(self, bytes: usize) -> Self {
         let bytes = bytes.clamp(64 << 10, MAX_CHUNK_LEN);
