@@ -219,10 +219,17 @@ impl Source {
 
     /// The next `len` bytes, or all that are left, which stay to be read.
     pub(super) fn peek(&mut self, len: usize) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        let read = self.take(len as u64).read_to_end(&mut bytes);
-        self.unread(&bytes);
-        read.map(|_| bytes)
+        // What a read gives beyond that saves the next one.
+        let (mut bytes, mut filled) = (vec![0; len.max(512)], 0);
+        let read = loop {
+            match self.read(&mut bytes[filled..]) {
+                Ok(more) if more > 0 && filled + more < len => filled += more,
+                last => break last.map(|more| filled += more),
+            }
+        };
+        self.unread(&bytes[..filled]);
+        bytes.truncate(filled.min(len));
+        read.map(|()| bytes)
     }
 
     /// Goes back to the start of a regular file, and from here on waits at its end for more.
