@@ -89,7 +89,7 @@ fn failures_are_one_line_and_leave_no_output() {
         (&[&packed[..], b"junk"].concat(), "trailing bytes"),
         (b"HC\0\0\0\0\0\x09", "impossible leaf count 2304"),
         (b"\x1F\x8B\x08", "gzip data: open it with gunzip"),
-        (b"\x28\xB5\x2F\xFD\x08", "zstd data: open it with unzstd"),
+        (b"\x28\xB5\x2F\xFD", "zstd data: open it with unzstd"),
         (b"\xFD7zXZ\0", "xz data: open it with unxz"),
         (b"BZh9", "bzip2 data: open it with bunzip2"),
         (b"PK\x03\x04", "zip data: open it with unzip"),
