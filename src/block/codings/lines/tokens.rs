@@ -28,6 +28,10 @@ const NEW_TEMPLATE_BYTES: usize = 6 << 10;
 /// A long text is allowed this share of itself instead, since a log may open with many unlike lines.
 const PREAMBLE: OneIn = OneIn(24);
 
+/// Give up once more than this share of the cells has needed a new node, beyond an allowance for the start.
+/// In HTML a fifth do, and there matches are as small and three times as quick.
+const NEW_NODES: OneIn = OneIn(8);
+
 /// This many consecutive cells with only punctuation between them get a column each. Any further ones
 /// share a column.
 const MAX_CHAIN: u32 = 16;
@@ -118,6 +122,8 @@ pub(super) fn cut(env: Env, text: &[u8], table: &mut Table) -> Option<usize> {
     let ends_value = |byte| (byte == b'"') | (byte == b'\n') | (byte == b'<');
     kernel.mark(text, ends_value, value_ends);
     trie.reset();
+    let spare_bytes = NEW_TEMPLATE_BYTES.max(PREAMBLE.of(text.len()));
+    let spare_nodes = (NEW_TEMPLATE_BYTES / 8).max(spare_bytes / 16);
 
     let mut scanner = Scanner {
         text,
@@ -161,9 +167,8 @@ pub(super) fn cut(env: Env, text: &[u8], table: &mut Table) -> Option<usize> {
                 if at == text.len() || most >= 2 * MAX_INSTANCES {
                     return Some(at);
                 }
-                let allowance = NEW_TEMPLATE_BYTES.max(PREAMBLE.of(text.len()));
-                if trie.literal_bytes > allowance + at / 3
-                    || trie.nodes.len() > allowance / 8 + trie.cells.len() / 4
+                if trie.literal_bytes > spare_bytes + at / 3
+                    || trie.nodes.len() > spare_nodes + NEW_NODES.of(trie.cells.len())
                 {
                     return None;
                 }
