@@ -19,8 +19,10 @@ use crate::{Error, Options};
 
 const MAX_THREADS: usize = 256;
 
-/// Finished jobs that may wait for their turn, beyond one job for each thread.
+/// Finished jobs that may wait for their turn, beyond one job for each thread. Once a job has taken more
+/// than `LARGE_JOB_BYTES`, only one may.
 const BACKLOG: usize = 2;
+const LARGE_JOB_BYTES: usize = 8 << 20;
 
 /// What a thread is reckoned to take besides its jobs: its stack, and the memory of the codings.
 const THREAD_BYTES: usize = 20 << 20;
@@ -198,7 +200,8 @@ impl<'a, J: Job, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W> {
 
     /// How many jobs may be under way at once.
     fn job_limit(&self, state: &State<J>) -> usize {
-        (self.memory_for_jobs(state.threads) / state.job_memory.max(1)).min(state.threads + BACKLOG)
+        let backlog = if state.job_memory > LARGE_JOB_BYTES { 1 } else { BACKLOG };
+        (self.memory_for_jobs(state.threads) / state.job_memory.max(1)).min(state.threads + backlog)
     }
 
     fn memory_for_jobs(&self, threads: usize) -> usize {
@@ -303,6 +306,7 @@ mod tests {
         // The limit and each job's memory in MiB, the threads that start, and the most jobs under way.
         for (limit, each, threads, jobs) in [
             (Some(200), 4, 8, 10),
+            (None, 9, 8, 9),
             (Some(200), 30, 4, 4),
             (Some(9), 30, 1, 1),
             (None, 300, 1, 1),

@@ -2,6 +2,7 @@
 //! the work only between batches.
 
 use super::codings::{matches, sorted};
+use super::engine::settings::Settings;
 use super::support::cost::OneIn;
 use super::support::hash;
 use super::{MAX_SEQUENCE, levels};
@@ -27,9 +28,7 @@ pub(crate) struct BatchPlan {
     /// Whether the content picks where each batch ends, and each is a frame of its own.
     pub(crate) is_rsyncable: bool,
     kernel: Kernel,
-    /// Whether the level or the caller's chunk size asks for size before speed.
-    stays_whole: bool,
-    sorts: bool,
+    settings: &'static Settings,
 }
 
 impl BatchPlan {
@@ -47,8 +46,7 @@ impl BatchPlan {
             },
             is_rsyncable: options.rsyncable,
             kernel: options.kernel,
-            stays_whole: settings.sorts || len > settings.chunk_len,
-            sorts: settings.sorts,
+            settings,
         }
     }
 
@@ -90,15 +88,10 @@ impl BatchPlan {
             .unwrap_or(self.len)
     }
 
-    /// The most bytes that a batch of `len` takes until it has been written: the input, the output, and
-    /// what its worker needs for the check, for filters and for sorting.
+    /// The most bytes that a batch of `len` takes until it has been written: the input, the output, one
+    /// copy for its filters and its check, and what sorting needs.
     pub(crate) fn memory(self, len: usize) -> usize {
-        4 * len
-            + if self.sorts {
-                10 * len.min(sorted::MAX_TEXT)
-            } else {
-                0
-            }
+        3 * len + usize::from(self.settings.sorts) * 11 * len.min(sorted::MAX_TEXT)
     }
 
     /// Where an input that fits one batch is cut into two, so that two threads have work, if that costs little.
@@ -108,6 +101,8 @@ impl BatchPlan {
             matches::bytes_repeated_across(self.kernel, input, cut)
                 < MIN_CROSSING.of(input.len() - cut)
         };
-        (input.len() >= MIN_HALVED_LEN && !self.stays_whole && is_cheap()).then_some(cut)
+        // The level or the caller's chunk size may ask for size before speed.
+        let stays_whole = self.settings.sorts || self.len > self.settings.chunk_len;
+        (input.len() >= MIN_HALVED_LEN && !stays_whole && is_cheap()).then_some(cut)
     }
 }

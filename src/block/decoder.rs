@@ -1,10 +1,12 @@
 //! Reading the blocks of a segment.
 
+use std::ops::Range;
+
 use super::MAX_SEQUENCE;
 use super::codings::{CODECS, Coding, filter, sorted};
 use super::engine::{Notes, Reader, Scope};
 use crate::kernel::{Checksum, Prefetcher};
-use crate::scratch::Pool;
+use crate::scratch::{Pool, Scratch};
 use crate::{BitReader, Fault, Kernel};
 
 /// A block that was just read.
@@ -16,23 +18,30 @@ pub(crate) struct Decoded {
 }
 
 pub(crate) struct BlockDecoder {
+    memory: Memory,
+    /// The chunk as its blocks give it, from its first filter on.
+    view: filter::View,
+}
+
+/// What reading blocks takes, besides their sequence.
+struct Memory {
     kernel: Kernel,
     pool: Pool,
     /// Kept from segment to segment, which often lie side by side.
     prefetcher: Prefetcher,
-    /// The chunk as its blocks give it, from its first filter on.
-    view: filter::View,
     shared_text: sorted::SharedText,
 }
 
 impl BlockDecoder {
     pub(crate) fn new(kernel: Kernel) -> Self {
         Self {
-            kernel,
-            pool: Pool::default(),
-            prefetcher: Prefetcher::default(),
+            memory: Memory {
+                kernel,
+                pool: Pool::default(),
+                prefetcher: Prefetcher::default(),
+                shared_text: sorted::SharedText::default(),
+            },
             view: filter::View::default(),
-            shared_text: sorted::SharedText::default(),
         }
     }
 
@@ -49,7 +58,65 @@ impl BlockDecoder {
         checksum: &mut Checksum,
         mut inspect: impl FnMut(Decoded),
     ) -> Result<(), (usize, Fault)> {
-        if chunk.len() - start == MAX_SEQUENCE {
+        let (mut input, ranges) = self.memory.open(encoded, start..chunk.len(), &mut inspect)?;
+        let mut done = start;
+        self.view.truncate(start);
+        if ranges.is_empty() && self.view.is_empty() {
+            input.checksum = Some(checksum);
+            let outcome = read_blocks(&mut input, chunk, &mut done, inspect);
+            self.memory.prefetcher = input.prefetcher;
+            outcome
+        } else {
+            let view = self.view.extend(chunk, start);
+            let outcome = read_blocks(&mut input, view, &mut done, inspect);
+            chunk[start..done].copy_from_slice(&view[start..done]);
+            filter::undo(input.kernel, &ranges, &mut chunk[start..done]);
+            checksum.complete(&chunk[start..done]);
+            outcome
+        }
+    }
+
+    /// Whether `encoded` decodes to the segment `original`, and to its `crc`.
+    ///
+    /// It needs no second copy of a chunk. Only the filtered bytes are kept, in `filtered`, which has those
+    /// of the chunk's earlier segments and then room for this one.
+    pub(super) fn restores(
+        &mut self,
+        encoded: &[u8],
+        filtered: &mut [u8],
+        original: &[u8],
+        crc: u32,
+    ) -> bool {
+        let (start, mut checksum) = (filtered.len() - original.len(), Checksum::after(0));
+        let Ok((mut input, ranges)) = self.memory.open(encoded, start..filtered.len(), |_| ()) else {
+            return false;
+        };
+        input.checksum = ranges.is_empty().then_some(&mut checksum);
+        if read_blocks(&mut input, filtered, &mut { start }, |_| ()).is_err() {
+            return false;
+        }
+        let (mut content, mut copy) = (&filtered[start..], self.memory.pool.take::<Scratch>());
+        if !ranges.is_empty() {
+            let copy = copy.get(content.len());
+            copy.copy_from_slice(content);
+            filter::undo(self.memory.kernel, &ranges, copy);
+            checksum.complete(copy);
+            content = copy;
+        }
+        content == original && checksum.value() == crc
+    }
+}
+
+impl Memory {
+    /// Reads the shared text and the filter that may start the blocks for a `segment` of a chunk. Gives a
+    /// reader for the other blocks, and the filtered ranges.
+    fn open<'a>(
+        &'a mut self,
+        encoded: &'a [u8],
+        segment: Range<usize>,
+        mut inspect: impl FnMut(Decoded),
+    ) -> Result<(Reader<'a>, Vec<filter::Filtered>), (usize, Fault)> {
+        if segment.len() == MAX_SEQUENCE {
             self.pool.trim();
         }
         let mut input = Reader {
@@ -63,35 +130,18 @@ impl BlockDecoder {
             prefetcher: self.prefetcher.clone(),
             checksum: None,
         };
-        if self
-            .shared_text
-            .read(&mut input, start)
-            .map_err(|fault| located(0, fault))?
-        {
+        let has_text = self.shared_text.read(&mut input, segment.start);
+        if has_text.map_err(|fault| located(0, fault))? {
             inspect(decoded(&mut input, Coding::Sorted, 0, 0));
         }
         input.shared_text = self.shared_text.bytes();
         let offset = input.bits.bit_position() / 8;
-        let ranges = filter::read(&mut input, chunk.len() - start)
-            .map_err(|fault| located(offset, fault))?;
+        let ranges =
+            filter::read(&mut input, segment.len()).map_err(|fault| located(offset, fault))?;
         if !ranges.is_empty() {
             inspect(decoded(&mut input, Coding::Filter, 0, offset));
         }
-        let mut done = start;
-        self.view.truncate(start);
-        if ranges.is_empty() && self.view.is_empty() {
-            input.checksum = Some(checksum);
-            let outcome = read_blocks(&mut input, chunk, &mut done, inspect);
-            self.prefetcher = input.prefetcher;
-            outcome
-        } else {
-            let view = self.view.extend(chunk, start);
-            let outcome = read_blocks(&mut input, view, &mut done, inspect);
-            chunk[start..done].copy_from_slice(&view[start..done]);
-            filter::undo(self.kernel, &ranges, &mut chunk[start..done]);
-            checksum.complete(&chunk[start..done]);
-            outcome
-        }
+        Ok((input, ranges))
     }
 }
 

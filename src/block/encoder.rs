@@ -10,7 +10,7 @@ use super::engine::Part;
 use super::engine::settings::Settings;
 use super::segments::{Job, SegmentWriter, WrittenSegment};
 use super::{BlockDecoder, MAX_SEQUENCE, levels, max_encoded_len};
-use crate::kernel::{Checksum, crc_after};
+use crate::kernel::crc_after;
 use crate::scratch::Scratch;
 use crate::{BitWriter, Kernel, Options};
 
@@ -18,8 +18,8 @@ pub(crate) struct BlockEncoder {
     kernel: Kernel,
     settings: &'static Settings,
     writer: SegmentWriter,
-    /// Absent if batches go out unchecked.
-    verifier: Option<Verifier>,
+    /// Absent if batches go out unchecked. Its memory has none of the writer's leftovers, which could hide a fault.
+    verifier: Option<BlockDecoder>,
 }
 
 /// What came of encoding a batch.
@@ -43,7 +43,7 @@ impl BlockEncoder {
             kernel,
             settings,
             writer: SegmentWriter::default(),
-            verifier: verifies.then(|| Verifier::new(kernel)),
+            verifier: verifies.then(|| BlockDecoder::new(kernel)),
         }
     }
 
@@ -98,71 +98,50 @@ impl BlockEncoder {
         header_len: usize,
         out: &mut BitWriter,
     ) -> Option<Vec<WrittenSegment>> {
-        let start = out.bit_len();
+        let (start, kernel) = (out.bit_len(), self.kernel);
+        let job = Job {
+            kernel,
+            settings,
+            batch,
+            header_len,
+        };
         // Nothing that a panic may leave half done outlives it: the output and the memory are reset.
         let checked = catch_unwind(AssertUnwindSafe(|| {
-            let segments = self.writer.write(
-                Job {
-                    kernel: self.kernel,
-                    settings,
-                    batch,
-                    header_len,
-                },
-                out,
-            );
-            let (verifier, bytes) = (self.verifier.as_mut(), &out.as_bytes()[start / 8..]);
-            let is_right =
-                verifier.is_none_or(|it| it.restores(batch, &segments, header_len, bytes));
-            if settings.sorts {
-                // The next sort needs the room.
-                self.verifier = self.verifier.take().map(|_| Verifier::new(self.kernel));
-            }
+            let segments = self.writer.write(job, out);
+            let is_right = self.verifier.as_mut().is_none_or(|decoder| {
+                let (chunk, bytes) = (self.writer.view.erased(), &out.as_bytes()[start / 8..]);
+                restores(decoder, chunk, job, &segments, bytes)
+            });
             is_right.then_some(segments)
         }));
-        checked.ok().flatten().or_else(|| {
+        let segments = checked.ok().flatten();
+        if segments.is_none() {
             out.truncate(start);
-            self.writer = SegmentWriter::default();
-            None
-        })
-    }
-}
-
-/// An ordinary decoder. It shares no memory with the encoder, whose leftovers could hide a fault.
-struct Verifier {
-    decoder: BlockDecoder,
-    content: Scratch,
-}
-
-impl Verifier {
-    fn new(kernel: Kernel) -> Self {
-        Self {
-            decoder: BlockDecoder::new(kernel),
-            content: Scratch::default(),
         }
+        // The next sort needs the room.
+        if segments.is_none() || settings.sorts {
+            self.writer = SegmentWriter::default();
+            self.verifier = self.verifier.take().map(|_| BlockDecoder::new(kernel));
+        }
+        segments
     }
+}
 
-    /// Whether the `segments` in `bytes` decode to `batch`, and to the checksums that they are going to get.
-    fn restores(
-        &mut self,
-        mut batch: &[u8],
-        segments: &[WrittenSegment],
-        header_len: usize,
-        mut bytes: &[u8],
-    ) -> bool {
-        let mut end = 0;
-        let are_right = segments.iter().all(|segment| {
-            let (blocks, original);
-            (blocks, bytes) = bytes[header_len..].split_at(segment.stored_len);
-            (original, batch) = batch.split_at(segment.len);
-            let (history, mut checksum) =
-                (if segment.continues { end } else { 0 }, Checksum::after(0));
-            end = history + segment.len;
-            let chunk = self.content.grow(end);
-            let decoded = self
-                .decoder
-                .decode(blocks, chunk, history, &mut checksum, |_| ());
-            decoded.is_ok() && chunk[history..] == *original && checksum.value() == segment.crc
-        });
-        are_right && batch.is_empty() && bytes.is_empty()
-    }
+/// Whether the `segments` in `bytes` decode to the batch of the `job`, and to the checksums that they are going to get.
+fn restores(
+    decoder: &mut BlockDecoder,
+    chunk: &mut Scratch,
+    job: Job,
+    segments: &[WrittenSegment],
+    mut bytes: &[u8],
+) -> bool {
+    let (mut batch, mut end) = (job.batch, 0);
+    let are_right = segments.iter().all(|segment| {
+        let (blocks, original);
+        (blocks, bytes) = bytes[job.header_len..].split_at(segment.stored_len);
+        (original, batch) = batch.split_at(segment.len);
+        end = segment.len + if segment.continues { end } else { 0 };
+        decoder.restores(blocks, chunk.grow(end), original, segment.crc)
+    });
+    are_right && batch.is_empty() && bytes.is_empty()
 }

@@ -28,7 +28,8 @@ pub(super) struct SegmentWriter {
     pool: Pool,
     /// For the first writing of each segment, and for the second at a level that has a baseline.
     sequence_pools: [SequencePools; 2],
-    view: filter::View,
+    /// The check takes its buffer between batches.
+    pub(super) view: filter::View,
 }
 
 /// What is known of the blocks of a segment.

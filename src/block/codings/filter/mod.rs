@@ -146,6 +146,12 @@ impl View {
         self.len = 0;
     }
 
+    /// Empties it, overwrites what it held, and lends its buffer.
+    pub(crate) fn erased(&mut self) -> &mut Scratch {
+        self.bytes.get(std::mem::take(&mut self.len)).fill(0);
+        &mut self.bytes
+    }
+
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }
