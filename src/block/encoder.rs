@@ -14,6 +14,10 @@ use crate::kernel::crc_after;
 use crate::scratch::Scratch;
 use crate::{BitWriter, Kernel, Options};
 
+/// From this length on, the writer and the check each free their scratch memory while the other works. That
+/// saves up to 12 MiB, and takes little time beside so long a batch.
+const MIN_LONG_BATCH: usize = 4 * MAX_SEQUENCE;
+
 pub(crate) struct BlockEncoder {
     kernel: Kernel,
     settings: &'static Settings,
@@ -98,9 +102,9 @@ impl BlockEncoder {
         header_len: usize,
         out: &mut BitWriter,
     ) -> Option<Vec<WrittenSegment>> {
-        let (start, kernel) = (out.bit_len(), self.kernel);
+        let start = out.bit_len();
         let job = Job {
-            kernel,
+            kernel: self.kernel,
             settings,
             batch,
             header_len,
@@ -108,22 +112,30 @@ impl BlockEncoder {
         // Nothing that a panic may leave half done outlives it: the output and the memory are reset.
         let checked = catch_unwind(AssertUnwindSafe(|| {
             let segments = self.writer.write(job, out);
-            let is_right = self.verifier.as_mut().is_none_or(|decoder| {
-                let (chunk, bytes) = (self.writer.view.erased(), &out.as_bytes()[start / 8..]);
-                restores(decoder, chunk, job, &segments, bytes)
-            });
+            let is_right = self.verify(job, &segments, &out.as_bytes()[start / 8..]);
             is_right.then_some(segments)
         }));
-        let segments = checked.ok().flatten();
-        if segments.is_none() {
+        checked.ok().flatten().or_else(|| {
             out.truncate(start);
-        }
-        // The next sort needs the room.
-        if segments.is_none() || settings.sorts {
             self.writer = SegmentWriter::default();
-            self.verifier = self.verifier.take().map(|_| BlockDecoder::new(kernel));
+            None
+        })
+    }
+
+    /// Whether the `segments` in `bytes` pass the check, if there is one.
+    fn verify(&mut self, job: Job, segments: &[WrittenSegment], bytes: &[u8]) -> bool {
+        let Some(decoder) = &mut self.verifier else {
+            return true;
+        };
+        let is_long = job.batch.len() >= MIN_LONG_BATCH;
+        if is_long {
+            self.writer.free_scratch();
         }
-        segments
+        let is_right = restores(decoder, self.writer.lend_buffer(), job, segments, bytes);
+        if is_long {
+            *decoder = BlockDecoder::new(job.kernel);
+        }
+        is_right
     }
 }
 

@@ -18,7 +18,7 @@ pub(super) fn env(pools: &SequencePools, segment_len: usize) -> Env<'_> {
         scope: Scope::Segment,
         segment_len,
         window: segment_len,
-        pool: &pools[0],
+        pool: &pools[0].pool,
         sequence_pools: pools,
     }
 }

@@ -16,6 +16,7 @@ pub(crate) fn write_cut(out: &mut Writer, bytes: &[u8], cuts: &[usize], scope: S
     out.spend(bytes.len());
     let (outer, prefetcher) = (out.env, out.prefetcher.clone());
     (out.env.scope, out.env.window) = (scope, bytes.len());
+    out.env.sequence_pool().begin_sequence();
     // No block may be longer than its header can say.
     for part in Part::all_of(bytes).pieces(MAX_SEQUENCE) {
         if scope == Scope::Basic {

@@ -1,5 +1,8 @@
 //! What a coding writes its blocks to.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::limits::max_work;
 use super::settings::Settings;
 use super::{Part, Scope, header};
@@ -23,11 +26,28 @@ pub(crate) struct Env<'a> {
 }
 
 /// One for each scope, since the streams within a sequence are written while it is.
-pub(crate) type SequencePools = [Pool; Scope::Segment as usize + 1];
+pub(crate) type SequencePools = [SequencePool; Scope::Segment as usize + 1];
+
+/// Memory that a coding keeps from one part of a sequence to the next, and reuses for later sequences.
+#[derive(Default)]
+pub(crate) struct SequencePool {
+    pub(crate) pool: Pool,
+    sequence: AtomicU64,
+}
+
+impl SequencePool {
+    pub(crate) fn begin_sequence(&self) {
+        self.sequence.fetch_add(1, Relaxed);
+    }
+
+    /// The number of the current sequence. A coding must forget what it has kept under another.
+    pub(crate) fn sequence(&self) -> u64 {
+        self.sequence.load(Relaxed)
+    }
+}
 
 impl<'a> Env<'a> {
-    /// Memory that a coding keeps from one part of this sequence to the next.
-    pub(crate) fn sequence_pool(self) -> &'a Pool {
+    pub(crate) fn sequence_pool(self) -> &'a SequencePool {
         &self.sequence_pools[self.scope as usize]
     }
 }

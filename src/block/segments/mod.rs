@@ -11,7 +11,7 @@ use super::engine::settings::Settings;
 use super::engine::{Env, Part, Scope, SequencePools, Writer};
 use super::{MAX_SEQUENCE, max_encoded_len};
 use crate::kernel::crc_after;
-use crate::scratch::Pool;
+use crate::scratch::{Pool, Scratch};
 use crate::{BitWriter, Kernel};
 
 pub(crate) struct WrittenSegment {
@@ -28,8 +28,7 @@ pub(super) struct SegmentWriter {
     pool: Pool,
     /// For the first writing of each segment, and for the second at a level that has a baseline.
     sequence_pools: [SequencePools; 2],
-    /// The check takes its buffer between batches.
-    pub(super) view: filter::View,
+    view: filter::View,
 }
 
 /// What is known of the blocks of a segment.
@@ -60,6 +59,15 @@ impl SegmentWriter {
         }
     }
 
+    /// A buffer for use until the next batch. It has no bytes of the last one.
+    pub(super) fn lend_buffer(&mut self) -> &mut Scratch {
+        self.view.erased()
+    }
+
+    pub(super) fn free_scratch(&mut self) {
+        self.pool = Pool::default();
+    }
+
     /// Given `drafts`, it adds one for each segment, and writes those that suit sorting at the baseline alone.
     fn write_segments(
         &mut self,
@@ -75,6 +83,9 @@ impl SegmentWriter {
         } = job;
         let (mut segments, mut finder) = (Vec::<WrittenSegment>::new(), filter::Finder::default());
         self.view.clear();
+        for pools in &self.sequence_pools {
+            pools[Scope::Segment as usize].begin_sequence();
+        }
         for segment in Part::all_of(batch).pieces(MAX_SEQUENCE) {
             if segment.len() == MAX_SEQUENCE {
                 self.trim();
@@ -115,9 +126,9 @@ impl SegmentWriter {
                 ..env
             };
             let mut blocks = write_blocks(first, part, out, sum);
-            let is_hurried =
+            let is_baseline_only =
                 drafts.is_some() && sorted::suits(sequence, out.as_bytes(), &blocks.stretches);
-            if settings.baseline.is_some() && !is_hurried {
+            if settings.baseline.is_some() && !is_baseline_only {
                 improve(
                     Env {
                         sequence_pools: &self.sequence_pools[1],
@@ -149,7 +160,7 @@ impl SegmentWriter {
                 drafts.push(sorted::Draft {
                     blocks: out.as_bytes()[start..].to_vec(),
                     stretches: moved(blocks.stretches, start, 0),
-                    is_hurried,
+                    is_baseline_only,
                 });
             }
         }
@@ -162,7 +173,8 @@ impl SegmentWriter {
             .sequence_pools
             .iter()
             .flat_map(|it| &it[..Scope::Segment as usize]);
-        of_streams.chain([&self.pool]).for_each(Pool::trim);
+        of_streams.for_each(|it| it.pool.trim());
+        self.pool.trim();
     }
 }
 

@@ -21,15 +21,13 @@ impl SegmentWriter {
         baseline: &'static Settings,
         out: &mut BitWriter,
     ) -> Vec<WrittenSegment> {
-        // The search may skip the first segment, which is where it would forget the last batch.
-        self.sequence_pools = Default::default();
         let (start, mut drafts) = (out.bit_len(), Vec::new());
         let mut segments = self.write_segments(job, out, Some(&mut drafts));
         let unsorted_len = (out.bit_len() - start) / 8;
-        let contents = job.batch.chunks(MAX_SEQUENCE);
-        let hurried = Vec::from_iter(contents.zip(&drafts).filter(|(_, draft)| draft.is_hurried));
-        let hurried_len: usize = hurried.iter().map(|(_, draft)| draft.blocks.len()).sum();
-        let sample = hurried.get(hurried.len() / 2).map(|&(content, _)| content);
+        let contents = job.batch.chunks(MAX_SEQUENCE).zip(&drafts);
+        let unsearched = Vec::from_iter(contents.filter(|(_, draft)| draft.is_baseline_only));
+        let unsearched_len: usize = unsearched.iter().map(|(_, draft)| draft.blocks.len()).sum();
+        let sample = unsearched.get(unsearched.len() / 2).map(|it| it.0);
 
         self.sort(job, &mut drafts, &mut segments);
         out.truncate(start);
@@ -43,18 +41,21 @@ impl SegmentWriter {
         };
 
         let sorted_len = (out.bit_len() - start) / 8;
-        let [before, after] = [baseline, job.settings].map(|settings| {
-            let sample = Job {
-                settings,
-                batch,
-                ..job
-            };
-            self.write_segments(sample, &mut BitWriter::new(), None)[0].stored_len as u64
-        });
-        let if_searched =
-            SAMPLE_ERROR.subtract_from((hurried_len as u64 * after / before) as usize);
-        if sorted_len < unsorted_len - hurried_len + if_searched {
-            return segments;
+        // Of a single segment, the sample would be all.
+        if segments.len() > 1 {
+            let [before, after] = [baseline, job.settings].map(|settings| {
+                let sample = Job {
+                    settings,
+                    batch,
+                    ..job
+                };
+                self.write_segments(sample, &mut BitWriter::new(), None)[0].stored_len as u64
+            });
+            let if_searched = (unsearched_len as u64 * after / before) as usize;
+            if sorted_len < unsorted_len - unsearched_len + SAMPLE_ERROR.subtract_from(if_searched)
+            {
+                return segments;
+            }
         }
         let mut searched = BitWriter::new();
         let others = self.write_segments(job, &mut searched, None);

@@ -156,7 +156,6 @@ fn run(
         }
         parse.push(extend_back(data, start, offset, parse.done)..end, offset);
         repeats = repeats.after(offset as u32);
-        // Later matches mostly start near one of this match's ends.
         // Later matches mostly start near one of this match's ends. A small window can afford more.
         if short.hashed == SMALL_HASHED.0 {
             short.enter_some(data, at + 2..end.min(at + 32), 1);

@@ -43,11 +43,6 @@ impl LongFinder {
         self.position_mask = (window - 1) as u32;
     }
 
-    /// Whether it has never been reset.
-    pub(super) fn is_new(&self) -> bool {
-        self.table.is_empty()
-    }
-
     /// Finds the repeats in `data` from `start` on, with sources in all that it has seen.
     pub(super) fn find(&mut self, kernel: Kernel, data: &[u8], start: usize) {
         let (bits, mut done) = (self.table.len().ilog2(), start);

@@ -77,6 +77,8 @@ const JOIN_SAVING: OneIn = OneIn(32);
 /// What the parts of one batch or stream share, so that each finds matches in the earlier ones.
 #[derive(Default)]
 struct Matcher {
+    /// The number of the sequence that it has seen parts of.
+    sequence: Option<u64>,
     long: LongFinder,
     greedy: greedy::Greedy,
     lazy: lazy::Lazy,
@@ -90,10 +92,11 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
         return Vec::new();
     };
     let (mut matcher, mut prober) = (
-        env.sequence_pool().take::<Matcher>(),
+        env.sequence_pool().pool.take::<Matcher>(),
         env.pool.take::<Prober>(),
     );
-    if first.start == 0 || matcher.long.is_new() {
+    let sequence = Some(env.sequence_pool().sequence());
+    if std::mem::replace(&mut matcher.sequence, sequence) != sequence {
         matcher.entered = None;
         matcher.long.reset(if env.window < MIN_LONG_WINDOW {
             0
@@ -164,7 +167,7 @@ fn write_blocks(
     to_beat: usize,
 ) -> Result<(), GaveUp> {
     let (env, mut matches) = (out.env, out.env.pool.take::<Vec<Match>>());
-    let matcher = &mut *env.sequence_pool().take::<Matcher>();
+    let matcher = &mut *env.sequence_pool().pool.take::<Matcher>();
     let parser: &mut dyn Parser = match env.settings.parser {
         settings::Parser::Greedy => &mut matcher.greedy,
         settings::Parser::Lazy => &mut matcher.lazy,

@@ -11,6 +11,7 @@
 
 use crate::Fault;
 use crate::block::engine::{Reader, Scope, Writer, header, stream};
+use crate::block::support::scan::count_while;
 
 /// The rank and the length from which on a symbol holds its escape value.
 const HIGH_RANK: u8 = 31;
@@ -35,7 +36,7 @@ struct Ranking {
     latest: u64,
     now: u64,
     /// The moving average of the ranks, each counted up to 8, in units of 1/64.
-    activity: usize,
+    mean_rank: usize,
 }
 
 impl Ranking {
@@ -44,14 +45,14 @@ impl Ranking {
             entries: std::array::from_fn(|rank| 255 - rank as u64),
             latest: 0,
             now: 0,
-            activity: 0,
+            mean_rank: 0,
         }
     }
 
     /// The stream of the next symbol.
     #[inline(always)]
     fn context(&self) -> usize {
-        (self.activity / 80).min(SYMBOL_STREAMS - 1)
+        (self.mean_rank / 80).min(SYMBOL_STREAMS - 1)
     }
 
     fn rank_of(&self, byte: u8) -> u8 {
@@ -73,7 +74,7 @@ impl Ranking {
             hole += 1;
         }
         entries[hole] = self.latest;
-        self.activity = self.activity - self.activity / 8 + 8 * usize::from(rank.min(8));
+        self.mean_rank = self.mean_rank - self.mean_rank / 8 + 8 * usize::from(rank.min(8));
         self.now += 1;
         let time = self.now - (self.now - (taken >> 8)).min(MAX_AGE) / 2;
         self.latest = time << 8 | taken & 0xFF;
@@ -81,8 +82,14 @@ impl Ranking {
     }
 }
 
+/// The most bytes in all streams together, for a text of `len`. A run takes a symbol and perhaps a rank, and
+/// only a long one takes more.
+fn max_streams_len(len: usize) -> usize {
+    2 * len
+}
+
 pub(super) fn write(out: &mut Writer, transformed: &[u8]) {
-    let zeros = transformed.iter().take_while(|&&byte| byte == 0).count();
+    let zeros = count_while::<_, 64>(transformed, |byte| byte == 0);
     let (mut ranking, mut streams) = (Ranking::new(), <[Vec<u8>; SYMBOL_STREAMS + 2]>::default());
     let [symbols @ .., ranks, lens] = &mut streams;
     for run in transformed[zeros..].chunk_by(|a, b| a == b) {
@@ -102,8 +109,10 @@ pub(super) fn write(out: &mut Writer, transformed: &[u8]) {
         }
     }
     header::write_count(zeros, transformed.len(), out.bits);
+    let mut room = max_streams_len(transformed.len());
     for stream in &streams {
-        stream::write_counted(out, stream, transformed.len(), Scope::Symbols);
+        stream::write_counted(out, stream, room.min(transformed.len()), Scope::Symbols);
+        room -= stream.len();
     }
 }
 
@@ -112,8 +121,7 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
     let mut done = header::read_count(&mut input.bits, out.len())?;
     out[..done].fill(0);
     let mut streams = <[Vec<u8>; SYMBOL_STREAMS + 2]>::default();
-    // Each byte of a stream stands for at least one of the text, and a rank comes with a symbol.
-    let mut room = 2 * out.len();
+    let mut room = max_streams_len(out.len());
     for stream in &mut streams {
         *stream = vec![0; header::read_count(&mut input.bits, room.min(out.len()))?];
         room -= stream.len();

@@ -8,7 +8,7 @@
 //! The block of a shared text starts a segment, and stands for no bytes of it.
 
 use super::{MAX_TEXT, text};
-use crate::block::engine::{Codec, Part, Reader, Scope, Writer, header, max_work};
+use crate::block::engine::{Codec, GaveUp, Part, Reader, Scope, Writer, header, max_work};
 use crate::scratch::Scratch;
 use crate::{BitReader, BitWriter, Fault};
 
@@ -27,12 +27,13 @@ pub(crate) const CODEC: Codec = Codec {
     },
 };
 
-pub(super) fn write_text(out: &mut Writer, text: &[u8]) {
-    header::write(CODEC.kind, 1, 1, out.bits);
-    out.bits.write_bit(true);
-    header::write_count(text.len(), MAX_TEXT, out.bits);
-    text::write(out, text);
-    out.bits.align();
+pub(super) fn write_text(out: &mut Writer, text: &[u8]) -> Result<(), GaveUp> {
+    out.block(CODEC.kind, Part::all_of(text), |out| {
+        out.bits.write_bit(true);
+        header::write_count(text.len(), MAX_TEXT, out.bits);
+        text::write(out, text);
+        out.bits.align();
+    })
 }
 
 /// Writes `part` as the bytes of the shared text from `from` on.

@@ -25,8 +25,8 @@ pub(crate) struct Draft {
     pub(crate) blocks: Vec<u8>,
     /// The parts of the segment, and their bytes among the blocks.
     pub(crate) stretches: Vec<Stretch>,
-    /// Whether little effort went into it, because it [suits] sorting.
-    pub(crate) is_hurried: bool,
+    /// Whether it was written at the level's baseline alone, because it [suits] sorting.
+    pub(crate) is_baseline_only: bool,
 }
 
 /// Sorts the text of up to 16 consecutive `drafts`, whose content lies in `batch`. If that is smaller, it
@@ -53,7 +53,7 @@ pub(crate) fn replace_text(env: Env, batch: &[u8], drafts: &mut [Draft]) -> Opti
     }
     let changed = excerpts.first()?.0..excerpts.last()?.0 + 1;
     let mut out = BitWriter::new();
-    shared::write_text(&mut Writer::new(env, &mut out), &text);
+    shared::write_text(&mut Writer::new(env, &mut out), &text).ok()?;
     let sorted_len = out.as_bytes().len();
     if sorted_len + MIN_GAIN * excerpts.len() >= replaced_len.min(text.len())
         || sorted_len + max_encoded_len(MAX_SEQUENCE) > MAX_STORED_LEN

@@ -26,7 +26,7 @@ fn the_longest_text_comes_back() {
     // The run is too long for four bytes of length, and the text's last row is the highest there can be.
     let mut text = vec![b'a'; MAX_TEXT];
     text[..2].copy_from_slice(b"zb");
-    let blocks = written(1, |out| shared::write_text(out, &text));
+    let blocks = written(1, |out| shared::write_text(out, &text).unwrap());
     let mut shared = SharedText::default();
     assert_eq!(
         crate::block::tests::reading(&blocks, 0, |input| shared.read(input, 0)),
@@ -103,7 +103,7 @@ fn crafted_blocks_are_refused() {
 fn an_excerpt_must_lie_in_a_text_that_starts_a_segment() {
     let with = |texts: usize, from: usize| {
         let write = |out: &mut Writer| {
-            (0..texts).for_each(|_| shared::write_text(out, b"go go gophers"));
+            (0..texts).for_each(|_| shared::write_text(out, b"go go gophers").unwrap());
             shared::write_excerpt(out.bits, Part::all_of(&[0; 7]), from);
         };
         decoded(&written(7, write), 7)
@@ -117,7 +117,7 @@ fn an_excerpt_must_lie_in_a_text_that_starts_a_segment() {
 
 #[test]
 fn the_texts_of_a_chunk_are_no_longer_than_it() {
-    let blocks = written(1, |out| shared::write_text(out, b"go go gophers"));
+    let blocks = written(1, |out| shared::write_text(out, b"go go gophers").unwrap());
     let mut shared = SharedText::default();
     let outcomes = [0, 13, 25, 0]
         .map(|start| crate::block::tests::reading(&blocks, 0, |input| shared.read(input, start)));
