@@ -1,4 +1,4 @@
-//! The section "Columns" of docs/format.md.
+//! The section "Integer streams" of docs/format.md.
 
 use super::{Decoder, SYMBOLS, TEXT, unzigzag};
 
