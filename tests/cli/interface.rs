@@ -268,6 +268,7 @@ fn the_short_help_fits_a_screen_and_the_long_one_has_the_rest() {
             short.lines().count() <= 34 && !short.contains("--salvage"),
             "{short}"
         );
+        assert_eq!(short.contains("--best"), name == "huff");
         assert!(
             long.contains("--salvage")
                 && long.contains("Examples:")

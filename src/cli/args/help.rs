@@ -87,8 +87,8 @@ const EXIT_STATUS: &str = "The exit status is 0 for success and 1 for any failur
 
 pub(super) fn short(program: Program) -> String {
     let everyday = command(program).mut_args(|it| {
-        let is_rare = !EVERYDAY.contains(&it.get_id().as_str());
-        it.hide(is_rare)
+        let is_shown = EVERYDAY.contains(&it.get_id().as_str()) && !it.is_hide_set();
+        it.hide(!is_shown)
     });
     let more = format!("{} --help shows all options, and examples.", program.name());
     everyday.after_help(more).render_help().to_string()
