@@ -200,7 +200,11 @@ impl<'a, J: Job, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W> {
 
     /// How many jobs may be under way at once.
     fn job_limit(&self, state: &State<J>) -> usize {
-        let backlog = if state.job_memory > LARGE_JOB_BYTES { 1 } else { BACKLOG };
+        let backlog = if state.job_memory > LARGE_JOB_BYTES {
+            1
+        } else {
+            BACKLOG
+        };
         (self.memory_for_jobs(state.threads) / state.job_memory.max(1)).min(state.threads + backlog)
     }
 

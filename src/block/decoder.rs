@@ -58,7 +58,9 @@ impl BlockDecoder {
         checksum: &mut Checksum,
         mut inspect: impl FnMut(Decoded),
     ) -> Result<(), (usize, Fault)> {
-        let (mut input, ranges) = self.memory.open(encoded, start..chunk.len(), &mut inspect)?;
+        let (mut input, ranges) = self
+            .memory
+            .open(encoded, start..chunk.len(), &mut inspect)?;
         let mut done = start;
         self.view.truncate(start);
         if ranges.is_empty() && self.view.is_empty() {
@@ -88,7 +90,8 @@ impl BlockDecoder {
         crc: u32,
     ) -> bool {
         let (start, mut checksum) = (filtered.len() - original.len(), Checksum::after(0));
-        let Ok((mut input, ranges)) = self.memory.open(encoded, start..filtered.len(), |_| ()) else {
+        let Ok((mut input, ranges)) = self.memory.open(encoded, start..filtered.len(), |_| ())
+        else {
             return false;
         };
         input.checksum = ranges.is_empty().then_some(&mut checksum);

@@ -8,23 +8,27 @@ use super::done::Done;
 use super::jobs::Job;
 use super::restore::{fault_at_start, foreign_format, unwrapped};
 use super::source::Source;
-use super::task::Feed;
+use super::task::InputMode;
 use super::{foreign, os, spool};
 use crate::{Decoder, Encoder, Error, Fault, Format, Options, Summary, classic, compress_stream};
 
 /// While bytes are held back, a signal that another thread has taken is noticed within this time.
 const SIGNAL_PAUSE: Duration = Duration::from_millis(100);
 
+/// With `--recompress`, the restored `content` is digested if that is given.
 pub(super) fn compress(
     format: Format,
     source: &mut Source,
     writer: impl Write + Send,
     job: &Job,
+    content: Option<&mut Digest>,
 ) -> Result<Done, Error> {
     let options = job.options_for_stream();
-    let summary = match (job.task.feed, format, source.size()) {
-        (Feed::Restored { .. }, ..) => return recompress(format, source, writer, job),
-        (Feed::Live(timeout), ..) => return live(source, writer, timeout, options),
+    let summary = match (job.task.input_mode, format, source.size()) {
+        (InputMode::Restored { .. }, ..) => {
+            return recompress(format, source, writer, job, content);
+        }
+        (InputMode::Live(timeout), ..) => return live(source, writer, timeout, options),
         (_, Format::Classic, Some(_)) => classic::compress_stream(source, writer, options),
         (_, _, Some(size)) => compress_stream(source, writer, options.size(size)),
         (_, _, None) => of_stream(format, source, writer, options),
@@ -54,11 +58,15 @@ fn live(
     options: Options,
 ) -> Result<Done, Error> {
     let (mut encoder, mut buffer, mut len) = (Encoder::new(writer, options), vec![0; 64 << 10], 0);
-    // While bytes are held back: since when, and the grace that puts off signals.
-    let mut waiting = None::<(Instant, os::Grace)>;
+    // The output must read as cut from the start, or `--recompress` would replace a file that is still open.
+    encoder.flush().map_err(Error::Write)?;
+    // While bytes are held back: since when, and what puts off signals until they are written.
+    let mut waiting = None::<(Instant, os::StopDeferral)>;
     loop {
         // After a signal, one more read takes what the producer has already written.
-        let is_stopping = waiting.as_ref().is_some_and(|(_, grace)| grace.is_over());
+        let is_stopping = waiting
+            .as_ref()
+            .is_some_and(|(_, deferral)| deferral.has_signal());
         let longest = if is_stopping {
             Duration::ZERO
         } else {
@@ -68,7 +76,7 @@ fn live(
             .as_ref()
             .map(|(since, _)| timeout.saturating_sub(since.elapsed()).min(longest));
         if source.is_ready(left).map_err(Error::Read)? {
-            waiting.get_or_insert_with(|| (Instant::now(), os::Grace::new()));
+            waiting.get_or_insert_with(|| (Instant::now(), os::StopDeferral::new()));
             match source.read(&mut buffer) {
                 Ok(0) => break,
                 Ok(more) => encoder
@@ -92,7 +100,10 @@ fn live(
         }
     }
     // A signal to a whole pipeline ends the input too, and the output must not pass for complete then.
-    match waiting.as_ref().is_some_and(|(_, grace)| grace.is_over()) {
+    match waiting
+        .as_ref()
+        .is_some_and(|(_, deferral)| deferral.has_signal())
+    {
         true => encoder.flush(),
         false => encoder.try_finish(),
     }
@@ -103,19 +114,19 @@ fn live(
     })
 }
 
-/// Compresses the content of a compressed `source`, and leaves the digest of that in the result.
+/// Compresses the content of a compressed `source`.
 fn recompress(
     format: Format,
     source: &mut Source,
     writer: impl Write + Send,
     job: &Job,
+    digest: Option<&mut Digest>,
 ) -> Result<Done, Error> {
-    let (options, mut digest, mut was_unfinished) =
-        (job.options_for_stream(), Digest::default(), false);
+    let (options, mut was_unfinished) = (job.options_for_stream(), false);
     let write = |reader: &mut (dyn Read + Send)| {
         let content = Content {
             reader,
-            digest: &mut digest,
+            digest,
             was_unfinished: &mut was_unfinished,
         };
         of_stream(format, content, writer, options).map_err(|error| match error {
@@ -136,7 +147,6 @@ fn recompress(
     Ok(Done {
         ignored: read.ignored,
         note: was_unfinished.then_some(unfinished),
-        content: Some(digest),
         ..written.into()
     })
 }
@@ -144,7 +154,7 @@ fn recompress(
 /// Restored content on its way to being compressed.
 struct Content<'a> {
     reader: &'a mut (dyn Read + Send),
-    digest: &'a mut Digest,
+    digest: Option<&'a mut Digest>,
     was_unfinished: &'a mut bool,
 }
 
@@ -152,7 +162,9 @@ impl Read for Content<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self.reader.read(buffer).map_err(unwrapped) {
             Ok(len) => {
-                self.digest.add(&buffer[..len]);
+                if let Some(digest) = &mut self.digest {
+                    digest.add(&buffer[..len]);
+                }
                 Ok(len)
             }
             // All of its content has come by then.

@@ -16,7 +16,7 @@ use super::restore::{fault_at_start, foreign_format, restore};
 use super::sink::{Occupant, Outcome, ReadBack, Sink};
 use super::small::Workbench;
 use super::source::{Removal, Source};
-use super::task::{Action, Durability, Feed, Outputs, Restoring};
+use super::task::{Action, Durability, InputMode, Outputs, Restoring};
 use crate::{Error, Format};
 
 pub(super) fn convert(
@@ -34,7 +34,7 @@ pub(super) fn convert(
         job.console().end_progress();
     }
     if sink.is_own_file()
-        && (matches!(task.feed, Feed::Live(_))
+        && (matches!(task.input_mode, InputMode::Live(_))
             || matches!(task.action, Action::Restore(Restoring::Follow(_))))
     {
         bail!(
@@ -53,12 +53,13 @@ pub(super) fn convert(
     source.digest = reads_back.then(Digest::default);
     let mut restored =
         (reads_back && matches!(task.action, Action::Restore(_))).then(Digest::default);
+    let mut recompressed = (reads_back && task.recompresses()).then(Digest::default);
     let writer = InTurn {
         job: (!sink.is_own_file()).then_some(job),
         digest: restored.as_mut(),
         sink: &mut sink,
     };
-    let done = transfer(&mut source, writer, job, bench);
+    let done = transfer(&mut source, writer, job, bench, recompressed.as_mut());
     let done = done.map_err(|error| failure(&source.name, &sink.name, error))?;
     let warnings = [source.finish()?, done.ignored];
     if let Some(warning) = warnings.iter().flatten().next().filter(|_| is_in_place) {
@@ -73,15 +74,10 @@ pub(super) fn convert(
         model if is_exposed => model.private(),
         model => model,
     };
-    let read_back = restored.map(ReadBack::Plain).or_else(|| {
-        Some(ReadBack::Compressed(
-            source
-                .digest
-                .clone()
-                .map(|own| done.content.clone().unwrap_or(own))?,
-            job.options_for_stream(),
-        ))
-    });
+    let compressed = recompressed.or_else(|| source.digest.clone());
+    let read_back = restored
+        .map(ReadBack::Plain)
+        .or_else(|| Some(ReadBack::Compressed(compressed?, job.options_for_stream())));
     let outcome = sink.finish(
         model,
         if is_in_place {
@@ -125,7 +121,7 @@ pub(super) fn convert(
 
 pub(super) fn test(mut source: Source, job: &Job, bench: &mut Workbench) -> Result<()> {
     let started = Instant::now();
-    let done = transfer(&mut source, io::sink(), job, bench);
+    let done = transfer(&mut source, io::sink(), job, bench, None);
     let done = done.map_err(|error| failure(&source.name, "", error))?;
     let unchecked = "well-formed, but it has no checksum, so damage can go unnoticed";
     let warnings = [
@@ -141,17 +137,18 @@ pub(super) fn test(mut source: Source, job: &Job, bench: &mut Workbench) -> Resu
     Ok(())
 }
 
-/// Turns all of `source` into its output.
+/// Turns all of `source` into its output. Content that is `recompressed` is added to that digest.
 fn transfer(
     source: &mut Source,
     mut writer: impl Write + Send,
     job: &Job,
     bench: &mut Workbench,
+    recompressed: Option<&mut Digest>,
 ) -> Result<Done, Error> {
     let task = job.task;
     let reads_twice = task.action == Action::Compress(Format::Classic)
         && source.size().is_some()
-        && task.feed == Feed::Plain;
+        && task.input_mode == InputMode::Plain;
     job.watch(source, 1 + u8::from(reads_twice));
 
     if let Some(small) = bench.convert(task, source)? {
@@ -168,7 +165,7 @@ fn transfer(
         Action::Restore(restoring) | Action::Test(restoring) => {
             restore(restoring, source, writer, job)
         }
-        Action::Compress(format) => compress(format, source, writer, job),
+        Action::Compress(format) => compress(format, source, writer, job, recompressed),
         Action::List | Action::Explain(_) => unreachable!("those convert nothing"),
     }
 }

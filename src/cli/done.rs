@@ -1,6 +1,5 @@
 //! What came of an input.
 
-use super::digest::Digest;
 use crate::{Error, Summary};
 
 pub(super) const TRAILING_ZEROS: &str = "trailing zeros after the compressed data were ignored";
@@ -15,8 +14,6 @@ pub(super) struct Done {
     pub(super) fallback_chunks: u64,
     /// A warning that is no reason to keep the input.
     pub(super) note: Option<&'static str>,
-    /// Of what was compressed, if that is not the input itself.
-    pub(super) content: Option<Digest>,
     /// Why the input is not whole. The output has all that could be verified, and the status is 1.
     pub(super) shortfall: Option<String>,
 }
@@ -30,7 +27,6 @@ impl Done {
             ignored: None,
             fallback_chunks: 0,
             note: None,
-            content: None,
             shortfall: None,
         }
     }

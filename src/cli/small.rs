@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use super::source::{FIRST_READ, Source};
-use super::task::{Action, Feed, Restoring, Task};
+use super::task::{Action, InputMode, Restoring, Task};
 use crate::{CHUNK_LEN, Compressor, Decompressor, Error, Format, Inspector};
 
 #[derive(Default)]
@@ -31,7 +31,7 @@ impl Workbench {
         source: &mut Source,
     ) -> Result<Option<Converted<'_>>, Error> {
         let compressing = match task.action {
-            Action::Compress(Format::Framed) if task.feed == Feed::Plain => true,
+            Action::Compress(Format::Framed) if task.input_mode == InputMode::Plain => true,
             Action::Restore(Restoring::Whole | Restoring::Anything)
             | Action::Test(Restoring::Whole) => false,
             _ => return Ok(None),

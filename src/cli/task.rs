@@ -13,7 +13,7 @@ use crate::{Format, Options};
 
 pub(super) struct Task {
     pub(super) action: Action,
-    pub(super) feed: Feed,
+    pub(super) input_mode: InputMode,
     pub(super) inputs: Vec<Place>,
     pub(super) outputs: Outputs,
     /// What the names of compressed files end with.
@@ -42,7 +42,7 @@ pub(super) enum Action {
 
 /// How an input is taken for compressing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Feed {
+pub(super) enum InputMode {
     Plain,
     /// No byte is held back for longer than this.
     Live(Duration),
@@ -134,7 +134,7 @@ impl Task {
     }
 
     pub(super) fn recompresses(&self) -> bool {
-        matches!(self.feed, Feed::Restored { .. })
+        matches!(self.input_mode, InputMode::Restored { .. })
     }
 
     pub(super) fn has_one_input(&self) -> bool {

@@ -10,7 +10,7 @@ use glob::MatchOptions;
 use super::console::{printable, read_failure};
 use super::naming::{content_name, has_suffix};
 use super::os;
-use super::task::{Action, Feed, Outputs, Place, Restoring, Task};
+use super::task::{Action, InputMode, Outputs, Place, Restoring, Task};
 
 pub(super) enum Step {
     /// An input that the user named.
@@ -62,8 +62,8 @@ impl<'a> Walk<'a> {
     fn is_meant(&self, file: &Path) -> bool {
         let (suffix, name) = (&self.task.suffix, file.file_name().unwrap_or_default());
         let is_own = has_suffix(file, suffix);
-        match (self.task.action, self.task.feed, &self.task.outputs) {
-            (_, Feed::Restored { walks_own }, _) => {
+        match (self.task.action, self.task.input_mode, &self.task.outputs) {
+            (_, InputMode::Restored { walks_own }, _) => {
                 content_name(name, suffix).is_some() && (walks_own || !is_own)
             }
             (

@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::{self, ErrorKind, Write};
 
 use super::header::FrameHeader;
-use super::write::{Compressor, FrameWriter, Position};
+use super::write::{Boundary, Compressor, FrameWriter, Position};
 use crate::error::is_transient;
-use crate::{BitWriter, Error, Options};
+use crate::{BitWriter, Options};
 
 /// Compresses what is written to it into the framed format, on this thread.
 ///
@@ -30,15 +30,14 @@ use crate::{BitWriter, Error, Options};
 pub struct Encoder<W> {
     writer: W,
     compressor: Compressor,
-    declared: Option<u64>,
     frame: FrameWriter,
     /// A full batch waits here until it is known whether it is the last.
     pending: Vec<u8>,
     /// Compressed bytes, of which `sent` have gone to the writer.
     bits: BitWriter<'static>,
     sent: usize,
-    /// How many bytes of the frame's header went out before it had a chunk.
-    opened: usize,
+    /// What the pending bytes come after.
+    start: Boundary,
     state: State,
 }
 
@@ -57,12 +56,11 @@ impl<W: Write> Encoder<W> {
         Self {
             writer,
             compressor: Compressor::new(options),
-            declared: options.size,
             frame: FrameWriter::new(options.size),
             pending: Vec::new(),
             bits: BitWriter::new(),
             sent: 0,
-            opened: 0,
+            start: Boundary::Output,
             state: State::Open,
         }
     }
@@ -99,10 +97,7 @@ impl<W: Write> Encoder<W> {
         self.guarded(|this| {
             this.send()?;
             if this.state == State::Open {
-                this.compress_pending(Position {
-                    last: true,
-                    ..this.position()
-                })?;
+                this.compress(this.pending.len(), Boundary::Output)?;
                 this.state = State::Finished;
             }
             this.send()?;
@@ -122,33 +117,14 @@ impl<W: Write> Encoder<W> {
         })
     }
 
-    /// The position of a next batch that does not end the frame.
-    fn position(&self) -> Position {
-        Position {
-            first: self.frame.is_at_start(),
-            last: false,
-            is_frame: self.compressor.plan.is_rsyncable,
-        }
-    }
-
-    fn compress_pending(&mut self, position: Position) -> io::Result<()> {
-        self.compress(self.pending.len(), position)
-    }
-
     /// Turns the first `len` pending bytes into chunks, once all before them has been sent.
-    fn compress(&mut self, len: usize, position: Position) -> io::Result<()> {
+    fn compress(&mut self, len: usize, end: Boundary) -> io::Result<()> {
         self.bits.truncate(0);
-        let (frame, bits) = (&mut self.frame, &mut self.bits);
-        match (
-            self.compressor
-                .write_batch(frame, &self.pending[..len], position, bits),
-            self.declared,
-        ) {
-            // The frame may be a later one, which knows nothing of the size of the whole.
-            (Err(Error::WrongSize { .. }), Some(declared)) => Err(Error::WrongSize { declared }),
-            (written, _) => written,
-        }?;
-        self.sent = std::mem::take(&mut self.opened);
+        self.sent = 0;
+        let start = std::mem::replace(&mut self.start, end);
+        let (data, position) = (&self.pending[..len], Position { start, end });
+        self.compressor
+            .write_batch(&mut self.frame, data, position, &mut self.bits)?;
         self.pending.drain(..len);
         Ok(())
     }
@@ -158,21 +134,13 @@ impl<W: Write> Encoder<W> {
     /// A last chunk cannot be empty. So unless more bytes are sure to come, this one ends the
     /// frame, and the start of another follows. That is a cut file until `finish` completes it.
     fn compress_early(&mut self) -> io::Result<()> {
-        if self
-            .frame
-            .lacking()
-            .is_some_and(|lacking| lacking > self.pending.len() as u64)
-        {
-            return self.compress_pending(self.position());
+        let len = self.pending.len();
+        match self.frame.lacking() {
+            Some(lacking) if lacking > len as u64 => {
+                self.compress(len, Boundary::within(self.compressor.plan))
+            }
+            _ => self.compress(len, Boundary::Frame),
         }
-        self.compress_pending(Position {
-            last: true,
-            ..self.position()
-        })?;
-        self.frame = FrameWriter::new(self.frame.lacking());
-        self.opened = FrameHeader::OPENING.len();
-        self.bits.write_bytes(&FrameHeader::OPENING);
-        Ok(())
     }
 
     fn send(&mut self) -> io::Result<()> {
@@ -196,10 +164,8 @@ impl<W: Write> Write for Encoder<W> {
         self.guarded(|this| {
             this.send()?;
             if this.pending.len() == this.compressor.plan.len && !data.is_empty() {
-                this.compress(
-                    this.compressor.plan.next_len(&this.pending),
-                    this.position(),
-                )?;
+                let plan = this.compressor.plan;
+                this.compress(plan.next_len(&this.pending), Boundary::within(plan))?;
                 // That batch says that more follows, so `data` must be taken even if it stalls.
                 this.send().or_else(|error| {
                     if is_transient(&error) {
@@ -222,13 +188,17 @@ impl<W: Write> Write for Encoder<W> {
     ///
     /// Each flush with new bytes costs a tree and up to 25 bytes of headers. Unless a
     /// [size](Options::size) was declared it starts a new member, as if files were concatenated.
+    /// Even before the first byte, a flush leaves an output that reads as cut until it is finished.
     fn flush(&mut self) -> io::Result<()> {
         self.guarded(|this| {
             this.send()?;
             if !this.pending.is_empty() {
                 this.compress_early()?;
-                this.send()?;
+            } else if this.start == Boundary::Output && this.state == State::Open {
+                this.bits.write_bytes(&FrameHeader::OPENING);
+                this.start = Boundary::Frame;
             }
+            this.send()?;
             this.writer.flush()
         })
     }

@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::sync::{Mutex, PoisonError};
 
-use super::write::{Encoded, FrameWriter, Position};
+use super::write::{Boundary, Encoded, FrameWriter, Position};
 use crate::block::{BatchPlan, BlockEncoder};
 use crate::input::{Batch, Input};
 use crate::pipeline::{Job, Pipeline};
@@ -26,7 +26,7 @@ impl Job for BatchJob {
     }
 
     fn has_sequel(&self) -> bool {
-        !self.position.last
+        self.position.end != Boundary::Output
     }
 }
 
@@ -55,19 +55,20 @@ pub fn compress_stream(
     let spare = Mutex::new(Vec::new());
     let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
     let read = |job: &mut BatchJob| {
-        if let Some(data) = second_half.take() {
-            (job.data, job.position) = (
-                data,
-                Position {
-                    last: true,
-                    ..Position::default()
-                },
-            );
+        if let Some(half) = second_half.take() {
+            (job.data, job.position) = half;
             return Ok(true);
         } else if ended {
             return Ok(false);
         }
-        let first = input.offset() == 0;
+        let boundary = |is_outer| {
+            if is_outer {
+                Boundary::Output
+            } else {
+                Boundary::within(plan)
+            }
+        };
+        let start = boundary(input.offset() == 0);
         job.data = spare().pop().unwrap_or_default();
         let len = match plan.is_rsyncable && input.peek(plan.len + 1)?.len() > plan.len {
             true => plan.next_len(input.peek(plan.len)?),
@@ -75,19 +76,15 @@ pub fn compress_stream(
         };
         job.data.read(&mut input, len)?;
         ended = input.peek(1)?.is_empty();
-        if first
-            && ended
-            && let Some(cut) = plan.cut_of_whole_input(job.data.bytes())
-        {
-            job.known_size = Some(input.offset());
-            second_half = Some(job.data.split_off(cut));
+        job.position = Position {
+            start,
+            end: boundary(ended),
+        };
+        if let Some((cut, [first, second])) = job.position.halves(plan, job.data.bytes()) {
+            (job.position, job.known_size) = (first, Some(input.offset()));
+            second_half = Some((job.data.split_off(cut), second));
         }
         job.memory = plan.memory(job.data.bytes().len());
-        job.position = Position {
-            first,
-            last: ended && second_half.is_none(),
-            is_frame: plan.is_rsyncable,
-        };
         Ok(true)
     };
     let new_worker = || {

@@ -9,24 +9,52 @@ use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader};
 use crate::block::{BatchPlan, BlockEncoder, Written, max_encoded_len};
 use crate::{BitWriter, Error, Format, Level, Options, Summary};
 
+/// What lies between a batch and its neighbour.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Boundary {
+    /// There is no neighbour.
+    #[default]
+    Output,
+    /// One frame ends and another begins. The opening bytes of the later frame go out with the earlier batch, so
+    /// that the output reads as cut wherever its writer stops.
+    Frame,
+    Chunk,
+}
+
+impl Boundary {
+    /// The usual one between two batches.
+    pub(super) fn within(plan: BatchPlan) -> Self {
+        if plan.is_rsyncable {
+            Self::Frame
+        } else {
+            Self::Chunk
+        }
+    }
+
+    /// How many bytes of a frame's header the batch after it starts with.
+    fn header_len(self) -> usize {
+        match self {
+            Self::Output => FrameHeader::LEN,
+            Self::Frame => FrameHeader::LEN - FrameHeader::OPENING.len(),
+            Self::Chunk => 0,
+        }
+    }
+}
+
 /// Where a batch lies in its output.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Position {
-    pub(super) first: bool,
-    pub(super) last: bool,
-    /// Whether each batch is a frame. The opening bytes of the next then go out with it, so that the
-    /// output reads as cut wherever its writer stops.
-    pub(super) is_frame: bool,
+    pub(super) start: Boundary,
+    pub(super) end: Boundary,
 }
 
 impl Position {
-    /// How many bytes of a frame's header its batch starts with.
-    fn header_len(self) -> usize {
-        match (self.first, self.is_frame) {
-            (true, _) => FrameHeader::LEN,
-            (_, true) => FrameHeader::LEN - FrameHeader::OPENING.len(),
-            _ => 0,
-        }
+    /// Where a batch of `data` is cut in two, and the positions of both halves.
+    pub(super) fn halves(self, plan: BatchPlan, data: &[u8]) -> Option<(usize, [Self; 2])> {
+        let is_whole = (self.start, self.end) == (Boundary::Output, Boundary::Output);
+        let cut = is_whole.then(|| plan.cut_of_whole_input(data))??;
+        let (start, end) = (Boundary::Chunk, Boundary::Chunk);
+        Some((cut, [Self { end, ..self }, Self { start, ..self }]))
     }
 }
 
@@ -45,9 +73,9 @@ impl Encoded {
         position: Position,
         out: &mut BitWriter,
     ) -> Self {
-        out.write_bytes(&[0; FrameHeader::LEN][..position.header_len()]);
+        out.write_bytes(&[0; FrameHeader::LEN][..position.start.header_len()]);
         let written = encoder.encode(data, SegmentHeader::LEN, out);
-        if position.is_frame && !position.last {
+        if position.end == Boundary::Frame {
             out.write_bytes(&FrameHeader::OPENING);
         }
         Self { position, written }
@@ -73,10 +101,6 @@ impl FrameWriter {
         }
     }
 
-    pub(super) fn is_at_start(&self) -> bool {
-        self.summary.compressed_size == 0
-    }
-
     /// How many more bytes it must get, if a size was declared.
     pub(super) fn lacking(&self) -> Option<u64> {
         Some(self.declared? - self.summary.original_size)
@@ -84,27 +108,23 @@ impl FrameWriter {
 
     /// Fills in the headers among the `bytes` of a batch.
     pub(super) fn seal(&mut self, batch: &Encoded, bytes: &mut [u8]) -> Result<(), Error> {
-        let (
-            Position {
-                first,
-                last,
-                is_frame,
-            },
-            segments,
-        ) = (batch.position, &batch.written.segments);
+        let (Position { start, end }, segments) = (batch.position, &batch.written.segments);
         let len: usize = segments.iter().map(|it| it.len).sum();
         let total = self.summary.original_size + len as u64;
-        if let Some(declared) = self.declared
-            && (total > declared || last != (total == declared))
-        {
+        let fits = |declared| match end {
+            Boundary::Output => total == declared,
+            Boundary::Frame => total <= declared,
+            Boundary::Chunk => total < declared,
+        };
+        if let Some(declared) = self.declared.filter(|&it| !fits(it)) {
             return Err(Error::WrongSize { declared });
         }
         self.summary.original_size = total;
         self.summary.compressed_size += bytes.len() as u64;
         self.summary.fallback_chunks += batch.written.fallback_chunks();
 
-        let (opens, closes) = (first || is_frame, last || is_frame);
-        let (frame, mut rest) = bytes.split_at_mut(batch.position.header_len());
+        let (opens, closes) = (start != Boundary::Chunk, end != Boundary::Chunk);
+        let (frame, mut rest) = bytes.split_at_mut(start.header_len());
         let size = if closes {
             Some(len as u64)
         } else {
@@ -216,8 +236,8 @@ impl Compressor {
     /// [`Error::OutputLimit`] if `out` is too short. [`bound`](Self::bound) bytes are always enough.
     pub fn compress_into(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Error> {
         let (mut frame, mut rest) = (FrameWriter::new(Some(data.len() as u64)), data);
-        let (limit, mut len) = (out.len(), 0);
-        while frame.is_at_start() || !rest.is_empty() {
+        let (limit, mut len, mut start) = (out.len(), 0, Boundary::Output);
+        while len == 0 || !rest.is_empty() {
             let piece;
             (piece, rest) = rest.split_at(if rest.len() > self.plan.len {
                 self.plan.next_len(rest)
@@ -226,12 +246,12 @@ impl Compressor {
             });
             let room = &mut out[len..];
             let mut bits = BitWriter::with_buffer(room);
-            let position = Position {
-                first: frame.is_at_start(),
-                last: rest.is_empty(),
-                is_frame: self.plan.is_rsyncable,
+            let end = match rest {
+                [] => Boundary::Output,
+                _ => Boundary::within(self.plan),
             };
-            self.write_batch(&mut frame, piece, position, &mut bits)?;
+            self.write_batch(&mut frame, piece, Position { start, end }, &mut bits)?;
+            start = end;
             len += bits.as_bytes().len();
             if let Some(bytes) = bits.into_overflow() {
                 room.get_mut(..bytes.len())
@@ -250,27 +270,10 @@ impl Compressor {
         position: Position,
         out: &mut BitWriter,
     ) -> Result<(), Error> {
-        let cut = (position.first && position.last).then(|| self.plan.cut_of_whole_input(data));
-        if let Some(Some(cut)) = cut {
+        if let Some((cut, [first, second])) = position.halves(self.plan, data) {
             frame.known = Some(data.len() as u64);
-            self.write_batch(
-                frame,
-                &data[..cut],
-                Position {
-                    last: false,
-                    ..position
-                },
-                out,
-            )?;
-            return self.write_batch(
-                frame,
-                &data[cut..],
-                Position {
-                    first: false,
-                    ..position
-                },
-                out,
-            );
+            self.write_batch(frame, &data[..cut], first, out)?;
+            return self.write_batch(frame, &data[cut..], second, out);
         }
         let start = out.as_bytes().len();
         let batch = Encoded::new(&mut self.encoder, data, position, out);

@@ -12,6 +12,9 @@ use nix::unistd::Pid;
 use crate::common::{MIB, data};
 use crate::sandbox::{Outcome, Sandbox, await_that};
 
+/// The bytes that a live log starts with at once.
+const OPENING_LEN: usize = 6;
+
 /// Starts a `line` of shell that becomes the command, with pipes for its input and output.
 fn start(sandbox: &Sandbox, line: &str) -> Child {
     let mut command = sandbox.command("env --default-signal bash -c");
@@ -50,7 +53,7 @@ fn a_steady_producer_is_flushed_too() {
     sandbox.write("z", "");
     let mut child = start(&sandbox, "huff --flush-timeout 300 > z");
     let mut input = child.stdin.take().unwrap();
-    await_that(|| input.write_all(b"line\n").is_ok() && !sandbox.read("z").is_empty());
+    await_that(|| input.write_all(b"line\n").is_ok() && sandbox.read("z").len() > OPENING_LEN);
     assert!(restored(&sandbox, "z").starts_with(b"line\n"));
     drop(input);
     assert!(child.wait().unwrap().success());
@@ -92,6 +95,8 @@ fn a_log_that_was_killed_and_appended_to_comes_back_whole() {
     let parts = [
         flushed(&[b"one\n", b"two\n"]),
         busy.get_ref().clone(),
+        flushed(&[b""]),
+        flushed(&[b""]),
         flushed(&[b"three\n"]),
         huff::compress(b"", Level::Fast),
     ];
@@ -114,6 +119,18 @@ fn a_log_that_may_still_be_written_is_not_replaced() {
     sandbox.write("log.huff", &live);
     sandbox.run("huff --recompress log.huff").fails("truncated");
     assert_eq!(sandbox.read("log.huff"), live);
+}
+
+#[test]
+fn a_log_is_not_replaced_before_its_new_writer_has_flushed() {
+    let (sandbox, old) = (Sandbox::new(), huff::compress(b"one\n", Level::Default));
+    sandbox.write("log.huff", &old);
+    let mut child = start(&sandbox, "huff --flush-timeout 999999 >> log.huff");
+    await_that(|| sandbox.read("log.huff").len() == old.len() + OPENING_LEN);
+    sandbox.run("huff --recompress log.huff").fails("truncated");
+    child.stdin.take().unwrap().write_all(b"two\n").unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_eq!(sandbox.unpack("log.huff"), b"one\ntwo\n");
 }
 
 #[test]

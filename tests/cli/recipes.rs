@@ -165,7 +165,7 @@ fn a_live_log_is_followed_and_after_a_kill_is_tidied() {
     let script = format!(
         "touch app.log.huff; mkfifo input output; app() {{ cat input; }}
         {write} & writer=$!; exec 3> input; seq 20 >&3
-        until [ -s app.log.huff ]; do sleep 0.1; done
+        until dehuff -c app.log.huff 2>/dev/null > so-far; [ -s so-far ]; do sleep 0.1; done
         {follow} > output & exec 4< output; read first <&4; echo 21 >&3; head -10 <&4 | xargs echo $first
         kill -9 $writer $!; exec 3>&-; wait\n{tidy} dehuff -c app.log.huff | cmp - <(seq 21)"
     );

@@ -88,12 +88,10 @@ fn a_flush_gets_everything_through_and_only_finishing_makes_it_whole() {
             packed.extend(&encoder.get_ref().bytes);
             decoder.get_mut().bytes.append(&mut encoder.get_mut().bytes);
             assert!(read_exactly(&mut decoder, len) == message);
-            let fault = if packed.is_empty() {
-                Fault::Empty
-            } else {
-                Fault::Truncated
-            };
-            assert_eq!(decode(&packed).err(), Some((packed.len() as u64, fault)));
+            assert_eq!(
+                decode(&packed).err(),
+                Some((packed.len() as u64, Fault::Truncated))
+            );
         }
         retry(|| encoder.try_finish());
         packed.extend(&encoder.get_ref().bytes);

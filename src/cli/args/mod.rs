@@ -18,7 +18,7 @@ use flags::{Common, Compressing, LONG_CHUNK, Parts, command, usage};
 
 use super::console::{Verbosity, printable};
 use super::program::Program;
-use super::task::{Action, Durability, Feed, Outputs, Place, Restoring, Start, Task, Unit};
+use super::task::{Action, Durability, InputMode, Outputs, Place, Restoring, Start, Task, Unit};
 use super::threads::{Load, Threads};
 use crate::{Format, Kernel, Level, Options};
 
@@ -116,14 +116,16 @@ pub(super) fn parse(program: Program) -> Result<Request> {
         Action::Compress(_) | Action::Explain(_) => Load::Sorting,
         _ => Load::Restoring,
     };
-    let feed = match (action, compressing.flush_timeout) {
-        (Action::Compress(_), _) if compressing.recompress => Feed::Restored {
+    let input_mode = match (action, compressing.flush_timeout) {
+        (Action::Compress(_), _) if compressing.recompress => InputMode::Restored {
             walks_own: level.is_some() || compressing.classic || compressing.framed,
         },
-        (Action::Compress(_), Some(timeout)) => Feed::Live(Duration::from_millis(timeout.into())),
-        _ => Feed::Plain,
+        (Action::Compress(_), Some(timeout)) => {
+            InputMode::Live(Duration::from_millis(timeout.into()))
+        }
+        _ => InputMode::Plain,
     };
-    task(common, action, feed, options, load)
+    task(common, action, input_mode, options, load)
         .map(|task| Request::Run(task.into()))
         .map_err(misuse)
 }
@@ -148,7 +150,7 @@ fn restoring(parts: &Parts) -> Restoring {
 fn task(
     common: Common,
     action: Action,
-    feed: Feed,
+    input_mode: InputMode,
     options: Options,
     load: Load,
 ) -> Result<Task, &'static str> {
@@ -191,7 +193,9 @@ fn task(
         _ if matches!(action, Action::Restore(Restoring::Follow(_))) => {
             return Err("--follow takes one file");
         }
-        _ if matches!(feed, Feed::Live(_)) => return Err("--flush-timeout takes one input"),
+        _ if matches!(input_mode, InputMode::Live(_)) => {
+            return Err("--flush-timeout takes one input");
+        }
         _ if matches!(outputs, Outputs::One(Place::Path(_))) => {
             return Err("-o takes one input file");
         }
@@ -207,7 +211,7 @@ fn task(
     let remove = common.rm && !common.keep;
     Ok(Task {
         action,
-        feed,
+        input_mode,
         inputs,
         outputs,
         suffix: common.suffix,

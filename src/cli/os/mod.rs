@@ -31,7 +31,7 @@ pub(super) use {
     access::*,
     limits::*,
     names::*,
-    signals::{Grace, Hold, on_broken_pipe},
+    signals::{Hold, StopDeferral, on_broken_pipe},
     unix::*,
 };
 

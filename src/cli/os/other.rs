@@ -220,18 +220,22 @@ impl Drop for TemporaryName {
     }
 }
 
-pub(in crate::cli) fn is_readable(_: &File, _: Option<std::time::Duration>) -> io::Result<bool> {
+pub(in crate::cli) fn is_ready(
+    _: &File,
+    _: Direction,
+    _: Option<std::time::Duration>,
+) -> io::Result<bool> {
     Err(io::Error::other("--flush-timeout works only on Unix"))
 }
 
-pub(in crate::cli) struct Grace;
+pub(in crate::cli) struct StopDeferral;
 
-impl Grace {
+impl StopDeferral {
     pub(in crate::cli) fn new() -> Self {
         Self
     }
 
-    pub(in crate::cli) fn is_over(&self) -> bool {
+    pub(in crate::cli) fn has_signal(&self) -> bool {
         false
     }
 }

@@ -19,9 +19,9 @@ static TEMPORARIES: Mutex<Vec<(RawFd, CString)>> = Mutex::new(Vec::new());
 static STATE: AtomicU32 = AtomicU32::new(0);
 const SIGNAL_SHIFT: u32 = 16;
 
-/// Whether there is a [`Grace`], and if so the signal that it has put off, or 0.
-static GRACE: AtomicI32 = AtomicI32::new(NO_GRACE);
-const NO_GRACE: c_int = -1;
+/// Whether there is a [`StopDeferral`], and if so the signal that it has put off, or 0.
+static DEFERRED: AtomicI32 = AtomicI32::new(NOT_DEFERRING);
+const NOT_DEFERRING: c_int = -1;
 
 /// Handles every signal that would end the process, but none that is ignored.
 pub(in crate::cli) fn catch_fatal_signals() {
@@ -39,8 +39,8 @@ pub(in crate::cli) fn catch_fatal_signals() {
     extern "C" fn on_signal(signal: c_int) {
         let asks_to_stop = [libc::SIGTERM, libc::SIGINT, libc::SIGHUP].contains(&signal);
         if asks_to_stop
-            && GRACE
-                .fetch_update(SeqCst, SeqCst, |it| (it != NO_GRACE).then_some(signal))
+            && DEFERRED
+                .fetch_update(SeqCst, SeqCst, |it| (it != NOT_DEFERRING).then_some(signal))
                 .is_ok()
         {
             return;
@@ -136,24 +136,24 @@ impl Drop for Hold {
 
 /// Puts off the signals that ask a process to stop for as long as it lives, so that it can write what it has.
 /// There is one at a time.
-pub(in crate::cli) struct Grace(());
+pub(in crate::cli) struct StopDeferral(());
 
-impl Grace {
+impl StopDeferral {
     pub(in crate::cli) fn new() -> Self {
         catch_fatal_signals();
-        GRACE.store(0, SeqCst);
+        DEFERRED.store(0, SeqCst);
         Self(())
     }
 
     /// Whether such a signal has come.
-    pub(in crate::cli) fn is_over(&self) -> bool {
-        GRACE.load(SeqCst) > 0
+    pub(in crate::cli) fn has_signal(&self) -> bool {
+        DEFERRED.load(SeqCst) > 0
     }
 }
 
-impl Drop for Grace {
+impl Drop for StopDeferral {
     fn drop(&mut self) {
-        if let signal @ 1.. = GRACE.swap(NO_GRACE, SeqCst) {
+        if let signal @ 1.. = DEFERRED.swap(NOT_DEFERRING, SeqCst) {
             die_of(signal);
         }
     }

@@ -156,26 +156,26 @@ pub(in crate::cli) fn reserve(file: &File, len: u64) -> io::Result<()> {
     Ok(())
 }
 
-fn is_ready(stream: impl AsFd, direction: Direction, patience: Option<&Timespec>) -> bool {
+/// Waits until `stream` is ready, a signal comes, or the `timeout` is up. Says whether it is ready.
+pub(in crate::cli) fn is_ready(
+    stream: impl AsFd,
+    direction: Direction,
+    timeout: Option<Duration>,
+) -> io::Result<bool> {
     let event = match direction {
         Direction::Read => PollFlags::IN,
         Direction::Write => PollFlags::OUT,
     };
-    poll(&mut [PollFd::new(&stream, event)], patience) == Ok(1)
+    let timeout = timeout.and_then(|it| Timespec::try_from(it).ok());
+    match poll(&mut [PollFd::new(&stream, event)], timeout.as_ref()) {
+        Err(rustix::io::Errno::INTR) => Ok(false),
+        ready => Ok(ready? == 1),
+    }
 }
 
 /// Waits for a stream that another process has made non-blocking.
 pub(in crate::cli) fn wait_for(file: &File, direction: Direction) {
-    is_ready(file, direction, None);
-}
-
-/// Waits until `file` can be read, a signal comes, or the `patience` is up. Says whether it can be read.
-pub(in crate::cli) fn is_readable(file: &File, patience: Option<Duration>) -> io::Result<bool> {
-    let patience = patience.and_then(|it| Timespec::try_from(it).ok());
-    match poll(&mut [PollFd::new(file, PollFlags::IN)], patience.as_ref()) {
-        Err(rustix::io::Errno::INTR) => Ok(false),
-        ready => Ok(ready? == 1),
-    }
+    let _ = is_ready(file, direction, None);
 }
 
 /// If this is a pipe, lets it hold at least `len` bytes, if the system allows.
@@ -197,7 +197,8 @@ pub(in crate::cli) fn free_terminal_width() -> Option<usize> {
     let by_lines =
         tcgetattr(&terminal).is_ok_and(|modes| modes.local_modes.contains(LocalModes::ICANON));
     let columns = tcgetwinsize(&terminal).map_or(0, |size| size.ws_col.into());
-    let is_free =
-        in_front && by_lines && is_ready(&terminal, Direction::Write, Some(&Timespec::default()));
+    let is_free = in_front
+        && by_lines
+        && is_ready(&terminal, Direction::Write, Some(Duration::ZERO)).unwrap_or(false);
     is_free.then_some(if columns == 0 { 80 } else { columns })
 }

@@ -238,9 +238,9 @@ impl Source {
         self.rewind()
     }
 
-    /// Waits until a read would not have to, for up to `patience` if there is any. Says whether that is so.
-    pub(super) fn is_ready(&self, patience: Option<Duration>) -> io::Result<bool> {
-        os::is_readable(&self.file, patience)
+    /// Waits until a read would not have to, for up to `timeout` if there is any. Says whether that is so.
+    pub(super) fn is_ready(&self, timeout: Option<Duration>) -> io::Result<bool> {
+        os::is_ready(&self.file, Direction::Read, timeout)
     }
 
     /// Gives back the bytes that were read last, to be read again.
