@@ -16,7 +16,6 @@ const REACH: usize = 2 * LONG_LEN as usize + 32;
 pub(crate) struct Matches<'a> {
     pub(crate) literal_lens: &'a [u8],
     pub(crate) match_lens: &'a [u8],
-    /// 0 stands for the offset of the match before.
     pub(crate) offsets: &'a [u32],
 }
 
@@ -24,8 +23,6 @@ pub(crate) struct Matches<'a> {
 pub(crate) struct Progress {
     pub(crate) written: usize,
     pub(crate) literals_taken: usize,
-    /// That of the latest match.
-    pub(crate) offset: usize,
 }
 
 impl Kernel {
@@ -76,9 +73,9 @@ fn copy_matches<const WIDTH: usize>(
 ) -> usize {
     let count = matches.offsets.len();
     let (literal_lens, match_lens) = (&matches.literal_lens[..count], &matches.match_lens[..count]);
-    let (mut written, mut last_offset) = (progress.written, progress.offset);
+    let mut written = progress.written;
     let literals = &literals[progress.literals_taken..];
-    assert!(out[written..].len() <= literals.len() && last_offset > 0);
+    assert!(out[written..].len() <= literals.len());
     let Some(limit) = out.len().checked_sub(REACH) else {
         return first;
     };
@@ -88,12 +85,8 @@ fn copy_matches<const WIDTH: usize>(
             usize::from(literal_lens[index]),
             usize::from(match_lens[index]),
         );
-        let offset = match matches.offsets[index] as usize {
-            0 => last_offset,
-            offset => offset,
-        };
-        let start = written + literal_len;
-        if offset > start {
+        let (offset, start) = (matches.offsets[index] as usize, written + literal_len);
+        if offset.wrapping_sub(1) >= start {
             break;
         }
         // SAFETY: `out` has `REACH` bytes from `written` on. No more literals have been taken than
@@ -137,9 +130,9 @@ fn copy_matches<const WIDTH: usize>(
             }
             literal = literal.add(literal_len);
         }
-        (written, last_offset, index) = (start + len, offset, index + 1);
+        (written, index) = (start + len, index + 1);
     }
     progress.literals_taken += literal.addr() - literals.as_ptr().addr();
-    (progress.written, progress.offset) = (written, last_offset);
+    progress.written = written;
     index
 }

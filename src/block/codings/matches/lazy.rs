@@ -28,8 +28,6 @@ const SKIPPED_STRIDE: usize = 5;
 /// How often a match may be traded for a longer one.
 const RETRIES: usize = 4;
 
-const MIN_LONG_LEN: usize = 128;
-
 /// Scores are in bits: what a byte saves, what a match must save, and what a later start costs.
 const BYTE_SCORE: u32 = 5;
 const MIN_SCORE: u32 = 8;
@@ -156,19 +154,11 @@ fn run(
         }
         parse.push(extend_back(data, start, offset, parse.done)..end, offset);
         repeats = repeats.after(offset as u32);
-        // Later matches mostly start near one of this match's ends. A small window can afford more.
-        if short.hashed == SMALL_HASHED.0 {
-            short.enter_some(data, at + 2..end.min(at + 32), 1);
-            long.enter_some(data, at + 3..end.min(at + 32), 1);
-        } else {
-            short.enter_some(data, at + 2..at + 4, 1);
-            long.enter_some(data, at + 3..at + 4, 1);
-        }
-        // The end of a long match is better found at its source, from where the next match may be longer yet.
-        if end - start < MIN_LONG_LEN {
-            short.enter_some(data, end - 3..end, 1);
-            long.enter_some(data, end - 4..end, 1);
-        }
+        // Later matches mostly start near one of this match's ends.
+        short.enter_some(data, at + 2..at + 4, 1);
+        long.enter_some(data, at + 3..at + 4, 1);
+        short.enter_some(data, end - 3..end, 1);
+        long.enter_some(data, end - 4..end, 1);
         // After a field that differs, the second repeat offset often fits again.
         at = end;
         while at < limit && (word_at(data, at - repeats.1 as usize) ^ word_at(data, at)) as u32 == 0

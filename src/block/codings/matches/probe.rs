@@ -9,7 +9,7 @@ use super::table::{self, match_len};
 use crate::block::engine::{Env, Part, Scope, Size};
 use crate::block::support::cost::Estimate;
 use crate::block::support::hash;
-use crate::kernel::{Kernel, prefetch, word_at};
+use crate::kernel::{prefetch, word_at};
 
 /// How many probes a whole sequence gets. Each part gets at least `MIN_PROBES`.
 const PROBES: usize = 32;
@@ -19,9 +19,6 @@ const MIN_PROBES: usize = 6;
 /// part below `MIN_PROBED_BYTES` is simply tried.
 const MIN_BYTES: usize = 32;
 const MIN_PROBED_BYTES: usize = 32 << 10;
-
-/// Prose has more different bytes than this in a long probe.
-const FEW_VALUES: usize = 16;
 
 /// A match counts up to this length.
 const MAX_COUNTED_LEN: usize = 512;
@@ -88,9 +85,7 @@ impl Prober {
             });
             (256 * bits / bytes.len()).clamp(64, 256 * 8)
         };
-        // Where a few bytes are common, so are short matches, which are easily missed.
-        let looks_harder =
-            env.settings.probes_densely || (is_top_level && rate_of(part.bytes()) < 256 * 6);
+        let looks_harder = env.settings.probes_densely;
         if (is_top_level && part.len() < MIN_PROBED_BYTES / if looks_harder { 1 } else { 8 })
             || part.len() < 4 * stride + 16
         {
@@ -109,7 +104,7 @@ impl Prober {
             || {
                 for index in 0..probes {
                     let start = part.start + room * (2 * index + 1) / (2 * probes);
-                    found.extend(self.probe(kernel, part.sequence, start.next_multiple_of(stride)));
+                    found.extend(self.probe(part.sequence, start.next_multiple_of(stride)));
                 }
             },
         );
@@ -141,12 +136,7 @@ impl Prober {
     /// If the stride after `start` has matches: their mean length, their bits for 256 bytes, and how
     /// many of its bytes they leave.
     #[inline(always)]
-    fn probe(
-        &mut self,
-        kernel: Kernel,
-        data: &[u8],
-        start: usize,
-    ) -> Option<(usize, usize, usize)> {
+    fn probe(&mut self, data: &[u8], start: usize) -> Option<(usize, usize, usize)> {
         let (bits, table) = (self.table.len().ilog2(), &mut self.table[..]);
         let slot_and_entry = |at: usize| {
             let hash = hash::of_prefix(word_at(data, at), 8);
@@ -181,14 +171,9 @@ impl Prober {
                 at += 1;
             }
         }
-        // Among few values, eight bytes recur by chance, and then hardly a ninth does.
-        let bytes = &data[start..start + self.stride];
-        if count == 0
-            || (covered < 10 * count
-                && bytes.len() > 4 * FEW_VALUES
-                && Estimate::of(kernel, &kernel.count(bytes), bytes.len()).symbols <= FEW_VALUES)
-        {
-            self.unmatched.extend_from_slice(bytes);
+        if count == 0 {
+            self.unmatched
+                .extend_from_slice(&data[start..start + self.stride]);
             return None;
         }
         Some((

@@ -75,7 +75,7 @@ pub(super) fn read(
     let literal_count = stream::read_counted(input, padded, Scope::Symbols)?;
     let mut literals = Literals {
         differences,
-        block_start: start,
+        offset: 0,
         firsts: memory.firsts.filled(first_count),
         padded,
     };
@@ -93,22 +93,12 @@ pub(super) fn read(
     let mut progress = Progress {
         written: start,
         literals_taken: 0,
-        offset: RepeatOffsets::FIRST.0 as usize,
     };
-    // The kernel keeps track of the first repeat offset only.
-    let has_rep1 = kernel.run(
-        #[inline(always)]
-        || {
-            codes[..count]
-                .iter()
-                .fold(false, |any, &code| any | (code == REP1))
-        },
-    );
-    let mut repeats = has_rep1.then_some(RepeatOffsets::FIRST);
+    let mut repeats = RepeatOffsets::FIRST;
     for first in (0..count).step_by(BATCH) {
         let len = BATCH.min(count - first);
         let (tokens, codes) = (&tokens[first..], &codes[first..]);
-        let (batch, rests, repeats) = (&mut memory.batch, &mut *rests, repeats.as_mut());
+        let (batch, rests, repeats) = (&mut memory.batch, &mut *rests, &mut repeats);
         let matches = kernel.run(
             #[inline(always)]
             move || Batch::unpack(batch, kernel, tokens, codes, len, rests, repeats),
@@ -142,7 +132,8 @@ pub(super) fn read(
 /// The literals of a block.
 struct Literals<'a> {
     differences: Differences,
-    block_start: usize,
+    /// With differences, the offset of the latest match, or 0 before the first.
+    offset: usize,
     /// With differences, those first literals that have not been taken.
     firsts: &'a [u8],
     /// The others, and then stale bytes up to the length of the block.
@@ -154,23 +145,20 @@ impl Literals<'_> {
     #[inline(always)]
     fn copy(&mut self, out: &mut [u8], progress: &mut Progress) -> Result<(), Fault> {
         let run = progress.written..out.len();
-        let has_first = self.differences != Differences::None
-            && run.start > self.block_start
-            && !run.is_empty();
+        let has_first = self.differences != Differences::None && self.offset > 0 && !run.is_empty();
         let others = &mut out[run.start + usize::from(has_first)..];
         others.copy_from_slice(&self.padded[progress.literals_taken..][..others.len()]);
         progress.literals_taken += others.len();
         if has_first {
             out[run.start] = *self.firsts.split_off_first().ok_or(Fault::BlockLength)?;
-            self.differences.undo(out, run, progress.offset);
+            self.differences.undo(out, run, self.offset);
         }
         Ok(())
     }
 }
 
 impl Batch {
-    /// Unpacks `len` matches, and takes their further bytes off the `rests` of the padded streams. Given
-    /// `repeats`, it resolves the repeat offsets too.
+    /// Unpacks `len` matches, and takes their further bytes off the `rests` of the padded streams.
     #[inline(always)]
     fn unpack(
         &mut self,
@@ -179,7 +167,7 @@ impl Batch {
         codes: &[u8],
         len: usize,
         rests: &mut [&[u8]],
-        repeats: Option<&mut RepeatOffsets>,
+        kept: &mut RepeatOffsets,
     ) -> Result<Matches<'_>, Fault> {
         let whole = len.next_multiple_of(STEP).min(BATCH);
         let ([few, short], tokens, codes) =
@@ -219,18 +207,16 @@ impl Batch {
                 reach,
             );
         }
-        if let Some(kept) = repeats {
-            let mut repeats = *kept;
-            for (offset, &code) in self.offsets[..len].iter_mut().zip(codes) {
-                let named = select_unpredictable(code == REP1, repeats.1, repeats.0);
-                *offset = select_unpredictable(code > REP1, *offset, named);
-                repeats = RepeatOffsets(
-                    *offset,
-                    select_unpredictable(code == REP0, repeats.1, repeats.0),
-                );
-            }
-            *kept = repeats;
+        let mut repeats = *kept;
+        for (offset, &code) in self.offsets[..len].iter_mut().zip(codes) {
+            let named = select_unpredictable(code == REP1, repeats.1, repeats.0);
+            *offset = select_unpredictable(code > REP1, *offset, named);
+            repeats = RepeatOffsets(
+                *offset,
+                select_unpredictable(code == REP0, repeats.1, repeats.0),
+            );
         }
+        *kept = repeats;
         Ok(Matches {
             literal_lens,
             match_lens,
@@ -258,13 +244,11 @@ fn copy_one(
     let end = start + in_full(matches.match_lens[at])?;
     let out = out.get_mut(..end).ok_or(Fault::BlockLength)?;
     literals.copy(&mut out[..start], progress)?;
-    if matches.offsets[at] > 0 {
-        progress.offset = matches.offsets[at] as usize;
-    }
-    if progress.offset > start {
+    literals.offset = matches.offsets[at] as usize;
+    if literals.offset > start {
         return Err(Fault::MatchOffset);
     }
-    copy_match(out, start..end, progress.offset);
+    copy_match(out, start..end, literals.offset);
     progress.written = end;
     Ok(())
 }

@@ -12,16 +12,11 @@
 
 use super::literals::{self, Differences};
 use super::symbols::{
-    self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, Match, NEAR, REP1, Reach,
-    RepeatOffsets,
+    self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, Match, NEAR, Reach, RepeatOffsets,
 };
 use crate::block::engine::{GaveUp, Part, Scope, Writer, header, stream};
 use crate::kernel::LONG_LEN;
 use crate::scratch::Scratch;
-
-/// The second repeat offset slows the reader, so it is used only if at least one match in this many has
-/// it.
-const MIN_REP1_SHARE: usize = 100;
 
 #[derive(Default)]
 struct Literals(Scratch);
@@ -150,18 +145,9 @@ fn write_body(
 
 #[inline(always)]
 fn number_offsets(matches: &[Match], numbers: &mut [u32]) {
-    let (mut repeats, mut rep1_count) = (RepeatOffsets::FIRST, 0);
-    for (it, number) in matches.iter().zip(&mut *numbers) {
+    let mut repeats = RepeatOffsets::FIRST;
+    for (it, number) in matches.iter().zip(numbers) {
         (*number, repeats) = (repeats.number_for(it.offset), repeats.after(it.offset));
-        rep1_count += usize::from(*number == u32::from(REP1));
-    }
-    if rep1_count <= matches.len() / MIN_REP1_SHARE {
-        let rare = numbers
-            .iter_mut()
-            .zip(matches)
-            .filter(|it| *it.0 == u32::from(REP1));
-        rare.take(rep1_count)
-            .for_each(|(number, it)| *number = it.offset + 1);
     }
 }
 

@@ -141,19 +141,13 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
             rank => rank,
         };
         let (byte, mut len) = (ranking.take(rank), usize::from(symbol & 7) + 1);
-        match out[done..].first_chunk_mut::<LONG_RUN>() {
-            // The next run overwrites what is too much.
-            Some(word) if len < LONG_RUN => *word = [byte; _],
-            _ => {
-                if len == LONG_RUN {
-                    len += read_length(lens).ok_or(Fault::MalformedRuns)?;
-                }
-                out[done..]
-                    .get_mut(..len)
-                    .ok_or(Fault::MalformedRuns)?
-                    .fill(byte);
-            }
+        if len == LONG_RUN {
+            len += read_length(lens).ok_or(Fault::MalformedRuns)?;
         }
+        out[done..]
+            .get_mut(..len)
+            .ok_or(Fault::MalformedRuns)?
+            .fill(byte);
         done += len;
     }
     let is_exact = rests.iter().all(|it| it.len() == 0);

@@ -27,17 +27,15 @@ pub(super) fn chain_count(len: usize) -> usize {
 
 /// Gives the transform of a `text` of 1 to 2^24 bytes, and the first row of each chain, less 1.
 pub(super) fn forward(text: &[u8]) -> (Vec<u8>, Vec<usize>) {
-    /// Room beyond the suffix array, with which the sorter is quicker.
-    const SPARE: usize = 8 << 10;
     let (len, mut transformed) = (text.len(), vec![0; text.len()]);
-    let (mut suffixes, mut starts) = (vec![0; len + SPARE], vec![0; chain_count(len)]);
+    let (mut suffixes, mut starts) = (vec![0; len], vec![0; chain_count(len)]);
     // A chain is at most 512 KiB long.
-    let (spare, step) = (SPARE as i32, chain_len(len) as i32);
+    let step = chain_len(len) as i32;
     let status = libsais_rs::libsais_bwt_aux(
         text,
         &mut transformed,
         &mut suffixes,
-        spare,
+        0,
         None,
         step,
         &mut starts,
@@ -75,37 +73,17 @@ pub(super) fn inverse(kernel: Kernel, bytes: &mut [u8], starts: &[usize]) {
 ///
 /// The rows that start with one byte are in the same order as that byte's occurrences in the transform.
 fn links(kernel: Kernel, transformed: &[u8], start: usize) -> Vec<u32> {
-    /// This many shares of the transform are taken in turn, since in a run each byte waits for the one before.
-    const SHARES: usize = 4;
-    let share_len = transformed.len() / SHARES;
-    let mut next: [_; SHARES + 1] = std::array::from_fn(|share| {
-        let rest = &transformed[share * share_len..];
-        kernel.count(if share < SHARES {
-            &rest[..share_len]
-        } else {
-            rest
-        })
-    });
-    let mut sum = 0;
-    for byte in 0..256 {
-        for counts in &mut next {
-            sum += std::mem::replace(&mut counts[byte], sum);
-        }
+    let (mut next, mut sum) = (kernel.count(transformed), 0);
+    for count in &mut next {
+        sum += std::mem::replace(count, sum);
     }
     let mut links = vec![0; transformed.len()];
-    let mut link = |share: usize, index: usize| {
+    for (index, &byte) in transformed.iter().enumerate() {
         // The link to row 0 wraps, and is never followed for a byte that counts.
-        let (row, byte) = (
-            index.wrapping_sub(usize::from(index <= start)) as u32,
-            transformed[index],
-        );
-        let slot = &mut next[share][usize::from(byte)];
+        let row = index.wrapping_sub(usize::from(index <= start)) as u32;
+        let slot = &mut next[usize::from(byte)];
         links[*slot as usize] = row << 8 | u32::from(byte);
         *slot += 1;
-    };
-    for index in 0..share_len {
-        (0..SHARES).for_each(|share| link(share, share * share_len + index));
     }
-    (SHARES * share_len..transformed.len()).for_each(|index| link(SHARES, index));
     links
 }
