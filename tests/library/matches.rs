@@ -58,6 +58,32 @@ fn a_few_zeros_do_not_hide_the_repeats_around_them() {
 }
 
 #[test]
+fn a_list_of_words_that_share_only_short_stems_gets_matches_throughout() {
+    for seed in 0..4 {
+        let mut random = data::Random(seed);
+        let mut word = |longest: usize| {
+            let len = longest - random.below(3);
+            Vec::from_iter((0..len).map(|_| b'a' + random.below(26) as u8))
+        };
+        let endings = [(); 12].map(|()| word(3));
+        let list = data::records(MIB, |list| {
+            let stem = word(5);
+            for ending in &endings {
+                list.extend([&stem[..], ending, b"\n"].concat());
+            }
+        });
+        for level in [Level::Quick, Level::Default, Level::Best] {
+            let (size, shares) = shares(&list, level);
+            assert!(size < MIB * 2 / 5, "{size} at {level:?}");
+            assert!(
+                shares.iter().all(|it| it.coding == Coding::Matches),
+                "{shares:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn runs_and_short_periods_come_back_small() {
     for period in [1, 2, 3, 7, 15, 16, 17, 31, 32, 33, 255, 5000] {
         let original = Vec::from_iter(data::noise(period).into_iter().cycle().take(MIB));

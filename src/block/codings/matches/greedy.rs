@@ -43,13 +43,7 @@ impl Parser for Greedy {
     }
 
     fn parse(&mut self, parse: &mut Parse, positions: Range<usize>) {
-        // Nor do they where literals are cheap.
-        let hashed = if parse.literal_cost < 2 {
-            8
-        } else {
-            self.hashed
-        };
-        let mut slots = self.table.slots(hashed);
+        let mut slots = self.table.slots(parse.hashed.unwrap_or(self.hashed));
         parse.kernel.run(
             #[inline(always)]
             || match slots.fixed::<{ 1 << TABLE_BITS }>(6) {

@@ -28,8 +28,9 @@ const SKIPPED_STRIDE: usize = 5;
 /// How often a match may be traded for a longer one.
 const RETRIES: usize = 4;
 
-/// Scores are in bits: what a byte saves, what a match must save, and what a later start costs.
+/// Scores are in bits: what a byte saves, usually and where literals are cheap; what a match must save; and what a later start costs.
 const BYTE_SCORE: u32 = 5;
+const CHEAP_BYTE_SCORE: u32 = 2;
 const MIN_SCORE: u32 = 8;
 const DELAY_PRICE: u32 = 3;
 
@@ -63,22 +64,16 @@ impl Parser for Lazy {
     }
 
     fn parse(&mut self, parse: &mut Parse, positions: Range<usize>) {
-        let (is_small, (mut short, mut long)) = (self.is_small, self.slots());
-        // Short matches do not pay where literals are cheap.
-        let has_cheap_literals = parse.literal_cost < 3;
+        let (mut short, mut long) = self.slots();
+        short.hashed = parse.hashed.unwrap_or(short.hashed);
         parse.kernel.run(
             #[inline(always)]
             || match (
                 short.fixed::<{ 1 << SHORT.1 }>(SHORT.0),
                 long.fixed::<{ 1 << LONG.1 }>(LONG.0),
             ) {
-                (Some(short), Some(long)) if !is_small && !has_cheap_literals => {
-                    run(short, long, BYTE_SCORE, parse, positions)
-                }
-                _ if has_cheap_literals => {
-                    run(Slots { hashed: 8, ..short }, long, 2, parse, positions)
-                }
-                _ => run(short, long, BYTE_SCORE, parse, positions),
+                (Some(short), Some(long)) => run(short, long, parse, positions),
+                _ => run(short, long, parse, positions),
             },
         );
     }
@@ -89,17 +84,17 @@ impl Parser for Lazy {
 struct Candidate(u64);
 
 #[inline(always)]
-fn run(
-    mut short: Slots,
-    mut long: Slots,
-    byte_score: u32,
-    parse: &mut Parse,
-    positions: Range<usize>,
-) {
+fn run(mut short: Slots, mut long: Slots, parse: &mut Parse, positions: Range<usize>) {
     let (data, mut repeats) = (
         parse.data,
         RepeatOffsets(parse.last_offset(), parse.last_offset()),
     );
+    // Only long matches are sought where literals are cheap.
+    let byte_score = if short.hashed < 8 {
+        BYTE_SCORE
+    } else {
+        CHEAP_BYTE_SCORE
+    };
     let limit = data.len().saturating_sub(20);
     let (mut at, stop) = (positions.start.max(1), positions.end.min(limit));
     while at < stop {

@@ -156,6 +156,7 @@ fn with_long_repeats(
     Some(MatchEstimate {
         size: Size::About(near.map_or(rest, |it| rest.min(without(in_long, it.bits())))),
         literal_cost: near.map_or(as_literals / part.len(), |it| it.literal_cost),
+        has_short_matches: near.is_some_and(|it| it.has_short_matches),
     })
 }
 
@@ -196,7 +197,7 @@ fn write_blocks(
         let mut parse = Parse {
             kernel: env.kernel,
             data,
-            literal_cost,
+            hashed: estimate.hashed(),
             matches: &mut matches,
             done: block.start,
         };

@@ -10,8 +10,8 @@ pub(super) struct Parse<'a> {
     pub(super) kernel: Kernel,
     /// The sequence, up to the end of the block.
     pub(super) data: &'a [u8],
-    /// Estimated bits of a literal.
-    pub(super) literal_cost: usize,
+    /// The length of the shortest matches that are worth seeking, if the probes say that it is unusual.
+    pub(super) hashed: Option<u32>,
     pub(super) matches: &'a mut Vec<Match>,
     /// The end of the last match, or the start of the block.
     pub(super) done: usize,

@@ -3,6 +3,9 @@
 //! Only one position in each *stride* is entered in a hash table. But a *probe* looks up every position of
 //! one stride, so it finds any repeat that it lies in, however far back the source is. A few dozen
 //! probes thus judge 1 MiB with some 12,000 hashes.
+//!
+//! That finds matches of eight bytes or more. A probe that has none looks for shorter ones within its own
+//! stride, which is all that a sorted list of words has.
 
 use super::symbols::rough_bits;
 use super::table::{self, match_len};
@@ -23,6 +26,10 @@ const MIN_PROBED_BYTES: usize = 32 << 10;
 /// A match counts up to this length.
 const MAX_COUNTED_LEN: usize = 512;
 
+/// How many bytes a probe hashes, and how many within its own stride.
+const HASHED: usize = 8;
+const HASHED_NEARBY: usize = 4;
+
 /// What the probes say of a part.
 #[derive(Clone, Copy)]
 pub(super) struct MatchEstimate {
@@ -30,15 +37,45 @@ pub(super) struct MatchEstimate {
     pub(super) size: Size,
     /// About the bits of a byte that no match covers.
     pub(super) literal_cost: usize,
+    /// Whether most probes found only short matches close by.
+    pub(super) has_short_matches: bool,
 }
 
 impl MatchEstimate {
+    /// How many bytes a parser should hash, if not as many as usual. Short matches do not pay where literals are cheap.
+    pub(super) fn hashed(self) -> Option<u32> {
+        match (self.literal_cost, self.has_short_matches) {
+            (..3, _) => Some(HASHED as u32),
+            (_, is_short) => is_short.then_some(HASHED_NEARBY as u32),
+        }
+    }
+
     /// The least bits that the part may take.
     pub(super) fn bits(self) -> usize {
         match self.size {
             Size::Unknown => 0,
             Size::About(bits) => bits,
         }
+    }
+}
+
+/// The matches that one probe has found.
+#[derive(Default)]
+struct Found {
+    count: usize,
+    /// Their lengths and their estimated bits, in all.
+    covered: usize,
+    bits: usize,
+}
+
+impl Found {
+    fn add(&mut self, len: usize, bits: usize) {
+        (self.count, self.covered, self.bits) =
+            (self.count + 1, self.covered + len, self.bits + bits);
+    }
+
+    fn mean_len(&self) -> usize {
+        self.covered / self.count
     }
 }
 
@@ -85,17 +122,18 @@ impl Prober {
             });
             (256 * bits / bytes.len()).clamp(64, 256 * 8)
         };
-        let looks_harder = env.settings.probes_densely;
-        if (is_top_level && part.len() < MIN_PROBED_BYTES / if looks_harder { 1 } else { 8 })
+        let is_dense = env.settings.probes_densely;
+        if (is_top_level && part.len() < MIN_PROBED_BYTES / if is_dense { 1 } else { 8 })
             || part.len() < 4 * stride + 16
         {
             return Some(MatchEstimate {
                 size: Size::Unknown,
                 literal_cost: 8,
+                has_short_matches: false,
             });
         }
         let wanted = (PROBES * part.len() / part.sequence.len()).max(MIN_PROBES);
-        let wanted = if looks_harder { 3 * wanted } else { wanted };
+        let wanted = if is_dense { 3 * wanted } else { wanted };
         let probes = wanted.min(part.len() / stride / 4).max(1);
         let (mut found, room) = (Vec::with_capacity(probes), part.len() - 2 * stride - 8);
         self.unmatched.clear();
@@ -117,29 +155,32 @@ impl Prober {
             &self.unmatched
         });
         // A probe is the likelier to miss a match, the shorter that is. So such finds count for more.
-        let weight = |len: usize| (16 * len / (len - 7)).min(32);
-        let matched = found.iter().map(|&(len, ..)| weight(len)).sum::<usize>();
+        let weight =
+            |it: &Found| (16 * it.mean_len() / (it.mean_len().max(HASHED) - (HASHED - 1))).min(32);
+        let matched = found.iter().map(weight).sum::<usize>();
         let all = 16 * probes;
         // What a probe has not seen covered is likely to be so in part.
-        let rate = |&(len, rate, unseen): &(usize, usize, usize)| {
-            let rate = literal_rate.min(rate);
-            weight(len) * (rate + (literal_rate - rate) * unseen / stride / 4)
+        let rate = |it: &Found| {
+            let rate = literal_rate.min(256 * it.bits / it.covered);
+            let unseen = stride.saturating_sub(it.covered);
+            weight(it) * (rate + (literal_rate - rate) * unseen / stride / 4)
         };
         let of_matched = found.iter().map(rate).sum::<usize>();
         let rate = (of_matched + all.saturating_sub(matched) * literal_rate) / all.max(matched);
         (rate < literal_rate - literal_rate / 32).then_some(MatchEstimate {
             size: Size::About((rate as u64 * part.len() as u64 / 256) as usize),
             literal_cost: literal_rate / 256,
+            has_short_matches: 2 * found.iter().filter(|it| it.mean_len() < HASHED).count()
+                > probes,
         })
     }
 
-    /// If the stride after `start` has matches: their mean length, their bits for 256 bytes, and how
-    /// many of its bytes they leave.
+    /// The matches in the stride after `start`, if it has any.
     #[inline(always)]
-    fn probe(&mut self, data: &[u8], start: usize) -> Option<(usize, usize, usize)> {
+    fn probe(&mut self, data: &[u8], start: usize) -> Option<Found> {
         let (bits, table) = (self.table.len().ilog2(), &mut self.table[..]);
         let slot_and_entry = |at: usize| {
-            let hash = hash::of_prefix(word_at(data, at), 8);
+            let hash = hash::of_prefix(word_at(data, at), HASHED as u32);
             (
                 (hash >> (64 - bits)) as usize,
                 table::entry(at as u32, (hash >> 32) as u32),
@@ -151,35 +192,55 @@ impl Prober {
             prefetch(data, self.next + 16 * self.stride);
             self.next += self.stride;
         }
-        let (mut count, mut covered, mut cost, mut at) = (0, 0, 0, start + 1);
+        let (mut found, mut at) = (Found::default(), start + 1);
         while at <= start + self.stride {
             let (slot, entry) = slot_and_entry(at);
             let earlier = at.wrapping_sub(table::offset_between(table[slot], entry) as usize);
             if earlier < at && word_at(data, earlier) == word_at(data, at) {
                 let ahead = match_len(&data[..data.len().min(at + MAX_COUNTED_LEN)], earlier, at);
                 let before = data[..earlier].iter().rev().zip(data[..at].iter().rev());
-                covered += ahead
+                let len = ahead
                     + before
                         .take(MAX_COUNTED_LEN)
                         .take_while(|(a, b)| a == b)
                         .count();
                 // A match that is longer than it is counted may be far longer.
                 let share = if ahead == MAX_COUNTED_LEN { 16 } else { 1 };
-                (count, cost) = (count + 1, cost + rough_bits(at - earlier) / share);
+                found.add(len, rough_bits(at - earlier) / share);
                 at += ahead;
             } else {
                 at += 1;
             }
         }
-        if count == 0 {
-            self.unmatched
-                .extend_from_slice(&data[start..start + self.stride]);
-            return None;
+        if found.count > 0 {
+            return Some(found);
         }
-        Some((
-            covered / count,
-            256 * cost / covered,
-            self.stride.saturating_sub(covered),
-        ))
+        let bytes = &data[start..start + self.stride];
+        let nearby = short_matches(bytes);
+        // A few occur by chance in any data.
+        if 2 * nearby.covered > bytes.len() {
+            return Some(nearby);
+        }
+        self.unmatched.extend_from_slice(bytes);
+        None
     }
+}
+
+/// The matches within a few hundred `bytes`, each counted up to eight bytes.
+#[inline(always)]
+fn short_matches(bytes: &[u8]) -> Found {
+    let (mut found, mut latest, mut at) = (Found::default(), [0u16; 256], 1);
+    while at + 8 <= bytes.len() {
+        let word = word_at(bytes, at);
+        let slot = &mut latest[(hash::of_prefix(word, HASHED_NEARBY as u32) >> 56) as usize];
+        let earlier = usize::from(std::mem::replace(slot, at as u16));
+        match (word ^ word_at(bytes, earlier)).trailing_zeros() as usize / 8 {
+            ..HASHED_NEARBY => at += 1,
+            len => {
+                found.add(len, rough_bits(at - earlier));
+                at += len;
+            }
+        }
+    }
+    found
 }

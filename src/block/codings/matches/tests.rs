@@ -142,7 +142,7 @@ proptest! {
         for parser in parsers {
             let mut found = Vec::new();
             parser.reset(bytes.len());
-            parser.parse(&mut Parse { kernel: Kernel::fastest(), data: &bytes, literal_cost: 8, matches: &mut found, done: 0 }, 0..bytes.len());
+            parser.parse(&mut Parse { kernel: Kernel::fastest(), data: &bytes, hashed: None, matches: &mut found, done: 0 }, 0..bytes.len());
             if !found.is_empty() {
                 let len = round_trip(&bytes, |out, part| write::write(out, part, &found));
                 prop_assert!(len < 2 * given + 100, "{} and {}", len, given);
