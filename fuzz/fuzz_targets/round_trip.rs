@@ -2,18 +2,14 @@
 
 #![no_main]
 
-use huff::{Compressor, Decompressor, Kernel, Level, Options};
+use huff::{CHUNK_LEN, Compressor, Decompressor, Kernel, Level, Options};
 use huff_fuzz::expand;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let [choice, seed @ ..] = data else {
+    let [choice, len, seed @ ..] = data else {
         return;
     };
-    let original = match choice & 0x80 {
-        0 => seed.to_vec(),
-        _ => expand::mixture(seed, expand::len_of(choice / 16)),
-    };
-
+    // Without a level it is the classic format.
     let level = [
         Level::Fast,
         Level::Quick,
@@ -22,9 +18,16 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         Level::Max,
     ]
     .get(usize::from(choice % 16 % 6));
+    let len = huff_fuzz::len_at(level.copied().unwrap_or_default(), *len);
+    let original = match choice & 0x80 {
+        0 => seed.to_vec(),
+        // A seed alone seldom makes a long chunk.
+        _ => expand::mixture(&seed.repeat(1 + len / (CHUNK_LEN / 4)), len),
+    };
+
     let mut first = None;
     for kernel in Kernel::available() {
-        let options = Options::new().kernel(kernel);
+        let options = Options::new().kernel(kernel).verify(true);
         let mut packed = vec![0xA5; huff::compress_bound(original.len()) + 512];
         let len = match level {
             Some(&level) => {

@@ -7,13 +7,12 @@ use huff::Level;
 use huff_fuzz::expand;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let [choice, template @ ..] = data else {
+    let [level, len, template @ ..] = data else {
         return;
     };
-    let text = expand::text(template, expand::len_of(*choice));
-    let level =
-        [Level::Quick, Level::Default, Level::Best, Level::Max][usize::from(choice / 4 % 4)];
-    let mut compressor = huff::Compressor::new(level);
+    let level = [Level::Quick, Level::Default, Level::Best, Level::Max][usize::from(level % 4)];
+    let text = expand::text(template, huff_fuzz::len_at(level, *len));
+    let mut compressor = huff::Compressor::new(huff::Options::from(level).verify(true));
     let packed = compressor.compress(&text);
     assert_eq!(compressor.fallback_chunks(), 0);
     assert!(huff::decompress(&packed, text.len()).unwrap() == text);
