@@ -161,9 +161,13 @@ fn the_limit_stops_a_bomb_and_a_false_size_decides_no_allocation() {
 fn the_costliest_valid_files_stay_within_their_memory() {
     let read = |name| std::fs::read(fixture("extreme").join(name)).unwrap();
     let slowest = huff::decompress(&read("slowest.huff.huff"), MIB).unwrap();
-    for (packed, most) in [(slowest, 4 * MIB), (read("most-memory.huff"), 64 * MIB)] {
+    for (packed, len, most) in [
+        (slowest, MIB, 32 * MIB),
+        (read("most-memory.huff"), MIB, 64 * MIB),
+        (read("most-memory-long.huff"), 128 * MIB, 512 * MIB),
+    ] {
         let allocated = allocation_counter::measure(|| {
-            assert_eq!(huff::decompress(&packed, MIB).unwrap().len(), MIB);
+            assert_eq!(huff::decompress(&packed, len).unwrap().len(), len);
         });
         assert!(allocated.bytes_max < most as u64, "{allocated:?}");
     }

@@ -24,6 +24,9 @@ const BASE: usize = 256 - MORE;
 /// A byte's age counts up to this many runs.
 const MAX_AGE: u64 = 48;
 
+/// The latest byte goes back in at about this rank or a lower one, since its age has been halved.
+const FRONT: usize = MAX_AGE as usize / 2;
+
 const SYMBOL_STREAMS: usize = 4;
 
 /// The bytes in the order of their ranks, but for that of the latest run, which cannot come next.
@@ -65,6 +68,11 @@ impl Ranking {
     fn take(&mut self, rank: u8) -> u8 {
         let (entries, mut hole) = (&mut self.entries, usize::from(rank));
         let taken = entries[hole];
+        // One move for the far part bounds the time that a crafted file can take.
+        if hole > FRONT && entries[FRONT] < self.latest {
+            entries.copy_within(FRONT..hole, FRONT + 1);
+            hole = FRONT;
+        }
         while hole > 0 && entries[hole - 1] < self.latest {
             entries[hole] = entries[hole - 1];
             hole -= 1;
