@@ -139,6 +139,18 @@ fn every_way_to_compress_gives_the_same_bytes() {
 }
 
 #[test]
+fn filtering_and_checking_a_long_chunk_share_one_copy_of_it() {
+    let original = data::x86(100_000).repeat(8 * MIB / 100_000);
+    let mut out = vec![0; huff::compress_bound(original.len())];
+    let allocated = allocation_counter::measure(|| {
+        Compressor::default()
+            .compress_into(&original, &mut out)
+            .unwrap();
+    });
+    assert!(allocated.bytes_max < 18 * MIB as u64, "{allocated:?}");
+}
+
+#[test]
 fn a_flush_ends_a_long_chunk_and_makes_it_readable() {
     let (original, mut encoder) = (
         recurring(50_000, 5 * MIB),
