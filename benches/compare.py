@@ -1,14 +1,13 @@
 #!/usr/bin/env python3
-"""Makes the tables and the chart of docs/benchmarks.md, from folders of files.
+"""Makes the tables and the chart of the README and docs/benchmarks.md, from folders of files such as corpus.py fetches.
 
-First comes the size of each file with each tool. Then a group's files are joined into one input, in memory
+First comes the size of each file with each tool. Then a folder's files are joined into one input, in memory
 where /dev/shm exists. Every round copies it, compresses it and restores it, and the result is compared with
 the original. The medians are printed as Markdown, and can be drawn as a chart.
 """
 
 import argparse
 import filecmp
-import hashlib
 import math
 import os
 import shutil
@@ -29,9 +28,11 @@ LADDERS = {
     "zstd": (["-1", "-3", "-6", "-9", "-15", "-19"], "#bc4c00", ["-T0"]),
     "xz": (["-1", "-3", "-6", "-9"], "#1a7f37", ["-T0"]),
 }
-SIZED = ["huff -1", "huff", "huff --best", "huff --max", "gzip -6", "zstd -3", "zstd -9", "xz -6"]
-PACKAGES = ["golang-1.19-go", "libboost1.74-dev", "postgresql-15", "python3.11-doc"]
-MIB = 1 << 20
+# Each of our levels, and the tool that it replaces.
+PAIRS = [("huff -1", "zstd -3"), ("huff", "gzip -6"), ("huff --best", "zstd -9"), ("huff --max", "xz -6")]
+SIZED = [ours for ours, _ in PAIRS] + ["gzip -6", "zstd -3", "zstd -9", "xz -6"]
+# The bounds of the chart's scale, in MB/s.
+SLOWEST, FASTEST = 1, 10_000
 
 
 @dataclass
@@ -43,6 +44,21 @@ class Result:
     copies: list[float]
 
 
+@dataclass
+class Box:
+    """A rectangle of the chart, by its centre and size."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+    def overlap(self, other: "Box") -> float:
+        across = (self.width + other.width) / 2 - abs(self.x - other.x)
+        down = (self.height + other.height) / 2 - abs(self.y - other.y)
+        return max(across, 0) * max(down, 0)
+
+
 def seconds(command: list[str], source: Path, target: Path) -> float:
     """cp and our commands are given the two names. The others are filters."""
     target.unlink(missing_ok=True)
@@ -52,16 +68,6 @@ def seconds(command: list[str], source: Path, target: Path) -> float:
         start = time.perf_counter()
         subprocess.run([*command, *names], stdin=stdin, stdout=stdout, check=True)
         return time.perf_counter() - start
-
-
-def fetch_backups(folder: Path) -> None:
-    """Writes 32 MiB from within the tar of each of four packages of Debian 12."""
-    folder.mkdir(parents=True)
-    with tempfile.TemporaryDirectory() as work:
-        subprocess.run(["apt-get", "download", "-qq", *PACKAGES], cwd=work, check=True)
-        for package in Path(work).iterdir():
-            tar = subprocess.run(["dpkg-deb", "--fsys-tarfile", package], stdout=subprocess.PIPE, check=True).stdout
-            (folder / f"{package.name.split('_')[0]}.tar").write_bytes(tar[16 * MIB : 48 * MIB])
 
 
 def tools(binaries: Path) -> dict[str, tuple[list[str], list[str]]]:
@@ -101,15 +107,9 @@ def measure(commands: dict[str, tuple[list[str], list[str]]], original: Path, ro
 
 
 def print_sizes(files: list[Path], packers: dict[str, list[str]], packed: Path) -> None:
-    """Also warns of a file that has the name of a listed one, and other content."""
-    rows = [line.split("\t") for line in (ROOT / "docs/benchmark-files.tsv").read_text().splitlines()]
-    listed = {Path(row[0]).name: row[2] for row in rows}
     print("\n| File | " + " | ".join(f"`{name}`" for name in packers) + " |\n|---|" + "--:|" * len(packers))
     table = []
     for path in files:
-        digest = hashlib.sha256(path.read_bytes()).hexdigest()
-        if listed.get(path.name, digest) != digest:
-            print(f"{path} is not the file that is listed", file=sys.stderr)
         percents = []
         for pack in packers.values():
             seconds(pack, path, packed)
@@ -127,6 +127,15 @@ def print_table(title: str, results: list[Result]) -> None:
         print(f"| `{it.name}` | {it.percent:.1f} % | {ways} |", flush=True)
 
 
+def print_summary(folders: dict[str, list[Result]]) -> None:
+    print("\n| Size; MB/s to compress, and to restore | " + " | ".join(folders) + " |\n|---|" + "---|" * len(folders))
+    for ours, peer in PAIRS:
+        for name, heading in ((ours, f"**`{ours}`**"), (peer, f"beside `{peer}`")):
+            row = [it for results in folders.values() for it in results if it.name == name]
+            cells = [f"{it.percent:.1f} %; {it.speeds[0]:,.0f}, {it.speeds[1]:,.0f}" for it in row]
+            print(f"| {heading} | " + " | ".join(cells) + " |")
+
+
 def print_start_up(binaries: Path, original: Path) -> None:
     small, packed = original.with_name("small"), original.with_name("packed")
     with open(original, "rb") as source:
@@ -135,6 +144,19 @@ def print_start_up(binaries: Path, original: Path) -> None:
     times = [[seconds(command, small, packed) for command in commands] for _ in range(500)]
     ours, theirs = (1000 * statistics.median(column) for column in zip(*times))
     print(f"\nThe first 4 KiB: huff {ours:.2f} ms, gzip {theirs:.2f} ms, ratio {ours / theirs:.2f}")
+
+
+def place_label(point: tuple[float, float], text: str, taken: list[Box]) -> tuple[float, float]:
+    """The centre for the label of a `point`: the nearest spot that overlaps the least of what is `taken`. It adds the label to that."""
+    width, height = 5.5 * len(text) + 2, 10
+    steps = [(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)]
+    boxes = [
+        Box(point[0] + across * (width / 2 + gap), point[1] + down * (height / 2 + gap), width, height)
+        for gap in (4, 9)
+        for across, down in steps
+    ]
+    taken.append(min(boxes, key=lambda box: sum(box.overlap(other) for other in taken)))
+    return taken[-1].x, taken[-1].y
 
 
 def panel(title: str, results: list[Result], way: int) -> list[str]:
@@ -148,29 +170,28 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
         return 50 + 410 * (min(percent, high) - low) / (high - low)
 
     def y(speed: float) -> float:
-        return 255 - 215 * math.log10(max(speed, 1)) / math.log10(3000)
+        return 255 - 215 * math.log(max(speed, SLOWEST) / SLOWEST, FASTEST / SLOWEST)
 
     parts = [f'<text x="50" y="22" font-weight="bold">{escape(title)}, MB/s</text>']
-    for speed in (1, 3, 10, 30, 100, 300, 1000, 3000):
+    for speed in (1, 3, 10, 30, 100, 300, 1000, 3000, 10_000):
         parts.append(f'<path d="M50 {y(speed):.0f}H460" stroke="#d8dee4"/>')
         parts.append(f'<text x="44" y="{y(speed) + 4:.0f}" text-anchor="end">{speed}</text>')
     for percent in range(low, high, step):
         parts.append(f'<text x="{x(percent):.0f}" y="272" text-anchor="middle">{percent} %</text>')
     parts.append('<text x="255" y="290" text-anchor="middle">size (up and left is better)</text>')
+    # Labels keep clear of the points, and of the scale on the left.
+    taken = [Box(x(it.percent), y(it.speeds[way]), 7, 7) for it in results] + [Box(23, 150, 46, 300)]
     for index, (tool, (_, colour, _)) in enumerate(LADDERS.items()):
         levels = [it for it in results if it.name.split()[0] == tool]
         curve = " ".join(f"{x(it.percent):.0f},{y(it.speeds[way]):.0f}" for it in levels if it.percent <= high)
         parts.append(f'<text x="{300 + 42 * index}" y="22" fill="{colour}" font-weight="bold">{tool}</text>')
         parts.append(f'<polyline points="{curve}" fill="none" stroke="{colour}" stroke-width="1.5"/>')
-        labelled = (-99.0, -99.0)
         for it in levels:
             left, top, level = x(it.percent), y(it.speeds[way]), it.name.removeprefix(tool).strip() or "default"
             label = level if it.percent <= high else f"{level}, {it.percent:.0f} % →"
             parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="3" fill="{colour}"/>')
-            # A label that would overlap the one before goes below its point.
-            is_crowded = abs(left - labelled[0]) < 18 + 14 * (tool == "huff") and abs(top - 7 - labelled[1]) < 10
-            labelled = (left, top + 14 if is_crowded else top - 7)
-            parts.append(f'<text x="{left:.0f}" y="{labelled[1]:.0f}" fill="{colour}" font-size="10" text-anchor="middle">{label}</text>')
+            left, top = place_label((left, top), label, taken)
+            parts.append(f'<text x="{left:.0f}" y="{top + 3.5:.0f}" fill="{colour}" font-size="10" text-anchor="middle">{label}</text>')
     return parts
 
 
@@ -188,31 +209,29 @@ def chart(folders: dict[str, list[Result]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="+", help="each is a folder, or several with + between them")
-    parser.add_argument("--backups", type=Path, metavar="DIR", help="first fill this new folder with tars, by apt-get")
+    parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--bin", type=Path, default=ROOT / "target/release", help="where huff and dehuff are")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--budget", type=float, default=3, help="the seconds after which a tool compresses no more")
+    parser.add_argument("--sizes-only", action="store_true", help="time nothing")
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     args = parser.parse_args()
 
-    if args.backups:
-        fetch_backups(args.backups)
     folders, commands = {}, tools(args.bin.resolve())
     with tempfile.TemporaryDirectory(dir="/dev/shm" if os.path.isdir("/dev/shm") else None) as work:
         original = Path(work, "original")
-        for group in args.groups:
-            members, content = [Path(it).resolve() for it in group.split("+")], b""
-            for folder in members:
-                files = [path for path in sorted(folder.iterdir()) if path.is_file() and path.stat().st_size > 0]
-                if not files:
-                    sys.exit(f"{folder} holds no data")
-                print_sizes(files, {name: commands[name][0] for name in SIZED if name in commands}, Path(work, "packed"))
-                content += b"".join(path.read_bytes() for path in files)
-            original.write_bytes(content)
-            name = " and ".join(folder.name for folder in members)
-            folders[name] = measure(commands, original, args.rounds, args.budget)
-            print_table(f"{name}, {len(content) / 1e6:.0f} MB:", folders[name])
+        for folder in args.folders:
+            files = [path for path in sorted(folder.iterdir()) if path.is_file() and path.stat().st_size > 0]
+            if not files:
+                sys.exit(f"{folder} holds no data")
+            print_sizes(files, {name: commands[name][0] for name in SIZED if name in commands}, Path(work, "packed"))
+            if not args.sizes_only:
+                name, size = folder.resolve().name, original.write_bytes(b"".join(path.read_bytes() for path in files))
+                folders[name] = measure(commands, original, args.rounds, args.budget)
+                print_table(f"{name}, {size / 1e6:.0f} MB:", folders[name])
+        if not folders:
+            return
+        print_summary(folders)
         if shutil.which("gzip"):
             print_start_up(args.bin.resolve(), original)
     if args.chart:
