@@ -102,6 +102,15 @@ pub fn golden_files() -> Vec<(String, Vec<u8>, Vec<u8>)> {
                 let program = fs::read(fixture("originals/x86")).unwrap().repeat(3);
                 [&program[..], &vec![0; 17 * MIB], &program].concat()
             }
+            "shared-text" => {
+                let essay = fs::read(fixture("originals/essay")).unwrap();
+                [
+                    &essay[..6000],
+                    &vec![b' '; MIB - 6000],
+                    &essay[6000..12_000],
+                ]
+                .concat()
+            }
             stem => fs::read(fixture("originals").join(stem)).unwrap(),
         };
         let packed = fs::read(fixture("golden").join(&name)).unwrap();

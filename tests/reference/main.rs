@@ -6,7 +6,7 @@ mod decoder;
 
 use std::collections::BTreeSet;
 
-use common::{LEVELS, data, golden_files, samples};
+use common::{LEVELS, data, fixture, golden_files, samples};
 use huff::{Decompressor, Kernel, Options};
 
 #[test]
@@ -68,6 +68,21 @@ fn golden_files_decode_on_every_kernel() {
             assert!(content == original, "{name} on {kernel:?}");
         }
     }
+}
+
+#[test]
+fn golden_files_are_those_that_were_released() {
+    let list = std::fs::read_to_string(fixture("golden.tsv")).unwrap();
+    let released = list
+        .lines()
+        .skip(1)
+        .map(|row| row.rsplit_once('\t').unwrap().0);
+    let row =
+        |(name, packed, _): (_, Vec<u8>, _)| format!("{name}\t{:08x}", crc32fast::hash(&packed));
+    assert_eq!(
+        Vec::from_iter(golden_files().into_iter().map(row)),
+        Vec::from_iter(released)
+    );
 }
 
 #[test]
