@@ -18,6 +18,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from html import escape
+from itertools import pairwise
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -179,11 +180,17 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
     for percent in range(low, high, step):
         parts.append(f'<text x="{x(percent):.0f}" y="272" text-anchor="middle">{percent} %</text>')
     parts.append('<text x="255" y="290" text-anchor="middle">size (up and left is better)</text>')
-    # Labels keep clear of the points, and of the scale on the left.
+    curves = {
+        tool: [(x(it.percent), y(it.speeds[way])) for it in results if it.name.split()[0] == tool and it.percent <= high] for tool in LADDERS
+    }
+    # Labels keep clear of the points, the scale on the left, and the curves.
     taken = [Box(x(it.percent), y(it.speeds[way]), 7, 7) for it in results] + [Box(23, 150, 46, 300)]
+    for (x0, y0), (x1, y1) in (pair for points in curves.values() for pair in pairwise(points)):
+        steps = int(math.hypot(x1 - x0, y1 - y0) / 2)
+        taken += [Box(x0 + (x1 - x0) * at / steps, y0 + (y1 - y0) * at / steps, 2, 1) for at in range(steps)]
     for index, (tool, (_, colour, _)) in enumerate(LADDERS.items()):
         levels = [it for it in results if it.name.split()[0] == tool]
-        curve = " ".join(f"{x(it.percent):.0f},{y(it.speeds[way]):.0f}" for it in levels if it.percent <= high)
+        curve = " ".join(f"{left:.0f},{top:.0f}" for left, top in curves[tool])
         parts.append(f'<text x="{300 + 42 * index}" y="22" fill="{colour}" font-weight="bold">{tool}</text>')
         parts.append(f'<polyline points="{curve}" fill="none" stroke="{colour}" stroke-width="1.5"/>')
         for it in levels:
