@@ -41,6 +41,15 @@ pub enum Error {
         /// The most bytes that were allowed.
         limit: usize,
     },
+    /// A chunk takes more memory than [`Options::memory_cap`](crate::Options::memory_cap) allows.
+    #[error("a chunk takes {needed} bytes of memory, which is more than the cap of {cap} bytes")]
+    #[non_exhaustive]
+    MemoryCap {
+        /// About the bytes that one thread takes to decode the chunk.
+        needed: usize,
+        /// The most bytes that were allowed.
+        cap: usize,
+    },
     /// The input's length is not the one given to [`Options::size`](crate::Options::size).
     #[error("the input is not {declared} bytes long, as was declared")]
     #[non_exhaustive]
@@ -147,8 +156,8 @@ pub enum Fault {
     /// The runs of a sorted block do not make its text.
     #[error("damaged: malformed runs in a sorted block")]
     MalformedRuns,
-    /// A frame breaks off between two chunks, and another starts there. This is reported at the end, after all
-    /// the content that there is.
+    /// A writer stopped before it had finished, and another appended to its output. This is reported
+    /// at the end, after all the content that there is.
     #[error("unfinished: its writer was stopped, and more was appended later")]
     Unfinished,
 }

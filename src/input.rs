@@ -153,6 +153,10 @@ impl<R: Read + Seek> Input<R> {
         Err(Fault::Truncated.at(self.offset))
     }
 
+    pub(crate) fn can_seek(&mut self) -> bool {
+        self.reader.stream_position().is_ok()
+    }
+
     /// Goes to where `offset` bytes were taken.
     pub(crate) fn go_to(&mut self, offset: u64) -> Result<(), Error> {
         let read = self.offset + (self.end - self.start) as u64;
@@ -166,15 +170,15 @@ impl<R: Read + Seek> Input<R> {
     }
 }
 
-impl<'a> Input<&'a [u8]> {
-    /// Takes `len` bytes of compressed data without copying them. None may have been looked at.
-    pub(crate) fn borrow(&mut self, len: usize) -> Result<&'a [u8], Error> {
-        debug_assert_eq!(self.start, self.end);
-        let Some(bytes) = self.reader.split_off(..len) else {
+impl Input<&[u8]> {
+    /// Passes over `len` bytes of compressed data that must be there, without copying them.
+    pub(crate) fn skip(&mut self, len: usize) -> Result<(), Error> {
+        let len = len - self.consume(len);
+        if self.reader.split_off(..len).is_none() {
             return Err(Fault::Truncated.at(self.offset + self.reader.len() as u64));
-        };
+        }
         self.offset += len as u64;
-        Ok(bytes)
+        Ok(())
     }
 }
 

@@ -51,6 +51,7 @@ mod frame;
 mod huffman;
 mod input;
 mod kernel;
+mod memory;
 mod options;
 mod pipeline;
 mod scratch;
@@ -59,8 +60,8 @@ mod testing;
 
 pub use block::Coding;
 pub use decode::{
-    Decoder, Decompressor, Inspector, Loss, LossKind, Member, SeekableDecoder, Share, decompress,
-    decompress_stream, salvage,
+    Decoder, Decompressor, FileType, Inspector, Loss, LossKind, Member, SeekableDecoder, Share,
+    decompress, decompress_stream, salvage,
 };
 pub use error::{Error, Fault};
 pub use frame::{CHUNK_LEN, Compressor, Encoder, compress, compress_bound, compress_stream};

@@ -1,7 +1,10 @@
 //! What callers choose, and what they are told afterwards.
 
-use crate::frame::MAX_CHUNK_LEN;
-use crate::{CHUNK_LEN, Kernel};
+use std::ops::RangeInclusive;
+
+use crate::Kernel;
+
+const MIB: usize = 1 << 20;
 
 /// The two formats of compressed data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +37,22 @@ pub enum Level {
     Max,
 }
 
+impl Level {
+    /// The level that the command's option `-N` selects. Numbers above 22 mean the highest level.
+    ///
+    /// ```
+    /// assert_eq!(huff::Level::from_number(6), huff::Level::Default);
+    /// ```
+    pub fn from_number(number: u8) -> Self {
+        match number {
+            ..=3 => Self::Quick,
+            4..=6 => Self::Default,
+            7..=19 => Self::Best,
+            20.. => Self::Max,
+        }
+    }
+}
+
 /// Settings for compressing and decompressing. Only the level, the chunk size, the size and `rsyncable` change
 /// the output.
 ///
@@ -55,9 +74,13 @@ pub struct Options {
     pub(crate) rsyncable: bool,
     pub(crate) chunk_limit: Option<usize>,
     pub(crate) memory_limit: Option<usize>,
+    pub(crate) memory_cap: Option<usize>,
 }
 
 impl Options {
+    /// The [chunk sizes](Self::chunk_size) that can be set, in bytes.
+    pub const CHUNK_SIZES: RangeInclusive<usize> = 64 << 10..=128 * MIB;
+
     /// The default level, all cores, the fastest kernel and no declared size.
     pub fn new() -> Self {
         Self::default()
@@ -105,15 +128,11 @@ impl Options {
     /// 8 MiB, or 16 MiB at [`Level::Max`]. It is never above 1 MiB at [`Level::Fast`].
     ///
     /// `bytes` is brought into the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to whole
-    /// MiB. A chunk is longer than [`CHUNK_LEN`] only where that pays. Longer chunks take
+    /// MiB. A chunk is longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where that pays. Longer chunks take
     /// more memory in both directions, make seeking slower, and lose more to damage.
     pub fn chunk_size(self, bytes: usize) -> Self {
-        let bytes = bytes.clamp(64 << 10, MAX_CHUNK_LEN);
-        let odd = if bytes > CHUNK_LEN {
-            bytes % CHUNK_LEN
-        } else {
-            0
-        };
+        let bytes = bytes.clamp(*Self::CHUNK_SIZES.start(), *Self::CHUNK_SIZES.end());
+        let odd = if bytes > MIB { bytes % MIB } else { 0 };
         Self {
             chunk_size: Some(bytes - odd),
             ..self
@@ -146,6 +165,16 @@ impl Options {
     pub fn memory_limit(self, bytes: usize) -> Self {
         Self {
             memory_limit: Some(bytes),
+            ..self
+        }
+    }
+
+    /// Makes decoders refuse a chunk that takes one thread more than about `bytes` of memory, with
+    /// [`Error::MemoryCap`](crate::Error::MemoryCap). A [`Decompressor`](crate::Decompressor)
+    /// ignores it, since its caller limits the output.
+    pub fn memory_cap(self, bytes: usize) -> Self {
+        Self {
+            memory_cap: Some(bytes),
             ..self
         }
     }

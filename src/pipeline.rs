@@ -25,7 +25,7 @@ const BACKLOG: usize = 2;
 const LARGE_JOB_BYTES: usize = 8 << 20;
 
 /// What a thread is reckoned to take besides its jobs: its stack, and the memory of the codings.
-const THREAD_BYTES: usize = 20 << 20;
+pub(crate) const THREAD_BYTES: usize = 20 << 20;
 
 /// The memory for jobs if the caller sets no limit: this much, and [`JOB_BYTES_PER_THREAD`] for each thread.
 const JOB_BYTES: usize = 512 << 20;

@@ -2,10 +2,9 @@
 //! the work only between batches.
 
 use super::codings::{matches, sorted};
-use super::engine::settings::Settings;
 use super::support::cost::OneIn;
 use super::support::hash;
-use super::{MAX_SEQUENCE, levels};
+use super::{Footprint, MAX_SEQUENCE, levels};
 use crate::kernel::word_at;
 use crate::{Kernel, Options};
 
@@ -28,12 +27,12 @@ pub(crate) struct BatchPlan {
     /// Whether the content picks where each batch ends, and each is a frame of its own.
     pub(crate) is_rsyncable: bool,
     kernel: Kernel,
-    settings: &'static Settings,
+    settings: levels::Batching,
 }
 
 impl BatchPlan {
     pub(crate) fn new(options: Options) -> Self {
-        let settings = levels::settings(options.level);
+        let settings = levels::batching(options.level);
         let len = options
             .chunk_size
             .unwrap_or(settings.chunk_len)
@@ -92,6 +91,11 @@ impl BatchPlan {
     /// copy for its filters and its check, and what sorting needs.
     pub(crate) fn memory(self, len: usize) -> usize {
         3 * len + usize::from(self.settings.sorts) * 11 * len.min(sorted::MAX_TEXT)
+    }
+
+    /// The most bytes that decoding a chunk of a batch takes.
+    pub(crate) fn memory_to_decode(self) -> usize {
+        Footprint::greatest(self.len, self.settings.sorts).bytes()
     }
 
     /// Where an input that fits one batch is cut into two, so that two threads have work, if that costs little.

@@ -6,7 +6,35 @@ use super::engine::settings::{Parser, Settings};
 use super::support::cost::OneIn;
 use crate::Level;
 
-pub(super) fn settings(level: Level) -> &'static Settings {
+/// The fields of a level's [`Settings`] that say how much input it takes together.
+#[derive(Clone, Copy)]
+pub(super) struct Batching {
+    pub(super) chunk_len: usize,
+    pub(super) max_chunk_len: usize,
+    pub(super) sorts: bool,
+}
+
+/// The settings point to the encoder's code. These fields are copied out at compile time, so that a
+/// program that only decodes can ask for them without linking that code.
+pub(super) fn batching(level: Level) -> Batching {
+    const fn of(level: Level) -> Batching {
+        let settings = settings(level);
+        Batching {
+            chunk_len: settings.chunk_len,
+            max_chunk_len: settings.max_chunk_len,
+            sorts: settings.sorts,
+        }
+    }
+    match level {
+        Level::Fast => const { of(Level::Fast) },
+        Level::Quick => const { of(Level::Quick) },
+        Level::Default => const { of(Level::Default) },
+        Level::Best => const { of(Level::Best) },
+        Level::Max => const { of(Level::Max) },
+    }
+}
+
+pub(super) const fn settings(level: Level) -> &'static Settings {
     match level {
         Level::Fast => &FAST,
         Level::Quick => &QUICK,

@@ -11,7 +11,7 @@
 //! | [`integers`] | Streams of integers inside a block, with the transforms that make them small |
 //! | [`codings`] | One folder for each coding: its search, writer and reader |
 //! | [`levels`] | The table of what each level means |
-//! | [`batch`] | How much input is encoded together |
+//! | [`batch`], [`footprint`] | How much input is encoded together, and the memory for decoding a chunk |
 //! | [`segments`], [`decoder`] | Writing the segments of a batch, and reading a segment |
 //! | [`encoder`] | A batch, with its check |
 
@@ -22,6 +22,7 @@ mod codings;
 mod decoder;
 mod encoder;
 mod engine;
+mod footprint;
 mod integers;
 mod levels;
 mod segments;
@@ -36,3 +37,4 @@ pub(crate) use codings::sorted::shared_text_len;
 pub(crate) use decoder::{BlockDecoder, Decoded};
 pub(crate) use encoder::{BlockEncoder, Written};
 pub(crate) use engine::header::{MAX_SEQUENCE, MAX_STORED_LEN, max_encoded_len};
+pub(crate) use footprint::Footprint;

@@ -7,7 +7,7 @@ use super::members::{Members, Part};
 use crate::block::{BlockDecoder, Decoded};
 use crate::classic::ClassicReader;
 use crate::frame::{ChunkJob, Segment};
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Pipeline, THREAD_BYTES};
 use crate::{Coding, Error, Format, Options, Summary};
 
 /// One compressed file among those that were concatenated. Most files have just one.
@@ -28,6 +28,8 @@ pub struct Member {
     pub tree_bits: u64,
     /// How many of its bits are headers, as far as it was decoded.
     pub header_bits: u64,
+    /// About the bytes of memory that one thread takes to decompress it, as far as it was decoded.
+    pub memory: usize,
 }
 
 /// All the blocks of a [`Member`] that are coded alike. Blocks inside others count as those.
@@ -112,6 +114,7 @@ impl<R: Read + Send> Inspector<R> {
             shares: Vec::new(),
             tree_bits: 0,
             header_bits: 0,
+            memory: THREAD_BYTES,
         };
         let mut payload = 0;
         loop {
@@ -124,7 +127,7 @@ impl<R: Read + Send> Inspector<R> {
                     }
                 }
                 Some(Part::Classic(classic)) => payload = self.add_classic(classic, &mut member)?,
-                Some(Part::EmptyFrame) => {}
+                Some(Part::EmptyFrame | Part::Break) => {}
                 None => return Ok(None),
             }
             member.compressed_size = self.members.input.offset() - start;
@@ -140,6 +143,7 @@ impl<R: Read + Send> Inspector<R> {
             Segments::Hop(hop) => hop(&mut self.members, segment),
             Segments::Decode(decoder, job) => {
                 self.members.take(segment, job)?;
+                member.memory = member.memory.max(THREAD_BYTES + job.footprint().bytes());
                 job.decode(decoder, |block| member.add_block(&block))
             }
         }

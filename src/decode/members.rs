@@ -3,25 +3,15 @@
 
 use std::io::{Read, Seek};
 
+use super::file_type::{FileType, fault_of_unknown};
+use super::writers::Writers;
 use crate::classic::{self, ClassicReader};
-use crate::frame::{self, ChunkJob, Frame, FrameHeader, Segment, SegmentHeader};
+use crate::frame::{self, ChunkJob, Frame, FrameHeader, Segment, SegmentHeader, Series};
 use crate::input::Input;
+use crate::pipeline::THREAD_BYTES;
 use crate::{Error, Fault, Format, Options, Summary};
 
-/// The formats that are often mistaken for ours: each magic number, its name, and a tool that opens it.
-const FOREIGN: [(&[u8], &str, &str); 8] = [
-    (b"\x1F\x8B", "gzip", "gunzip"),
-    (b"\x28\xB5\x2F\xFD", "zstd", "unzstd"),
-    (b"\xFD7zXZ\0", "xz", "unxz"),
-    (b"BZh", "bzip2", "bunzip2"),
-    (b"PK\x03\x04", "zip", "unzip"),
-    (b"PK\x05\x06", "zip", "unzip"),
-    (b"\x04\x22\x4D\x18", "lz4", "unlz4"),
-    (b"7z\xBC\xAF\x27\x1C", "7z", "7z"),
-];
-
-/// The longest of all the magic numbers.
-const MAGIC_LEN: usize = 6;
+const OPENING_LEN: usize = FrameHeader::OPENING.len();
 
 /// What the walk meets. Its header has been read, and the caller must take the rest of it from the
 /// input before walking on.
@@ -29,11 +19,14 @@ pub(super) enum Part {
     Segment(Segment),
     EmptyFrame,
     Classic(ClassicReader),
+    /// A frame has broken off, perhaps within a chunk, and another frame follows.
+    Break,
 }
 
 /// Where the walk stands between two parts.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) enum State {
+    #[default]
     Start,
     Within(Frame),
     After(Format),
@@ -42,14 +35,21 @@ pub(super) enum State {
     End,
 }
 
+/// All that the walk needs in order to resume between two parts. The default is the start.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Checkpoint {
+    offset: u64,
+    state: State,
+    writers: Writers,
+}
+
 pub(super) struct Members<R> {
     pub(super) input: Input<R>,
     pub(super) state: State,
     /// A segment whose header was read, and whose stored bytes could not be. [`Self::next`] returns it
     /// again.
     unfinished: Option<Segment>,
-    /// Where a frame first broke off and another began.
-    first_restart: Option<u64>,
+    writers: Writers,
     pub(super) options: Options,
     summary: Summary,
 }
@@ -60,7 +60,7 @@ impl<R: Read> Members<R> {
             input: Input::new(reader),
             state: State::Start,
             unfinished: None,
-            first_restart: None,
+            writers: Writers::default(),
             options,
             summary: Summary::new(Format::Framed, 0, 0),
         }
@@ -72,12 +72,13 @@ impl<R: Read> Members<R> {
             return Ok(Some(Part::Segment(segment)));
         }
         loop {
-            if let Some(len) = self.unfinished_len()? {
+            if let Some(len) = self.break_ahead()? {
                 self.input.consume(len);
-                self.first_restart.get_or_insert(self.input.offset());
+                self.writers.note_break(self.input.offset());
                 self.state = State::After(Format::Framed);
-                continue;
+                return Ok(Some(Part::Break));
             }
+            let offset = self.input.offset();
             self.state = match self.state {
                 State::Within(mut frame) => {
                     let segment = frame.next_segment(&mut self.input)?;
@@ -95,8 +96,8 @@ impl<R: Read> Members<R> {
                     };
                     return Ok(Some(Part::Segment(segment)));
                 }
-                State::Start | State::After(_) => match Format::of(self.input.peek(MAGIC_LEN)?) {
-                    Some(Format::Framed) => match Frame::open(&mut self.input)? {
+                State::Start | State::After(_) => match Format::of(self.input.peek(OPENING_LEN)?) {
+                    Some(Format::Framed) => match self.open_frame()? {
                         Some(frame) => State::Within(frame),
                         None => {
                             self.state = State::After(Format::Framed);
@@ -107,51 +108,76 @@ impl<R: Read> Members<R> {
                         let member = ClassicReader::open(&mut self.input, self.options.kernel)?;
                         self.summary.original_size += member.promised();
                         self.summary.checksummed = false;
+                        self.writers.note_member(Series::None, offset);
                         self.state = State::After(Format::Classic);
                         return Ok(Some(Part::Classic(member)));
                     }
                     None => self.where_no_member_starts()?,
                 },
                 State::Padding(start) => self.pass_zeros(start)?,
-                State::End => {
-                    return self
-                        .first_restart
-                        .map_or(Ok(None), |it| Err(Fault::Unfinished.at(it)));
-                }
+                State::End => return self.writers.finish(offset).map(|()| None),
             };
         }
     }
 
-    /// If a writer stopped here and another appended a frame, the bytes that are left of the first one's.
+    /// Reads a frame's header. Gives nothing for an empty frame.
+    fn open_frame(&mut self) -> Result<Option<Frame>, Error> {
+        let offset = self.input.offset();
+        let header = FrameHeader::parse(self.input.array()?).map_err(|it| it.at(offset))?;
+        self.writers.note_member(header.series, offset);
+        Ok(Frame::new(header))
+    }
+
+    /// If a frame breaks off here and another follows, the number of bytes that remain of the first.
     ///
-    /// A writer stops between two segments, or after a flush, which ends with the opening of a next frame.
-    fn unfinished_len(&mut self) -> Result<Option<usize>, Error> {
-        const OPENING: [u8; 6] = FrameHeader::OPENING;
-        match self.state {
-            State::Within(_) => {
-                return Ok((self.input.peek(OPENING.len())? == OPENING).then_some(0));
-            }
-            State::Start | State::After(_) if self.input.peek(OPENING.len())? == OPENING => {}
-            _ => return Ok(None),
-        }
-        if self.input.peek(2 * OPENING.len())?[OPENING.len()..] != OPENING {
+    /// A writer that is killed stops between two segments, or after the opening of its next frame.
+    pub(super) fn break_ahead(&mut self) -> Result<Option<usize>, Error> {
+        let is_between_members = match self.state {
+            State::Within(_) => false,
+            State::Start | State::After(_) => true,
+            State::Padding(_) | State::End => return Ok(None),
+        };
+        if !FrameHeader::is_opening(self.input.peek(OPENING_LEN)?) {
             return Ok(None);
         }
-        // The size of a sound frame may start with the same bytes, but not exceed 256 TiB.
-        let headers = self.input.peek(FrameHeader::LEN + SegmentHeader::LEN)?;
-        let is_sound = match headers[2 * OPENING.len()..].split_first_chunk() {
-            Some(([0, 0], segment)) => segment
-                .try_into()
-                .is_ok_and(|it| SegmentHeader::parse(it).is_ok()),
-            _ => false,
-        };
-        Ok((!is_sound).then_some(OPENING.len()))
+        if !is_between_members {
+            return Ok(Some(0));
+        }
+        // The size of a sound frame may look like an opening too.
+        let is_break = FrameHeader::is_opening(&self.input.peek(2 * OPENING_LEN)?[OPENING_LEN..])
+            && !frame::starts_with_sound_frame(&mut self.input, self.options.kernel)?;
+        Ok(is_break.then_some(OPENING_LEN))
     }
 
     /// Reads the stored bytes of the segment that was just met.
     pub(super) fn take(&mut self, segment: Segment, job: &mut ChunkJob) -> Result<(), Error> {
         let taken = job.take(segment, &mut self.input);
-        taken.inspect_err(|_| self.unfinished = Some(segment))
+        taken.inspect_err(|_| self.unfinished = Some(segment))?;
+        let (mut footprint, cap) = (
+            job.footprint(),
+            self.options.memory_cap.unwrap_or(usize::MAX),
+        );
+        if THREAD_BYTES + footprint.bytes() <= cap {
+            return Ok(());
+        }
+        // The error states what the whole chunk takes, so its later segments are counted too.
+        while self.is_within_chunk()
+            && let Ok(Some(Part::Segment(next))) = self.next()
+            && let Ok(blocks) = self.input.peek_all(next.header.stored_len)
+        {
+            footprint.add(next.chunk_len(), blocks);
+            self.input.consume(next.header.stored_len);
+        }
+        let needed = THREAD_BYTES + footprint.bytes();
+        Err(Error::MemoryCap { needed, cap })
+    }
+
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            offset: self.input.offset(),
+            state: self.state,
+            writers: self.writers,
+        }
     }
 
     /// Has [`Self::next`] return the `segment` that it has just returned once more.
@@ -182,7 +208,10 @@ impl<R: Read> Members<R> {
 
     fn where_no_member_starts(&mut self) -> Result<State, Error> {
         let offset = self.input.offset();
-        let start = self.input.peek(MAGIC_LEN)?;
+        let start = match self.state {
+            State::Start => self.input.peek(FileType::PREFIX_LEN)?,
+            _ => self.input.peek(OPENING_LEN)?,
+        };
         let cut = frame::MAGIC.starts_with(start) || classic::MAGIC.starts_with(start);
         let fault = match (self.state, start) {
             (State::Start, []) => Fault::Empty,
@@ -193,7 +222,7 @@ impl<R: Read> Members<R> {
                 return Ok(State::End);
             }
             _ if cut => return Err(Fault::Truncated.at(offset + start.len() as u64)),
-            (State::Start, _) => foreign(start).unwrap_or(Fault::NotHuff),
+            (State::Start, _) => fault_of_unknown(start),
             _ => return Ok(State::Padding(offset)),
         };
         Err(fault.at(offset))
@@ -226,17 +255,9 @@ impl<R: Read + Seek> Members<R> {
     }
 
     /// Goes back or forth to where the walk has stood between two parts.
-    pub(super) fn go_to(&mut self, offset: u64, state: State) -> Result<(), Error> {
-        self.input.go_to(offset)?;
-        (self.state, self.unfinished) = (state, None);
+    pub(super) fn go_to(&mut self, checkpoint: Checkpoint) -> Result<(), Error> {
+        self.input.go_to(checkpoint.offset)?;
+        (self.state, self.writers, self.unfinished) = (checkpoint.state, checkpoint.writers, None);
         Ok(())
     }
-}
-
-/// The fault of data that starts like another compressor's.
-fn foreign(start: &[u8]) -> Option<Fault> {
-    let &(_, format, tool) = FOREIGN
-        .iter()
-        .find(|(magic, ..)| start.starts_with(magic))?;
-    Some(Fault::Foreign { format, tool })
 }

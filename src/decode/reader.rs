@@ -55,7 +55,7 @@ impl<R: Read> Decoder<R> {
         Self::with_options(reader, Options::new())
     }
 
-    /// A decoder that uses the kernel and the chunk limit of `options`.
+    /// A decoder that uses the kernel, the chunk limit and the memory cap of `options`.
     pub fn with_options(reader: R, options: Options) -> Self {
         Self {
             members: Members::new(reader, options),
@@ -121,7 +121,7 @@ impl<R: Read> Decoder<R> {
                         Next::Part
                     }
                     Some(Part::Classic(member)) => Next::Piece(member),
-                    Some(Part::EmptyFrame) => Next::Part,
+                    Some(Part::EmptyFrame | Part::Break) => Next::Part,
                     None => Next::Nothing,
                 };
             }

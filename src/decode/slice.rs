@@ -95,13 +95,15 @@ impl Decompressor {
         while let Some(part) = members.next()? {
             match part {
                 Part::Segment(segment) => {
-                    let stored = members.input.borrow(segment.header.stored_len)?;
+                    let start = members.input.offset() as usize;
+                    members.input.skip(segment.header.stored_len)?;
+                    let stored = &data[start..][..segment.header.stored_len];
                     let len = segment.header.original_len;
                     out.expect(len as u64 + segment.promised.unwrap_or(0))?;
                     let chunk = out.take(segment.history, len)?;
                     segment.decode(&mut self.decoder, stored, chunk, |_| ())?;
                 }
-                Part::EmptyFrame => {}
+                Part::EmptyFrame | Part::Break => {}
                 Part::Classic(mut member) => {
                     out.expect(member.promised())?;
                     while member.next(&mut members.input, &mut self.piece)? {

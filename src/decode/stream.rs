@@ -59,22 +59,23 @@ pub(super) fn decode_chunks<R: Read + Send>(
         while room > 0 {
             match members.next()? {
                 Some(Part::Segment(segment)) if segment.chunk_len() as u64 > room => {
-                    members.put_back(segment)
+                    members.put_back(segment);
+                    break;
                 }
-                Some(Part::Segment(segment)) => {
-                    members.take(segment, job)?;
-                    if segment.header.following > 0 {
-                        continue;
-                    }
-                    room -= segment.chunk_len() as u64;
-                    passed(members, segment.chunk_len());
-                    return Ok(true);
+                Some(Part::Segment(segment)) => members.take(segment, job)?,
+                Some(Part::EmptyFrame | Part::Break) => {}
+                Some(Part::Classic(member)) => {
+                    classic = Some(member);
+                    break;
                 }
-                Some(Part::EmptyFrame) => continue,
-                Some(Part::Classic(member)) => classic = Some(member),
-                None => {}
+                None => break,
             }
-            break;
+            // A chunk ends with its final segment, or sooner where its frame breaks off.
+            if let Some(len) = job.pending_end().filter(|_| members.is_between_chunks()) {
+                room -= len as u64;
+                passed(members, len);
+                return Ok(true);
+            }
         }
         Ok(false)
     };
@@ -84,8 +85,9 @@ pub(super) fn decode_chunks<R: Read + Send>(
             return Ok(false);
         }
         match read_chunk(job) {
+            Err(error @ Error::MemoryCap { .. }) => Err(error),
             // The segments before a cut are still good.
-            Err(error) if job.has_pending() => {
+            Err(error) if job.pending_end().is_some() => {
                 (job.error, has_failed) = (Some(error), true);
                 Ok(true)
             }

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::io::{self, ErrorKind, Write};
 
-use super::header::FrameHeader;
 use super::write::{Boundary, Compressor, FrameWriter, Position};
 use crate::error::is_transient;
 use crate::{BitWriter, Options};
@@ -131,16 +130,27 @@ impl<W: Write> Encoder<W> {
 
     /// Makes a chunk of the pending bytes, however few.
     ///
-    /// A last chunk cannot be empty. So unless more bytes are sure to come, this one ends the
-    /// frame, and the start of another follows. That is a cut file until `finish` completes it.
+    /// A last chunk cannot be empty. So unless more bytes are sure to come, this one ends its frame,
+    /// and says that another frame follows.
     fn compress_early(&mut self) -> io::Result<()> {
         let len = self.pending.len();
         match self.frame.lacking() {
-            Some(lacking) if lacking > len as u64 => {
+            Some(lacking) if len > 0 && lacking > len as u64 => {
                 self.compress(len, Boundary::within(self.compressor.plan))
             }
-            _ => self.compress(len, Boundary::Frame),
+            _ => self.compress(len, Boundary::Flush),
         }
+    }
+
+    /// Makes chunks of a full batch that more bytes follow. After a flush, each batch is a whole
+    /// frame, since the frames of other writers may come between them.
+    fn compress_full(&mut self) -> io::Result<()> {
+        let plan = self.compressor.plan;
+        let end = match (self.start, self.frame.lacking()) {
+            (Boundary::Flush, None) => Boundary::Flush,
+            _ => Boundary::within(plan),
+        };
+        self.compress(plan.next_len(&self.pending), end)
     }
 
     fn send(&mut self) -> io::Result<()> {
@@ -164,8 +174,7 @@ impl<W: Write> Write for Encoder<W> {
         self.guarded(|this| {
             this.send()?;
             if this.pending.len() == this.compressor.plan.len && !data.is_empty() {
-                let plan = this.compressor.plan;
-                this.compress(plan.next_len(&this.pending), Boundary::within(plan))?;
+                this.compress_full()?;
                 // That batch says that more follows, so `data` must be taken even if it stalls.
                 this.send().or_else(|error| {
                     if is_transient(&error) {
@@ -187,16 +196,15 @@ impl<W: Write> Write for Encoder<W> {
     /// [`Decoder`](crate::Decoder) at the other end then gives all of it without waiting for more.
     ///
     /// Each flush with new bytes costs a tree and up to 25 bytes of headers. Unless a
-    /// [size](Options::size) was declared it starts a new member, as if files were concatenated.
+    /// [size](Options::size) was declared, it writes a whole member, as if files were concatenated.
+    /// Such members restore in any order, and releases before 1.4 refuse them.
     /// Even before the first byte, a flush leaves an output that reads as cut until it is finished.
     fn flush(&mut self) -> io::Result<()> {
         self.guarded(|this| {
             this.send()?;
-            if !this.pending.is_empty() {
+            let is_new = this.start == Boundary::Output && this.state == State::Open;
+            if is_new || !this.pending.is_empty() {
                 this.compress_early()?;
-            } else if this.start == Boundary::Output && this.state == State::Open {
-                this.bits.write_bytes(&FrameHeader::OPENING);
-                this.start = Boundary::Frame;
             }
             this.send()?;
             this.writer.flush()

@@ -1,7 +1,7 @@
 //! The headers of frames and segments. Numbers are little-endian.
 
-use crate::Fault;
 use crate::block::{MAX_SEQUENCE, max_encoded_len};
+use crate::{Fault, Options};
 
 /// No text starts with its first byte, in ASCII or UTF-8.
 pub(crate) const MAGIC: [u8; 4] = *b"\x89HUF";
@@ -15,6 +15,7 @@ pub const CHUNK_LEN: usize = MAX_SEQUENCE;
 
 /// The most content in one chunk.
 pub(crate) const MAX_CHUNK_LEN: usize = 128 * CHUNK_LEN;
+const _: () = assert!(*Options::CHUNK_SIZES.end() <= MAX_CHUNK_LEN);
 
 // The flags of a segment.
 const LAST: u8 = 1;
@@ -24,32 +25,58 @@ const IS_CONTINUED: u8 = 4;
 const HIGH_BITS_SHIFT: u32 = 3;
 const KNOWN_FLAGS: u8 = 0x3F;
 
+/// A frame's position in a *series*: the frames that one writer has flushed, one after another.
+///
+/// The values are the frame's flags. Any two differ in two bits, so one flipped bit is noticed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Series {
+    /// The frame is not part of a series.
+    None = 0,
+    First = 3,
+    Middle = 5,
+    Last = 6,
+}
+
+impl Series {
+    fn from_flags(flags: u8) -> Option<Self> {
+        [Self::None, Self::First, Self::Middle, Self::Last]
+            .into_iter()
+            .find(|&it| it as u8 == flags)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct FrameHeader {
-    /// A frame of size 0 has no segments.
+    pub(crate) series: Series,
+    /// The content's length in bytes, if it is known. A frame of size 0 has no segments.
     pub(crate) size: Option<u64>,
 }
 
 impl FrameHeader {
     pub(crate) const LEN: usize = 14;
-    /// The bytes before the size, which all frames have alike.
+    /// The bytes before the size, in a frame that is not part of a series.
     pub(crate) const OPENING: [u8; 6] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION, 0];
+
+    /// Whether `bytes` start with the magic number, the version and the flags of a frame.
+    pub(crate) fn is_opening(bytes: &[u8]) -> bool {
+        matches!(bytes.strip_prefix(&MAGIC), Some(&[VERSION, flags, ..]) if Series::from_flags(flags).is_some())
+    }
 
     pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
         let mut bytes = [0; Self::LEN];
-        let (opening, size) = bytes.split_at_mut(Self::OPENING.len());
-        opening.copy_from_slice(&Self::OPENING);
-        size.copy_from_slice(&self.size.unwrap_or(UNKNOWN_SIZE).to_le_bytes());
+        bytes[..4].copy_from_slice(&MAGIC);
+        (bytes[4], bytes[5]) = (VERSION, self.series as u8);
+        bytes[6..].copy_from_slice(&self.size.unwrap_or(UNKNOWN_SIZE).to_le_bytes());
         bytes
     }
 
-    /// The magic number has been recognized already.
+    /// Parses a header whose magic number has been recognized already.
     pub(crate) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
         match bytes {
-            [_, _, _, _, VERSION, 0, size @ ..] => Ok(Self {
+            [_, _, _, _, VERSION, flags, size @ ..] => Ok(Self {
+                series: Series::from_flags(flags).ok_or(Fault::UnknownFlags(flags))?,
                 size: Some(u64::from_le_bytes(size)).filter(|&size| size != UNKNOWN_SIZE),
             }),
-            [_, _, _, _, VERSION, flags, ..] => Err(Fault::UnknownFlags(flags)),
             [_, _, _, _, version, ..] => Err(Fault::UnknownVersion(version)),
         }
     }

@@ -19,7 +19,7 @@ mod write;
 
 pub use encoder::Encoder;
 pub use header::CHUNK_LEN;
-pub(crate) use header::{FrameHeader, MAGIC, MAX_CHUNK_LEN, SegmentHeader};
-pub(crate) use read::{ChunkJob, Frame, Segment};
+pub(crate) use header::{FrameHeader, MAGIC, MAX_CHUNK_LEN, SegmentHeader, Series};
+pub(crate) use read::{ChunkJob, Frame, Segment, starts_with_sound_frame};
 pub use stream::compress_stream;
 pub use write::{Compressor, compress, compress_bound};

@@ -3,12 +3,12 @@
 use std::io::Read;
 
 use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader};
-use crate::block::{BlockDecoder, Decoded, max_encoded_len, shared_text_len};
+use crate::block::{BlockDecoder, Decoded, Footprint, max_encoded_len, shared_text_len};
 use crate::input::Input;
 use crate::kernel::Checksum;
 use crate::pipeline::Job;
 use crate::scratch::Scratch;
-use crate::{Error, Fault};
+use crate::{Error, Fault, Kernel};
 
 /// A frame that has a segment still to come.
 #[derive(Clone, Copy)]
@@ -39,18 +39,15 @@ pub(crate) struct Segment {
 }
 
 impl Frame {
-    /// Reads a header whose magic number has been recognized. Gives nothing for an empty frame.
-    pub(crate) fn open(input: &mut Input<impl Read>) -> Result<Option<Self>, Error> {
-        let offset = input.offset();
-        let FrameHeader { size } =
-            FrameHeader::parse(input.array()?).map_err(|it| it.at(offset))?;
-        Ok((size != Some(0)).then_some(Self {
+    /// The frame that has this header. Gives nothing for an empty frame.
+    pub(crate) fn new(FrameHeader { size, .. }: FrameHeader) -> Option<Self> {
+        (size != Some(0)).then_some(Self {
             size,
             len: 0,
             previous: SegmentHeader::default(),
             history: 0,
             room: 0,
-        }))
+        })
     }
 
     /// Reads the next segment's header, and leaves its stored bytes for the caller to take.
@@ -93,6 +90,27 @@ impl Frame {
     }
 }
 
+/// Whether the `input` starts with a frame whose first segment verifies. Takes none of its bytes.
+pub(crate) fn starts_with_sound_frame(
+    input: &mut Input<impl Read>,
+    kernel: Kernel,
+) -> Result<bool, Error> {
+    const HEADERS_LEN: usize = FrameHeader::LEN + SegmentHeader::LEN;
+    let mut headers = Input::new(input.peek(HEADERS_LEN)?);
+    let frame = headers
+        .array()
+        .ok()
+        .and_then(|it| FrameHeader::parse(it).ok());
+    let segment = frame.and_then(|it| Frame::new(it)?.next_segment(&mut headers).ok());
+    let Some(segment) = segment else {
+        return Ok(false);
+    };
+    let stored = &input.peek(HEADERS_LEN + segment.header.stored_len)?[HEADERS_LEN..];
+    let mut content = vec![0; segment.header.original_len];
+    let decoded = segment.decode(&mut BlockDecoder::new(kernel), stored, &mut content, |_| ());
+    Ok(decoded.is_ok())
+}
+
 impl Segment {
     /// Fills the end of `chunk`, after its history, and checks that. On failure it holds zeros. Each
     /// block is shown to `inspect` before that check.
@@ -129,8 +147,7 @@ pub(crate) struct ChunkJob {
     pending: Vec<Segment>,
     stored: Scratch,
     stored_len: usize,
-    /// The longest shared text that a segment of the chunk brings.
-    shared_len: usize,
+    footprint: Footprint,
     content: Scratch,
     /// How much of the content has been decoded and verified.
     verified: usize,
@@ -141,11 +158,19 @@ pub(crate) struct ChunkJob {
 impl ChunkJob {
     pub(crate) fn clear(&mut self) {
         self.pending.clear();
-        (self.stored_len, self.shared_len, self.verified, self.error) = (0, 0, 0, None);
+        (self.stored_len, self.verified, self.error) = (0, 0, None);
+        self.footprint = Footprint::default();
     }
 
-    pub(crate) fn has_pending(&self) -> bool {
-        !self.pending.is_empty()
+    /// The length of the chunk's content up to the end of the pending segments, if there are any.
+    pub(crate) fn pending_end(&self) -> Option<usize> {
+        let last = self.pending.last()?;
+        Some(last.history + last.header.original_len)
+    }
+
+    /// The memory for decoding the chunk, as far as its segments have been taken.
+    pub(crate) fn footprint(&self) -> Footprint {
+        self.footprint
     }
 
     /// Reads the stored bytes of the segment whose header was just read. The job must have taken the
@@ -161,7 +186,7 @@ impl ChunkJob {
         let end = self.stored_len + segment.header.stored_len;
         let stored = &mut self.stored.grow(end)[self.stored_len..];
         input.require(stored)?;
-        self.shared_len = self.shared_len.max(shared_text_len(stored).unwrap_or(0));
+        self.footprint.add(segment.chunk_len(), stored);
         self.stored_len = end;
         self.pending.push(segment);
         Ok(())
@@ -191,11 +216,9 @@ impl ChunkJob {
 }
 
 impl Job for ChunkJob {
-    /// A chunk with a filter takes a second copy of its content, and unsorting takes five bytes for each.
+    /// A thread keeps its buffer for filtered bytes, so each job is reckoned as if it had a filter.
     fn memory(&self) -> usize {
-        self.stored_len
-            + 5 * self.shared_len
-            + 2 * self.pending.last().map_or(0, Segment::chunk_len)
+        self.footprint.with_filter().bytes()
     }
 
     fn has_sequel(&self) -> bool {

@@ -5,7 +5,7 @@ use std::fmt;
 
 use crc32fast::Hasher;
 
-use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader};
+use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader, Series};
 use crate::block::{BatchPlan, BlockEncoder, Written, max_encoded_len};
 use crate::{BitWriter, Error, Format, Level, Options, Summary};
 
@@ -18,6 +18,8 @@ pub(super) enum Boundary {
     /// One frame ends and another begins. The opening bytes of the later frame go out with the earlier batch, so
     /// that the output reads as cut wherever its writer stops.
     Frame,
+    /// One frame ends and the next of its [series](Series) begins. Each is whole by itself.
+    Flush,
     Chunk,
 }
 
@@ -34,7 +36,7 @@ impl Boundary {
     /// How many bytes of a frame's header the batch after it starts with.
     fn header_len(self) -> usize {
         match self {
-            Self::Output => FrameHeader::LEN,
+            Self::Output | Self::Flush => FrameHeader::LEN,
             Self::Frame => FrameHeader::LEN - FrameHeader::OPENING.len(),
             Self::Chunk => 0,
         }
@@ -49,6 +51,17 @@ pub(super) struct Position {
 }
 
 impl Position {
+    /// The flags of the frame that the batch begins. A frame that later batches continue cannot
+    /// promise that another follows it.
+    fn series(self) -> Series {
+        match (self.start, self.end) {
+            (Boundary::Output, Boundary::Flush) => Series::First,
+            (Boundary::Flush, Boundary::Flush) => Series::Middle,
+            (Boundary::Flush, _) => Series::Last,
+            _ => Series::None,
+        }
+    }
+
     /// Where a batch of `data` is cut in two, and the positions of both halves.
     pub(super) fn halves(self, plan: BatchPlan, data: &[u8]) -> Option<(usize, [Self; 2])> {
         let is_whole = (self.start, self.end) == (Boundary::Output, Boundary::Output);
@@ -75,8 +88,14 @@ impl Encoded {
     ) -> Self {
         out.write_bytes(&[0; FrameHeader::LEN][..position.start.header_len()]);
         let written = encoder.encode(data, SegmentHeader::LEN, out);
-        if position.end == Boundary::Frame {
-            out.write_bytes(&FrameHeader::OPENING);
+        match (position.start, position.end) {
+            (_, Boundary::Frame) => out.write_bytes(&FrameHeader::OPENING),
+            // The flags of this frame have gone out already, so an empty frame begins the series.
+            (Boundary::Frame | Boundary::Chunk, Boundary::Flush) => {
+                let (series, size) = (Series::First, Some(0));
+                out.write_bytes(&FrameHeader { series, size }.to_bytes());
+            }
+            _ => {}
         }
         Self { position, written }
     }
@@ -113,7 +132,7 @@ impl FrameWriter {
         let total = self.summary.original_size + len as u64;
         let fits = |declared| match end {
             Boundary::Output => total == declared,
-            Boundary::Frame => total <= declared,
+            Boundary::Frame | Boundary::Flush => total <= declared,
             Boundary::Chunk => total < declared,
         };
         if let Some(declared) = self.declared.filter(|&it| !fits(it)) {
@@ -130,7 +149,9 @@ impl FrameWriter {
         } else {
             self.declared.or(self.known)
         };
-        frame.copy_from_slice(&FrameHeader { size }.to_bytes()[FrameHeader::LEN - frame.len()..]);
+        let series = batch.position.series();
+        let header = FrameHeader { series, size }.to_bytes();
+        frame.copy_from_slice(&header[FrameHeader::LEN - frame.len()..]);
         for (index, segment) in segments.iter().enumerate() {
             let crc = Hasher::new_with_initial_len(segment.crc, segment.len as u64);
             match opens && index == 0 {

@@ -12,8 +12,8 @@ use nix::unistd::Pid;
 use crate::common::{MIB, data};
 use crate::sandbox::{Outcome, Sandbox, await_that};
 
-/// The bytes that a live log starts with at once.
-const OPENING_LEN: usize = 6;
+/// The length of the empty frame that a live log starts with at once.
+const OPENING_LEN: usize = 14;
 
 /// Starts a `line` of shell that becomes the command, with pipes for its input and output.
 fn start(sandbox: &Sandbox, line: &str) -> Child {

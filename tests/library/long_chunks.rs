@@ -280,3 +280,34 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_chunk_beyond_the_memory_cap_is_refused_with_what_it_takes() {
+    let (packed, original) = &*MIXED;
+    let member = huff::Inspector::new(&packed[..], Options::new()).next();
+    let memory = member.unwrap().unwrap().memory;
+    assert!((23 * MIB..=Options::new().memory_to_decompress()).contains(&memory));
+    let restore = |cap| {
+        let (options, mut out) = (Options::new().memory_cap(cap), Vec::new());
+        huff::decompress_stream(&packed[..], &mut out, options).map(|_| out)
+    };
+    assert!(restore(memory).unwrap() == *original);
+    assert!(
+        matches!(restore(memory - 1), Err(Error::MemoryCap { needed, .. }) if needed == memory)
+    );
+    let capped = Options::new().memory_cap(22 * MIB);
+    let salvaged = huff::salvage(Cursor::new(packed), std::io::sink(), capped, drop);
+    assert!(matches!(salvaged, Err(Error::MemoryCap { .. })));
+}
+
+#[test]
+fn a_copy_frees_the_long_chunk_that_it_starts_in() {
+    let options = Options::from(Level::Quick).chunk_size(16 * MIB).threads(1);
+    let packed = Compressor::new(options).compress(&recurring(9999, 40 * MIB));
+    let allocated = allocation_counter::measure(|| {
+        let mut decoder = SeekableDecoder::with_options(Cursor::new(&packed), options);
+        let copied = decoder.copy_to(std::io::sink(), 39 * MIB as u64);
+        assert_eq!(copied.unwrap(), 39 * MIB as u64);
+    });
+    assert!(allocated.bytes_max < 32 * MIB as u64, "{allocated:?}");
+}

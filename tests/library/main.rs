@@ -1,6 +1,7 @@
 //! The library, through its public API.
 
 mod adapters;
+mod appending;
 mod classic;
 #[path = "../common/mod.rs"]
 mod common;

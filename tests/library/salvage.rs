@@ -360,3 +360,36 @@ proptest! {
         case.rescue(&packed);
     }
 }
+
+#[test]
+fn whatever_an_ordinary_decoder_refuses_is_reported() {
+    let long_chunk = huff::compress(
+        &[data::noise(999).repeat(1100), vec![7; 99]].concat(),
+        Level::Quick,
+    );
+    let short = huff::compress(b"go go gophers", Level::Fast);
+    let packed = [
+        &short[..],
+        &long_chunk,
+        &huff::compress(b"", Level::Fast),
+        &short,
+    ]
+    .concat();
+    let (front, back) = (
+        0..short.len() + 25,
+        packed.len() - short.len() - 60..packed.len(),
+    );
+    for (at, bit) in front
+        .chain(back)
+        .flat_map(|at| (0..8).map(move |bit| (at, bit)))
+    {
+        let (mut damaged, mut losses) = (packed.clone(), 0);
+        damaged[at] ^= 1 << bit;
+        let reader = std::io::Cursor::new(&damaged);
+        huff::salvage(reader, std::io::sink(), Options::new(), |_| losses += 1).unwrap();
+        assert!(
+            losses > 0 || huff::decompress(&damaged, usize::MAX).is_ok(),
+            "{at} {bit}"
+        );
+    }
+}

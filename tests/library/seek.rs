@@ -227,3 +227,82 @@ proptest! {
         prop_assert_eq!(decoder.seek(SeekFrom::End(0))?, original.len() as u64);
     }
 }
+
+/// The offset of each header that has a stored length, and the offset at which each header starts.
+fn headers(members: &[Vec<u8>]) -> (Vec<usize>, Vec<usize>) {
+    let (mut segments, mut all, mut offset) = (Vec::new(), Vec::new(), 0);
+    for member in members {
+        all.push(offset);
+        let mut at = offset + 14;
+        if member.starts_with(b"\x89HUF") {
+            for segment in crate::damage::dissect(member).1 {
+                segments.push(at);
+                all.push(at);
+                at += segment.len();
+            }
+        }
+        offset += member.len();
+    }
+    all.push(offset);
+    (segments, all)
+}
+
+#[test]
+fn a_stored_length_that_leads_to_a_later_header_gives_no_wrong_byte() {
+    let text = data::skewed(9 * MIB);
+    let long_chunk = data::noise(50_000).repeat(50);
+    let contents = [
+        &text[..3 * MIB + 200_000],
+        &text[99..9999],
+        b"",
+        &long_chunk,
+        &text[7..777],
+        &text[5..2 * MIB],
+    ];
+    let mut members = contents.map(|content| huff::compress(content, Level::Quick));
+    members[4] = huff::classic::compress(contents[4]).unwrap();
+    let (original, packed, (segments, all)) =
+        (contents.concat(), members.concat(), headers(&members));
+    let mut tried = 0;
+    for (at, later) in segments
+        .iter()
+        .flat_map(|&at| all.iter().map(move |&later| (at, later)))
+    {
+        let mut damaged = packed.clone();
+        let stored_len = later.saturating_sub(at + 11).to_le_bytes();
+        damaged[at + 4..at + 7].copy_from_slice(&stored_len[..3]);
+        if later <= at || later > at + MIB || damaged == packed {
+            continue;
+        }
+        tried += 1;
+        for start in (0..original.len()).step_by(MIB - 1234) {
+            for seekable in [true, false] {
+                let read = part(&mut open(&damaged, seekable), start, 9);
+                assert!(
+                    read.is_err() || read.unwrap() == original[start..][..9],
+                    "{at} {later} {start}"
+                );
+            }
+        }
+    }
+    assert!(tried > 30, "{tried}");
+}
+
+#[test]
+fn compressed_files_within_the_content_do_not_block_the_way() {
+    let inner = huff::compress(&data::text(200_000), Level::Fast);
+    let original = [
+        &data::noise(MIB)[..],
+        &inner,
+        &vec![0; MIB],
+        &data::noise(MIB),
+        b"end",
+    ]
+    .concat();
+    let packed =
+        huff::Compressor::new(Options::from(Level::Quick).chunk_size(3 * MIB)).compress(&original);
+    for seekable in [true, false] {
+        let end = part(&mut open(&packed, seekable), original.len() - 3, 9);
+        assert_eq!(end.unwrap(), b"end");
+    }
+}

@@ -103,7 +103,7 @@ fn golden_files_cover_the_formats() {
         length, long row, long run, longer lag, mask as bits, mask as gaps, mask of fill, mask \
         of repeats, match in an earlier block, matches, matches in a stream, near offset, not \
         rotated, odd cell, padding, planes, previous field, records, repeat in a sorted text, \
-        rotated, row above, run, runs apart, runs joined, second offset, shared tree, short \
+        rotated, row above, run, runs apart, runs joined, second offset, series, shared tree, short \
         offset, sorted, sorted in a stream, split, step buckets, step dictionary, step differences, step factor, \
         step mask, step neighbour, step packed, step planes, stored, tail, unknown size, wide \
         records, width 2, width 4, width 8, x86 filter";

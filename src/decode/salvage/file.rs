@@ -1,17 +1,18 @@
 //! The damaged file: its bytes at any offset, bad sectors or not, and the segments among them.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use crc32fast::Hasher;
 
-use crate::block::{BlockDecoder, max_encoded_len, shared_text_len};
+use crate::block::{BlockDecoder, Footprint, max_encoded_len, shared_text_len};
 use crate::classic::{ClassicReader, Piece};
 use crate::frame::{CHUNK_LEN, FrameHeader, MAGIC, MAX_CHUNK_LEN, SegmentHeader};
 use crate::input::Input;
 use crate::kernel::Checksum;
+use crate::pipeline::THREAD_BYTES;
 use crate::scratch::Scratch;
-use crate::{Error, Kernel};
+use crate::{Decoder, Error, Options};
 
 /// The most bytes that a segment takes, with its header, unless it brings a shared text.
 pub(super) const MAX_STORED_SEGMENT: u64 = (SegmentHeader::LEN + max_encoded_len(CHUNK_LEN)) as u64;
@@ -46,7 +47,7 @@ pub(super) struct DamagedFile<R> {
     start: u64,
     /// The first failed read, and the range from the first bad sector to the last.
     pub(super) unreadable: Option<(io::Error, Range<u64>)>,
-    kernel: Kernel,
+    options: Options,
     decoder: BlockDecoder,
     /// The verified segments so far of one chunk, and then what was decoded last, from `history` on.
     content: Scratch,
@@ -56,7 +57,7 @@ pub(super) struct DamagedFile<R> {
 }
 
 impl<R: Read + Seek> DamagedFile<R> {
-    pub(super) fn new(mut reader: R, kernel: Kernel) -> Result<Self, Error> {
+    pub(super) fn new(mut reader: R, options: Options) -> Result<Self, Error> {
         let origin = reader.stream_position().map_err(Error::Read)?;
         let end = reader.seek(SeekFrom::End(0)).map_err(Error::Read)?;
         Ok(Self {
@@ -66,8 +67,8 @@ impl<R: Read + Seek> DamagedFile<R> {
             window: Vec::new(),
             start: 0,
             unreadable: None,
-            kernel,
-            decoder: BlockDecoder::new(kernel),
+            options,
+            decoder: BlockDecoder::new(options.kernel),
             content: Scratch::default(),
             history: 0,
             verified: Vec::new(),
@@ -178,20 +179,24 @@ impl<R: Read + Seek> DamagedFile<R> {
         let before = self.verified.iter().position(|it| it.0 == segment.offset);
         self.verified.truncate(before.map_or(0, |index| index + 1));
         self.history = self.verified.last().map_or(0, |it| it.1);
+        let mut footprint = Footprint::default();
+        let blocks = &self.window[stored];
+        footprint.add(self.history + segment.header.original_len, blocks);
+        let needed = THREAD_BYTES + footprint.bytes();
+        if let Some(cap) = self.options.memory_cap.filter(|&cap| needed > cap) {
+            let needed = needed + segment.header.following;
+            return Err(Error::MemoryCap { needed, cap });
+        }
         let out = self
             .content
             .grow(self.history + segment.header.original_len);
         // The fault is not needed, since the lengths show how far decoding got.
-        let _ = self.decoder.decode(
-            &self.window[stored],
-            out,
-            self.history,
-            &mut checksum,
-            |block| {
+        let _ = self
+            .decoder
+            .decode(blocks, out, self.history, &mut checksum, |block| {
                 original_len += block.len;
                 stored_len += block.stored_len;
-            },
-        );
+            });
         Ok(SegmentHeader {
             original_len,
             stored_len,
@@ -263,6 +268,26 @@ impl<R: Read + Seek> DamagedFile<R> {
         &self.content.filled(self.history + len)[self.history..]
     }
 
+    /// Decodes the first `len` bytes of the file as an ordinary decoder does. Gives the length of
+    /// the content before the first error, and that error.
+    pub(super) fn decode_strictly(&mut self, len: u64) -> (u64, Option<Error>) {
+        // The decoder has buffers of its own.
+        (self.content, self.decoder) = (Scratch::default(), BlockDecoder::new(self.options.kernel));
+        self.verified.clear();
+        let options = Options::new().kernel(self.options.kernel);
+        let (mut decoder, mut decoded) = (Decoder::with_options(Part(self, 0..len), options), 0);
+        loop {
+            match decoder.fill_buf().map(<[u8]>::len) {
+                Ok(0) => return (decoded, None),
+                Ok(more) => {
+                    decoder.consume(more);
+                    decoded += more as u64;
+                }
+                Err(error) => return (decoded, Some(error.downcast().unwrap_or_else(Error::Read))),
+            }
+        }
+    }
+
     /// Decodes the classic member that starts `range`, as far as that reaches. Returns where it
     /// stopped and how many bytes it still lacks, or nothing if the header is not well-formed.
     pub(super) fn classic(
@@ -270,7 +295,7 @@ impl<R: Read + Seek> DamagedFile<R> {
         range: Range<u64>,
         mut emit: impl FnMut(&[u8]) -> Result<(), Error>,
     ) -> Result<Option<(u64, u64)>, Error> {
-        let (kernel, mut piece) = (self.kernel, Piece::default());
+        let (kernel, mut piece) = (self.options.kernel, Piece::default());
         let mut input = Input::new(Part(self, range.clone()));
         let mut member = match ClassicReader::open(&mut input, kernel) {
             Err(Error::Invalid { .. }) => return Ok(None),

@@ -19,7 +19,7 @@ use run::{End, Run};
 use survey::Anchor;
 
 use super::members::Members;
-use crate::{Error, Format, Options, Summary};
+use crate::{Error, Fault, Format, Options, Summary};
 
 /// Restores all that can be trusted from damaged data, on this thread, and flushes `writer`.
 ///
@@ -28,7 +28,8 @@ use crate::{Error, Format, Options, Summary};
 /// right**, as far as checksums can tell: the classic format has none, and none covers where a chunk
 /// belongs. One damaged spot or bad sector costs the chunks that it touches, and at most one more.
 /// Members that follow a cut or damaged one are restored. This is the only function that hands out
-/// bytes which no checksum has verified, and it reports them. Of the options, the kernel counts.
+/// bytes which no checksum has verified, and it reports them. If nothing is reported, every
+/// decoder accepts the data. Of the options, the kernel and the memory cap count.
 ///
 /// ```
 /// use huff::{CHUNK_LEN, Level, LossKind, Options};
@@ -53,7 +54,7 @@ pub fn salvage(
     options: Options,
     report: impl FnMut(Loss),
 ) -> Result<Summary, Error> {
-    let file = DamagedFile::new(reader, options.kernel)?;
+    let file = DamagedFile::new(reader, options)?;
     let mut rescue = Rescue {
         summary: Summary::new(Format::Framed, 0, file.len),
         file,
@@ -73,6 +74,9 @@ pub fn salvage(
         Members::new(rescue.file.bytes(0, 512)?, options).next()?;
     }
     rescue.lay_out()?;
+    if !rescue.out.has_losses() {
+        rescue.report_harmless_fault()?;
+    }
     rescue.summary.original_size = rescue.out.len;
     rescue.summary.compressed_size -= rescue.summary.zero_padding;
     rescue.out.finish().map(|()| rescue.summary)
@@ -97,6 +101,21 @@ struct Rescue<R, W, F> {
 impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
     /// With more runs and pieces waiting than this, offsets are guessed, so that memory stays bounded.
     const MAX_WAITING: usize = 1 << 15;
+
+    /// Reports a fault that has cost no content, if an ordinary decoder finds one.
+    fn report_harmless_fault(&mut self) -> Result<(), Error> {
+        let (kind, offset) = match self.file.decode_strictly(self.file.len).1 {
+            None => return Ok(()),
+            Some(Error::Invalid { offset, fault }) => match fault {
+                Fault::Truncated | Fault::Unfinished => (LossKind::Missing, offset),
+                _ => (LossKind::Mended, offset),
+            },
+            Some(other) => return Err(other),
+        };
+        let position = self.file.decode_strictly(offset).0;
+        self.out.note_at(kind, position..position);
+        Ok(())
+    }
 
     fn survey(&mut self) -> Result<(), Error> {
         let (mut anchor, mut count) = (Anchor::Member(0), 0);

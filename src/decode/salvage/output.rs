@@ -1,6 +1,7 @@
 //! Writing what is rescued, and reporting what is not.
 
 use std::io::Write;
+use std::ops::Range;
 
 use crate::Error;
 
@@ -9,7 +10,7 @@ use crate::Error;
 #[non_exhaustive]
 pub struct Loss {
     /// Where it lies in the output.
-    pub range: std::ops::Range<u64>,
+    pub range: Range<u64>,
     /// What is wrong with it.
     pub kind: LossKind,
 }
@@ -45,6 +46,7 @@ pub(super) struct Output<W, F> {
     pub(super) is_displaced: bool,
     /// The latest loss, which the next bytes may yet lengthen.
     open: Option<Loss>,
+    has_losses: bool,
 }
 
 impl<W: Write, F: FnMut(Loss)> Output<W, F> {
@@ -55,7 +57,12 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
             len: 0,
             is_displaced: false,
             open: None,
+            has_losses: false,
         }
+    }
+
+    pub(super) fn has_losses(&self) -> bool {
+        self.has_losses
     }
 
     /// Writes `bytes`, with what is wrong with them, if anything.
@@ -70,6 +77,7 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
         }
         let start = self.open.as_ref().map_or(self.len, |open| open.range.start);
         self.len += bytes.len() as u64;
+        self.has_losses |= flaw.is_some();
         self.open = flaw.map(|kind| Loss {
             range: start..self.len,
             kind,
@@ -89,11 +97,13 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
 
     /// Reports a loss of `len` bytes here, for which nothing is written.
     pub(super) fn note(&mut self, kind: LossKind, len: u64) {
+        self.note_at(kind, self.len..self.len.saturating_add(len));
+    }
+
+    pub(super) fn note_at(&mut self, kind: LossKind, range: Range<u64>) {
         self.open.take().into_iter().for_each(&mut self.report);
-        (self.report)(Loss {
-            range: self.len..self.len.saturating_add(len),
-            kind,
-        });
+        self.has_losses = true;
+        (self.report)(Loss { range, kind });
     }
 
     pub(super) fn finish(mut self) -> Result<(), Error> {

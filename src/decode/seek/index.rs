@@ -2,22 +2,20 @@
 
 use std::io::Read;
 
-use crate::decode::members::{Members, State};
+use crate::decode::members::{Checkpoint, Members};
 
 /// The state from which the walk can resume between two parts.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Mark {
     pub(super) content: u64,
-    pub(super) offset: u64,
-    pub(super) state: State,
+    pub(super) checkpoint: Checkpoint,
 }
 
 impl Mark {
     pub(super) fn at(content: u64, members: &Members<impl Read>) -> Self {
         Self {
             content,
-            offset: members.input.offset(),
-            state: members.state,
+            checkpoint: members.checkpoint(),
         }
     }
 }
@@ -32,18 +30,14 @@ pub(super) struct Index {
 impl Default for Index {
     fn default() -> Self {
         Self {
-            marks: vec![Mark {
-                content: 0,
-                offset: 0,
-                state: State::Start,
-            }],
+            marks: vec![Mark::default()],
             spacing: 1,
         }
     }
 }
 
 impl Index {
-    /// Enough for every chunk of 128 GiB, in 10 MiB.
+    /// Enough for every chunk of 128 GiB, in 20 MiB.
     const MAX_MARKS: usize = 1 << 17;
 
     pub(super) fn note(&mut self, mark: Mark) {
@@ -73,14 +67,13 @@ mod tests {
         for content in 0..2_000_000 {
             index.note(Mark {
                 content,
-                offset: 3 * content,
-                state: State::End,
+                ..Mark::default()
             });
         }
         assert!(index.marks.len() <= Index::MAX_MARKS);
         for content in (0..2_000_000).step_by(9973) {
             let mark = index.before(content);
-            assert!(mark.offset == 3 * mark.content && content - mark.content < 64);
+            assert!(content - mark.content < 64);
         }
     }
 }

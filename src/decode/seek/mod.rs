@@ -1,6 +1,7 @@
 //! The `Read + Seek` adapter.
 
 mod index;
+mod overrun;
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
@@ -20,7 +21,7 @@ use crate::{CHUNK_LEN, Error, Fault, Format, Options};
 ///
 /// It hops from header to header, and decodes only the chunks that it needs, each of
 /// which is verified by its checksum. It remembers where chunks lie, so a later seek to a place that
-/// it has passed reads one chunk. What it hops over is not checked. A classic member has no
+/// it has passed reads one chunk. The content that it hops over is not checked. A classic member has no
 /// chunks, and is decoded from its start.
 ///
 /// Positions count bytes of the content, and may lie past its end. If the reader underneath refuses to
@@ -68,6 +69,10 @@ pub struct SeekableDecoder<R> {
     len: Option<u64>,
     /// Where in the content the walk has got to. It is unknown after a lasting error.
     walked: Option<u64>,
+    /// Whether hops are checked for an [`overrun`], which matters only to positions counted from the start.
+    checks_hops: bool,
+    /// The position of a long chunk that may have an overrun, which only decoding it can rule out.
+    must_decode: Option<u64>,
     classic: Option<ClassicReader>,
     /// The chunk or piece that was decoded last, and where in the content it starts.
     held: Option<(Format, u64)>,
@@ -90,6 +95,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             position: 0,
             len: None,
             walked: Some(0),
+            checks_hops: true,
+            must_decode: None,
             classic: None,
             held: None,
             decoder: BlockDecoder::new(options.kernel),
@@ -119,7 +126,6 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         R: Send,
     {
         let (start, end) = (self.position, self.position.saturating_add(len));
-        let mut pipeline = Pipeline::new(self.members.options);
         let mut emit = |position: &mut u64, bytes: &[u8]| {
             let bytes = &bytes[..(end - *position).min(bytes.len() as u64) as usize];
             writer.write_all(bytes).map_err(Error::Write)?;
@@ -134,6 +140,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             if position == end || !is_next || self.classic.is_some() {
                 continue;
             }
+            // The threads have buffers of their own, so those of a long chunk are freed.
+            if self.chunk.content().len() > CHUNK_LEN {
+                (self.held, self.chunk) = (None, ChunkJob::default());
+                self.decoder = BlockDecoder::new(self.members.options.kernel);
+            }
+            let mut pipeline = Pipeline::new(self.members.options);
             // From here on, every chunk is wanted. One that is wanted only in part is left to this loop.
             let (index, mut walked) = (&mut self.index, position);
             let passed = |members: &Members<R>, len: usize| {
@@ -161,11 +173,17 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// Seeks to the end of the whole segments, in data that may be cut or still growing. If that is not a proper
     /// end, it returns the error that a reader would meet there.
     ///
+    /// It reads headers alone, and serves to read the last bytes. If damage makes one header lead exactly
+    /// to a later one, the position counts too few bytes. A seek from the end checks for that.
+    ///
     /// # Errors
     /// If reading fails, or a header is damaged.
     pub fn seek_to_end_so_far(&mut self) -> Result<Option<Error>, Error> {
         let mut walked = self.rewind_unless_near(u64::MAX)?;
-        let cut = match self.walk_on(&mut walked, u64::MAX) {
+        self.checks_hops = false;
+        let ended = self.walk_on(&mut walked, u64::MAX);
+        self.checks_hops = true;
+        let cut = match ended {
             Err(
                 cut @ Error::Invalid {
                     fault: Fault::Empty | Fault::Truncated | Fault::Unfinished,
@@ -231,7 +249,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// Goes to the last mark before `target`, and returns its position.
     fn rewind_for(&mut self, target: u64) -> Result<u64, Error> {
         let mark = self.index.before(target);
-        self.members.go_to(mark.offset, mark.state)?;
+        self.members.go_to(mark.checkpoint)?;
         self.classic = None;
         Ok(mark.content)
     }
@@ -254,7 +272,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             }
             match self.members.next()? {
                 Some(Part::Segment(segment)) => *walked = self.pass(segment, *walked, target)?,
-                Some(Part::EmptyFrame) => {}
+                Some(Part::EmptyFrame | Part::Break) => {}
                 Some(Part::Classic(member)) => self.classic = Some(member),
                 None => {
                     self.len = Some(*walked);
@@ -280,31 +298,73 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         .contains(&len)
             || segment.promised == Some(0)
             || header.stored_len == max_encoded_len(len);
-        if !is_wanted && is_sure {
-            return self.members.hop(segment).map(|()| end);
+        if !is_wanted && is_sure && self.must_decode != Some(chunk_start) {
+            let hopped = self.hop_unless_overrun(segment);
+            if hopped.inspect_err(|_| self.members.put_back(segment))? {
+                return Ok(end);
+            }
         }
         let has_history = self.held == Some((Format::Framed, chunk_start))
             && self.chunk.content().len() == segment.history;
         if segment.history > 0 && !has_history {
             // The start of the chunk was hopped over for another target, or is no longer held.
+            if !is_wanted {
+                self.must_decode = Some(chunk_start);
+            }
             return self.rewind_for(chunk_start);
         }
-        // A hop that was stopped halfway cannot become a read.
-        let blocks = segment.offset + SegmentHeader::LEN as u64;
-        if self.members.input.offset() != blocks {
-            self.members.go_to(blocks, self.members.state)?;
-        }
+        self.go_to_blocks(segment)?;
         self.held = Some((Format::Framed, chunk_start));
         self.members.take(segment, &mut self.chunk)?;
         match self.chunk.decode(&mut self.decoder, |_| ()) {
-            Err(_) if !is_wanted && segment.promised.is_some() && self.size_adds_up() => Ok(end),
+            Err(_) if !is_wanted && !is_sure && self.is_length_confirmed(segment) => Ok(end),
             decoded => decoded.map(|()| end),
         }
     }
 
-    /// Whether the remaining segments of this frame add up to its size. It hops there and back.
-    fn size_adds_up(&mut self) -> bool {
-        let (offset, state) = (self.members.input.offset(), self.members.state);
+    /// Passes over a `segment`, unless its stored length may [`overrun`] its blocks. Says whether it did.
+    fn hop_unless_overrun(&mut self, segment: Segment) -> Result<bool, Error> {
+        if !self.checks_hops {
+            return self.members.hop(segment).map(|()| true);
+        }
+        if !self.members.input.can_seek() {
+            // There would be no way back to the start of a long chunk.
+            if segment.chunk_len() > segment.header.original_len {
+                return Ok(false);
+            }
+        } else if !overrun::is_worth_scanning(&segment) {
+            self.members.hop(segment)?;
+            if segment.header.last || self.members.break_ahead()?.is_none() {
+                return Ok(true);
+            }
+        }
+        self.go_to_blocks(segment)?;
+        let (input, len) = (&mut self.members.input, segment.header.stored_len);
+        if overrun::holds_header(input.peek_all(len)?) {
+            return Ok(false);
+        }
+        input.consume(len);
+        Ok(true)
+    }
+
+    /// Goes to the stored bytes of the `segment` that was just met, which a hop may have passed.
+    fn go_to_blocks(&mut self, segment: Segment) -> Result<(), Error> {
+        let (input, blocks) = (
+            &mut self.members.input,
+            segment.offset + SegmentHeader::LEN as u64,
+        );
+        if input.offset() == blocks {
+            return Ok(());
+        }
+        input.go_to(blocks)
+    }
+
+    /// Whether the segments after a damaged `segment` add up to its frame's size. It hops there and back.
+    fn is_length_confirmed(&mut self, segment: Segment) -> bool {
+        if segment.promised.is_none() {
+            return false;
+        }
+        let checkpoint = self.members.checkpoint();
         let mut hop_to_end = || {
             while matches!(self.members.state, State::Within(_))
                 && let Some(Part::Segment(segment)) = self.members.next()?
@@ -314,7 +374,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             Ok::<(), Error>(())
         };
         let hopped = hop_to_end();
-        self.members.go_to(offset, state).is_ok() && hopped.is_ok()
+        self.members.go_to(checkpoint).is_ok() && hopped.is_ok()
     }
 }
 

@@ -6,7 +6,16 @@ use super::{ANY, Decoder};
 impl Decoder<'_> {
     pub(super) fn frame(&mut self) -> Vec<u8> {
         self.field(32);
-        assert_eq!([self.field(8), self.field(8)], [1, 0], "version and flags");
+        assert_eq!(self.field(8), 1, "version");
+        let flags = self.field(8);
+        self.expects_more = match flags {
+            0 | 6 => false,
+            3 | 5 => true,
+            _ => panic!("flags"),
+        };
+        if flags != 0 {
+            self.note("series");
+        }
         let size = self.field(32) as u64 | (self.field(32) as u64) << 32;
         match size {
             0 => self.note("empty frame"),

@@ -30,6 +30,7 @@ pub fn decode(file: &[u8]) -> (Vec<u8>, BTreeSet<String>) {
         file,
         bit: 0,
         work_left: 0,
+        expects_more: false,
         shared: Vec::new(),
         features: BTreeSet::new(),
     };
@@ -38,7 +39,7 @@ pub fn decode(file: &[u8]) -> (Vec<u8>, BTreeSet<String>) {
         content.extend(match &file[decoder.bit / 8..] {
             [0x89, b'H', b'U', b'F', ..] => decoder.frame(),
             [b'H', b'C', ..] => decoder.classic(),
-            [] if decoder.bit > 0 => return (content, decoder.features),
+            [] if decoder.bit > 0 && !decoder.expects_more => return (content, decoder.features),
             _ => panic!("not a member"),
         });
     }
@@ -48,6 +49,8 @@ struct Decoder<'a> {
     file: &'a [u8],
     bit: usize,
     work_left: usize,
+    /// Whether the latest frame says that another follows.
+    expects_more: bool,
     /// The latest shared text of the chunk.
     shared: Vec<u8>,
     features: BTreeSet<String>,

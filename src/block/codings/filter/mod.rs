@@ -22,7 +22,7 @@ pub(crate) use search::Finder;
 
 use crate::block::engine::{Codec, Part, Reader, Scope, header};
 use crate::scratch::Scratch;
-use crate::{BitWriter, Fault, Kernel};
+use crate::{BitReader, BitWriter, Fault, Kernel};
 
 /// [`read`] takes the block where it may occur, so this is reached only elsewhere.
 pub(crate) const CODEC: Codec = Codec {
@@ -88,6 +88,11 @@ pub(crate) fn write(ranges: &[Filtered], segment: Part, out: &mut BitWriter) {
         done = it.range.end;
     }
     out.align();
+}
+
+/// Whether the `blocks` of a segment start with a filter block.
+pub(crate) fn is_first_of(blocks: &[u8]) -> bool {
+    header::read_kind(&mut BitReader::new(blocks)) == Ok(CODEC.kind)
 }
 
 /// Reads the filter block that a segment of `len` bytes starts with, if it has one.

@@ -21,9 +21,12 @@ const MAX_LEN: usize = 128;
 const MIN_DIGITS: usize = 8;
 const MIN_CELLS: usize = 64;
 
-/// How many cells are sampled, and how far from each a copy of it is sought.
+/// The number of cells that are sampled.
 const SAMPLES: usize = 8;
+
+/// A copy of a sampled cell is sought this many bytes to each side, and at this many positions.
 const SOUGHT_BYTES: usize = 32 << 10;
+const MAX_CANDIDATES: usize = 64;
 
 const DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
 
@@ -77,32 +80,45 @@ pub(super) fn plan(kernel: Kernel, writer: &CellWriter, cells: &[Span]) -> Optio
     // The mask is a piece, and its digits must not end it.
     let mask = Some(Mask::of(first.of(text))).filter(|_| writer.terminator != b'0')?;
     let digits = mask.bytes.iter().filter(|&&byte| byte == b'0').count();
-    let sample = || {
-        sample_positions(cells.len(), SAMPLES)
-            .map(|at| cells[at])
-            .filter(|cell| mask.fits(cell.of(text)))
-    };
-    let recurs = |cell: &Span| {
-        let near = &text
-            [cell.start().saturating_sub(SOUGHT_BYTES)..text.len().min(cell.end() + SOUGHT_BYTES)];
-        let (cell, mut marks) = (cell.of(text), Vec::new());
-        let tail: [u8; 4] = *cell.last_chunk().expect("it is long enough");
-        kernel.mark_windows(
-            near,
-            |[a, b, c, d]| (*a == tail[0]) & (*b == tail[1]) & (*c == tail[2]) & (*d == tail[3]),
-            &mut marks,
-        );
-        let mut starts = Vec::new();
-        let starts = kernel
-            .marked_positions(&marks, near.len(), &mut starts)
-            .iter();
-        starts
-            .filter(|&&start| near[..start as usize + 4].ends_with(cell))
-            .count()
-            > 1
+    let sample =
+        || sample_positions(cells.len(), SAMPLES).filter(|&at| mask.fits(cells[at].of(text)));
+    // A short column gets a short search, so that a table of many columns takes linear time.
+    let distance = SOUGHT_BYTES.min(2 * cells.len() * first.len());
+    let recurs = |&at: &usize| {
+        let other = cells[(at + 1) % cells.len()].of(text);
+        has_copy_nearby(kernel, text, cells[at], other, distance)
     };
     let is_hex = digits >= MIN_DIGITS.max(first.len() / 2) && sample().count() >= SAMPLES - 1;
     (is_hex && sample().filter(recurs).count() < SAMPLES / 4).then_some(mask)
+}
+
+/// Whether a `cell` of at least four bytes occurs again within `distance` bytes in the `text`.
+///
+/// The search is for the four bytes in which it differs most from an `other` cell of its column, since
+/// all the cells may share the rest.
+fn has_copy_nearby(kernel: Kernel, text: &[u8], cell: Span, other: &[u8], distance: usize) -> bool {
+    let (start, bytes) = (cell.start().saturating_sub(distance), cell.of(text));
+    let near = &text[start..text.len().min(cell.end() + distance)];
+    let differences = |&at: &usize| {
+        (at..at + 4)
+            .filter(|&at| other.get(at) != Some(&bytes[at]))
+            .count()
+    };
+    let key_at = (0..=bytes.len() - 4).max_by_key(differences).unwrap_or(0);
+    let key = [0, 1, 2, 3].map(|at| bytes[key_at + at]);
+    let (mut marks, mut buffer) = (Vec::new(), Vec::new());
+    kernel.mark_windows(
+        near,
+        |[a, b, c, d]| (*a == key[0]) & (*b == key[1]) & (*c == key[2]) & (*d == key[3]),
+        &mut marks,
+    );
+    let candidates = kernel
+        .marked_positions(&marks, near.len(), &mut buffer)
+        .iter();
+    candidates
+        .filter_map(|&at| (at as usize).checked_sub(key_at))
+        .take(MAX_CANDIDATES)
+        .any(|at| start + at != cell.start() && near[at..].starts_with(bytes))
 }
 
 #[derive(Default)]
