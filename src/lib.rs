@@ -34,9 +34,16 @@
 //!
 //! # Features
 //!
-//! The default feature `cli` builds the commands `huff` and `dehuff`, and `foreign` lets them read gzip, zstd,
-//! xz and bzip2. With
-//! `default-features = false`, the library depends on `crc32fast`, `libsais-rs` and `thiserror` alone.
+//! All three features are on by default.
+//!
+//! | Feature | Effect | Needs a C compiler |
+//! |---|---|---|
+//! | `cli` | Builds the commands `huff` and `dehuff` | no |
+//! | `foreign` | Lets the commands read gzip, zstd, xz and bzip2 | yes |
+//! | `fast-sort` | Makes [`Level::Max`] faster on text, with the same output | yes |
+//!
+//! With `default-features = false`, the library is pure Rust, and depends on `crc32fast`,
+//! `divsufsort` and `thiserror`.
 
 #![deny(unsafe_code)]
 

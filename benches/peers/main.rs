@@ -1,7 +1,11 @@
 //! Speed and size in memory, on one thread, beside zstd, lz4, huff0, zlib's Huffman-only mode and pcodec.
 //!
-//! `cargo bench --bench peers -- [--pieces BYTES] [--beside PEER] [DIR or FILE]...` measures those
-//! files, or else generated data. With `--pieces`, they are cut into pieces of that size, which are
+//! ```text
+//! cargo run --release --manifest-path benches/peers/Cargo.toml --example peers -- \
+//!     [--pieces BYTES] [--beside PEER] [DIR or FILE]...
+//! ```
+//!
+//! This measures those files, or else generated data. With `--pieces`, they are cut into pieces of that size, which are
 //! coded apart with reused state. Ratios are to the `PEER`, which is `huff0` unless another is named,
 //! such as `zstd-3`. `HUFF_KERNEL` narrows it to one kernel, and `HUFF_LEVEL` to some levels or
 //! peers, with commas between them.
@@ -34,10 +38,7 @@ struct Case {
 type Figures = [f64; 6];
 
 fn main() {
-    let mut words: Vec<_> = env::args_os()
-        .skip(1)
-        .filter(|word| word != "--bench")
-        .collect();
+    let mut words = Vec::from_iter(env::args_os().skip(1));
     let mut option = |name: &str| {
         let at = words.iter().position(|word| word == name)?;
         let value = words.drain(at..words.len().min(at + 2)).nth(1);

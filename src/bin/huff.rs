@@ -4,5 +4,5 @@
 static ALLOCATOR: huff::cli::Allocator = huff::cli::Allocator;
 
 fn main() -> std::process::ExitCode {
-    huff::cli::main(huff::cli::Program::Huff)
+    huff::cli::huff()
 }

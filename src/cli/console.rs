@@ -1,70 +1,121 @@
-//! Everything that goes to standard error, and how names and causes are put into words.
+//! Printing reports, and remembering the exit status.
 
-use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::Arc;
+use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
-use super::program::Program;
+use super::config::{Config, Verbosity};
+use super::message::percent;
+use super::output;
 use super::progress::Progress;
-use crate::{Error, Fault};
+use super::report::{Listing, Notice, Report, Row};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verbosity {
-    Quiet,
-    Normal,
-    Verbose,
-}
-
-pub(super) struct Console {
-    program: Program,
-    pub(super) verbosity: Verbosity,
-    pub(super) progress: Option<Arc<Progress>>,
-    failed: AtomicBool,
+pub(crate) struct Console {
+    program: &'static str,
+    verbosity: Verbosity,
+    pub(crate) progress: Option<Arc<Progress>>,
+    has_failed: AtomicBool,
+    /// The number of files that have been listed, and the sum of their sizes.
+    listed: Mutex<(u64, Row)>,
 }
 
 impl Console {
-    pub(super) fn new(program: Program) -> Self {
+    pub(crate) fn new(program: &'static str) -> Self {
         Self {
             program,
             verbosity: Verbosity::Normal,
             progress: None,
-            failed: AtomicBool::new(false),
+            has_failed: AtomicBool::new(false),
+            listed: Mutex::default(),
         }
     }
 
-    /// Reports a failure, and remembers it for the exit status.
-    pub(super) fn fail(&self, message: impl Display) {
-        self.failed.store(true, Relaxed);
-        self.say(message);
+    pub(crate) fn configure(&mut self, config: &Config) {
+        self.verbosity = config.verbosity;
+        self.progress = config.progress.map(|it| Progress::new(it).into());
     }
 
-    pub(super) fn check(&self, result: Result<()>) {
+    pub(crate) fn print(&self, report: Report) {
+        self.print_timed(report, Duration::ZERO);
+    }
+
+    /// Prints a `report` on work that has taken the time `elapsed`.
+    pub(crate) fn print_timed(&self, report: Report, elapsed: Duration) {
+        let mut is_success = true;
+        for notice in report.notices {
+            match notice {
+                Notice::Warning(_) if self.verbosity == Verbosity::Quiet => {}
+                Notice::Warning(text) => self.say(format_args!("warning: {text}")),
+                Notice::Failure(text) => {
+                    is_success = false;
+                    self.fail(text);
+                }
+            }
+        }
+        if let Some(listing) = report.listing {
+            self.list(listing).unwrap_or_else(|error| self.fail(error));
+        }
+        if let Some(size) = report.original_size
+            && self.verbosity == Verbosity::Verbose
+            && is_success
+        {
+            let (name, speed) = (
+                report.name,
+                size as f64 / 1e6 / elapsed.as_secs_f64().max(1e-9),
+            );
+            let compressed = report.compressed_size.map_or_else(String::new, |it| {
+                format!(", {it} compressed ({} of the original)", percent(it, size))
+            });
+            self.say(format_args!(
+                "{name}: {size} bytes{compressed}, {speed:.0} MB/s"
+            ));
+        }
+    }
+
+    /// Prints the total of a listing and the `result` of the run, and gives the exit status.
+    pub(crate) fn finish(self, result: Result<()>) -> ExitCode {
+        self.end_progress();
+        let listed = &mut *self.listed.lock().unwrap_or_else(PoisonError::into_inner);
+        let result = result.and_then(|()| match listed {
+            (..=1, _) => Ok(()),
+            (files, total) => {
+                (total.label, total.name) = ("total".into(), format!("({files} files)"));
+                output::print(line_of(total).as_bytes())
+            }
+        });
         result.unwrap_or_else(|error| self.fail(error));
+        ExitCode::from(u8::from(self.has_failed.load(Relaxed)))
     }
 
-    pub(super) fn end_progress(&self) {
+    pub(crate) fn end_progress(&self) {
         self.progress.iter().for_each(|progress| progress.end());
     }
 
-    pub(super) fn has_failed(&self) -> bool {
-        self.failed.load(Relaxed)
+    fn list(&self, Listing { rows, notes }: Listing) -> Result<()> {
+        let (files, total) = &mut *self.listed.lock().unwrap_or_else(PoisonError::into_inner);
+        let heading = ["format", "stored", "original", "percent", "crc32", "name"];
+        let heading = (*files == 0).then(|| line(heading));
+        *files += 1;
+        total.stored += rows[0].stored;
+        total.original += rows[0].original;
+        let lines = heading.into_iter().chain(rows.iter().map(line_of));
+        output::print((String::from_iter(lines) + &notes).as_bytes())
     }
 
-    pub(super) fn warn(&self, name: &str, message: impl Display) {
-        if self.verbosity != Verbosity::Quiet {
-            self.say(format_args!("warning: {name}: {message}"));
-        }
+    fn fail(&self, message: impl Display) {
+        self.has_failed.store(true, Relaxed);
+        self.say(message);
     }
 
-    pub(super) fn say(&self, message: impl Display) {
+    fn say(&self, message: impl Display) {
+        let line = format!("{}: {message}\n", self.program);
         // If standard error is gone there is nobody left to tell, and the exit status still holds.
-        let write = || {
-            drop(io::stderr().write_all(format!("{}: {message}\n", self.program.name()).as_bytes()))
-        };
+        let write = || drop(io::stderr().write_all(line.as_bytes()));
         match &self.progress {
             Some(progress) => progress.aside(write),
             None => write(),
@@ -72,94 +123,20 @@ impl Console {
     }
 }
 
-/// A name as text that cannot steer a terminal: control characters, marks that turn the direction
-/// of writing and bytes that are not UTF-8 become escapes.
-pub(super) fn printable(name: impl AsRef<OsStr>) -> String {
-    let name = name.as_ref();
-    if let Some(plain) = name
-        .to_str()
-        .filter(|name| name.bytes().all(|byte| matches!(byte, b' '..=b'~')))
-    {
-        return plain.to_owned();
-    }
-    let mut text = String::new();
-    for chunk in name.as_encoded_bytes().utf8_chunks() {
-        for character in chunk.valid().chars() {
-            match character {
-                '\0'..'\x20' | '\x7F' => text += &(character as u8).escape_ascii().to_string(),
-                '\u{80}'..='\u{9F}' | '\u{61C}' | '\u{200E}' | '\u{200F}' => {
-                    text.extend(character.escape_unicode());
-                }
-                '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => {
-                    text.extend(character.escape_unicode());
-                }
-                _ => text.push(character),
-            }
-        }
-        text += &chunk.invalid().escape_ascii().to_string();
-    }
-    text
+fn line_of(row: &Row) -> String {
+    let [stored, original] = [row.stored, row.original].map(|it| it.to_string());
+    let share = percent(row.stored, row.original);
+    line([
+        &row.label,
+        &stored,
+        &original,
+        &share,
+        &row.checksum,
+        &row.name,
+    ])
 }
 
-/// The system's words for an error, without its number.
-pub(super) fn cause(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error ").next().unwrap_or(&text).to_owned()
-}
-
-pub(super) fn read_failure(name: &str, error: &io::Error) -> anyhow::Error {
-    anyhow!("error reading input file {name}: {}", cause(error))
-}
-
-pub(super) fn write_failure(name: &str, error: &io::Error) -> anyhow::Error {
-    anyhow!("error writing to the output file {name}: {}", cause(error))
-}
-
-/// An error of the library's, with the name of the file that it is about.
-pub(super) fn failure(input: &str, output: &str, error: Error) -> anyhow::Error {
-    match error {
-        Error::Read(error) if error.kind() == io::ErrorKind::InvalidData => {
-            anyhow!("{input}: {error}")
-        }
-        Error::Read(error) => read_failure(input, &error),
-        Error::Write(error) => write_failure(output, &error),
-        Error::Invalid {
-            fault:
-                Fault::Empty
-                | Fault::NotHuff
-                | Fault::Foreign { .. }
-                | Fault::LeafCount(_)
-                | Fault::Unfinished,
-            ..
-        } => {
-            anyhow!("{input}: {error}")
-        }
-        Error::Invalid { .. } => {
-            anyhow!("{input}: {error}; dehuff --salvage restores what is left")
-        }
-        other => anyhow!("{input}: {other}"),
-    }
-}
-
-/// `part` as a percentage of `whole`, or a dash if that is 0.
-pub(super) fn percent(part: u64, whole: u64) -> String {
-    if whole == 0 {
-        "-".into()
-    } else {
-        format!("{:.1}%", 100.0 * part as f64 / whole as f64)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_what_could_steer_a_terminal_is_escaped() {
-        assert_eq!(printable("naïve 'x' \\ 日本"), "naïve 'x' \\ 日本");
-        assert_eq!(
-            printable("\x1B[2J\n\x7F\u{9B}\u{202E}"),
-            r"\x1b[2J\n\x7f\u{9b}\u{202e}"
-        );
-    }
+fn line([label, stored, original, share, checksum, name]: [&str; 6]) -> String {
+    let line = format!("{label:<13} {stored:>13} {original:>13} {share:>8}  {checksum:<8}  {name}");
+    line.trim_end_matches(' ').to_owned() + "\n"
 }

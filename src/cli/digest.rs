@@ -1,17 +1,17 @@
-//! The length and checksum of some content, by which `--rm` checks its work.
+//! The length and checksum of some bytes, by which an output is checked when it is read back.
 
 use std::io::{self, Read, Write};
 
 use crc32fast::Hasher;
 
 #[derive(Clone, Default)]
-pub(super) struct Digest {
-    pub(super) len: u64,
+pub(crate) struct Digest {
+    pub(crate) len: u64,
     crc: Hasher,
 }
 
 impl Digest {
-    pub(super) fn of(reader: impl Read) -> io::Result<Self> {
+    pub(crate) fn of(reader: impl Read) -> io::Result<Self> {
         let mut digest = Self::default();
         io::copy(
             &mut io::BufReader::with_capacity(256 << 10, reader),
@@ -20,7 +20,7 @@ impl Digest {
         Ok(digest)
     }
 
-    pub(super) fn add(&mut self, bytes: &[u8]) {
+    pub(crate) fn add(&mut self, bytes: &[u8]) {
         self.len += bytes.len() as u64;
         self.crc.update(bytes);
     }

@@ -1,98 +1,98 @@
 //! The commands `huff` and `dehuff`. This module is public for their sake, and is no promise.
 //!
-//! `args` turns the command line into a `Task`, `walk` finds its inputs, and `jobs` takes each from
-//! a `source` through `convert`, `list` or `explain` to a `sink`.
+//! `process` tells the life of one file. Each module uses only those above it in this table.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `message`, `digest`, `spool` | Names and errors as text; checksums; temporary copies |
+//! | `os`, `progress` | The operating system, and the progress bar |
+//! | `config`, `args` | The validated `Config`, and the flags that it is made from |
+//! | `report` | A `Report`: all that there is to say about one input |
+//! | `input` | An `Input`, opened and recognized once, and the readers of other formats |
+//! | `output` | A `FilePair`, whose `commit` alone syncs, renames and removes files |
+//! | `plan` | The inputs of the run, and where the output of each goes |
+//! | `ops` | The operations, each from an input to a writer |
+//! | `console`, `schedule` | Printing reports, and running jobs side by side |
 
 mod args;
-mod compress;
+mod config;
 mod console;
-mod convert;
 mod digest;
-mod directories;
-mod done;
-mod explain;
-mod foreign;
-mod jobs;
-mod list;
-mod naming;
+mod input;
+mod message;
+mod ops;
 mod os;
-mod part;
-mod program;
+mod output;
+mod plan;
 mod progress;
-mod restore;
-mod sink;
-mod small;
-mod source;
+mod report;
+mod schedule;
 mod spool;
-mod task;
-mod threads;
-mod walk;
 
-use std::io::{IsTerminal, stderr, stdin};
 use std::process::ExitCode;
 
-use console::{Console, Verbosity};
-use naming::Naming;
+use anyhow::Result;
+use args::{Program, Request};
+use config::Config;
+use console::Console;
+use input::Input;
+use ops::Operate;
 pub use os::Allocator;
-pub use program::Program;
-use progress::Progress;
-use task::{Action, Place, Restoring, Task};
+use output::FilePair;
+use plan::Plan;
+use report::Report;
+use schedule::Job;
 
-/// Runs a command on this process's arguments.
-pub fn main(program: Program) -> ExitCode {
-    os::start(match program {
-        Program::Huff => {
-            "huff: out of memory; one thread takes 20 MiB and four times --chunk-size, or 256 MiB at --max\n"
-        }
-        Program::Dehuff => {
-            "dehuff: out of memory; one thread takes 20 MiB and up to three times the longest chunk, or 128 MiB after --max\n"
-        }
-    });
-    let mut console = Console::new(program);
-    let done = args::parse(program).and_then(|request| match request {
-        args::Request::Print(text) => sink::print(&text),
-        args::Request::Run(task) => {
-            console.verbosity = task.verbosity;
-            console.progress = shows_progress(&task).then(|| Progress::new().into());
-            run(&task, &console)
-        }
-    });
-    console.end_progress();
-    console.check(done);
-    if console.has_failed() {
-        ExitCode::FAILURE
-    } else {
-        ExitCode::SUCCESS
-    }
+/// Runs `huff` on this process's arguments.
+pub fn huff() -> ExitCode {
+    os::start("huff: out of memory; a lower level or a smaller --chunk-size takes less\n");
+    main(Program::Huff, ops::encode_or_decode)
 }
 
-fn run(task: &Task, console: &Console) -> anyhow::Result<()> {
-    if task.writes_to_stdout() {
-        sink::ensure_stdout_is_no_input(&task.inputs)?;
-    }
-    match task.action {
-        Action::Explain(form) => return explain::run(task, form, console),
-        Action::List => return list::run(task, console),
-        Action::Test(_) => jobs::each(task, console, convert::test),
-        Action::Compress(_) | Action::Restore(_) => {
-            let naming = Naming::new(task)?;
-            jobs::each(task, console, |source, job, bench| {
-                convert::convert(source, job, bench, &naming)
-            });
-            return naming.finish(console);
+/// Runs `dehuff` on this process's arguments. It reaches none of the encoder's code.
+pub fn dehuff() -> ExitCode {
+    os::start("dehuff: out of memory; dehuff -lv says how much a file takes\n");
+    main(Program::Dehuff, ops::decode_only)
+}
+
+fn main(program: Program, operate: Operate) -> ExitCode {
+    let mut console = Console::new(program.name());
+    let result = args::parse(program).and_then(|request| match request {
+        Request::Print(text) => output::print(&text),
+        Request::Run(config) => {
+            console.configure(&config);
+            run(&config, &console, operate)
         }
-    }
+    });
+    console.finish(result)
+}
+
+fn run(config: &Config, console: &Console, operate: Operate) -> Result<()> {
+    let plan = Plan::new(config)?;
+    schedule::run(config, console, &|input, job| {
+        process(input, job, &plan, operate)
+    });
+    console.print(plan.finish());
     Ok(())
 }
 
-/// A bar would be in the way of a listing, of a file that is followed, and of somebody who is typing the input.
-fn shows_progress(task: &Task) -> bool {
-    let is_typed = || task.inputs.contains(&Place::Standard) && stdin().is_terminal();
-    task.verbosity != Verbosity::Quiet
-        && !matches!(
-            task.action,
-            Action::List | Action::Restore(Restoring::Follow(_))
-        )
-        && stderr().is_terminal()
-        && !is_typed()
+/// Takes one input from its opening to its report. An error leaves no output file behind.
+fn process(mut input: Input, job: Job, plan: &Plan, operate: Operate) -> Result<Report> {
+    let Job { mut context, turn } = job;
+    input
+        .load_if_short()
+        .map_err(|error| message::read_failure(&input.name, &error))?;
+    let target = plan.target_for(&mut input)?;
+    let mut pair = FilePair::open(input, &target, context.config)?;
+
+    let mut writer = turn.writer_for(&mut pair.output);
+    let mut report = operate(&mut pair.input, &mut writer, &mut context)
+        .map_err(|error| message::failure(&pair.input.name, &pair.output.name, error))?;
+
+    let input_id = pair.input.id();
+    match pair.commit(&mut report, || context.stream_options(0)) {
+        Ok(()) => plan.note_output(&target, input_id),
+        Err(error) => report.fail(error),
+    }
+    Ok(report)
 }

@@ -1,9 +1,9 @@
-//! The progress bar, which appears only on a terminal and only once work has taken a while.
+//! The progress bar, which by default appears only on a terminal and only once work has taken a while.
 //!
 //! One bar covers a whole run. Its speed is all that was read over all the time that has passed. It
 //! is drawn between reads, with nothing but text and carriage returns, and never waits to be.
 
-use std::io::{Write, stderr};
+use std::io::{IsTerminal, Write, stderr};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,24 +12,37 @@ use super::os;
 const PATIENCE: Duration = Duration::from_millis(500);
 const INTERVAL: Duration = Duration::from_millis(100);
 
-pub(super) struct Progress(Mutex<State>);
+/// When the bar is drawn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum When {
+    /// The bar is drawn on a terminal, once the work has taken a while.
+    Slow,
+    /// The bar is drawn at once, and on any standard error.
+    Always,
+}
+
+pub(crate) struct Progress(Mutex<State>);
 
 struct State {
     started: Instant,
-    /// When to draw next. It is absent once the bar is not wanted.
+    /// When to draw next. Absent once the bar is not wanted.
     due: Option<Instant>,
     label: String,
     files: u64,
     done: f64,
     total: Option<u64>,
-    /// How many columns are drawn on.
+    /// The number of columns that are drawn on.
     drawn: usize,
 }
 
 impl Progress {
-    pub(super) fn new() -> Self {
-        let started = Instant::now();
-        let (due, label) = (Some(started + PATIENCE), String::new());
+    pub(crate) fn new(when: When) -> Self {
+        let (started, label) = (Instant::now(), String::new());
+        let due = Some(if when == When::Slow {
+            started + PATIENCE
+        } else {
+            started
+        });
         Self(Mutex::new(State {
             started,
             due,
@@ -42,7 +55,7 @@ impl Progress {
     }
 
     /// Notes that work on another file begins. If it is the only one, `total` may say its size.
-    pub(super) fn begin(&self, name: &str, total: Option<u64>) {
+    pub(crate) fn begin(&self, name: &str, total: Option<u64>) {
         let mut state = self.state();
         state.files += 1;
         state.label = if state.files == 1 {
@@ -53,13 +66,13 @@ impl Progress {
         state.total = total;
     }
 
-    /// Notes that so many more bytes of the input are done.
-    pub(super) fn advance(&self, bytes: f64) {
+    /// Notes that `bytes` more of the input are done.
+    pub(crate) fn advance(&self, bytes: f64) {
         let (mut state, now) = (self.state(), Instant::now());
         state.done += bytes;
         if state.due.is_some_and(|due| now >= due) {
             state.due = Some(now + INTERVAL);
-            if let Some(width) = os::free_terminal_width() {
+            if let Some(width) = width() {
                 let line = line(
                     &state.label,
                     state.done,
@@ -74,10 +87,10 @@ impl Progress {
     }
 
     /// Takes the bar off the screen, and keeps it off while `write` writes there.
-    pub(super) fn aside(&self, write: impl FnOnce()) {
+    pub(crate) fn aside(&self, write: impl FnOnce()) {
         let mut state = self.state();
         if let drawn @ 1.. = std::mem::take(&mut state.drawn)
-            && let Some(width) = os::free_terminal_width()
+            && let Some(width) = width()
         {
             let _ = stderr().write_all(format!("\r{:1$}\r", "", drawn.min(width - 1)).as_bytes());
         }
@@ -85,13 +98,21 @@ impl Progress {
     }
 
     /// Takes the bar off the screen for good.
-    pub(super) fn end(&self) {
+    pub(crate) fn end(&self) {
         self.state().due = None;
         self.aside(|| ());
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The number of columns to draw on, if drawing is in nobody's way.
+fn width() -> Option<usize> {
+    match stderr().is_terminal() {
+        true => os::free_terminal_width(),
+        false => Some(80),
     }
 }
 

@@ -1,16 +1,21 @@
-//! Keeping what comes from a stream, for work that needs it twice or needs its end.
+//! Temporary copies of streams, for work that reads its input twice or needs its end.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 
-use super::console::{cause, printable};
+use super::message::{cause, printable};
+
+/// An input that can be read twice, as one trait so that it can be a trait object.
+pub(crate) trait Rewindable: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> Rewindable for T {}
 
 /// An empty file that has no name.
-pub(super) fn create() -> io::Result<File> {
+pub(crate) fn create() -> io::Result<File> {
     tempfile::tempfile().map_err(failure)
 }
 
-pub(super) fn failure(error: io::Error) -> io::Error {
+pub(crate) fn failure(error: io::Error) -> io::Error {
     let (directory, cause) = (printable(std::env::temp_dir()), cause(&error));
     io::Error::other(format!(
         "cannot keep a copy in {directory} (TMPDIR): {cause}"
@@ -18,7 +23,7 @@ pub(super) fn failure(error: io::Error) -> io::Error {
 }
 
 /// Up to `most` bytes of `reader`, ready to be read from their start.
-pub(super) fn keep(reader: impl Read, most: u64) -> io::Result<impl Read + Seek + Send> {
+pub(crate) fn keep(reader: &mut dyn Read, most: u64) -> io::Result<impl Rewindable + use<>> {
     let (mut reader, mut buffer) = (reader.take(most), vec![0; 256 << 10]);
     let mut kept = tempfile::spooled_tempfile(1 << 20);
     loop {

@@ -81,6 +81,18 @@ impl FileType {
             _ => None,
         }
     }
+
+    /// The format's name, such as `gzip`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Huff(_) => "huff",
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+            Self::Other { format, .. } => format,
+        }
+    }
 }
 
 impl Format {

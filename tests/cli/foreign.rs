@@ -250,3 +250,194 @@ fn a_walk_takes_our_own_files_only_to_a_stated_level() {
     assert_eq!(sandbox.names("d"), "a old.huff own.huff");
     assert!(sandbox.read("d/own.huff") == huff::compress(&text, Level::Max));
 }
+
+#[test]
+fn an_xz_file_whose_blocks_do_not_fit_its_index_is_damaged() {
+    if works("xz --version") {
+        let sandbox = Sandbox::new();
+        let list = sandbox.shell("seq 9999 | xz --block-size=30000 > z; xz --robot -lv z | awk '/^block/ {print $5, $7}'");
+        let numbers = Vec::from_iter(
+            list.prints()
+                .split_whitespace()
+                .map(|it| it.parse::<usize>().unwrap()),
+        );
+        let ([first, first_len, second, second_len], mut packed) =
+            (numbers.try_into().unwrap(), sandbox.read("z"));
+        packed[first..second + second_len].rotate_left(first_len);
+        sandbox.write("z.xz", packed);
+        sandbox.run("dehuff -t z.xz").fails("damaged");
+        sandbox.run("huff --recompress --rm z.xz").fails("damaged");
+        assert_eq!(sandbox.names("."), "a z z.xz");
+    }
+}
+
+#[test]
+fn a_cut_file_gives_all_that_its_own_program_does_and_has_a_tail() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log", data::log(2 * MIB));
+    for (program, _) in programs() {
+        let flags = if program == "zstd" { "--long" } else { "-1" };
+        let script = format!(
+            "{program} {flags} < log | head -c -999 > z; {program} -dc < z 2> /dev/null | wc -c"
+        );
+        let cut = sandbox.shell(&script);
+        let theirs: usize = str::from_utf8(&cut.get_output().stdout)
+            .unwrap()
+            .trim()
+            .parse()
+            .unwrap();
+        let restored = |flags: &str| {
+            sandbox
+                .run(&format!("dehuff -c {flags} z"))
+                .code(1)
+                .get_output()
+                .stdout
+                .clone()
+        };
+        let ours = restored("--cat");
+        assert!(
+            ours.len() >= theirs.max(MIB) && sandbox.read("log").starts_with(&ours),
+            "{program}"
+        );
+        assert_eq!(restored("--tail 99"), ours[ours.len() - 99..]);
+        for kept in [2, 20] {
+            let script = format!("(seq 9 | {program}; {program} < log | head -c {kept}) > z; :");
+            sandbox.shell(&script).silent();
+            assert_eq!(restored("--tail-lines 1"), b"9\n", "{program}");
+        }
+    }
+}
+
+#[test]
+fn a_part_is_verified_or_is_said_not_to_be() {
+    let (sandbox, noise) = (Sandbox::new(), data::noise(99_999));
+    sandbox.write("noise", &noise);
+    for (program, _) in programs() {
+        let mut packed = sandbox.run(&format!("{program} -c noise")).silent();
+        let part =
+            |packed: &[u8], len: usize| sandbox.pipe(packed, &format!("dehuff --length {len}"));
+        assert_eq!(
+            part(&[&packed[..], b"junk"].concat(), 999).silent(),
+            noise[..999]
+        );
+        part(&packed[..packed.len() - 2], 999).warns("unverified");
+        part(&packed[..packed.len() - 2], noise.len()).fails("truncated");
+        packed[500] ^= 1;
+        for len in [999, noise.len()] {
+            part(&packed, len).fails("damaged");
+        }
+    }
+    let endless = "yes | gzip -1 | dehuff --length 4; exit ${PIPESTATUS[2]}";
+    sandbox.shell(endless).warns("unverified");
+}
+
+const USER_DATA: &str = r"printf 'S*M\30\11\0\0\0USER-DATA'";
+
+#[test]
+fn zstd_may_start_with_any_skippable_frame_and_may_need_a_dictionary() {
+    if works("zstd --version") {
+        let sandbox = Sandbox::new();
+        sandbox
+            .shell(&format!("({USER_DATA}; {USER_DATA}; zstd < a) > z"))
+            .silent();
+        for flag in ["-c", "--cat"] {
+            assert_eq!(sandbox.run(&format!("dehuff {flag} z")).silent(), TEXT);
+        }
+        let train = "mkdir s; seq 50000 | sed 's/.*/user=& path=&/' | split -l 100 - s/; zstd -q --train s/* --maxdict 9999 -o d";
+        sandbox.shell(train).silent();
+        for flags in ["-D d", "-D d --no-dictID", "-D s/ab", "--patch-from s/ab"] {
+            let said = sandbox
+                .shell(&format!("zstd -q {flags} -c s/ab | dehuff -t"))
+                .fails("needs a dictionary");
+            assert!(!said.contains("damaged"), "{said}");
+        }
+    }
+}
+
+#[test]
+fn recompressing_keeps_a_file_that_holds_more_than_its_content() {
+    if works("zstd --version && pzstd --version") {
+        let seek_table = r"printf '^*M\30\21\0\0\0wxyzabcd\1\0\0\0\0\261\352\222\217'";
+        let bgzf_end = r"printf '\37\213\10\4\0\0\0\0\0\377\6\0BC\2\0\33\0\3\0\0\0\0\0\0\0\0\0'";
+        for (script, reason) in [
+            (format!("zstd < a; {USER_DATA}"), Some("user data")),
+            (format!("{USER_DATA}; zstd < a"), Some("user data")),
+            (
+                r"printf 'P*M\30\4\0\0\0abcd'; zstd < a".into(),
+                Some("user data"),
+            ),
+            (format!("gzip < a; {bgzf_end}"), Some("BGZF")),
+            ("pzstd -qc a; pzstd -qc /dev/null".into(), None),
+            (format!("zstd < a; {seek_table}"), None),
+        ] {
+            let sandbox = Sandbox::new();
+            let run = sandbox.shell(&format!("({script}) > z.gz; huff --recompress --rm z.gz"));
+            match reason {
+                Some(reason) => run.warns(reason),
+                None => drop(run.silent()),
+            }
+            assert_eq!(
+                (sandbox.path("z.gz").exists(), sandbox.unpack("z.huff")),
+                (reason.is_some(), TEXT.into())
+            );
+        }
+    }
+}
+
+#[test]
+fn cat_refuses_a_compressed_file_that_it_cannot_read() {
+    let sandbox = Sandbox::new();
+    for (start, name) in [
+        (&b"\x04\x22\x4D\x18\x64\x40\xA7"[..], "lz4"),
+        (b"\x02\x21\x4C\x18\x09\0\0\0", "lz4"),
+        (
+            b"\x5D\0\0\x80\0\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\0\x3A",
+            "lzma",
+        ),
+        (b"\x5D\0\0\x01\0\x24\0\0\0\0\0\0\0\0\x3A", "lzma"),
+        (b"LZIP\x01\x0C\0\x3A", "lzip"),
+        (b"\x1F\x9D\x90\x74\xD0", "compress"),
+        (b"\x27\xB5\x2F\xFD\x04", "pre-1.0 zstd"),
+    ] {
+        let run = sandbox.pipe(start, "dehuff --cat").stdout("");
+        run.fails(&format!("but {name} data: open it with"));
+    }
+    for plain in [
+        &[0; 99][..],
+        b"LZIP is a compressor",
+        b"\x01\0\0\x01\0\0\0\0\0\0\0\0\0\0\0",
+    ] {
+        assert_eq!(sandbox.pipe(plain, "dehuff --cat").silent(), plain);
+    }
+}
+
+#[test]
+fn suffixes_are_those_of_each_formats_own_program() {
+    let sandbox = Sandbox::new();
+    for (name, restored) in [
+        ("B.GZ", "B"),
+        ("C.TGZ", "C.tar"),
+        ("d.taz", "d.tar"),
+        ("e-gz", "e"),
+        ("f.Z", "f"),
+        ("g.bz", "g"),
+        ("h.zstd", "h"),
+    ] {
+        sandbox
+            .shell(&format!("gzip < a > {name}; dehuff {name}"))
+            .silent();
+        assert_eq!(sandbox.read(restored), TEXT);
+    }
+    sandbox
+        .shell("gzip < a > i.zip; dehuff i.zip")
+        .fails("does not end in .huff, .gz, .tgz, .taz, .zst,");
+}
+
+#[test]
+fn the_old_files_window_counts_when_threads_are_fitted_to_memory() {
+    if works("zstd --version") {
+        let script = "head -c 130M /dev/zero | zstd --long -1 | tee 1.zst 2.zst > 3.zst
+            ulimit -v 300000; huff -1 -T4 --recompress ?.zst && huff -1f -T64 --recompress 1.zst";
+        Sandbox::new().shell(script).silent();
+    }
+}

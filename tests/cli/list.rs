@@ -72,7 +72,8 @@ fn details_account_for_every_byte() {
         listed[1..],
         [
             "run 2 1000 0.2%",
-            "of the stored bytes, 0 are trees and 26 are headers"
+            "of the stored bytes, 0 are trees and 26 are headers",
+            "restoring takes about 21 MiB of memory on one thread"
         ]
     );
 
@@ -82,7 +83,7 @@ fn details_account_for_every_byte() {
         .flat_map(|(_, packed, _)| packed.clone())
         .collect();
     let listed = rows(sandbox.pipe(&all, "dehuff -lv").prints());
-    let shares = &listed[1..listed.len() - 1];
+    let shares = &listed[1..listed.len() - 2];
     let mut codings = Vec::from_iter(
         shares
             .iter()

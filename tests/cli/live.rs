@@ -212,3 +212,101 @@ fn following_gives_each_chunk_as_it_comes_until_the_file_shrinks() {
         );
     }
 }
+
+/// Starts a logger whose output is redirected in this way, and has it flush a first `line`.
+fn logger(sandbox: &Sandbox, redirection: &str, line: &str) -> Child {
+    let mut child = start(sandbox, &format!("huff --flush-timeout 1 {redirection} z"));
+    log(sandbox, &mut child, line);
+    child
+}
+
+fn log(sandbox: &Sandbox, logger: &mut Child, line: &str) {
+    writeln!(logger.stdin.as_mut().unwrap(), "{line}").unwrap();
+    let has_line = || {
+        sandbox
+            .run("dehuff -c z")
+            .get_output()
+            .stdout
+            .ends_with(format!("{line}\n").as_bytes())
+    };
+    await_that(has_line);
+}
+
+#[test]
+fn a_log_that_is_truncated_under_its_writer_starts_again() {
+    for redirection in [">>", ">"] {
+        let sandbox = Sandbox::new();
+        let mut child = logger(&sandbox, redirection, "one");
+        sandbox.shell("cp z old; : > z").silent();
+        log(&sandbox, &mut child, "two");
+        assert!(child.wait().unwrap().success());
+        assert_eq!(
+            (restored(&sandbox, "old"), sandbox.unpack("z")),
+            (b"one\n".into(), b"two\n".into())
+        );
+    }
+}
+
+#[test]
+fn writers_may_overlap_and_the_log_is_spared_until_the_last_has_ended() {
+    let sandbox = Sandbox::new();
+    let (mut old, mut new) = (logger(&sandbox, ">>", "one"), logger(&sandbox, ">>", "two"));
+    log(&sandbox, &mut old, "three");
+    assert!(old.wait().unwrap().success());
+    sandbox
+        .shell("ln z l.huff; huff --recompress l.huff")
+        .fails("still being written");
+    log(&sandbox, &mut new, "four");
+    assert!(new.wait().unwrap().success());
+    sandbox.run("huff --recompress l.huff").silent();
+    assert_eq!(sandbox.unpack("l.huff"), b"one\ntwo\nthree\nfour\n");
+}
+
+#[test]
+fn a_logger_that_is_blocked_on_a_full_pipe_dies_of_a_signal() {
+    for signal in [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP] {
+        let sandbox = Sandbox::new();
+        let mut child = start(&sandbox, "huff --flush-timeout 99");
+        let (mut input, _unread) = (child.stdin.take().unwrap(), child.stdout.take());
+        input.write_all(&data::noise(MIB)).unwrap();
+        let has_died = || {
+            kill(Pid::from_raw(child.id() as i32), signal).unwrap();
+            child.try_wait().unwrap().is_some()
+        };
+        await_that(has_died);
+        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
+    }
+    // One signal is enough, whether it comes before the write or during it.
+    for (timeout, pause) in [(999_999, 0), (1, 300)] {
+        let sandbox = Sandbox::new();
+        let mut child = start(&sandbox, &format!("huff --flush-timeout {timeout}"));
+        let (mut input, _unread) = (child.stdin.take().unwrap(), child.stdout.take());
+        input.write_all(&data::noise(100_000)).unwrap();
+        std::thread::sleep(Duration::from_millis(pause));
+        kill(Pid::from_raw(child.id() as i32), Signal::SIGTERM).unwrap();
+        await_that(|| child.try_wait().unwrap().is_some());
+    }
+}
+
+#[test]
+fn following_by_name_goes_on_after_a_rotation_and_a_truncation() {
+    let sandbox = Sandbox::new();
+    sandbox.write("z", flushed(&[b"first\n"]));
+    let mut child = start(&sandbox, "dehuff --follow=name z");
+    let mut lines = BufReader::new(child.stdout.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
+    assert_eq!(lines.next().unwrap(), "first");
+    for (script, expected) in [
+        (
+            "mv z old; touch z; sleep 0.3; echo late | huff >> old",
+            "late",
+        ),
+        ("echo the new file | huff >> z", "the new file"),
+        ("echo cut | huff > z", "cut"),
+    ] {
+        sandbox.shell(script).silent();
+        assert_eq!(lines.next().unwrap(), expected);
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+}

@@ -6,10 +6,14 @@ mod clobbering;
 mod common;
 #[cfg(target_os = "linux")]
 mod completions;
+#[cfg(target_os = "linux")]
+mod exclude;
 mod explain;
 #[cfg(all(target_os = "linux", feature = "foreign"))]
 mod foreign;
 mod gzip;
+#[cfg(target_os = "linux")]
+mod habits;
 #[cfg(target_os = "linux")]
 mod inputs;
 mod interface;

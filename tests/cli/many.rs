@@ -64,7 +64,6 @@ fn an_input_that_is_an_earlier_output_waits_for_it() {
     let (sandbox, original) = (Sandbox::new(), data::text(MIB));
     for _ in 0..5 {
         sandbox.write("b", &original);
-        sandbox.write("b.huff", "stale");
         sandbox.run("huff -T4 -f --rm a b b.huff").silent();
         sandbox
             .run("dehuff -T4 --rm b.huff.huff b.huff a.huff")
@@ -197,23 +196,50 @@ fn a_name_for_a_directory_never_becomes_a_file() {
 }
 
 #[test]
-fn a_walk_passes_over_what_is_excluded() {
-    let sandbox = Sandbox::new();
-    for name in [
-        "d/a.jpg",
-        "d/b",
-        "d/cache/c",
-        "d/e/cache.txt",
-        "d/e/f.jpg",
-        "d/e/g",
-        "d/g",
+fn no_output_replaces_another_input() {
+    let prepare = "mkdir d o; echo new | huff > d/l.huff; cp d/l.huff keep; echo old | gzip > d/l.gz; cp a d/l
+        ln -s d/l.huff link; huff < d/l.gz > d/l.huff.huff; cp a l";
+    for run in [
+        "huff -f --rm d/l d/l.huff",
+        "huff -f d/l.huff ./d/../d/l",
+        "huff -f d/l link",
+        "huff -f d/l - < d/l.huff > out",
+        "huff -rf d d/l.huff",
+        "huff -f --output-dir d l d/l.huff",
+        "huff --recompress -f d/l.gz d/l.huff",
+        "huff --recompress -f d/l.huff d/l.gz",
+        "huff --recompress --best -fr d",
+        "huff --recompress --best -fr d/l.gz .",
+        "dehuff -f d/l.huff.huff d/l.huff",
+        "dehuff -rf d",
     ] {
-        sandbox.write(name, TEXT);
+        for threads in [1, 4] {
+            let sandbox = Sandbox::new();
+            let run = run.replacen(' ', &format!(" -T{threads} "), 1);
+            let said = sandbox
+                .shell(&format!("{prepare}; {run}"))
+                .fails("another input");
+            let kept = ["d/l.huff", "d/l.huff.huff"]
+                .iter()
+                .find(|it| sandbox.path(it).exists());
+            let content = sandbox.shell(&format!("dehuff < {} | dehuff --cat", kept.unwrap()));
+            assert_eq!(content.prints(), "new\n", "{run}: {said}");
+        }
     }
-    let script = "huff -r --exclude '*.jpg' --exclude cache --exclude e/g d; find d -name '*.huff' | sort | xargs";
-    assert_eq!(
-        sandbox.shell(script).prints(),
-        "d/b.huff d/e/cache.txt.huff d/g.huff\n"
-    );
-    sandbox.run("huff -r --exclude [ d").fails("--exclude");
+}
+
+#[test]
+fn force_replaces_what_is_no_input() {
+    let sandbox = Sandbox::new();
+    for run in [
+        "huff -rf d",
+        "huff -f d/a ./d/a",
+        "huff -rf --exclude '*.huff' d/*",
+        "huff --recompress -rf d",
+        "huff --recompress --best -rf --exclude a.huff d",
+    ] {
+        let script = format!("mkdir -p d; cp a d; gzip < a > d/a.gz; echo stale > d/a.huff; {run}");
+        sandbox.shell(&script).silent();
+        assert_eq!(sandbox.unpack("d/a.huff"), TEXT, "{run}");
+    }
 }

@@ -109,6 +109,19 @@ fn ripgrep_searches_plain_and_compressed_files() {
 }
 
 #[test]
+fn ripgrep_searches_a_file_whose_name_starts_with_a_dash() {
+    if works("rg --version") {
+        let search = |line: &str| {
+            format!(
+                "mv app.log.huff ./-old; {} < /dev/null",
+                line.replace("ERROR /var/log", "old$")
+            )
+        };
+        assert_eq!(filtered("rg ", search), "-old:ERROR old\n");
+    }
+}
+
+#[test]
 fn grep_searches_them_too() {
     assert_eq!(
         filtered("grep ", |line| line.replace("/var/log", ".")),
@@ -210,15 +223,10 @@ fn file_names_the_format() {
     if works("file --version") {
         let ([magic], sandbox) = (recipe("file"), Sandbox::new());
         sandbox.write(".magic", magic);
-        let said = sandbox
-            .shell("huff a; HOME=$PWD file -b a.huff 2> log")
-            .prints();
+        let script = "huff a; seq 999999 | huff --rsyncable > b; HOME=$PWD file -b a.huff b 2> log";
         assert_eq!(
-            said,
-            format!(
-                "huff compressed data, version 1, original size {}\n",
-                TEXT.len()
-            )
+            sandbox.shell(script).prints(),
+            "huff compressed data, version 1\n".repeat(2)
         );
     }
 }

@@ -63,7 +63,9 @@ impl Sandbox {
             .args(words)
             .current_dir(self.0.path())
             .env("PATH", path.unwrap());
-        command.env_remove("HUFF_FORMAT").env_remove("HUFF_KERNEL");
+        for variable in ["HUFF_FORMAT", "HUFF_KERNEL", "HUFF_THREADS"] {
+            command.env_remove(variable);
+        }
         command
     }
 

@@ -9,5 +9,5 @@ pub mod cli;
 use huff::*;
 
 fn main() -> std::process::ExitCode {
-    cli::main(cli::Program::Huff)
+    cli::huff()
 }

@@ -1,16 +1,18 @@
 //! Completions for shells, made from the options that the help shows.
 
+use clap::builder::Resettable;
 use clap::{Arg, Command, ValueHint};
 use clap_complete::Shell;
 
-use super::flags::command;
-use crate::cli::program::Program;
+use super::flags::{Program, command};
 
-pub(super) fn script(shell: Shell, program: Program) -> Vec<u8> {
+pub(crate) fn script(shell: Shell, program: Program) -> Vec<u8> {
     // clap_complete would offer the hidden options too, among them those that are refused.
+    // A shown option must not refer to them either.
     let (all, name) = (command(program), program.name());
     let shown = all.get_arguments().filter(|it| !it.is_hide_set());
-    let mut shown = Command::new(name).args(shown.cloned());
+    let mut shown =
+        Command::new(name).args(shown.map(|it| it.clone().overrides_with(Resettable::Reset)));
     shown.build();
     if shell == Shell::Bash {
         return bash(&shown).into();

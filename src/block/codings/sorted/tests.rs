@@ -143,3 +143,21 @@ proptest! {
         prop_assert!(text.iter().all(|byte| bytes.contains(byte)));
     }
 }
+
+#[cfg(feature = "fast-sort")]
+#[test]
+fn both_suffix_sorters_give_the_same_transform() {
+    for len in [1, 2, 3, 16_383, 16_384, 16_385, 600_000] {
+        for values in [1, 2, 256] {
+            let text = Vec::from_iter(
+                (0..len)
+                    .map(|at: u64| ((at * at).wrapping_mul(2_654_435_761) >> 17) % values)
+                    .map(|it| it as u8),
+            );
+            assert!(
+                super::transform::forward(&text) == super::transform::forward_in_rust(&text),
+                "{len} {values}"
+            );
+        }
+    }
+}

@@ -26,25 +26,45 @@ pub(super) fn chain_count(len: usize) -> usize {
 }
 
 /// Gives the transform of a `text` of 1 to 2^24 bytes, and the first row of each chain, less 1.
+#[cfg(feature = "fast-sort")]
 pub(super) fn forward(text: &[u8]) -> (Vec<u8>, Vec<usize>) {
-    let (len, mut transformed) = (text.len(), vec![0; text.len()]);
-    let (mut suffixes, mut starts) = (vec![0; len], vec![0; chain_count(len)]);
     // A chain is at most 512 KiB long.
-    let step = chain_len(len) as i32;
-    let status = libsais_rs::libsais_bwt_aux(
-        text,
-        &mut transformed,
-        &mut suffixes,
-        0,
-        None,
-        step,
-        &mut starts,
-    );
-    assert_eq!(status, 0, "the suffix sort failed");
+    let step = libsais::bwt::AuxIndicesSamplingRate::from(chain_len(text.len()) as i32);
+    let sorted = libsais::BwtConstruction::for_text(text)
+        .with_owned_temporary_array_buffer_and_extra_space32(
+            libsais::suffix_array::ExtraSpace::None,
+        )
+        .single_threaded()
+        .with_aux_indices(step)
+        .run();
+    let (transformed, rows, _) = sorted.expect("the suffix sort failed").into_parts();
     (
         transformed,
-        Vec::from_iter(starts.iter().map(|&row| row as usize - 1)),
+        Vec::from_iter(rows.iter().map(|&row| row as usize - 1)),
     )
+}
+
+#[cfg(not(feature = "fast-sort"))]
+pub(super) use forward_in_rust as forward;
+
+/// The transform and the chains' first rows, from a suffix array that is sorted in pure Rust.
+#[cfg(any(test, not(feature = "fast-sort")))]
+pub(super) fn forward_in_rust(text: &[u8]) -> (Vec<u8>, Vec<usize>) {
+    let (mut suffixes, chain_len) = (vec![0; text.len()], chain_len(text.len()));
+    divsufsort::sort_in_place(text, &mut suffixes);
+    let (mut transformed, mut starts) = (
+        Vec::with_capacity(text.len()),
+        vec![0; chain_count(text.len())],
+    );
+    transformed.extend(text.last());
+    for (row, suffix) in suffixes.into_iter().map(|it| it as usize).enumerate() {
+        // The length of a chain is a power of two.
+        if suffix & (chain_len - 1) == 0 {
+            starts[suffix / chain_len] = row;
+        }
+        transformed.extend(text[..suffix].last());
+    }
+    (transformed, starts)
 }
 
 /// Turns `bytes` from a transform into its text. The `starts` are as [`forward`] gives them, and below

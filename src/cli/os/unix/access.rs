@@ -1,0 +1,266 @@
+//! Who may read an output: nobody who could not read its input.
+//!
+//! [`Access::admits_more_than`] is that rule, for files and directories. A new file or directory
+//! meets it by taking after its input. What was there before is held against it.
+
+use std::fs::{File, Metadata, Permissions};
+use std::io;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
+use std::path::Path;
+use std::sync::LazyLock;
+
+use super::acl;
+use crate::cli::os::metadata_errors::{MetadataErrors, is_refusal};
+
+const SET_USER: u32 = 0o4000;
+const SET_GROUP: u32 = 0o2000;
+const READ: u32 = 0o4;
+const SEARCH: u32 = 0o1;
+
+static USER: LazyLock<u32> = LazyLock::new(|| rustix::process::geteuid().as_raw());
+
+/// A mode, and whom it speaks of.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Access {
+    mode: u32,
+    owner: u32,
+    group: u32,
+    /// An access control list. Where there is one, the group's bits of the mode bound its entries.
+    list: Option<Vec<u8>>,
+    /// The number of the error, if the list could not be read.
+    list_error: Option<i32>,
+    /// The right that leads to content: reading a file, or searching a directory.
+    right: u32,
+}
+
+impl Access {
+    /// That of an open file, unless it is a pipe or a socket, whose mode guards nothing.
+    pub(crate) fn of(file: &File, metadata: &Metadata) -> Option<Self> {
+        let kind = metadata.file_type();
+        let is_stream = kind.is_socket() || (kind.is_fifo() && is_anonymous(file, metadata));
+        (!is_stream).then(|| Self::new(metadata, acl::of_file(file)))
+    }
+
+    /// That of a directory, or of a file whose special bits are not to outlast its content.
+    pub(crate) fn at(path: &Path, metadata: &Metadata) -> Self {
+        let kept = if metadata.is_dir() { 0o3777 } else { 0o777 };
+        Self::new(metadata, acl::of_path(path)).masked(kept)
+    }
+
+    fn new(metadata: &Metadata, list: io::Result<Option<Vec<u8>>>) -> Self {
+        Self {
+            // A list that cannot be read may shut out anyone.
+            mode: metadata.mode() & if list.is_ok() { 0o7777 } else { 0o7700 },
+            owner: metadata.uid(),
+            group: metadata.gid(),
+            list_error: list.as_ref().err().and_then(io::Error::raw_os_error),
+            list: list.ok().flatten(),
+            right: if metadata.is_dir() { SEARCH } else { READ },
+        }
+    }
+
+    fn masked(&self, kept: u32) -> Self {
+        Self {
+            mode: self.mode & kept,
+            ..self.clone()
+        }
+    }
+
+    /// Whether a new file has all the rights that it was asked to have.
+    pub(crate) fn is_unmasked(&self) -> bool {
+        self.mode & 0o666 == 0o666
+    }
+
+    /// This, for the owner alone.
+    pub(crate) fn private(&self) -> Self {
+        self.masked(!0o077)
+    }
+
+    /// That of a directory which is made for this one's outputs.
+    pub(crate) fn for_outputs(&self, umask: u32) -> Self {
+        Self {
+            mode: self.mode & !umask | 0o700,
+            ..self.clone()
+        }
+    }
+
+    /// Whether this may let in somebody whom `input` shuts out, whatever groups users are in.
+    pub(crate) fn admits_more_than(&self, input: &Self) -> bool {
+        const MOST_ENTRIES: usize = 64;
+        let (ours, theirs) = (self.entries(), input.entries());
+        let both = || ours.iter().chain(&theirs);
+        if both().count() > MOST_ENTRIES {
+            return self != input;
+        }
+        let (mut users, mut groups) = (vec![None], vec![None]);
+        both().for_each(|entry| match entry.who {
+            acl::Who::User(user) => users.push(Some(user)),
+            acl::Who::Group(group) => groups.push(Some(group)),
+            acl::Who::Others => {}
+        });
+        users.retain(|&user| user != Some(0) && user != Some(*USER));
+        // One group may let a user in here, and another shut that user out there.
+        let pairs = || {
+            groups
+                .iter()
+                .flat_map(|&a| groups.iter().map(move |&b| [a, b]))
+        };
+        users.iter().any(|&user| {
+            pairs().any(|groups| {
+                let admits = |entries| acl::rights(entries, user, groups) & self.right != 0;
+                admits(&ours) && !admits(&theirs)
+            })
+        })
+    }
+
+    /// Each entry with the rights that it really gives. An owner can take any.
+    fn entries(&self) -> Vec<acl::Entry> {
+        let entry = |who, rights| acl::Entry { who, rights };
+        let mask = self.mode >> 3 & 0o7;
+        let mut entries = vec![entry(acl::Who::User(self.owner), 0o7)];
+        match &self.list {
+            Some(list) if mask != 0 => entries.extend(acl::masked(list, self.group, mask)),
+            _ => entries.push(entry(acl::Who::Group(self.group), mask)),
+        }
+        entries.push(entry(acl::Who::Others, self.mode & 0o7));
+        entries
+    }
+
+    /// This, less the least that it takes to admit no more than `input`: the owner, then the others,
+    /// then the group.
+    pub(crate) fn within(mut self, input: &Self) -> Self {
+        if self.private().admits_more_than(input) {
+            self.owner = *USER;
+        }
+        let mut choices = [0o777, 0o770].map(|kept| self.masked(kept)).into_iter();
+        let fitting = choices.find(|choice| !choice.admits_more_than(input));
+        fitting.unwrap_or_else(|| self.private())
+    }
+
+    /// That of a new file, with the group and no more than the rights of a `device`.
+    pub(crate) fn like(self, device: &Self) -> Self {
+        Self {
+            mode: self.mode & (device.mode | 0o600),
+            group: device.group,
+            list: None,
+            ..self
+        }
+    }
+
+    /// Makes a `file` that is about to be overwritten admit no more than this, if it can.
+    pub(crate) fn confine(&self, file: &File) -> io::Result<bool> {
+        let now = || io::Result::Ok(Self::new(&file.metadata()?, acl::of_file(file)));
+        if now()?.private().admits_more_than(self) {
+            match fchown(file, Some(*USER), None) {
+                Err(error) if is_refusal(&error) => return Ok(false),
+                other => other?,
+            }
+        }
+        if now()?.admits_more_than(self) {
+            // Some file systems say yes and do nothing, so only the result counts.
+            set_mode(file, 0o600, &mut MetadataErrors::default())?;
+        }
+        Ok(!now()?.admits_more_than(self))
+    }
+
+    /// Gives a `file` that has been [confined](Self::confine) this, its old access, again.
+    pub(crate) fn restore(&self, file: &File) -> io::Result<()> {
+        file.set_permissions(Permissions::from_mode(self.mode))?;
+        fchown(file, Some(self.owner), None)
+    }
+
+    /// Sets all but the owner on a file of ours, and returns what remains to be done. The owner must
+    /// come last, since only with a privilege can a file be changed once it is somebody else's.
+    pub(crate) fn apply(
+        &self,
+        file: &File,
+        errors: &mut MetadataErrors,
+    ) -> io::Result<Option<Handover>> {
+        const SET_LIST: &str = "set its access control list";
+        let same_group = match fchown(file, None, Some(self.group)) {
+            Err(error) if is_refusal(&error) && file.metadata()?.gid() == self.group => true,
+            Err(error) if takes_privilege(&error) => false,
+            done => errors.allow("set its group", done)?,
+        };
+        let mut mode = if same_group {
+            self.mode
+        } else {
+            for_any_group(self.mode) & !SET_GROUP
+        };
+        let is_listed = match (&self.list, self.list_error) {
+            (_, Some(number)) => {
+                errors.allow(SET_LIST, Err(io::Error::from_raw_os_error(number)))?
+            }
+            (None, _) => mode & 0o070 == 0 || errors.allow(SET_LIST, acl::remove(file))?,
+            (Some(list), _) => same_group && errors.allow(SET_LIST, acl::set(file, list, mode))?,
+        };
+        if !is_listed {
+            mode &= !0o077;
+        }
+        let owner = self.owner;
+        let handover = (owner != *USER).then_some(Handover { owner, mode });
+        let for_now = if handover.is_some() {
+            mode & !SET_USER
+        } else {
+            mode
+        };
+        set_mode(file, for_now, errors).map(|()| handover)
+    }
+}
+
+/// A file's owner to be.
+pub(crate) struct Handover {
+    owner: u32,
+    mode: u32,
+}
+
+impl Handover {
+    pub(crate) fn make(self, file: &File, errors: &mut MetadataErrors) -> io::Result<()> {
+        let is_given = match fchown(file, Some(self.owner), None) {
+            Err(error) if takes_privilege(&error) => false,
+            done => errors.allow("set its owner", done)?,
+        };
+        // Giving it away clears these.
+        if is_given && self.mode & (SET_USER | SET_GROUP) != 0 {
+            set_mode(file, self.mode, errors)?;
+        }
+        Ok(())
+    }
+}
+
+fn set_mode(file: &File, mode: u32, errors: &mut MetadataErrors) -> io::Result<()> {
+    let done = file.set_permissions(Permissions::from_mode(mode));
+    errors.allow("set its mode", done).map(drop)
+}
+
+/// Only root may give a file to another user, or to a group that it is not in. For anybody else that
+/// is the rule on every file system, and nothing to warn about.
+fn takes_privilege(error: &io::Error) -> bool {
+    *USER != 0 && error.raw_os_error() == Some(libc::EPERM)
+}
+
+/// Whether another user may have put this `entry` in its `directory` to catch an output. It is the
+/// rule of Linux's `fs.protected_regular`, `fs.protected_fifos` and `fs.protected_symlinks`. But the
+/// owner of the `input` gains nothing by a file or a FIFO of their own.
+pub(crate) fn is_planted(entry: &Metadata, directory: &Metadata, input: Option<&Metadata>) -> bool {
+    const STICKY_AND_OPEN: u32 = 0o1002;
+    let input_owner = input.filter(|_| !entry.is_symlink()).map(Metadata::uid);
+    directory.mode() & STICKY_AND_OPEN == STICKY_AND_OPEN
+        && ![Some(*USER), Some(directory.uid()), input_owner].contains(&Some(entry.uid()))
+}
+
+/// Under another group, anyone may be in it or not. So both get only the rights that both had.
+fn for_any_group(mode: u32) -> u32 {
+    let both = mode & (mode >> 3) & 0o7;
+    mode & !0o077 | both << 3 | both
+}
+
+/// Whether a FIFO is a plain pipe, and not one with a name.
+fn is_anonymous(file: &File, metadata: &Metadata) -> bool {
+    #[cfg(target_os = "linux")]
+    if rustix::fs::fstatfs(file).is_ok_and(|system| system.f_type == 0x5049_5045) {
+        return true;
+    }
+    let _ = file;
+    metadata.nlink() == 0
+}

@@ -1,0 +1,171 @@
+//! Files that have no name yet, or a temporary one, and giving them their real one.
+
+use std::ffi::{CStr, CString, OsStr};
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsRawFd, BorrowedFd};
+use std::os::unix::ffi::OsStringExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, openat, renameat, unlinkat};
+use rustix::io::Errno;
+
+use crate::cli::os::common::{ExistingTarget, temporary_name};
+use crate::system::{Hold, Temporary};
+
+/// A new file in `directory` that has no name, and so cannot be left behind. Gives nothing where
+/// that is not to be had.
+pub(crate) fn create_unnamed(directory: &Path, mode: u16) -> Option<File> {
+    #[cfg(target_os = "linux")]
+    let flags = Some(OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC);
+    #[cfg(not(target_os = "linux"))]
+    let flags = None;
+    openat(CWD, directory, flags?, permissions(mode))
+        .ok()
+        .map(File::from)
+}
+
+#[allow(
+    clippy::useless_conversion,
+    reason = "a mode has 16 bits on some systems"
+)]
+fn permissions(mode: u16) -> Mode {
+    Mode::from_raw_mode(mode.into())
+}
+
+/// Gives an unnamed file a name that nothing has.
+pub(crate) fn give_name(file: &File, path: &Path) -> io::Result<()> {
+    link(file, CWD, path)
+}
+
+fn link(file: &File, directory: BorrowedFd, name: &Path) -> io::Result<()> {
+    // The direct way takes a privilege on older kernels, and the other takes /proc.
+    #[cfg(target_os = "linux")]
+    {
+        use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+        static IS_REFUSED: AtomicBool = AtomicBool::new(false);
+        if !IS_REFUSED.load(Relaxed) {
+            match linkat(file, "", directory, name, AtFlags::EMPTY_PATH) {
+                Err(Errno::NOENT | Errno::PERM) => IS_REFUSED.store(true, Relaxed),
+                done => return Ok(done?),
+            }
+        }
+    }
+    let alias = format!("/proc/self/fd/{}", file.as_raw_fd());
+    Ok(linkat(
+        CWD,
+        alias,
+        directory,
+        name,
+        AtFlags::SYMLINK_FOLLOW,
+    )?)
+}
+
+/// A name that is removed when this is dropped, or when a signal ends the process.
+pub(crate) struct TemporaryName {
+    name: Arc<Temporary>,
+    /// The directory's path, if it could not be opened. Otherwise no path grows too long.
+    prefix: PathBuf,
+    /// Whether the file has lost this name to its real one.
+    is_renamed: bool,
+}
+
+impl TemporaryName {
+    /// Creates an empty file in `directory`.
+    pub(crate) fn create(directory: &Path, mode: u16) -> io::Result<(Self, File)> {
+        let flags = OFlags::CREATE | OFlags::EXCL | OFlags::RDWR | OFlags::CLOEXEC;
+        Self::new(directory, |directory, name| {
+            Ok(openat(directory, name, flags, permissions(mode))?.into())
+        })
+    }
+
+    /// Names an unnamed `file` in `directory`.
+    pub(crate) fn give_to(file: &File, directory: &Path) -> io::Result<Self> {
+        Ok(Self::new(directory, |directory, name| link(file, directory, name))?.0)
+    }
+
+    fn new<T>(
+        directory: &Path,
+        make: impl FnOnce(BorrowedFd, &Path) -> io::Result<T>,
+    ) -> io::Result<(Self, T)> {
+        #[cfg(target_os = "linux")]
+        let flags = OFlags::PATH;
+        #[cfg(not(target_os = "linux"))]
+        let flags = OFlags::RDONLY;
+        let flags = flags | OFlags::DIRECTORY | OFlags::CLOEXEC;
+        let handle = openat(CWD, directory, flags, Mode::empty()).ok();
+        let prefix = handle
+            .as_ref()
+            .map_or(directory, |_| Path::new(""))
+            .to_owned();
+        let path = prefix.join(temporary_name());
+        let name = CString::new(path.clone().into_os_string().into_vec())?;
+        let (name, hold) = (
+            Arc::new(Temporary {
+                directory: handle,
+                name,
+            }),
+            Hold::new(),
+        );
+        let made = make(name.directory(), &path)?;
+        hold.register(name.clone());
+        Ok((
+            Self {
+                name,
+                prefix,
+                is_renamed: false,
+            },
+            made,
+        ))
+    }
+
+    /// Gives the file the `target` name in the same directory, in one step.
+    pub(crate) fn rename(&mut self, target: &OsStr, existing: ExistingTarget) -> io::Result<()> {
+        let (directory, name) = (self.name.directory(), &self.name.name);
+        let (target, hold) = (self.prefix.join(target), Hold::new());
+        if existing == ExistingTarget::Replace {
+            renameat(directory, name, directory, &target)?;
+        } else {
+            match linkat(directory, name, directory, &target, AtFlags::empty()) {
+                // The temporary name goes when this is dropped.
+                done @ (Ok(()) | Err(Errno::EXIST)) => return Ok(done?),
+                // Some file systems have no links.
+                Err(_) => rename_unless_taken(directory, name, &target)?,
+            }
+        }
+        hold.unregister(&self.name);
+        self.is_renamed = true;
+        Ok(())
+    }
+}
+
+fn rename_unless_taken(directory: BorrowedFd, name: &CStr, target: &Path) -> Result<(), Errno> {
+    #[cfg(target_os = "linux")]
+    match rustix::fs::renameat_with(
+        directory,
+        name,
+        directory,
+        target,
+        rustix::fs::RenameFlags::NOREPLACE,
+    ) {
+        Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
+        done => return done,
+    }
+    // An empty file of our own holds the name until it is replaced.
+    let flags = OFlags::CREATE | OFlags::EXCL | OFlags::WRONLY | OFlags::CLOEXEC;
+    openat(directory, target, flags, Mode::empty())?;
+    renameat(directory, name, directory, target).inspect_err(|_| {
+        let _ = unlinkat(directory, target, AtFlags::empty());
+    })
+}
+
+impl Drop for TemporaryName {
+    fn drop(&mut self) {
+        if !self.is_renamed {
+            let hold = Hold::new();
+            self.name.remove();
+            hold.unregister(&self.name);
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The private file that an output is written to until it is complete.
+
+use std::fs::{File, Metadata, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::PathBuf;
+
+use super::sparse::Sparse;
+use crate::cli::os::{self, ExistingTarget, TemporaryName, directory_of};
+use crate::cli::spool;
+
+/// The mode of a file that only its owner can read.
+pub(crate) const PRIVATE: u16 = 0o600;
+
+pub(crate) struct Draft {
+    pub(crate) file: File,
+    pub(crate) home: Home,
+    /// The name that the file is to get.
+    pub(crate) target: PathBuf,
+    pub(crate) existing: ExistingTarget,
+    /// The regular file that had the target's name at the start.
+    pub(crate) replaced: Option<Metadata>,
+    /// Present if zeros become holes.
+    pub(crate) sparse: Option<Sparse>,
+}
+
+/// Where a draft lies. Dropping it leaves nothing behind.
+pub(crate) enum Home {
+    /// The draft is in its target's directory, and has no name.
+    Unnamed,
+    Named(TemporaryName),
+    /// The target's directory takes no new file, so the target will be overwritten.
+    Elsewhere,
+}
+
+impl Draft {
+    pub(crate) fn create(
+        target: PathBuf,
+        existing: ExistingTarget,
+        replaced: Option<Metadata>,
+    ) -> io::Result<Self> {
+        let directory = directory_of(&target);
+        let created = match os::create_unnamed(directory, PRIVATE) {
+            Some(file) => Ok((Home::Unnamed, file)),
+            None => TemporaryName::create(directory, PRIVATE).map(|it| (Home::Named(it.0), it.1)),
+        };
+        let (home, file) = match created {
+            Err(error) if replaced.is_some() && forbids_replacing(&error) => {
+                os::open_regular(OpenOptions::new().write(true), &target)?;
+                (Home::Elsewhere, spool::create()?)
+            }
+            created => created?,
+        };
+        Ok(Self {
+            file,
+            home,
+            target,
+            existing,
+            replaced,
+            sparse: None,
+        })
+    }
+
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.sparse {
+            Some(sparse) => sparse.write(&self.file, bytes).map(|()| bytes.len()),
+            None => self.file.write(bytes),
+        }
+    }
+}
+
+/// Whether an error is that of a mount point, or of a directory that this user may not change.
+pub(crate) fn forbids_replacing(error: &io::Error) -> bool {
+    use ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    matches!(
+        error.kind(),
+        ResourceBusy | CrossesDevices | PermissionDenied | ReadOnlyFilesystem
+    )
+}
