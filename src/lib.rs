@@ -43,7 +43,7 @@
 //! | `fast-sort` | Makes [`Level::Max`] faster on text, with the same output | yes |
 //!
 //! With `default-features = false`, the library is pure Rust, and depends on `crc32fast`,
-//! `divsufsort` and `thiserror`.
+//! `divsufsort`, `libm` and `thiserror`.
 
 #![deny(unsafe_code)]
 

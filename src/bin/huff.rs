@@ -1,5 +1,8 @@
 //! Compresses files.
 
+#[cfg(unix)]
+huff::link_unwinder!();
+
 #[global_allocator]
 static ALLOCATOR: huff::cli::Allocator = huff::cli::Allocator;
 

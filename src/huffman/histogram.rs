@@ -66,7 +66,7 @@ impl Histogram {
     /// length, and a Huffman code's is less than one bit longer.
     pub fn entropy(&self) -> f64 {
         let total = self.total() as f64;
-        let share = |count: u64| count as f64 / total * (total / count as f64).log2();
+        let share = |count: u64| count as f64 / total * libm::log2(total / count as f64);
         self.symbols()
             .fold(0.0, |sum, (_, count)| sum + share(count))
     }

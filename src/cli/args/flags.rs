@@ -33,9 +33,8 @@ impl Program {
     }
 }
 
-/// `-h` shows the flags under this heading, and those under none.
-pub(crate) const LEVELS: &str = "Levels";
-/// Scripts give the same flags in both directions, so `dehuff` accepts these and the levels too.
+// Scripts give the same flags in both directions, so `dehuff` accepts those under these headings too.
+const LEVELS: &str = "Levels";
 const TUNING: &str = "Tuning";
 
 /// The long name of the hidden flag that a number such as `-19` is turned into.
@@ -52,9 +51,18 @@ const NOT_WITH_PARTS: [&str; 7] = [
     "pass_through",
 ];
 
-/// The flags that both commands take.
-#[derive(Args)]
+/// All the flags that both commands take.
 pub(crate) struct Flags {
+    pub(crate) everyday: EverydayFlags,
+    pub(crate) placing: FileFlags,
+    pub(crate) restoring: RestoringFlags,
+    pub(crate) tuning: TuningFlags,
+    pub(crate) running: RunningFlags,
+}
+
+/// The flags of `-h`. They are first parsed alone, so none of them may refer to any other flag.
+#[derive(Args)]
+pub(crate) struct EverydayFlags {
     /// Files to work on; with none, or with -, standard input
     #[arg(value_name = "FILE", value_hint = ValueHint::AnyPath, conflicts_with = "input")]
     pub(crate) files: Vec<PathBuf>,
@@ -80,6 +88,9 @@ pub(crate) struct Flags {
     /// Replace existing files, and write compressed data to a terminal
     #[arg(short, long)]
     pub(crate) force: bool,
+    /// Keep the input, which is the default
+    #[arg(short, long, overrides_with = "rm")]
+    keep: bool,
     /// Remove the input once the output is on disk and has been read back
     #[arg(long)]
     pub(crate) rm: bool,
@@ -89,27 +100,20 @@ pub(crate) struct Flags {
     /// Use up to N threads [default: 0, one for each core]
     #[arg(short = 'T', long, value_name = "N")]
     pub(crate) threads: Option<usize>,
+    /// Show no warnings and no progress
+    #[arg(short, long, alias = "silent", overrides_with = "verbose")]
+    pub(crate) quiet: bool,
     /// Report sizes and speed, or more detail in a listing or explanation
     #[arg(short, long)]
     pub(crate) verbose: bool,
     /// Restore only the last N lines
-    #[arg(long, value_name = "N", conflicts_with_all = NOT_WITH_PARTS)]
-    #[arg(conflicts_with_all = ["offset", "tail"])]
+    #[arg(long, value_name = "N", conflicts_with_all = ["cat", "rm", "test", "list"])]
     pub(crate) tail_lines: Option<u64>,
     /// Write any files to standard output: compressed ones restored, and others as they are
-    #[arg(long, conflicts_with_all = ["output", "output_dir", "rm", "test", "list"])]
-    #[arg(conflicts_with_all = ["salvage", "pass_through"])]
+    #[arg(long, conflicts_with_all = ["output", "rm", "test", "list"])]
     pub(crate) cat: bool,
     #[command(flatten)]
     pub(crate) levels: LevelFlags,
-    #[command(flatten)]
-    pub(crate) placing: FileFlags,
-    #[command(flatten)]
-    pub(crate) restoring: RestoringFlags,
-    #[command(flatten)]
-    pub(crate) tuning: TuningFlags,
-    #[command(flatten)]
-    pub(crate) running: RunningFlags,
 }
 
 #[derive(Args)]
@@ -132,26 +136,22 @@ pub(crate) struct LevelFlags {
     ultra: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Files")]
 pub(crate) struct FileFlags {
     /// Write the outputs under DIR, each tree with its paths
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    #[arg(conflicts_with_all = ["output", "stdout", "test", "list"])]
+    #[arg(conflicts_with_all = ["output", "stdout", "test", "list", "cat", "tail_lines"])]
     pub(crate) output_dir: Option<PathBuf>,
     /// Never replace an existing file, not even with -o or -f
     #[arg(long)]
     pub(crate) no_clobber: bool,
-    /// Keep the input, which is the default
-    #[arg(short, long, overrides_with = "rm")]
-    keep: bool,
     /// Have every output on disk before going on
     #[arg(long)]
     pub(crate) synchronous: bool,
-    /// End the names of compressed files in SUF
-    #[arg(short = 'S', long, value_name = "SUF", default_value = ".huff")]
-    #[arg(allow_hyphen_values = true)]
-    pub(crate) suffix: OsString,
+    /// End the names of compressed files in SUF [default: .huff]
+    #[arg(short = 'S', long, value_name = "SUF", allow_hyphen_values = true)]
+    pub(crate) suffix: Option<OsString>,
     /// With -r, pass over the files and directories that match GLOB; may be repeated
     #[arg(long, value_name = "GLOB", requires = "recursive")]
     #[arg(value_parser = OsStringValueParser::new().try_map(|it| Pattern::new(&it)))]
@@ -161,18 +161,19 @@ pub(crate) struct FileFlags {
     pub(crate) no_sparse: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Restoring")]
 pub(crate) struct RestoringFlags {
     /// Restore only from byte N on; N may end in K, M, G or T, which are powers of 1,024
     #[arg(long, value_name = "N", value_parser = bytes, conflicts_with_all = NOT_WITH_PARTS)]
+    #[arg(conflicts_with = "tail_lines")]
     pub(crate) offset: Option<u64>,
     /// Restore at most N bytes
     #[arg(long, value_name = "N", value_parser = bytes, conflicts_with_all = NOT_WITH_PARTS)]
     pub(crate) length: Option<u64>,
     /// Restore only the last N bytes
     #[arg(long, value_name = "N", value_parser = bytes, conflicts_with_all = NOT_WITH_PARTS)]
-    #[arg(conflicts_with = "offset")]
+    #[arg(conflicts_with_all = ["offset", "tail_lines"])]
     pub(crate) tail: Option<u64>,
     /// Write what there is, and then each chunk that is added; by name, across rotations too
     #[arg(long, value_name = "HOW", num_args = 0..=1, require_equals = true)]
@@ -180,14 +181,14 @@ pub(crate) struct RestoringFlags {
     #[arg(conflicts_with_all = ["length", "recursive"])]
     pub(crate) follow: Option<Follow>,
     /// Restore all that can be trusted from a damaged file, and report what is lost
-    #[arg(long, conflicts_with = "list")]
+    #[arg(long, conflicts_with_all = ["list", "cat", "tail_lines"])]
     pub(crate) salvage: bool,
     /// Copy input that is not in one of huff's formats to the output unchanged
-    #[arg(long, conflicts_with_all = ["salvage", "test", "list"])]
+    #[arg(long, conflicts_with_all = ["salvage", "test", "list", "cat", "tail_lines"])]
     pub(crate) pass_through: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = TUNING)]
 pub(crate) struct TuningFlags {
     /// Find repeats up to SIZE apart, from 64K to 128M [default: 8M, and 16M at --max]
@@ -204,7 +205,7 @@ pub(crate) struct TuningFlags {
     pub(crate) no_verify: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Running")]
 pub(crate) struct RunningFlags {
     /// Find repeats up to 2^N bytes apart, at most 128 MiB; restoring, open windows that wide
@@ -217,9 +218,6 @@ pub(crate) struct RunningFlags {
     /// Use one thread, as -T1 does
     #[arg(long, overrides_with = "threads")]
     pub(crate) single_thread: bool,
-    /// Show no warnings and no progress
-    #[arg(short, long, alias = "silent", overrides_with = "verbose")]
-    pub(crate) quiet: bool,
     /// Show the progress bar at once, even if standard error is no terminal
     #[arg(long, overrides_with = "no_progress")]
     pub(crate) progress: bool,
@@ -282,6 +280,17 @@ pub(crate) const GZIP_FLAGS: [(&str, char, Option<&str>); 7] = [
     ("bits", 'b', Some(NO_LZW)),
 ];
 
+/// The command with the everyday flags alone. It is quicker to build, which counts for short files.
+pub(crate) fn everyday_command(program: Program) -> Command {
+    let command = Command::new(program.name())
+        .version(env!("CARGO_PKG_VERSION"))
+        .disable_version_flag(true)
+        .args_override_self(true)
+        .override_usage(program.usage())
+        .help_template("Usage: {usage}\n\n{about}\n\n{all-args}{after-help}");
+    finish(EverydayFlags::augment_args(command), program)
+}
+
 pub(crate) fn command(program: Program) -> Command {
     let of_gzip = GZIP_FLAGS.map(|(long, short, _)| {
         let action = if long == "bits" {
@@ -299,17 +308,26 @@ pub(crate) fn command(program: Program) -> Command {
         .short('H')
         .short_alias('?')
         .action(ArgAction::Help);
-    let command = Command::new(program.name())
-        .version(env!("CARGO_PKG_VERSION"))
-        .disable_version_flag(true)
-        .args_override_self(true)
-        .override_usage(program.usage())
-        .help_template("Usage: {usage}\n\n{about}\n\n{all-args}{after-help}")
-        .args(of_gzip)
-        .arg(help.hide(true));
-    let command = Flags::augment_args(command);
+    let mut command = everyday_command(program).args(of_gzip).arg(help.hide(true));
+    let groups = [
+        FileFlags::augment_args,
+        RestoringFlags::augment_args,
+        TuningFlags::augment_args,
+        RunningFlags::augment_args,
+    ];
+    command = groups
+        .into_iter()
+        .fold(command, |command, add| add(command));
+    if program == Program::Huff {
+        command = EncodingFlags::augment_args(command);
+    }
+    finish(command, program)
+}
+
+/// Sets the summary, which each group's doc comment replaces, and hides what `dehuff` ignores.
+fn finish(command: Command, program: Program) -> Command {
     match program {
-        Program::Huff => EncodingFlags::augment_args(command)
+        Program::Huff => command
             .about("Compress FILE to FILE.huff, finding its repeats, tables, logs and numbers"),
         Program::Dehuff => command
             .mut_args(|it| match it.get_help_heading() {

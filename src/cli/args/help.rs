@@ -5,7 +5,7 @@ use std::io;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
-use super::flags::{LEVELS, Program, command};
+use super::flags::{Program, command, everyday_command};
 
 // In these lists, each term is followed by a line that explains it.
 const HUFF_EXAMPLES: &str = "\
@@ -55,12 +55,11 @@ fn sections(program: Program) -> [(&'static str, Vec<&'static str>); 2] {
 }
 
 pub(crate) fn short(program: Program) -> String {
-    let everyday = command(program).mut_args(|it| match it.get_help_heading() {
-        None | Some(LEVELS) => it,
-        Some(_) => it.hide(true),
-    });
     let more = format!("{} --help shows all options, and examples.", program.name());
-    everyday.after_help(more).render_help().to_string()
+    everyday_command(program)
+        .after_help(more)
+        .render_help()
+        .to_string()
 }
 
 pub(crate) fn long(program: Program) -> String {

@@ -5,7 +5,9 @@ use clap::FromArgMatches;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::parser::ValueSource;
 
-use super::flags::{EncodingFlags, Flags, GZIP_FLAGS, Program, command};
+use super::flags::{
+    EncodingFlags, EverydayFlags, Flags, GZIP_FLAGS, Program, command, everyday_command,
+};
 use super::validate::{self, Invalid};
 use super::words::words;
 use super::{completions, help};
@@ -18,13 +20,33 @@ pub(crate) enum Request {
 }
 
 pub(crate) fn parse(program: Program) -> Result<Request> {
-    let (name, usage, command) = (program.name(), program.usage(), command(program));
-    let misuse = |it: &str| anyhow!("{it}\nUsage: {usage}\nTry '{name} --help' for the options.");
+    let Some(everyday) = parse_everyday(program) else {
+        return parse_all(program);
+    };
+    let flags = Flags {
+        everyday,
+        placing: Default::default(),
+        restoring: Default::default(),
+        tuning: Default::default(),
+        running: Default::default(),
+    };
+    validated(program, flags, EncodingFlags::default())
+}
+
+/// The flags, if they are all everyday ones and are right.
+fn parse_everyday(program: Program) -> Option<EverydayFlags> {
+    let command = everyday_command(program);
     let words = words(program, &command);
-    let mut matches = match command.try_get_matches_from(&words) {
+    EverydayFlags::from_arg_matches_mut(&mut command.try_get_matches_from(words).ok()?).ok()
+}
+
+fn parse_all(program: Program) -> Result<Request> {
+    let command = command(program);
+    let words = words(program, &command);
+    let matches = &match command.try_get_matches_from(&words) {
         Ok(matches) => matches,
         Err(error) if error.kind() != ErrorKind::DisplayHelp => {
-            return Err(misuse(&complaint(error)));
+            return Err(misuse(program, &complaint(error)));
         }
         Err(_) if words.iter().any(|it| it == "--help") => {
             return Ok(Request::Print(help::long(program).into()));
@@ -37,26 +59,42 @@ pub(crate) fn parse(program: Program) -> Result<Request> {
             bail!("gzip's --{long} (-{short}) is not supported: {reason}");
         }
     }
-    let flags = Flags::from_arg_matches_mut(&mut matches)?;
-    let (asked, kernel) = (&flags.running, validate::kernel()?);
+    let flags = Flags {
+        everyday: FromArgMatches::from_arg_matches(matches)?,
+        placing: FromArgMatches::from_arg_matches(matches)?,
+        restoring: FromArgMatches::from_arg_matches(matches)?,
+        tuning: FromArgMatches::from_arg_matches(matches)?,
+        running: FromArgMatches::from_arg_matches(matches)?,
+    };
+    let asked = &flags.running;
     Ok(Request::Print(if asked.version {
-        let (version, kernel) = (env!("CARGO_PKG_VERSION"), kernel.name());
-        format!("{name} {version} (kernel {kernel})\n").into()
+        let (version, kernel) = (env!("CARGO_PKG_VERSION"), validate::kernel()?.name());
+        format!("{} {version} (kernel {kernel})\n", program.name()).into()
     } else if asked.license {
         include_bytes!("../../../LICENSE").into()
     } else if asked.man {
         help::man_page(program)?
     } else if let Some(shell) = asked.completions {
         completions::script(shell, program)
+    } else if program == Program::Huff {
+        return validated(program, flags, EncodingFlags::from_arg_matches(matches)?);
     } else {
-        let encoding =
-            (program == Program::Huff).then(|| EncodingFlags::from_arg_matches_mut(&mut matches));
-        return match validate::config(flags, encoding.transpose()?, kernel) {
-            Ok(config) => Ok(Request::Run(config.into())),
-            Err(Invalid::Usage(message)) => Err(misuse(message)),
-            Err(Invalid::Variable(message)) => bail!(message),
-        };
+        return validated(program, flags, EncodingFlags::default());
     }))
+}
+
+fn validated(program: Program, flags: Flags, encoding: EncodingFlags) -> Result<Request> {
+    let encoding = (program == Program::Huff).then_some(encoding);
+    match validate::config(flags, encoding, validate::kernel()?) {
+        Ok(config) => Ok(Request::Run(config.into())),
+        Err(Invalid::Usage(message)) => Err(misuse(program, message)),
+        Err(Invalid::Variable(message)) => bail!(message),
+    }
+}
+
+fn misuse(program: Program, message: &str) -> anyhow::Error {
+    let (name, usage) = (program.name(), program.usage());
+    anyhow!("{message}\nUsage: {usage}\nTry '{name} --help' for the options.")
 }
 
 /// clap's message without its own usage, and with the user's words made safe to show.

@@ -29,8 +29,8 @@ pub(crate) fn config(
     let operation = operation(&flags, encoding)?;
     let destination = destination(&flags, operation);
     let inputs = inputs(&flags, operation, &destination).map_err(Invalid::Usage)?;
-    let suffix = flags.placing.suffix.to_string_lossy();
-    if suffix.is_empty() || suffix.contains(std::path::is_separator) {
+    let suffix = flags.placing.suffix.clone().unwrap_or(".huff".into());
+    if suffix.is_empty() || suffix.to_string_lossy().contains(std::path::is_separator) {
         return Err(Invalid::Usage(
             "the suffix must not be empty, nor name a directory",
         ));
@@ -38,7 +38,7 @@ pub(crate) fn config(
     let level = match operation {
         Operation::Encode(Encode::Explain(_)) => Level::Max,
         Operation::Encode(Encode::Compress(Format::Classic)) => Level::Fast,
-        _ => level(&flags.levels).unwrap_or_default(),
+        _ => level(&flags.everyday.levels).unwrap_or_default(),
     };
     let limits = limits(&flags)?;
     let options = options(&flags, limits).kernel(kernel).level(level);
@@ -48,20 +48,20 @@ pub(crate) fn config(
         operation,
         progress: progress(&flags, operation, &inputs),
         inputs,
-        walk: flags.recursive.then_some(flags.placing.exclude),
+        walk: flags.everyday.recursive.then_some(flags.placing.exclude),
         destination,
-        suffix: flags.placing.suffix,
+        suffix,
         options,
         resources: Resources::new(limits, encodes.then_some((level, options)), decodes),
-        force: flags.force,
+        force: flags.everyday.force,
         no_clobber: flags.placing.no_clobber,
-        completion: match (flags.rm, flags.placing.synchronous) {
+        completion: match (flags.everyday.rm, flags.placing.synchronous) {
             (true, _) => Completion::InputRemoved,
             (_, true) => Completion::Synced,
             _ => Completion::Named,
         },
         is_sparse: !encodes && !flags.placing.no_sparse,
-        verbosity: match (flags.running.quiet, flags.verbose) {
+        verbosity: match (flags.everyday.quiet, flags.everyday.verbose) {
             (true, _) => Verbosity::Quiet,
             (_, true) => Verbosity::Verbose,
             _ => Verbosity::Normal,
@@ -72,7 +72,10 @@ pub(crate) fn config(
 fn operation(flags: &Flags, encoding: Option<EncodingFlags>) -> Result<Operation, Invalid> {
     let (decode, restores) = (
         decode(flags),
-        flags.decompress || flags.test || flags.list || flags.cat,
+        flags.everyday.decompress
+            || flags.everyday.test
+            || flags.everyday.list
+            || flags.everyday.cat,
     );
     let Some(encoding) = encoding.filter(|_| !restores) else {
         return Ok(Operation::Decode(decode));
@@ -82,7 +85,7 @@ fn operation(flags: &Flags, encoding: Option<EncodingFlags>) -> Result<Operation
             "--offset, --length, --tail, --tail-lines, --follow, --salvage and --pass-through are for restoring; add -d",
         ));
     }
-    let names_framed = encoding.framed || level(&flags.levels).is_some();
+    let names_framed = encoding.framed || level(&flags.everyday.levels).is_some();
     let format = || match variable("HUFF_FORMAT").as_deref() {
         _ if encoding.classic => Ok(Format::Classic),
         _ if names_framed || flags.tuning.rsyncable => Ok(Format::Framed),
@@ -108,12 +111,15 @@ fn operation(flags: &Flags, encoding: Option<EncodingFlags>) -> Result<Operation
 fn decode(flags: &Flags) -> Decode {
     let asked = &flags.restoring;
     let start = (asked.tail.map(|it| Start::Last(it, Unit::Bytes)))
-        .or(flags.tail_lines.map(|it| Start::Last(it, Unit::Lines)))
+        .or(flags
+            .everyday
+            .tail_lines
+            .map(|it| Start::Last(it, Unit::Lines)))
         .or(asked.offset.map(Start::Offset));
     match (start.unwrap_or(Start::Offset(0)), asked.follow) {
         (start, Some(follow)) => Decode::Follow(start, follow),
-        _ if flags.list => Decode::List,
-        _ if flags.cat => Decode::Cat,
+        _ if flags.everyday.list => Decode::List,
+        _ if flags.everyday.cat => Decode::Cat,
         _ if asked.salvage => Decode::Salvage,
         _ if asked.pass_through => Decode::PassThrough,
         _ if start.is_none() && asked.length.is_none() => Decode::Decompress,
@@ -126,14 +132,14 @@ fn decode(flags: &Flags) -> Decode {
 
 fn destination(flags: &Flags, operation: Operation) -> Destination {
     match (
-        flags.output.clone(),
+        flags.everyday.output.clone(),
         flags.placing.output_dir.clone(),
         operation,
     ) {
-        _ if flags.test || flags.list => Destination::Nowhere,
+        _ if flags.everyday.test || flags.everyday.list => Destination::Nowhere,
         (Some(path), ..) => Destination::One(path.into()),
         (_, Some(directory), _) => Destination::Under(directory),
-        _ if flags.stdout => Destination::One(Place::Standard),
+        _ if flags.everyday.stdout => Destination::One(Place::Standard),
         (
             ..,
             Operation::Decode(Decode::Cat | Decode::Follow(..))
@@ -148,10 +154,12 @@ fn inputs(
     operation: Operation,
     destination: &Destination,
 ) -> Result<Vec<Place>, &'static str> {
-    let named = flags.input.iter().chain(&flags.files);
+    let named = flags.everyday.input.iter().chain(&flags.everyday.files);
     let mut inputs = Vec::from_iter(named.cloned().map(Place::from));
     match (inputs.len(), operation, destination) {
-        (.., Destination::Beside) if flags.input.is_some() => return Err("-o option is required"),
+        (.., Destination::Beside) if flags.everyday.input.is_some() => {
+            return Err("-o option is required");
+        }
         (0, ..) if stdin().is_terminal() => return Err("-i option is required"),
         (0, ..) => inputs.push(Place::Standard),
         (2.., Operation::Encode(Encode::Explain(_)), _) => return Err("--explain takes one file"),
@@ -187,7 +195,7 @@ fn level(flags: &LevelFlags) -> Option<Level> {
 }
 
 fn limits(flags: &Flags) -> Result<Limits, Invalid> {
-    let threads = match (flags.threads, variable("HUFF_THREADS")) {
+    let threads = match (flags.everyday.threads, variable("HUFF_THREADS")) {
         _ if flags.running.single_thread => 1,
         (None, Some(text)) => text.parse().map_err(|_| {
             Invalid::Variable(format!(
@@ -224,7 +232,7 @@ fn progress(flags: &Flags, operation: Operation, inputs: &[Place]) -> Option<Whe
     match operation {
         Operation::Decode(Decode::List | Decode::Follow(..)) => None,
         _ if flags.running.progress => Some(When::Always),
-        _ if flags.running.quiet || flags.running.no_progress => None,
+        _ if flags.everyday.quiet || flags.running.no_progress => None,
         _ => (stderr().is_terminal() && !is_typed()).then_some(When::Slow),
     }
 }

@@ -13,6 +13,19 @@ use std::os::fd::IntoRawFd;
 pub use allocator::Allocator;
 pub use signals::{Hold, StopDeferral, Temporary, is_stop_deferred, on_broken_pipe};
 
+/// Links GCC's unwinder into a program, which then starts without loading `libgcc_s`. It is a macro so
+/// that other users of the library link as they always do.
+#[macro_export]
+#[doc(hidden)]
+macro_rules! link_unwinder {
+    () => {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        #[link(name = "gcc_eh", kind = "static")]
+        // SAFETY: the block declares nothing.
+        unsafe extern "C" {}
+    };
+}
+
 /// Gets the process ready. It prints `out_of_memory` if [`Allocator`] has to give up.
 pub fn start(out_of_memory: &'static str) {
     allocator::MESSAGE.get_or_init(|| out_of_memory);
