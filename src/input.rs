@@ -6,7 +6,10 @@
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
 
 use crate::scratch::Scratch;
-use crate::{CHUNK_LEN, Error, Fault};
+use crate::{Error, Fault};
+
+/// A buffer grows by at most this many bytes at a time, so that its memory follows the input.
+const GROWTH: usize = 1 << 20;
 
 pub(crate) struct Input<R> {
     reader: R,
@@ -195,7 +198,7 @@ impl Batch {
         self.len = 0;
         // The buffer grows with what there is, so a short input takes little memory.
         while self.len < len {
-            let (start, end) = (self.len, len.min(self.len + CHUNK_LEN));
+            let (start, end) = (self.len, len.min(self.len + GROWTH));
             self.len += input.fill(&mut self.buffer.grow(end)[start..])?;
             if self.len < end || (end < len && input.peek(1)?.is_empty()) {
                 break;

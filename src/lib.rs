@@ -32,6 +32,14 @@
 //! keeps only the lengths of the codes. From them it makes a tree of fewer nodes, and writes the
 //! code bits grouped by node, which is what lets it decode 64 bytes at a step.
 //!
+//! # Panics and the stack
+//!
+//! If a bug makes a coding panic, the encoder catches that and writes the chunk in a plainer way.
+//! **That needs unwinding.** With `panic = "abort"`, such a bug ends the process instead. The fallback
+//! after a failed [check](Options::verify) works either way.
+//!
+//! Give a thread that calls this library 256 KiB of stack. 64 KiB is too little.
+//!
 //! # Features
 //!
 //! All three features are on by default.

@@ -32,8 +32,8 @@ pub enum Level {
     /// Between `Fast` and `Default`: all of the default's codings, with a quicker search for repeats and
     /// no check.
     Quick,
-    /// Above `Best`: sorts text as bzip2 does, and searches other data deeper. It is the one level that
-    /// restores slowly, and takes up to 256 MiB for each thread.
+    /// Above `Best`: sorts text as bzip2 does. On other data it has larger hash tables, and may write literals
+    /// as differences. It is the one level that restores slowly, and takes up to 256 MiB for each thread.
     Max,
 }
 
@@ -91,8 +91,10 @@ impl Options {
         Self { level, ..self }
     }
 
-    /// Sets the most threads that the `_stream` functions use, the caller's included, up to 256.
-    /// 0 means one for each core. Everything else runs on the caller's thread alone.
+    /// Sets the most threads in use, the caller's included, up to 256. 0 means one for each core.
+    ///
+    /// The `_stream` functions use threads, and so do [`SeekableDecoder::copy_to`](crate::SeekableDecoder::copy_to)
+    /// and an [`Inspector`](crate::Inspector) that decodes. All else runs on the caller's thread alone.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -116,7 +118,9 @@ impl Options {
     /// this is called, that is done from [`Level::Default`] up, and not for the classic format.
     ///
     /// A chunk that fails is written again in a plainer way, and counted in
-    /// [`Summary::fallback_chunks`]. Otherwise the output is the same with and without the check.
+    /// [`Summary::fallback_chunks`]. So is a chunk whose coding panics,
+    /// [unless panics abort](crate#panics-and-the-stack). Otherwise the output is the same with and
+    /// without the check.
     pub fn verify(self, verify: bool) -> Self {
         Self {
             verify: Some(verify),

@@ -9,7 +9,6 @@
 //! Every thread does all three. One that finishes a job out of turn leaves it for whichever thread
 //! is writing, and reads the next. So writing, the slowest step, never waits for a thread to wake.
 
-use std::collections::BTreeMap;
 use std::num::NonZero;
 use std::panic::resume_unwind;
 use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
@@ -78,13 +77,13 @@ impl<J: Job> Pipeline<J> {
                 jobs: 0,
                 ended: false,
             }),
-            new_worker: &new_worker,
+            new_worker: &|| Box::new(new_worker()),
             state: Mutex::new(State {
                 spare: std::mem::take(&mut self.spare),
                 busy: 0,
                 threads: 1,
                 job_memory: 0,
-                finished: BTreeMap::new(),
+                finished: Vec::new(),
                 turn: 0,
                 write: Some(&mut write),
                 error: None,
@@ -104,10 +103,13 @@ impl<J: Job> Pipeline<J> {
 
 type Stage<'a, J, T> = &'a mut (dyn FnMut(&mut J) -> Result<T, Error> + Send);
 
-struct Run<'a, J, W> {
+/// Boxed, like the stages, so that the code of a run is compiled once for each type of job.
+type Worker<'a, J> = Box<dyn FnMut(&mut J) -> Result<(), Error> + 'a>;
+
+struct Run<'a, J> {
     options: Options,
     source: Mutex<Source<'a, J>>,
-    new_worker: &'a (dyn Fn() -> W + Sync),
+    new_worker: &'a (dyn Fn() -> Worker<'a, J> + Sync),
     state: Mutex<State<'a, J>>,
     /// Signals that a job was given back, or that the run has stopped.
     room: Condvar,
@@ -127,7 +129,8 @@ struct State<'a, J> {
     threads: usize,
     /// The most memory that any job so far takes. Each is reckoned at that, since it keeps its buffers.
     job_memory: usize,
-    finished: BTreeMap<u64, Result<J, Error>>,
+    /// The jobs that wait to be written, with their numbers.
+    finished: Vec<(u64, Result<J, Error>)>,
     /// The number of the next job to write.
     turn: u64,
     /// Absent while a thread is writing.
@@ -136,7 +139,7 @@ struct State<'a, J> {
     stopped: bool,
 }
 
-impl<'a, J: Job, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W> {
+impl<'a, J: Job> Run<'a, J> {
     fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         let mut helpers = Vec::new();
         self.work(|| {
@@ -218,7 +221,7 @@ impl<'a, J: Job, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W> {
     /// Hands in a job. Unless another thread is at it, writes all whose turn has come.
     fn finish(&self, number: u64, job: Result<J, Error>) {
         let mut state = self.state();
-        state.finished.insert(number, job);
+        state.finished.push((number, job));
         let Some(write) = state.write.take() else {
             return;
         };
@@ -268,7 +271,8 @@ impl<'a, J: Job, W: FnMut(&mut J) -> Result<(), Error>> Run<'a, J, W> {
 
 impl<J> State<'_, J> {
     fn next_in_turn(&mut self) -> Option<Result<J, Error>> {
-        self.finished.remove(&self.turn)
+        let index = self.finished.iter().position(|it| it.0 == self.turn)?;
+        Some(self.finished.swap_remove(index).1)
     }
 }
 

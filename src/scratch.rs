@@ -85,6 +85,10 @@ impl Pool {
             .retain_mut(|it| std::mem::take(&mut it.was_used));
     }
 
+    pub(crate) fn clear(&self) {
+        self.idle().clear();
+    }
+
     fn idle(&self) -> MutexGuard<'_, Vec<Idle>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -2,14 +2,15 @@
 //! the work only between batches.
 
 use super::codings::{matches, sorted};
+use super::settings::Settings;
 use super::support::cost::OneIn;
 use super::support::hash;
-use super::{Footprint, MAX_SEQUENCE, levels};
+use super::{Footprint, SEGMENT_LEN, levels};
 use crate::kernel::word_at;
 use crate::{Kernel, Options};
 
 /// A shorter input is over too soon to need a second thread.
-const MIN_HALVED_LEN: usize = 3 * MAX_SEQUENCE;
+const MIN_HALVED_LEN: usize = 3 * SEGMENT_LEN;
 
 /// An input stays whole if this share of its second half repeats its first.
 const MIN_CROSSING: OneIn = OneIn(64);
@@ -18,7 +19,7 @@ const MIN_CROSSING: OneIn = OneIn(64);
 const MAX_RSYNCABLE_LEN: usize = 768 << 10;
 
 /// This many bytes on each side of a possible end are hashed.
-const HASHED: usize = 32;
+const HASH_LEN: usize = 32;
 
 #[derive(Clone, Copy)]
 pub(crate) struct BatchPlan {
@@ -27,12 +28,12 @@ pub(crate) struct BatchPlan {
     /// Whether the content picks where each batch ends, and each is a frame of its own.
     pub(crate) is_rsyncable: bool,
     kernel: Kernel,
-    settings: levels::Batching,
+    settings: &'static Settings,
 }
 
 impl BatchPlan {
     pub(crate) fn new(options: Options) -> Self {
-        let settings = levels::batching(options.level);
+        let settings = levels::settings(options.level);
         let len = options
             .chunk_size
             .unwrap_or(settings.chunk_len)
@@ -67,7 +68,7 @@ impl BatchPlan {
             return self.len;
         }
         let (first, mut marks, mut buffer) = (self.min_len(), Vec::new(), Vec::new());
-        let window = &input[first..self.len - HASHED];
+        let window = &input[first..self.len - HASH_LEN];
         self.kernel.mark(window, |byte| byte == b'\n', &mut marks);
         if marks.iter().all(|&it| it == 0) {
             self.kernel
@@ -77,8 +78,8 @@ impl BatchPlan {
             .kernel
             .marked_positions(&marks, window.len(), &mut buffer);
         let hash = |&end: &usize| {
-            let around = &input[end - HASHED..][..2 * HASHED];
-            (0..2 * HASHED / 8).fold(0, |hash, word| hash::mix(hash, word_at(around, 8 * word)))
+            let around = &input[end - HASH_LEN..][..2 * HASH_LEN];
+            (0..2 * HASH_LEN / 8).fold(0, |hash, word| hash::mix(hash, word_at(around, 8 * word)))
         };
         ends.iter()
             .rev()
@@ -100,7 +101,7 @@ impl BatchPlan {
 
     /// Where an input that fits one batch is cut into two, so that two threads have work, if that costs little.
     pub(crate) fn cut_of_whole_input(self, input: &[u8]) -> Option<usize> {
-        let cut = (input.len() + MAX_SEQUENCE) / 2 / MAX_SEQUENCE * MAX_SEQUENCE;
+        let cut = (input.len() + SEGMENT_LEN) / 2 / SEGMENT_LEN * SEGMENT_LEN;
         let is_cheap = || {
             matches::bytes_repeated_across(self.kernel, input, cut)
                 < MIN_CROSSING.of(input.len() - cut)

@@ -5,9 +5,9 @@
 use std::io::Write;
 
 use super::codings::basic;
-use super::engine::settings::Settings;
-use super::engine::{Bid, Env, Part, Scope, Search, Size};
+use super::engine::{Bid, Part, Size};
 use super::levels;
+use super::settings::{Search, Settings};
 use crate::{CHUNK_LEN, Compressor, Encoder, Level, Options, compress_stream, decompress};
 
 const MARK: &[u8] = b"this chunk is coded wrongly on purpose";
@@ -17,10 +17,7 @@ const MALFORMED: u8 = 1;
 const PANIC: u8 = 2;
 
 const BROKEN: Settings = Settings {
-    claimants: &[Search {
-        scope: Scope::Segment,
-        bids,
-    }],
+    claimants: &[Search::Broken],
     rivals: &[],
     ..levels::DEFAULT
 };
@@ -29,9 +26,9 @@ pub(super) fn settings_for(batch: &[u8]) -> Option<&'static Settings> {
     batch.starts_with(MARK).then_some(&BROKEN)
 }
 
-fn bids<'a>(_: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+pub(super) fn bids<'a>(parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let part = parts[0];
-    vec![Bid::new(part, Size::About(1), move |out, _| {
+    vec![Bid::new(part, Size::About(1), move |out| {
         out.block(basic::RUN.kind, part, |out| {
             match part.bytes()[MARK.len()] {
                 WRONG_BYTES => out.bits.write_bits(0, 8),

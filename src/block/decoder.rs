@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::MAX_SEQUENCE;
+use super::SEGMENT_LEN;
 use super::codings::{CODECS, Coding, filter, sorted};
 use super::engine::{Notes, Reader, Scope};
 use crate::kernel::{Checksum, Prefetcher};
@@ -18,13 +18,13 @@ pub(crate) struct Decoded {
 }
 
 pub(crate) struct BlockDecoder {
-    memory: Memory,
+    memory: ReaderState,
     /// The chunk as its blocks give it, from its first filter on.
     view: filter::View,
 }
 
-/// What reading blocks takes, besides their sequence.
-struct Memory {
+/// What reading blocks takes, besides their block list.
+struct ReaderState {
     kernel: Kernel,
     pool: Pool,
     /// Kept from segment to segment, which often lie side by side.
@@ -35,7 +35,7 @@ struct Memory {
 impl BlockDecoder {
     pub(crate) fn new(kernel: Kernel) -> Self {
         Self {
-            memory: Memory {
+            memory: ReaderState {
                 kernel,
                 pool: Pool::default(),
                 prefetcher: Prefetcher::default(),
@@ -110,7 +110,7 @@ impl BlockDecoder {
     }
 }
 
-impl Memory {
+impl ReaderState {
     /// Reads the shared text and the filter that may start the blocks for a `segment` of a chunk. Gives a
     /// reader for the other blocks, and the filtered ranges.
     fn open<'a>(
@@ -119,7 +119,7 @@ impl Memory {
         segment: Range<usize>,
         mut inspect: impl FnMut(Decoded),
     ) -> Result<(Reader<'a>, Vec<filter::Filtered>), (usize, Fault)> {
-        if segment.len() == MAX_SEQUENCE {
+        if segment.len() == SEGMENT_LEN {
             self.pool.trim();
         }
         let mut input = Reader {

@@ -4,24 +4,25 @@
 //! anything else, *falls back*: it is written again with basic blocks, and failing that it is stored.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Mutex;
 
 use super::codings::basic;
 use super::engine::Part;
-use super::engine::settings::Settings;
-use super::segments::{Job, SegmentWriter, WrittenSegment};
-use super::{BlockDecoder, MAX_SEQUENCE, levels, max_encoded_len};
+use super::segments::{Batch, SegmentWriter, WrittenSegment};
+use super::settings::Settings;
+use super::{BlockDecoder, SEGMENT_LEN, levels, max_encoded_len};
 use crate::kernel::crc_after;
-use crate::scratch::Scratch;
 use crate::{BitWriter, Kernel, Options};
 
 /// From this length on, the writer and the check each free their scratch memory while the other works. That
 /// saves up to 12 MiB, and takes little time beside so long a batch.
-const MIN_LONG_BATCH: usize = 4 * MAX_SEQUENCE;
+const MIN_LONG_BATCH: usize = 4 * SEGMENT_LEN;
 
 pub(crate) struct BlockEncoder {
     kernel: Kernel,
     settings: &'static Settings,
-    writer: SegmentWriter,
+    /// The mutex is never locked. It keeps the encoder `Sync`, though the writer has cells.
+    writer: Mutex<SegmentWriter>,
     /// Absent if batches go out unchecked. Its memory has none of the writer's leftovers, which could hide a fault.
     verifier: Option<BlockDecoder>,
 }
@@ -46,7 +47,7 @@ impl BlockEncoder {
         Self {
             kernel,
             settings,
-            writer: SegmentWriter::default(),
+            writer: Mutex::default(),
             verifier: verifies.then(|| BlockDecoder::new(kernel)),
         }
     }
@@ -87,7 +88,7 @@ impl BlockEncoder {
                 continues: false,
             }
         };
-        let segments = basic.unwrap_or_else(|| batch.chunks(MAX_SEQUENCE).map(store).collect());
+        let segments = basic.unwrap_or_else(|| batch.chunks(SEGMENT_LEN).map(store).collect());
         Written {
             segments,
             fell_back: true,
@@ -103,57 +104,51 @@ impl BlockEncoder {
         out: &mut BitWriter,
     ) -> Option<Vec<WrittenSegment>> {
         let start = out.bit_len();
-        let job = Job {
+        let batch = Batch {
             kernel: self.kernel,
             settings,
-            batch,
+            bytes: batch,
             header_len,
         };
         // Nothing that a panic may leave half done outlives it: the output and the memory are reset.
         let checked = catch_unwind(AssertUnwindSafe(|| {
-            let segments = self.writer.write(job, out);
-            let is_right = self.verify(job, &segments, &out.as_bytes()[start / 8..]);
+            let writer = self.writer.get_mut().ok()?;
+            let segments = writer.write(batch, out);
+            let bytes = &out.as_bytes()[start / 8..];
+            let is_right = (self.verifier.as_mut())
+                .is_none_or(|decoder| verify(decoder, writer, batch, &segments, bytes));
             is_right.then_some(segments)
         }));
         checked.ok().flatten().or_else(|| {
             out.truncate(start);
-            self.writer = SegmentWriter::default();
+            self.writer = Mutex::default();
             None
         })
     }
-
-    /// Whether the `segments` in `bytes` pass the check, if there is one.
-    fn verify(&mut self, job: Job, segments: &[WrittenSegment], bytes: &[u8]) -> bool {
-        let Some(decoder) = &mut self.verifier else {
-            return true;
-        };
-        let is_long = job.batch.len() >= MIN_LONG_BATCH;
-        if is_long {
-            self.writer.free_scratch();
-        }
-        let is_right = restores(decoder, self.writer.lend_buffer(), job, segments, bytes);
-        if is_long {
-            *decoder = BlockDecoder::new(job.kernel);
-        }
-        is_right
-    }
 }
 
-/// Whether the `segments` in `bytes` decode to the batch of the `job`, and to the checksums that they are going to get.
-fn restores(
+/// Whether the `segments` in `bytes` decode to the `batch`, and to the checksums that they are going to get.
+fn verify(
     decoder: &mut BlockDecoder,
-    chunk: &mut Scratch,
-    job: Job,
+    writer: &mut SegmentWriter,
+    batch: Batch,
     segments: &[WrittenSegment],
     mut bytes: &[u8],
 ) -> bool {
-    let (mut batch, mut end) = (job.batch, 0);
+    let is_long = batch.bytes.len() >= MIN_LONG_BATCH;
+    if is_long {
+        writer.free_scratch();
+    }
+    let (chunk, mut rest, mut end) = (writer.lend_buffer(), batch.bytes, 0);
     let are_right = segments.iter().all(|segment| {
         let (blocks, original);
-        (blocks, bytes) = bytes[job.header_len..].split_at(segment.stored_len);
-        (original, batch) = batch.split_at(segment.len);
+        (blocks, bytes) = bytes[batch.header_len..].split_at(segment.stored_len);
+        (original, rest) = rest.split_at(segment.len);
         end = segment.len + if segment.continues { end } else { 0 };
         decoder.restores(blocks, chunk.grow(end), original, segment.crc)
     });
-    are_right && batch.is_empty() && bytes.is_empty()
+    if is_long {
+        *decoder = BlockDecoder::new(batch.kernel);
+    }
+    are_right && rest.is_empty() && bytes.is_empty()
 }

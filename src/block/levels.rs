@@ -1,40 +1,14 @@
 //! The table of levels. [`Settings`] explains each field.
 
-use super::MAX_SEQUENCE;
-use super::codings::{basic, contexts, lines, matches, planes, records, sorted, utf16};
-use super::engine::settings::{Parser, Settings};
+use super::SEGMENT_LEN;
+use super::codings::sorted;
+use super::settings::Search::{Arrays, Contexts, Lines, Matches, Planes, Records, Sorted, Utf16};
+use super::settings::{HashTable, Parser, Settings};
 use super::support::cost::OneIn;
+use super::tree;
 use crate::Level;
 
-/// The fields of a level's [`Settings`] that say how much input it takes together.
-#[derive(Clone, Copy)]
-pub(super) struct Batching {
-    pub(super) chunk_len: usize,
-    pub(super) max_chunk_len: usize,
-    pub(super) sorts: bool,
-}
-
-/// The settings point to the encoder's code. These fields are copied out at compile time, so that a
-/// program that only decodes can ask for them without linking that code.
-pub(super) fn batching(level: Level) -> Batching {
-    const fn of(level: Level) -> Batching {
-        let settings = settings(level);
-        Batching {
-            chunk_len: settings.chunk_len,
-            max_chunk_len: settings.max_chunk_len,
-            sorts: settings.sorts,
-        }
-    }
-    match level {
-        Level::Fast => const { of(Level::Fast) },
-        Level::Quick => const { of(Level::Quick) },
-        Level::Default => const { of(Level::Default) },
-        Level::Best => const { of(Level::Best) },
-        Level::Max => const { of(Level::Max) },
-    }
-}
-
-pub(super) const fn settings(level: Level) -> &'static Settings {
+pub(super) fn settings(level: Level) -> &'static Settings {
     match level {
         Level::Fast => &FAST,
         Level::Quick => &QUICK,
@@ -46,43 +20,49 @@ pub(super) const fn settings(level: Level) -> &'static Settings {
 
 /// Only basic blocks, which every release reads.
 pub(super) const FAST: Settings = Settings {
-    max_chunk_len: MAX_SEQUENCE,
+    max_chunk_len: SEGMENT_LEN,
     filters: false,
     verifies: false,
     claimants: &[],
     rivals: &[],
-    basic: basic::FIXED,
+    part_len: 128 << 10,
+    adapts_blocks: false,
     ..DEFAULT
 };
 
-const QUICK: Settings = Settings {
+pub(super) const QUICK: Settings = Settings {
     verifies: false,
-    parser: Parser::Greedy,
+    parser: Parser::Greedy {
+        table: table(6, 16),
+    },
     ..DEFAULT
 };
 
 pub(super) const DEFAULT: Settings = Settings {
-    chunk_len: 8 * MAX_SEQUENCE,
+    chunk_len: 8 * SEGMENT_LEN,
     max_chunk_len: usize::MAX,
     filters: true,
     verifies: true,
     baseline: None,
     sorts: false,
-    claimants: &[
-        utf16::SEARCH,
-        lines::SEARCH,
-        records::SEARCH,
-        planes::SEARCH,
-    ],
-    rivals: &[matches::SEARCH, records::ARRAY_SEARCH],
-    basic: basic::ADAPTIVE,
+    claimants: &[Utf16, Lines, Records, Planes],
+    rivals: &[Matches, Arrays],
+    part_len: tree::MAX_LEN,
     optimism: OneIn::NONE,
     skips_likely_losers: true,
-    parser: Parser::Lazy,
+    challenger: Some(Matches),
+    prefers_long_repeats: true,
+    parser: Parser::Lazy {
+        tables: [table(5, 16), table(12, 17)],
+        depth: 4,
+    },
+    probe_factor: 1,
+    min_probed_len: 4 << 10,
+    abandons_close_trials: true,
     subtracts_literals: false,
-    probes_densely: false,
     match_price: OneIn(50),
     context_price: OneIn(50),
+    adapts_blocks: true,
     tree_price: OneIn(512),
     slices_of_stream: 8,
     samples_counts: true,
@@ -92,11 +72,15 @@ pub(super) const DEFAULT: Settings = Settings {
 
 pub(super) const BEST: Settings = Settings {
     baseline: Some(&DEFAULT),
-    rivals: &[matches::SEARCH, records::ARRAY_SEARCH, contexts::SEARCH],
+    rivals: &[Matches, Arrays, Contexts],
     optimism: OneIn(4),
     skips_likely_losers: false,
-    parser: Parser::Optimal { doublings: 0 },
-    probes_densely: true,
+    challenger: None,
+    prefers_long_repeats: false,
+    parser: optimal(0),
+    probe_factor: 3,
+    min_probed_len: 32 << 10,
+    abandons_close_trials: false,
     match_price: OneIn::NONE,
     tree_price: OneIn(1024),
     slices_of_stream: 32,
@@ -109,14 +93,27 @@ pub(super) const BEST: Settings = Settings {
 const MAX: Settings = Settings {
     chunk_len: sorted::MAX_TEXT,
     sorts: true,
-    rivals: &[
-        matches::SEARCH,
-        records::ARRAY_SEARCH,
-        contexts::SEARCH,
-        sorted::SEARCH,
-    ],
-    parser: Parser::Optimal { doublings: 3 },
+    rivals: &[Matches, Arrays, Contexts, Sorted],
+    parser: optimal(3),
     subtracts_literals: true,
     context_price: OneIn::NONE,
     ..BEST
 };
+
+const fn optimal(doublings: u32) -> Parser {
+    Parser::Optimal {
+        tables: [
+            table(4, 15),
+            table(6, 17),
+            table(9, 18),
+            table(16, 18),
+            table(32, 17),
+        ],
+        doublings,
+        good_len: 96,
+    }
+}
+
+const fn table(hash_len: u32, bits: u32) -> HashTable {
+    HashTable { hash_len, bits }
+}

@@ -1,4 +1,5 @@
-//! Turning input into sequences of blocks, one for each segment of 1 MiB, and back. There is no I/O here, and no threads.
+//! Turning input into block lists, one for each segment of 1 MiB, and back. There is no I/O here, and no
+//! threads.
 //!
 //! Each block starts on a whole byte, with a [header](engine::header) that names its coding. Each of
 //! these modules uses only those above it:
@@ -7,6 +8,7 @@
 //! |---|---|
 //! | [`tree`] | Code lengths, the tree that is made from them, and its rows of bits |
 //! | [`support`] | Size estimates, hashing and small searches that the codings share |
+//! | [`settings`] | The fields by which a level steers the search |
 //! | [`engine`] | Bids, the chooser, and the writer and reader that a coding is handed. It knows no coding |
 //! | [`integers`] | Streams of integers inside a block, with the transforms that make them small |
 //! | [`codings`] | One folder for each coding: its search, writer and reader |
@@ -26,6 +28,7 @@ mod footprint;
 mod integers;
 mod levels;
 mod segments;
+mod settings;
 mod support;
 #[cfg(test)]
 mod tests;
@@ -36,5 +39,5 @@ pub use codings::Coding;
 pub(crate) use codings::sorted::shared_text_len;
 pub(crate) use decoder::{BlockDecoder, Decoded};
 pub(crate) use encoder::{BlockEncoder, Written};
-pub(crate) use engine::header::{MAX_SEQUENCE, MAX_STORED_LEN, max_encoded_len};
+pub(crate) use engine::header::{MAX_STORED_LEN, SEGMENT_LEN, max_encoded_len};
 pub(crate) use footprint::Footprint;

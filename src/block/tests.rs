@@ -1,36 +1,42 @@
-//! Sequences of blocks as a whole, and the limits that the decoder enforces.
+//! Block lists as a whole, and the limits that the decoder enforces.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
-use crate::block::codings::CODECS;
-use crate::block::engine::{Env, GaveUp, Notes, Part, Reader, Scope, SequencePools, Writer};
+use crate::block::codings::{CODECS, Searches};
+use crate::block::engine::{Env, GaveUp, Notes, Part, Reader, Scope, Writer};
 use crate::kernel::{Checksum, Prefetcher};
 use crate::scratch::Pool;
 use crate::testing::{seeded, skewed_bytes};
 use crate::{BitReader, BitWriter, Fault, Kernel, Level, Options};
 
-pub(super) fn env(pools: &SequencePools, segment_len: usize) -> Env<'_> {
-    Env {
-        kernel: Kernel::fastest(),
-        settings: &levels::DEFAULT,
-        scope: Scope::Segment,
-        segment_len,
-        window: segment_len,
-        pool: &pools[0].pool,
-        sequence_pools: pools,
+/// The memory that an [`Env`] borrows.
+#[derive(Default)]
+pub(super) struct Workspace(Pool, Searches);
+
+impl Workspace {
+    pub(super) fn env(&self, segment_len: usize) -> Env<'_> {
+        Env {
+            kernel: Kernel::fastest(),
+            settings: &levels::DEFAULT,
+            scope: Scope::Segment,
+            segment_len,
+            window: segment_len,
+            pool: &self.0,
+            codings: &self.1,
+        }
     }
 }
 
 /// The bytes that `write` gives for a chunk of `len` bytes, which must be the same on every kernel.
 pub(super) fn written(len: usize, write: impl Fn(&mut Writer)) -> Vec<u8> {
     let on = |kernel| {
-        let (pool, mut bits) = (SequencePools::default(), BitWriter::new());
+        let (workspace, mut bits) = (Workspace::default(), BitWriter::new());
         write(&mut Writer::new(
             Env {
                 kernel,
-                ..env(&pool, len)
+                ..workspace.env(len)
             },
             &mut bits,
         ));
@@ -60,17 +66,12 @@ pub(super) fn reading<T>(bytes: &[u8], len: usize, read: impl FnOnce(&mut Reader
     })
 }
 
-/// The `len` bytes of a sequence, which must be the same on every kernel.
-pub(super) fn decoded(sequence: &[u8], len: usize) -> Result<Vec<u8>, Fault> {
+/// The `len` bytes of a block list, which must be the same on every kernel.
+pub(super) fn decoded(blocks: &[u8], len: usize) -> Result<Vec<u8>, Fault> {
     let on = |kernel| {
         let mut back = vec![0xA5; len];
-        let outcome = BlockDecoder::new(kernel).decode(
-            sequence,
-            &mut back,
-            0,
-            &mut Checksum::after(0),
-            |_| (),
-        );
+        let outcome =
+            BlockDecoder::new(kernel).decode(blocks, &mut back, 0, &mut Checksum::after(0), |_| ());
         outcome.map(|()| back).map_err(|(_, fault)| fault)
     };
     let first = on(Kernel::fastest());
@@ -87,9 +88,9 @@ pub(super) fn round_trip(
     bytes: &[u8],
     write: impl Fn(&mut Writer, Part) -> Result<(), GaveUp>,
 ) -> usize {
-    let sequence = written(bytes.len(), |out| write(out, Part::all_of(bytes)).unwrap());
-    assert!(decoded(&sequence, bytes.len()).unwrap() == bytes);
-    sequence.len()
+    let blocks = written(bytes.len(), |out| write(out, Part::all_of(bytes)).unwrap());
+    assert!(decoded(&blocks, bytes.len()).unwrap() == bytes);
+    blocks.len()
 }
 
 /// Decodes a block header for all of `len` bytes and then `fields`, each a value and its bits.

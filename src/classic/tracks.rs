@@ -87,12 +87,12 @@ impl DecodeTable {
         for track in tracks.iter_mut().filter(|track| track.node != self.root()) {
             self.walk(bytes, track, out);
         }
-        self.kernel.run(
+        self.kernel.run_scalar(
             #[inline(always)]
             || self.sprint(bytes, tracks, out),
         );
         for track in tracks {
-            self.kernel.run(
+            self.kernel.run_scalar(
                 #[inline(always)]
                 || self.sprint(bytes, std::array::from_mut(track), out),
             );

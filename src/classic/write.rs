@@ -91,7 +91,7 @@ fn header(histogram: &Histogram) -> Result<Header, Error> {
 }
 
 #[derive(Default)]
-struct Job {
+struct Piece {
     data: Batch,
     crc: u32,
     counts: Option<Counts>,
@@ -99,12 +99,12 @@ struct Job {
     fell_back: bool,
 }
 
-impl pipeline::Job for Job {}
+impl pipeline::Job for Piece {}
 
 struct Passes {
     kernel: Kernel,
     verifies: bool,
-    pipeline: Pipeline<Job>,
+    pipeline: Pipeline<Piece>,
     /// The length and CRC of each batch in the first pass, for the second to agree with.
     prints: Vec<(usize, u32)>,
     fallback_chunks: u64,
@@ -113,7 +113,7 @@ struct Passes {
 impl Passes {
     fn count(&mut self, reader: impl Read + Send) -> Result<Histogram, Error> {
         let (mut input, mut histogram) = (Input::new(reader), Histogram::new());
-        let count = |job: &mut Job| {
+        let count = |job: &mut Piece| {
             let data = job.data.bytes();
             (job.crc, job.counts) = (crc_after(0, data), Some(self.kernel.count(data)));
             Ok(())
@@ -147,7 +147,7 @@ impl Passes {
         let (codes, verifies) = (&codes, self.verifies);
         let new_worker = || {
             let mut verifier = verifies.then(|| Verifier::new(kernel, &header.tree));
-            move |job: &mut Job| {
+            move |job: &mut Piece| {
                 let data = job.data.bytes();
                 job.crc = crc_after(0, data);
                 job.codes.truncate(0);

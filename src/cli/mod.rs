@@ -41,7 +41,7 @@ pub use os::Allocator;
 use output::FilePair;
 use plan::Plan;
 use report::Report;
-use schedule::Job;
+use schedule::Assignment;
 
 /// Runs `huff` on this process's arguments.
 pub fn huff() -> ExitCode {
@@ -69,16 +69,21 @@ fn main(program: Program, operate: Operate) -> ExitCode {
 
 fn run(config: &Config, console: &Console, operate: Operate) -> Result<()> {
     let plan = Plan::new(config)?;
-    schedule::run(config, console, &|input, job| {
-        process(input, job, &plan, operate)
+    schedule::run(config, console, &|input, assignment| {
+        process(input, assignment, &plan, operate)
     });
     console.print(plan.finish());
     Ok(())
 }
 
 /// Takes one input from its opening to its report. An error leaves no output file behind.
-fn process(mut input: Input, job: Job, plan: &Plan, operate: Operate) -> Result<Report> {
-    let Job { mut context, turn } = job;
+fn process(
+    mut input: Input,
+    assignment: Assignment,
+    plan: &Plan,
+    operate: Operate,
+) -> Result<Report> {
+    let Assignment { mut context, turn } = assignment;
     input
         .load_if_short()
         .map_err(|error| message::read_failure(&input.name, &error))?;

@@ -26,10 +26,10 @@ use super::report::Report;
 /// The most jobs whose reports may wait for a slow job before them.
 const MAX_UNPRINTED: usize = 1024;
 
-type Process<'a> = &'a (dyn Fn(Input, Job) -> Result<Report> + Sync);
+type Process<'a> = &'a (dyn Fn(Input, Assignment) -> Result<Report> + Sync);
 
 /// What the work on one input has at hand.
-pub(crate) struct Job<'a> {
+pub(crate) struct Assignment<'a> {
     pub(crate) context: Context<'a>,
     pub(crate) turn: &'a Turn<'a>,
 }
@@ -145,7 +145,7 @@ impl Scheduler<'_> {
                 input.watch(progress.clone(), self.config.has_one_input());
             }
             let turn = &turn;
-            (self.process)(input, Job { context, turn }).map_err(failure)
+            (self.process)(input, Assignment { context, turn }).map_err(failure)
         });
         turn.outcome = (report.unwrap_or_else(|report| *report), started.elapsed());
     }

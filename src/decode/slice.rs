@@ -66,7 +66,7 @@ impl Decompressor {
         self.run(
             data,
             Output {
-                memory: Memory::Growing(&mut out),
+                memory: Destination::Growing(&mut out),
                 len: 0,
                 limit,
             },
@@ -85,7 +85,7 @@ impl Decompressor {
             Output {
                 len: 0,
                 limit: out.len(),
-                memory: Memory::Fixed(out),
+                memory: Destination::Fixed(out),
             },
         )
     }
@@ -132,13 +132,13 @@ impl fmt::Debug for Decompressor {
     }
 }
 
-enum Memory<'a> {
+enum Destination<'a> {
     Fixed(&'a mut [u8]),
     Growing(&'a mut Vec<u8>),
 }
 
 struct Output<'a> {
-    memory: Memory<'a>,
+    memory: Destination<'a>,
     len: usize,
     limit: usize,
 }
@@ -157,8 +157,8 @@ impl Output<'_> {
         let start = self.len;
         self.len += len;
         match &mut self.memory {
-            Memory::Fixed(bytes) => Ok(&mut bytes[start - history..self.len]),
-            Memory::Growing(bytes) => {
+            Destination::Fixed(bytes) => Ok(&mut bytes[start - history..self.len]),
+            Destination::Growing(bytes) => {
                 if bytes.capacity() < self.len {
                     let capacity = self.len.max(start.saturating_mul(2)).min(self.limit);
                     let no_memory = |error| Error::Write(std::io::Error::from(error));

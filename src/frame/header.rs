@@ -1,6 +1,6 @@
 //! The headers of frames and segments. Numbers are little-endian.
 
-use crate::block::{MAX_SEQUENCE, max_encoded_len};
+use crate::block::{SEGMENT_LEN, max_encoded_len};
 use crate::{Fault, Options};
 
 /// No text starts with its first byte, in ASCII or UTF-8.
@@ -11,7 +11,7 @@ const UNKNOWN_SIZE: u64 = u64::MAX;
 /// The ordinary length of a chunk of the framed format: 1 MiB. Each chunk is compressed, checked and
 /// sought by itself. A chunk is shorter at the end and at a flush, and is [longer](crate::Options::chunk_size)
 /// where that pays.
-pub const CHUNK_LEN: usize = MAX_SEQUENCE;
+pub const CHUNK_LEN: usize = SEGMENT_LEN;
 
 /// The most content in one chunk.
 pub(crate) const MAX_CHUNK_LEN: usize = 128 * CHUNK_LEN;

@@ -132,6 +132,17 @@ impl Kernel {
         dispatch!(self, |_lanes| work())
     }
 
+    /// [`Self::run`] for loops that gain from bit instructions, but nothing from the widest vectors. AVX-512
+    /// shares the copy for AVX2, and NEON the portable one.
+    #[inline(always)]
+    pub(crate) fn run_scalar<T>(self, work: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        if let Isa::Avx512(avx512::Avx512 { avx2: lanes, .. }) | Isa::Avx2(lanes) = self.0 {
+            return lanes.enable(work);
+        }
+        portable::Portable.enable(work)
+    }
+
     /// Counts each byte value in `data`, which is shorter than 4 GiB.
     pub(crate) fn count(self, data: &[u8]) -> Counts {
         dispatch!(self, |lanes| lanes.count(data))

@@ -347,7 +347,9 @@ fn zstd_may_start_with_any_skippable_frame_and_may_need_a_dictionary() {
         sandbox.shell(train).silent();
         for flags in ["-D d", "-D d --no-dictID", "-D s/ab", "--patch-from s/ab"] {
             let said = sandbox
-                .shell(&format!("zstd -q {flags} -c s/ab | dehuff -t"))
+                .shell(&format!(
+                    "zstd -q {flags} < s/ab --stream-size=$(wc -c < s/ab) | dehuff -t"
+                ))
                 .fails("needs a dictionary");
             assert!(!said.contains("damaged"), "{said}");
         }

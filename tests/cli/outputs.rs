@@ -12,7 +12,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use crate::common::{MIB, data};
-use crate::sandbox::{Outcome, Sandbox, TEXT};
+use crate::sandbox::{Outcome, Sandbox, TEXT, await_that};
 
 pub fn mode(sandbox: &Sandbox, name: &str) -> u32 {
     fs::metadata(sandbox.path(name)).unwrap().mode() & 0o7777
@@ -255,15 +255,13 @@ fn the_output_and_its_directory_are_synced_before_the_input_goes() {
 fn the_output_is_private_until_it_is_whole() {
     let sandbox = Sandbox::new();
     let mut child = stalled(&sandbox, "umask 002; exec huff --chunk-size 1M -o out");
-    let open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap();
-    let open = open.map(|entry| fs::metadata(entry.unwrap().path()).unwrap());
-    let drafts =
-        open.filter(|file| file.is_file() && file.nlink() == 0 && file.len() >= MIB as u64);
-    assert!(
-        drafts
-            .map(|file| file.mode() & 0o777)
-            .any(|mode| mode == 0o600)
-    );
+    let draft = || {
+        let open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap();
+        let mut open = open.filter_map(|entry| fs::metadata(entry.ok()?.path()).ok());
+        open.find(|file| file.is_file() && file.nlink() == 0 && file.len() >= MIB as u64)
+    };
+    await_that(|| draft().is_some());
+    assert_eq!(draft().unwrap().mode() & 0o777, 0o600);
     assert_eq!(sandbox.names("."), "a");
     assert!(child.wait().unwrap().success());
     assert_eq!(mode(&sandbox, "out"), 0o664);

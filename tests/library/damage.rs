@@ -20,12 +20,18 @@ fn framed_golden_files() -> impl Iterator<Item = (String, Vec<u8>, Vec<u8>)> {
         .filter(|(name, ..)| !name.contains("classic"))
 }
 
+/// The step between the spots that are damaged. A file that stands for several MiB is slow to decode, and
+/// its many segments are alike. An odd step still comes to each of their fields.
+fn step(original: &[u8]) -> usize {
+    if original.len() > 4 * MIB { 9 } else { 1 }
+}
+
 #[test]
 fn every_flipped_bit_gives_an_error_or_the_original() {
     let mut decompressor = Decompressor::new();
     for (name, mut packed, original) in framed_golden_files() {
         let (mut out, mut harmless) = (vec![0; original.len() + 1024], 0);
-        for bit in 0..8 * packed.len() {
+        for bit in (0..8 * packed.len()).step_by(step(&original)) {
             packed[bit / 8] ^= 1 << (bit % 8);
             if let Ok(len) = decompressor.decompress_into(&packed, &mut out) {
                 assert!(out[..len] == original, "{name}, bit {bit}");
@@ -34,7 +40,7 @@ fn every_flipped_bit_gives_an_error_or_the_original() {
             packed[bit / 8] ^= 1 << (bit % 8);
         }
         assert!(
-            harmless < 200 + packed.len() / 2,
+            harmless < 200 + packed.len() / 2 / step(&original),
             "{name} has {harmless} bits that are mere padding"
         );
     }
@@ -43,8 +49,8 @@ fn every_flipped_bit_gives_an_error_or_the_original() {
 #[test]
 fn every_cut_is_reported_where_it_is() {
     assert_eq!(decode(&[]), Err((0, Fault::Empty)));
-    for (name, packed, _) in framed_golden_files() {
-        for len in 1..packed.len() {
+    for (name, packed, original) in framed_golden_files() {
+        for len in (1..packed.len()).step_by(step(&original)) {
             assert_eq!(
                 decode(&packed[..len]).err(),
                 Some((len as u64, Fault::Truncated)),

@@ -239,3 +239,16 @@ proptest! {
         shares(&expand::mixture(&seed, expand::len_of(3)), level);
     }
 }
+
+#[test]
+fn the_documented_stack_is_enough() {
+    let original = data::KINDS.map(|(_, make)| make(70_000)).concat();
+    let round_trips = move || {
+        for level in LEVELS {
+            let packed = huff::compress(&original, level);
+            assert!(huff::decompress(&packed, original.len()).unwrap() == original);
+        }
+    };
+    let thread = std::thread::Builder::new().stack_size(256 << 10);
+    thread.spawn(round_trips).unwrap().join().unwrap();
+}

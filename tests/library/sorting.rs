@@ -58,7 +58,10 @@ fn programs_numbers_and_other_levels_are_not_sorted() {
 
 #[test]
 fn a_longer_chunk_has_a_text_for_each_16_mib() {
-    let texts = [data::wordy(MIB / 4), data::text(MIB / 4)];
+    let texts = [
+        data::text(MIB / 4).to_ascii_uppercase(),
+        data::text(MIB / 4),
+    ];
     let original = [&texts[0][..], &vec![0; 16 * MIB], &texts[1], &texts[0]].concat();
     let packed =
         Compressor::new(Options::from(Level::Max).chunk_size(32 * MIB)).compress(&original);

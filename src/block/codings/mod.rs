@@ -1,16 +1,19 @@
 //! The codings, each with its search, writer and reader, and the table of block kinds.
 
 pub(super) mod basic;
-pub(super) mod contexts;
+mod contexts;
 pub(super) mod filter;
-pub(super) mod lines;
+mod lines;
 pub(super) mod matches;
-pub(super) mod planes;
-pub(super) mod records;
+mod planes;
+mod records;
+mod searches;
 pub(super) mod sorted;
-pub(super) mod utf16;
+mod utf16;
 
 use std::fmt;
+
+pub(super) use searches::Searches;
 
 use super::engine::Codec;
 

@@ -6,22 +6,17 @@
 //!
 //! Each 16-bit unit is converted by itself, surrogates too, as in CESU-8. So any bytes come back.
 
-use crate::Fault;
 use crate::block::engine::{
-    Bid, Codec, Env, GaveUp, Part, Reader, Scope, Search, Size, Writer, header, stream,
+    Bid, Codec, Env, GaveUp, Part, Reader, Scope, Size, Writer, header, stream,
 };
 use crate::block::support::text::is_control;
 use crate::scratch::Scratch;
+use crate::{Fault, Kernel};
 
 pub(crate) const CODEC: Codec = Codec {
     kind: 11,
     scope: Scope::Segment,
     read,
-};
-
-pub(crate) const SEARCH: Search = Search {
-    scope: CODEC.scope,
-    bids,
 };
 
 /// This many bytes are sampled at each `STRIDE`, and a claim grows from there by whole `PIECE`s.
@@ -61,27 +56,28 @@ impl Order {
     }
 
     /// How many units of a sample are control characters, white space, and ASCII of any kind.
-    #[inline(always)]
-    fn census(self, bytes: &[u8]) -> [usize; 3] {
-        let (mut controls, mut blanks, mut ascii) = (0u16, 0u16, 0u16);
-        for unit in self.units(bytes) {
-            controls += u16::from((unit < 0x20) & is_control(unit as u8));
-            blanks += u16::from((unit == 0x20) | (unit == 0x0A));
-            ascii += u16::from(unit < 0x80);
-        }
-        [controls, blanks, ascii].map(usize::from)
+    fn census(self, kernel: Kernel, bytes: &[u8]) -> [usize; 3] {
+        kernel.run(
+            #[inline(always)]
+            || {
+                let (mut controls, mut blanks, mut ascii) = (0u16, 0u16, 0u16);
+                for unit in self.units(bytes) {
+                    controls += u16::from((unit < 0x20) & is_control(unit as u8));
+                    blanks += u16::from((unit == 0x20) | (unit == 0x0A));
+                    ascii += u16::from(unit < 0x80);
+                }
+                [controls, blanks, ascii].map(usize::from)
+            },
+        )
     }
 }
 
-fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let mut bids = Vec::new();
     for &part in parts {
         let mut rest = part;
-        while let Some((text, order)) = env.kernel.run(
-            #[inline(always)]
-            || find(rest),
-        ) {
-            bids.push(Bid::new(text, Size::Unknown, move |out, _| {
+        while let Some((text, order)) = find(env.kernel, rest) {
+            bids.push(Bid::new(text, Size::Unknown, move |out| {
                 write(out, text, order)
             }));
             rest.start = text.end;
@@ -91,15 +87,14 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
 }
 
 /// The first UTF-16 in `part`. Chinese and Japanese with little ASCII are passed over, and would not gain.
-#[inline(always)]
-fn find(part: Part) -> Option<(Part, Order)> {
+fn find(kernel: Kernel, part: Part) -> Option<(Part, Order)> {
     let bytes = part.bytes();
     for middle in (bytes.len().min(STRIDE) / 4..bytes.len().saturating_sub(PIECE)).step_by(STRIDE) {
         let (mut best, mut most_blanks) = (None, 0);
         for order in [Order::LittleEndian, Order::BigEndian] {
             for start in [middle, middle + 1] {
                 let sample = &bytes[start..bytes.len().min(start + SAMPLE)];
-                let [controls, blanks, ascii] = order.census(sample);
+                let [controls, blanks, ascii] = order.census(kernel, sample);
                 if controls == 0
                     && 16 * ascii >= sample.len()
                     && blanks > most_blanks
@@ -112,7 +107,8 @@ fn find(part: Part) -> Option<(Part, Order)> {
         let Some((mut start, order)) = best else {
             continue;
         };
-        let is_text = |piece: &[u8]| matches!(order.census(piece), [0 | 1, _, ascii] if ascii > 0);
+        let is_text =
+            |piece: &[u8]| matches!(order.census(kernel, piece), [0 | 1, _, ascii] if ascii > 0);
         let mut end = start;
         while start > 1 && is_text(&bytes[start.saturating_sub(PIECE).max(start % 2)..start]) {
             start = start.saturating_sub(PIECE).max(start % 2);

@@ -1,13 +1,32 @@
 //! Bids: how a coding offers to write a part. The [chooser](super::chooser) picks among them.
 
 use super::{Env, GaveUp, Part, Scope, Writer};
+use crate::block::settings::Search;
 
-/// How a coding finds the parts that suit it.
-pub(crate) struct Search {
-    /// The narrowest scope in which its blocks may occur.
-    pub(crate) scope: Scope,
-    /// Gives its bids for some parts of one sequence. Both are in order.
-    pub(crate) bids: for<'a> fn(Env<'a>, &[Part<'a>]) -> Vec<Bid<'a>>,
+/// The codings, as the engine sees them.
+pub(crate) trait Codings {
+    /// The narrowest scope in which a `search` may bid.
+    fn scope(&self, search: Search) -> Scope;
+
+    /// The bids of a `search` for some parts of one block list. Both are in order.
+    fn bids<'a>(&'a self, search: Search, env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>>;
+
+    /// The estimated bits of a part as basic blocks, given those under one tree.
+    fn basic_bits(&self, env: Env, part: Part, under_one_tree: usize) -> usize;
+
+    /// Writes stored, run and Huffman blocks, which take any bytes.
+    fn write_basic(&self, out: &mut Writer, part: Part);
+
+    /// Forgets the last block list of this `scope`.
+    fn begin(&self, scope: Scope);
+}
+
+/// Who made a bid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Bidder {
+    Claimant,
+    Rival(Search),
+    Basic,
 }
 
 /// An offer to write a part.
@@ -16,11 +35,7 @@ pub(crate) struct Bid<'a> {
     pub(crate) size: Size,
     /// Bits that are added to its size when bids are compared, because it is slow to write or read.
     pub(crate) time_price: usize,
-    /// Whether its coding is all but sure to win the part.
-    pub(crate) is_favorite: bool,
-    /// Whether its trial ends once it falls behind, and so takes little time when there is little to beat.
-    pub(crate) gives_up_early: bool,
-    pub(super) write: Trial<'a>,
+    pub(crate) trial: Trial<'a>,
 }
 
 /// The size that a bid expects to write.
@@ -32,22 +47,30 @@ pub(crate) enum Size {
     About(usize),
 }
 
-/// Writes a bid's blocks. It is told the bits that they must beat, so that it can give up early.
-type Trial<'a> = Box<dyn FnOnce(&mut Writer, usize) -> Result<(), GaveUp> + 'a>;
+/// Writes a bid's blocks, and gives their [reach](super::Block::reach).
+type Trial<'a> = Box<dyn FnOnce(&mut Writer, Terms) -> Result<usize, GaveUp> + 'a>;
+
+/// What a trial is told.
+#[derive(Clone, Copy)]
+pub(crate) struct Terms {
+    /// The bits that it must beat, so that it can give up early.
+    pub(crate) to_beat: usize,
+    /// The reach of its segment's blocks so far.
+    pub(crate) reach: usize,
+}
 
 impl<'a> Bid<'a> {
+    /// A bid for blocks that need no bytes before them.
     pub(crate) fn new(
         part: Part<'a>,
         size: Size,
-        write: impl FnOnce(&mut Writer, usize) -> Result<(), GaveUp> + 'a,
+        write: impl FnOnce(&mut Writer) -> Result<(), GaveUp> + 'a,
     ) -> Self {
         Self {
             part,
             size,
             time_price: 0,
-            is_favorite: false,
-            gives_up_early: false,
-            write: Box::new(write),
+            trial: Box::new(move |out, _| write(out).map(|()| part.start)),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Choosing the codings for a sequence. These are all of the rules:
+//! Choosing the codings for a block list. These are all of the rules:
 //!
 //! 1. **Claims cut.** The level's claimants look for their structure, in order of priority, each in what
 //!    the earlier ones have left. Each claim is a *part*, and the rest is cut where the caller asks, and into
@@ -8,102 +8,93 @@
 //! 3. **Order.** On each part the claims are tried first, and then the rivals. Within each group, bids of
 //!    unknown size come first, and then the others from the cheapest up. A *cost* is a size plus a time price.
 //! 4. **Trial.** A bid is written if none has been yet, or if its estimated cost, less the level's optimism,
-//!    is below the real cost of the best so far. The lower real cost stays. A bid may give up. One
-//!    that does so early is also tried against any tiny cost, since estimates say little down there.
+//!    is below the real cost of the best so far. The lower real cost stays. A bid may give up. At the
+//!    top level, the level's *challenger* is also tried against any tiny cost.
 //! 5. **Likely losers sit out**, at levels that say so: a rival is not tried on a part that looks like the
-//!    one on which its latest trial gained nothing. Nor is a claim of unknown size, where a rival is the favorite.
+//!    one on which its latest trial gained nothing.
 //! 6. **Spans.** A bid for several parts is tried after the last of them, against all their blocks.
 
 use std::ops::Range;
 
-use super::{Bid, Env, Part, Search, Size, Writer};
+use super::{Bid, Bidder, Env, Part, Scope, Size, Terms, Writer};
+use crate::block::settings::Search;
 use crate::block::support::cost::{Estimate, OneIn};
+use crate::block::support::sort::sort_by;
 use crate::kernel::Prefetcher;
 
-/// Who made a bid.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Bidder {
-    Claimant,
-    /// With its index among the level's rivals.
-    Rival(usize),
-    Basic,
-}
-
-/// Some whole blocks: their bytes in the sequence, and in the output.
-#[derive(Clone)]
-pub(crate) struct Stretch {
+/// The output of one bid: a block, or a few in a row.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Block {
     pub(crate) content: Range<usize>,
-    pub(crate) blocks: Range<usize>,
+    pub(crate) bidder: Bidder,
+    /// The earliest position that decoding it needs. That is its own start, unless it copies.
+    pub(crate) reach: usize,
+    /// Its range of the output.
+    pub(crate) bytes: Range<usize>,
 }
 
-/// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Its bytes are shown to `written`, a part at a time
-/// while that is in the cache. Gives a stretch for each bid that has won.
+/// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Its bytes are shown to `written`, a
+/// part at a time while that is in the cache.
 pub(crate) fn write(
     out: &mut Writer,
     whole: Part,
     cuts: &[usize],
-    written: &mut dyn FnMut(&[u8]),
-) -> Vec<Stretch> {
+    written: &mut dyn FnMut(Range<usize>),
+) -> Vec<Block> {
     let env = out.env;
     let (parts, claims) = cut(env, whole, cuts);
     let mut bids = Vec::from_iter(claims.into_iter().map(|bid| (Bidder::Claimant, bid)));
-    for (index, search) in in_scope(env, env.settings.rivals).enumerate() {
-        bids.extend(
-            (search.bids)(env, &parts)
-                .into_iter()
-                .map(|bid| (Bidder::Rival(index), bid)),
-        );
+    for search in in_scope(env, env.settings.rivals) {
+        let made = env.codings.bids(search, env, &parts);
+        bids.extend(made.into_iter().map(|bid| (Bidder::Rival(search), bid)));
     }
 
-    let (mut stretches, mut last_loss) = (Vec::new(), None);
+    let (mut blocks, mut last_loss, mut reach) = (Vec::<Block>::new(), None, whole.start);
     out.bits.align();
     for part in parts {
         let (own, spans): (Vec<_>, Vec<_>) = bids
             .extract_if(.., |(_, bid)| bid.part.end == part.end)
             .partition(|(_, bid)| bid.part.start == part.start);
-        let start = out.bits.bit_len() / 8;
         out.prefetcher = Prefetcher::after(part.bytes(), out.bits.as_bytes());
-        write_part(env, out, part, own, &mut last_loss);
-        stretches.push(Stretch {
-            content: part.start..part.end,
-            blocks: start..out.bits.bit_len() / 8,
-        });
-        for (_, bid) in spans {
-            let Some(first) = stretches
+        let block = write_part(env, out, part, own, reach, &mut last_loss);
+        reach = reach.min(block.reach);
+        blocks.push(block);
+        for (bidder, bid) in spans {
+            let Some(first) = blocks
                 .iter()
                 .position(|it| it.content.start == bid.part.start)
             else {
                 continue;
             };
-            let start = 8 * stretches[first].blocks.start;
-            let bits = out.bits.bit_len() - start;
+            let start = 8 * blocks[first].bytes.start;
+            let to_beat = out.bits.bit_len() - start;
             let mut best = BestSoFar {
                 start,
-                cost: Some(bits),
+                cost: Some(to_beat),
             };
-            if best.may_lose_to(env, &bid) && best.try_bid(out, bid, bits).is_some() {
-                stretches.truncate(first + 1);
-                (stretches[first].content.end, stretches[first].blocks.end) =
-                    (part.end, out.bits.bit_len() / 8);
+            if best.may_lose_to(env, bidder, &bid)
+                && let Some(block) = best.try_bid(out, bidder, bid, Terms { to_beat, reach })
+            {
+                blocks.truncate(first);
+                blocks.push(block);
             }
         }
-        written(part.bytes());
+        written(part.start..part.end);
     }
-    stretches
+    blocks
 }
 
-fn in_scope(env: Env, searches: &'static [Search]) -> impl Iterator<Item = &'static Search> {
-    searches
-        .iter()
-        .filter(move |search| search.scope <= env.scope)
+fn in_scope(env: Env, searches: &'static [Search]) -> impl Iterator<Item = Search> {
+    let may_bid = move |&search: &Search| env.codings.scope(search) <= env.scope;
+    searches.iter().copied().filter(may_bid)
 }
 
 /// Rule 1. Gives the parts and the claims, both in order. A claimant may make several claims on one part.
 fn cut<'a>(env: Env<'a>, whole: Part<'a>, cuts: &[usize]) -> (Vec<Part<'a>>, Vec<Bid<'a>>) {
     let (mut claims, mut unclaimed) = (Vec::new(), vec![whole]);
     for search in in_scope(env, env.settings.claimants) {
-        claims.extend((search.bids)(env, &unclaimed));
-        claims.sort_by_key(|bid| bid.part.start);
+        claims.extend(env.codings.bids(search, env, &unclaimed));
+        sort_by(&mut claims, |bid| bid.part.start as u64);
         let starts = [whole.start]
             .into_iter()
             .chain(claims.iter().map(|bid| bid.part.end));
@@ -126,12 +117,11 @@ fn cut<'a>(env: Env<'a>, whole: Part<'a>, cuts: &[usize]) -> (Vec<Part<'a>>, Vec
             .into_iter()
             .chain(within.clone())
             .zip(within.chain([gap.end]));
-        bounds.flat_map(move |(start, end)| {
-            Part { start, end, ..gap }.pieces(env.settings.basic.part_len)
-        })
+        bounds
+            .flat_map(move |(start, end)| Part { start, end, ..gap }.pieces(env.settings.part_len))
     });
     let mut parts = Vec::from_iter(plain.chain(claims.iter().map(|bid| bid.part)));
-    parts.sort_by_key(|part| part.start);
+    sort_by(&mut parts, |part| part.start as u64);
     parts.dedup_by_key(|part| part.start);
     (parts, claims)
 }
@@ -142,49 +132,58 @@ fn write_part<'a>(
     out: &mut Writer,
     part: Part<'a>,
     mut bids: Vec<(Bidder, Bid<'a>)>,
+    reach: usize,
     last_loss: &mut Option<Contest>,
-) {
-    if env.settings.skips_likely_losers && bids.iter().any(|(_, bid)| bid.is_favorite) {
-        bids.retain(|(bidder, bid)| *bidder != Bidder::Claimant || bid.size != Size::Unknown);
-    }
+) -> Block {
     let mut basic_bits = usize::MAX / 2;
     let is_settled =
         |(bidder, bid): &(Bidder, Bid)| *bidder == Bidder::Claimant && bid.size != Size::Unknown;
     if !bids.is_empty() && !bids.iter().any(is_settled) {
         let bits = Estimate::under_one_tree(env.kernel, part.bytes());
-        bids.push((Bidder::Basic, (env.settings.basic.bid)(env, part, bits)));
+        let size = Size::About(env.codings.basic_bits(env, part, bits));
+        let write = move |out: &mut Writer| {
+            out.basic(part);
+            Ok(())
+        };
+        bids.push((Bidder::Basic, Bid::new(part, size, write)));
         // The slack is for its trees and headers.
         basic_bits = bits + 1024;
     }
-    bids.sort_by_key(|(bidder, bid)| match bid.size {
-        Size::Unknown => (*bidder != Bidder::Claimant, None),
-        Size::About(bits) => (*bidder != Bidder::Claimant, Some(bits + bid.time_price)),
+    sort_by(&mut bids, |(bidder, bid)| {
+        let cost = match bid.size {
+            Size::Unknown => 0,
+            Size::About(bits) => 1 + (bits + bid.time_price) as u64,
+        };
+        u64::from(*bidder != Bidder::Claimant) << 63 | cost
     });
 
     let mut best = BestSoFar {
         start: out.bits.bit_len(),
         cost: None,
     };
+    let mut winner = None;
     for (bidder, bid) in bids {
         let to_beat = best.cost.unwrap_or(basic_bits);
         let contest =
             Contest::of(bidder, &bid, to_beat).filter(|_| env.settings.skips_likely_losers);
-        if !best.may_lose_to(env, &bid)
+        if !best.may_lose_to(env, bidder, &bid)
             || contest
                 .zip(*last_loss)
                 .is_some_and(|(now, lost)| now.is_like(lost))
         {
             continue;
         }
-        let bits = best.try_bid(out, bid, to_beat);
+        let block = best.try_bid(out, bidder, bid, Terms { to_beat, reach });
         if contest.is_some() {
-            *last_loss = contest
-                .filter(|_| bits.is_none_or(|bits| bits > LEAST_GAIN.subtract_from(to_beat)));
+            let has_gained = |it: &Block| 8 * it.bytes.len() <= LEAST_GAIN.subtract_from(to_beat);
+            *last_loss = contest.filter(|_| !block.as_ref().is_some_and(has_gained));
         }
+        winner = block.or(winner);
     }
-    if best.cost.is_none() {
-        (env.settings.basic.write)(out, part);
-    }
+    winner.unwrap_or_else(|| {
+        out.basic(part);
+        best.block(out, part, Bidder::Basic, part.start)
+    })
 }
 
 /// The blocks that end the output, and have the lowest cost so far for their bytes.
@@ -196,27 +195,35 @@ struct BestSoFar {
 }
 
 impl BestSoFar {
-    fn may_lose_to(&self, env: Env, bid: &Bid) -> bool {
-        match (bid.size, self.cost) {
-            (Size::About(bits), Some(cost)) => {
-                env.settings.optimism.subtract_from(bits) + bid.time_price < cost
-                    || (bid.gives_up_early && cost < TINY.of(8 * bid.part.len()))
-            }
-            _ => true,
-        }
+    fn may_lose_to(&self, env: Env, bidder: Bidder, bid: &Bid) -> bool {
+        let (Size::About(bits), Some(cost)) = (bid.size, self.cost) else {
+            return true;
+        };
+        let challenger = env
+            .settings
+            .challenger
+            .filter(|_| env.scope == Scope::Segment);
+        env.settings.optimism.subtract_from(bits) + bid.time_price < cost
+            || (challenger.map(Bidder::Rival) == Some(bidder) && cost < TINY.of(8 * bid.part.len()))
     }
 
-    /// Writes `bid`. If it wins, its blocks replace these, and their bits are returned.
-    fn try_bid(&mut self, out: &mut Writer, bid: Bid, to_beat: usize) -> Option<usize> {
-        let (end, reach) = (out.bits.bit_len(), out.reach);
-        let written = (bid.write)(out, to_beat);
+    /// Writes `bid`. If it wins, its blocks replace these.
+    fn try_bid(
+        &mut self,
+        out: &mut Writer,
+        bidder: Bidder,
+        bid: Bid,
+        terms: Terms,
+    ) -> Option<Block> {
+        let end = out.bits.bit_len();
+        let written = (bid.trial)(out, terms);
         out.bits.align();
         let bits = out.bits.bit_len() - end;
-        if written.is_err() || self.cost.is_some_and(|cost| cost <= bits + bid.time_price) {
+        let wins = self.cost.is_none_or(|cost| bits + bid.time_price < cost);
+        let (Ok(reach), true) = (written, wins) else {
             out.bits.truncate(end);
-            out.reach = reach;
             return None;
-        }
+        };
         if end > self.start {
             out.bits
                 .as_bytes_mut()
@@ -224,7 +231,16 @@ impl BestSoFar {
         }
         out.bits.truncate(self.start + bits);
         self.cost = Some(bits + bid.time_price);
-        Some(bits)
+        Some(self.block(out, bid.part, bidder, reach))
+    }
+
+    fn block(&self, out: &Writer, part: Part, bidder: Bidder, reach: usize) -> Block {
+        Block {
+            content: part.start..part.end,
+            bidder,
+            reach,
+            bytes: self.start / 8..out.bits.bit_len() / 8,
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The header of every block, and the fields and variable-length numbers within blocks.
 //!
 //! ```text
-//! kind (4)   1                      the block fills what is left of its sequence
+//! kind (4)   1                      the block fills what is left of its block list
 //! kind (4)   0   length - 1 (20)    it holds that many original bytes
 //!
 //! a number   its length in bits (6), and the bits below its top one; or 63, and all 64 bits
@@ -15,8 +15,8 @@ use crate::{BitReader, BitWriter, Fault};
 const KIND_BITS: u32 = 4;
 const LENGTH_BITS: u32 = 20;
 
-/// The most original bytes in a sequence of blocks.
-pub(crate) const MAX_SEQUENCE: usize = 1 << LENGTH_BITS;
+/// The most original bytes in a block list.
+pub(crate) const SEGMENT_LEN: usize = 1 << LENGTH_BITS;
 
 /// The most bytes that `len` original bytes are written as: those of one stored block.
 pub(crate) const fn max_encoded_len(len: usize) -> usize {
@@ -27,7 +27,7 @@ pub(crate) const fn max_encoded_len(len: usize) -> usize {
 /// content does.
 pub(crate) const MAX_STORED_LEN: usize = (1 << 24) - 1;
 
-/// Starts a block of `len` bytes on a whole byte, in a sequence that still lacks `rest` bytes.
+/// Starts a block of `len` bytes on a whole byte, in a block list that still lacks `rest` bytes.
 pub(crate) fn write(kind: u8, len: usize, rest: usize, out: &mut BitWriter) {
     out.align();
     write_field(kind.into(), KIND_BITS, out);
@@ -43,7 +43,7 @@ pub(crate) fn read_kind(bits: &mut BitReader) -> Result<u8, Fault> {
     Ok(bits.read_bits(KIND_BITS)? as u8)
 }
 
-/// Reads the length that follows a kind, in a sequence that still lacks `rest` bytes.
+/// Reads the length that follows a kind, in a block list that still lacks `rest` bytes.
 pub(crate) fn read_len(bits: &mut BitReader, rest: usize) -> Result<usize, Fault> {
     if bits.read_bit()? {
         return Ok(rest);
@@ -93,12 +93,12 @@ mod tests {
     #[test]
     fn each_field_is_written_up_to_its_limit_and_never_beyond() {
         let mut out = BitWriter::new();
-        write(15, MAX_SEQUENCE, MAX_SEQUENCE + 1, &mut out);
+        write(15, SEGMENT_LEN, SEGMENT_LEN + 1, &mut out);
         write_count(99, 99, &mut out);
         write_number(u64::MAX, &mut out);
         let bits = &mut BitReader::new(out.as_bytes());
         assert_eq!(read_kind(bits), Ok(15));
-        assert_eq!(read_len(bits, MAX_SEQUENCE + 1), Ok(MAX_SEQUENCE));
+        assert_eq!(read_len(bits, SEGMENT_LEN + 1), Ok(SEGMENT_LEN));
         assert_eq!(
             (read_count(bits, 99), read_number(bits)),
             (Ok(99), Ok(u64::MAX))
@@ -106,7 +106,7 @@ mod tests {
 
         let beyond: [fn(&mut BitWriter); 4] = [
             |out| write(16, 1, 1, out),
-            |out| write(0, MAX_SEQUENCE + 1, MAX_SEQUENCE + 2, out),
+            |out| write(0, SEGMENT_LEN + 1, SEGMENT_LEN + 2, out),
             |out| write_field(32, 5, out),
             |out| write_count(100, 99, out),
         ];

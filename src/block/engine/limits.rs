@@ -1,6 +1,6 @@
 //! The two limits that bound the time and memory for reading a block by its length.
 
-/// Which kinds of block a sequence may hold. Each scope takes in those before it.
+/// Which kinds of block a block list may hold. Each scope takes in those before it.
 ///
 /// A coding's own streams have a narrower scope than it does, and that bounds the nesting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,14 +1,14 @@
-//! The machinery that runs the codings. It reaches them only through the tables that it is handed.
+//! The machinery that runs the codings. It reaches them only through [`Codings`] and a table of
+//! [`Codec`]s.
 //!
 //! | Module | Job |
 //! |---|---|
 //! | [`header`] | The start of every block, and the fields and numbers within one |
-//! | [`part`] | A range of a sequence |
+//! | [`part`] | A range of the input |
 //! | [`limits`] | How deep blocks may nest, and how much work one may hold |
-//! | [`settings`] | The fields by which a level steers the chooser and the codings |
 //! | [`writer`], [`reader`] | What a coding writes its blocks to, and reads them from |
 //! | [`bid`], [`chooser`] | A coding's offer to write a part, and the rules that pick among offers |
-//! | [`stream`] | Bytes inside a block, as a nested sequence |
+//! | [`stream`] | Bytes inside a block, as a nested block list |
 
 mod bid;
 pub(super) mod chooser;
@@ -16,14 +16,14 @@ pub(super) mod header;
 mod limits;
 mod part;
 mod reader;
-pub(super) mod settings;
 pub(super) mod stream;
 #[cfg(test)]
 mod tests;
 mod writer;
 
-pub(super) use bid::{Bid, Search, Size};
+pub(super) use bid::{Bid, Bidder, Codings, Size, Terms};
+pub(super) use chooser::Block;
 pub(super) use limits::{Scope, max_work};
 pub(super) use part::Part;
 pub(super) use reader::{Codec, Notes, Reader};
-pub(super) use writer::{Env, GaveUp, SequencePools, Writer};
+pub(super) use writer::{Env, GaveUp, Writer};

@@ -1,35 +1,36 @@
-//! A range of a sequence, which is what a coding bids for.
+//! A range of the input, which is what a coding bids for.
 
 use std::ops::Range;
 
-/// Some consecutive bytes of a sequence.
+/// Some consecutive bytes of a segment or a stream.
 #[derive(Clone, Copy)]
 pub(crate) struct Part<'a> {
-    pub(crate) sequence: &'a [u8],
+    /// All that the block list stands for, after the earlier segments of its batch.
+    pub(crate) data: &'a [u8],
     pub(crate) start: usize,
     pub(crate) end: usize,
 }
 
 impl<'a> Part<'a> {
-    pub(crate) fn all_of(sequence: &'a [u8]) -> Self {
+    pub(crate) fn all_of(data: &'a [u8]) -> Self {
         Self {
-            sequence,
+            data,
             start: 0,
-            end: sequence.len(),
+            end: data.len(),
         }
     }
 
     pub(crate) fn bytes(self) -> &'a [u8] {
-        &self.sequence[self.start..self.end]
+        &self.data[self.start..self.end]
     }
 
     pub(crate) fn len(self) -> usize {
         self.end - self.start
     }
 
-    /// The bytes from its start to the end of the sequence.
+    /// The bytes from its start to the end of the block list.
     pub(crate) fn rest(self) -> usize {
-        self.sequence.len() - self.start
+        self.data.len() - self.start
     }
 
     /// The part for a `range` of its own bytes.

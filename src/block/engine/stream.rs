@@ -1,9 +1,9 @@
 //! Streams: the one way to put bytes inside a block.
 //!
-//! A stream is a sequence of blocks like any other, in a narrower [`Scope`] than the block that
+//! A stream is a block list like any other, in a narrower [`Scope`] than the block that
 //! holds it. Its length is not written, since the reader often knows it.
 
-use super::header::{self, MAX_SEQUENCE};
+use super::header::{self, SEGMENT_LEN};
 use super::{Part, Reader, Scope, Writer, chooser};
 use crate::Fault;
 
@@ -16,11 +16,11 @@ pub(crate) fn write_cut(out: &mut Writer, bytes: &[u8], cuts: &[usize], scope: S
     out.spend(bytes.len());
     let (outer, prefetcher) = (out.env, out.prefetcher.clone());
     (out.env.scope, out.env.window) = (scope, bytes.len());
-    out.env.sequence_pool().begin_sequence();
+    outer.codings.begin(scope);
     // No block may be longer than its header can say.
-    for part in Part::all_of(bytes).pieces(MAX_SEQUENCE) {
+    for part in Part::all_of(bytes).pieces(SEGMENT_LEN) {
         if scope == Scope::Basic {
-            (outer.settings.basic.write)(out, part);
+            out.basic(part);
         } else {
             chooser::write(out, part, cuts, &mut |_| ());
             out.prefetcher = prefetcher.clone();

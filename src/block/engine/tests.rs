@@ -2,14 +2,14 @@
 
 use std::cell::RefCell;
 
-use super::settings::{Basic, Settings};
 use super::*;
 use crate::BitWriter;
 use crate::block::levels::DEFAULT;
+use crate::block::settings::{Search, Settings};
 use crate::block::support::cost::OneIn;
-use crate::block::tests::env;
+use crate::block::tests::Workspace;
 
-/// The length of an unclaimed part, in units of 1 KiB. A sequence has two.
+/// The length of an unclaimed part, in units of 1 KiB. A block list has two.
 const PART: usize = 2;
 
 /// A stand-in's bid. Positions are in KiB and sizes in bytes. Its blocks are its name, repeated.
@@ -21,8 +21,6 @@ struct Offer {
     /// Absent if it gives up.
     real: Option<usize>,
     time_price: usize,
-    is_favorite: bool,
-    gives_up_early: bool,
 }
 
 fn offer(name: char, range: (usize, usize), estimate: Option<usize>, real: usize) -> Offer {
@@ -32,92 +30,119 @@ fn offer(name: char, range: (usize, usize), estimate: Option<usize>, real: usize
         estimate,
         real: Some(real),
         time_price: 0,
-        is_favorite: false,
-        gives_up_early: false,
     }
 }
 
-thread_local! {
-    /// The offers of two claimants and of a rival.
-    static OFFERS: RefCell<[Vec<Offer>; 3]> = RefCell::default();
-    static TRIED: RefCell<String> = RefCell::default();
-}
-
-fn bid(offer: Offer, part: Part) -> Bid {
-    let size = offer
-        .estimate
-        .map_or(Size::Unknown, |bytes| Size::About(8 * bytes));
-    let write = move |out: &mut Writer, _| {
-        TRIED.with_borrow_mut(|tried| tried.push(offer.name));
-        out.bits
-            .write_bytes(&vec![offer.name as u8; offer.real.unwrap_or(9)]);
-        offer.real.map(drop).ok_or(GaveUp)
-    };
-    Bid {
-        is_favorite: offer.is_favorite,
-        gives_up_early: offer.gives_up_early,
-        ..Bid::new(part, size, write).with_time_price(8 * offer.time_price)
-    }
-}
-
-/// Makes those offers that lie within the parts that it is shown.
-fn bids<'a, const WHO: usize>(_: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
-    let is_shown = |kib: usize| {
-        parts
-            .iter()
-            .any(|it| (it.start..it.end).contains(&(kib << 10)))
-    };
-    let offers = OFFERS.with_borrow(|offers| offers[WHO].clone()).into_iter();
-    let offers = offers.filter(|it| (it.range.0..it.range.1).all(is_shown));
-    let part = |(start, end): (usize, usize)| Part {
-        start: start << 10,
-        end: end << 10,
-        ..parts[0]
-    };
-    offers.map(|it| bid(it, part(it.range))).collect()
-}
-
-const fn search<const WHO: usize>(scope: Scope) -> Search {
-    Search {
-        scope,
-        bids: bids::<WHO>,
-    }
-}
+/// The names that the two claimants and the rival go by.
+const SEARCHES: [Search; 3] = [Search::Lines, Search::Records, Search::Matches];
 
 /// The basic coding is named `_`, and takes 100 bytes for each part.
+struct StandIns<'a> {
+    offers: [&'a [Offer]; 3],
+    tried: RefCell<String>,
+}
+
+impl StandIns<'_> {
+    fn write(&self, out: &mut Writer, name: char, len: usize) {
+        self.tried.borrow_mut().push(name);
+        out.bits.write_bytes(&vec![name as u8; len]);
+    }
+}
+
+impl Codings for StandIns<'_> {
+    fn scope(&self, search: Search) -> Scope {
+        match search {
+            Search::Matches => Scope::Text,
+            _ => Scope::Segment,
+        }
+    }
+
+    /// Makes those offers that lie within the parts that it is shown.
+    fn bids<'a>(&'a self, search: Search, _: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+        let is_shown = |kib: usize| {
+            parts
+                .iter()
+                .any(|it| (it.start..it.end).contains(&(kib << 10)))
+        };
+        let bid = |offer: &'a Offer| {
+            let (start, end) = (offer.range.0 << 10, offer.range.1 << 10);
+            let size = offer
+                .estimate
+                .map_or(Size::Unknown, |it| Size::About(8 * it));
+            let write = |out: &mut Writer| {
+                self.write(out, offer.name, offer.real.unwrap_or(9));
+                offer.real.map(drop).ok_or(GaveUp)
+            };
+            Bid::new(
+                Part {
+                    start,
+                    end,
+                    ..parts[0]
+                },
+                size,
+                write,
+            )
+            .with_time_price(8 * offer.time_price)
+        };
+        let offers = self.offers[SEARCHES.iter().position(|&it| it == search).unwrap()].iter();
+        offers
+            .filter(|it| (it.range.0..it.range.1).all(is_shown))
+            .map(bid)
+            .collect()
+    }
+
+    fn basic_bits(&self, _: Env, _: Part, _: usize) -> usize {
+        800
+    }
+
+    fn write_basic(&self, out: &mut Writer, _: Part) {
+        self.write(out, '_', 100);
+    }
+
+    fn begin(&self, _: Scope) {}
+}
+
 const STAND_INS: Settings = Settings {
-    claimants: &[search::<0>(Scope::Segment), search::<1>(Scope::Segment)],
-    rivals: &[search::<2>(Scope::Text)],
-    basic: Basic {
-        part_len: PART << 10,
-        bid: |_, part, _| bid(offer('_', (0, 0), Some(100), 100), part),
-        write: |out, _| out.bits.write_bytes(&[b'_'; 100]),
-    },
+    claimants: &[SEARCHES[0], SEARCHES[1]],
+    rivals: &[SEARCHES[2]],
+    part_len: PART << 10,
     skips_likely_losers: false,
+    challenger: None,
     ..DEFAULT
 };
 
 /// Returns the names of the bids that were written, and of those that stayed with their sizes.
 fn run(settings: &'static Settings, scope: Scope, offers: [&[Offer]; 3]) -> (String, String) {
-    OFFERS.set(offers.map(<[Offer]>::to_vec));
-    let (pool, mut bits, mut shown) =
-        (SequencePools::default(), BitWriter::new(), Vec::<u8>::new());
-    let sequence = Vec::from_iter((0..(2 * PART) << 10).map(|at| at as u8));
+    let (workspace, mut bits, mut shown) = (Workspace::default(), BitWriter::new(), Vec::new());
+    let data = Vec::from_iter((0..(2 * PART) << 10).map(|at| at as u8));
+    let tried = RefCell::default();
+    let codings = &StandIns { offers, tried };
     let env = Env {
         settings,
         scope,
-        ..env(&pool, sequence.len())
+        codings,
+        ..workspace.env(data.len())
     };
-    chooser::write(
-        &mut Writer::new(env, &mut bits),
-        Part::all_of(&sequence),
-        &[],
-        &mut |part| shown.extend(part),
+    let out = &mut Writer::new(env, &mut bits);
+    let blocks = chooser::write(out, Part::all_of(&data), &[], &mut |part| {
+        shown.extend(part)
+    });
+    assert!(shown.into_iter().eq(0..data.len()));
+    assert!(
+        blocks
+            .iter()
+            .flat_map(|it| it.content.clone())
+            .eq(0..data.len())
     );
-    assert!(shown == sequence);
+    assert!(
+        blocks
+            .iter()
+            .flat_map(|it| it.bytes.clone())
+            .eq(0..bits.as_bytes().len())
+    );
     let stayed = bits.as_bytes().chunk_by(|a, b| a == b);
     let stayed = Vec::from_iter(stayed.map(|run| format!("{}{}", char::from(run[0]), run.len())));
-    (TRIED.take(), stayed.join(" "))
+    (codings.tried.take(), stayed.join(" "))
 }
 
 #[track_caller]
@@ -130,13 +155,13 @@ fn check(offers: [&[Offer]; 3], tried: &str, stayed: &str) {
 
 #[test]
 fn claims_cut_in_order_of_priority() {
-    check([&[], &[], &[]], "", "_200");
+    check([&[], &[], &[]], "__", "_200");
     let first = offer('a', (1, 2), Some(50), 50);
     let overlapping = offer('b', (0, 2), Some(1), 1);
     let beside = offer('c', (3, 4), Some(7), 7);
     check(
         [&[first], &[overlapping, beside], &[]],
-        "ac",
+        "_a_c",
         "_100 a50 _100 c7",
     );
 }
@@ -198,44 +223,19 @@ fn a_bid_is_written_only_if_its_estimate_beats_the_real_cost() {
 }
 
 #[test]
-fn a_bid_that_gives_up_early_is_tried_against_a_tiny_cost() {
-    let rival = [Offer {
-        gives_up_early: true,
-        ..offer('r', (0, 4), Some(900), 9)
-    }];
-    check(
-        [&[offer('a', (0, 4), Some(1), 63)], &[], &rival],
-        "ar",
-        "r9",
-    );
-    check(
-        [&[offer('a', (0, 4), Some(1), 64)], &[], &rival],
-        "a",
-        "a64",
-    );
-}
-
-#[test]
-fn a_claim_of_unknown_size_sits_out_beside_a_favorite() {
-    const HASTY: Settings = Settings {
-        skips_likely_losers: true,
+fn the_challenger_is_tried_against_a_tiny_cost() {
+    const WARY: Settings = Settings {
+        challenger: Some(SEARCHES[2]),
         ..STAND_INS
     };
-    let rival = [Offer {
-        is_favorite: true,
-        ..offer('r', (0, 4), Some(70), 70)
-    }];
-    let tried = |settings, estimate| {
-        run(
-            settings,
-            Scope::Segment,
-            [&[offer('a', (0, 4), estimate, 80)], &[], &rival],
-        )
-        .0
+    let stayed = |real| {
+        let offers = [
+            offer('a', (0, 4), Some(1), real),
+            offer('r', (0, 4), Some(900), 9),
+        ];
+        run(&WARY, Scope::Segment, [&offers[..1], &[], &offers[1..]]).1
     };
-    assert_eq!(tried(&HASTY, None), "r");
-    assert_eq!(tried(&HASTY, Some(80)), "ar");
-    assert_eq!(tried(&STAND_INS, None), "ar");
+    assert_eq!([stayed(63), stayed(64)], ["r9", "a64"]);
 }
 
 #[test]
@@ -244,7 +244,7 @@ fn a_bid_that_gives_up_leaves_nothing() {
         real: None,
         ..offer('a', (0, 4), Some(1), 0)
     };
-    check([&[quitter], &[], &[]], "a", "_100");
+    check([&[quitter], &[], &[]], "a_", "_100");
     check(
         [&[quitter], &[], &[offer('r', (0, 4), Some(70), 70)]],
         "ar",
@@ -281,25 +281,29 @@ fn a_likely_loser_sits_out_where_the_level_says_so() {
 fn a_span_replaces_the_blocks_of_all_its_parts() {
     check(
         [&[], &[], &[offer('s', (0, 4), Some(150), 150)]],
-        "s",
+        "__s",
         "s150",
     );
     check(
         [&[], &[], &[offer('s', (0, 4), Some(150), 200)]],
-        "s",
+        "__s",
         "_200",
     );
-    check([&[], &[], &[offer('s', (0, 4), Some(200), 1)]], "", "_200");
+    check(
+        [&[], &[], &[offer('s', (0, 4), Some(200), 1)]],
+        "__",
+        "_200",
+    );
 }
 
 #[test]
 fn a_top_level_block_with_too_much_work_is_given_up() {
-    let (pool, mut bits, part) = (
-        SequencePools::default(),
+    let (workspace, mut bits, part) = (
+        Workspace::default(),
         BitWriter::new(),
         Part::all_of(&[0; 10]),
     );
-    let out = &mut Writer::new(env(&pool, 10), &mut bits);
+    let out = &mut Writer::new(workspace.env(10), &mut bits);
     let outcomes = [1104, 1105, 1104].map(|work| out.block(0, part, |out| out.spend(work)));
     assert_eq!(outcomes, [Ok(()), Err(GaveUp), Ok(())]);
 }

@@ -51,7 +51,7 @@ fn find(sample: &Sample, smoothness: usize) -> Option<(usize, usize)> {
 }
 
 #[derive(Default)]
-struct Memory {
+struct DictionaryBuffers {
     interner: Interner,
     indexes: Vec<u32>,
 }
@@ -61,8 +61,8 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
     let Some((expected, _)) = find(task.sample, smoothness) else {
         return Outcome::Declined;
     };
-    let mut memory = out.env.pool.take::<Memory>();
-    let Memory { interner, indexes } = &mut *memory;
+    let mut memory = out.env.pool.take::<DictionaryBuffers>();
+    let DictionaryBuffers { interner, indexes } = &mut *memory;
     let most = MAX_ENTRIES.min(values.len() / 2).min(16 * expected + 1024);
     interner.reset(expected);
     indexes.clear();

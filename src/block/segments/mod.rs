@@ -1,62 +1,58 @@
-//! Writing a batch as segments.
+//! Writing a batch as segments, in five passes:
 //!
-//! Each segment may copy from all the earlier ones of its batch. Chunks follow from what they do: a
-//! chunk ends wherever no later match or excerpt reaches back across.
+//! 1. **Filter** the machine code.
+//! 2. **Encode** each segment, at the level's baseline if it has one. That gives a [`draft`].
+//! 3. **[Refine](refine)**: the level's slow searches offer other blocks, and the cheaper ones stay.
+//! 4. **Cut chunks**. A segment may copy from all the earlier ones of its batch, and a chunk ends
+//!    wherever none does.
+//! 5. **Serialise**: put the blocks that stayed in order.
 
-mod sorting;
+mod draft;
+mod refine;
 
-use super::codings::{basic, filter, sorted};
-use super::engine::chooser::{self, Stretch};
-use super::engine::settings::Settings;
-use super::engine::{Env, Part, Scope, SequencePools, Writer};
-use super::{MAX_SEQUENCE, max_encoded_len};
+use std::ops::Range;
+
+use draft::SegmentDraft;
+pub(crate) use draft::WrittenSegment;
+
+use super::codings::{Searches, basic, filter};
+use super::engine::{Bidder, Block, Codings, Env, Part, Scope, Writer, chooser};
+use super::settings::Settings;
+use super::{SEGMENT_LEN, max_encoded_len};
 use crate::kernel::crc_after;
 use crate::scratch::{Pool, Scratch};
 use crate::{BitWriter, Kernel};
 
-pub(crate) struct WrittenSegment {
-    pub(crate) len: usize,
-    pub(crate) stored_len: usize,
-    /// Of the segment's content alone.
-    pub(crate) crc: u32,
-    /// Whether it belongs to the same chunk as the segment before it.
-    pub(crate) continues: bool,
+/// Some input that is encoded together, and how.
+#[derive(Clone, Copy)]
+pub(super) struct Batch<'a> {
+    pub(super) kernel: Kernel,
+    pub(super) settings: &'static Settings,
+    pub(super) bytes: &'a [u8],
+    /// The zeros that go before each segment.
+    pub(super) header_len: usize,
 }
 
 #[derive(Default)]
 pub(super) struct SegmentWriter {
     pool: Pool,
-    /// For the first writing of each segment, and for the second at a level that has a baseline.
-    sequence_pools: [SequencePools; 2],
+    searches: Searches,
+    /// The batch with its filters applied. It is empty if there are none.
     view: filter::View,
 }
 
-/// What is known of the blocks of a segment.
-#[derive(Default)]
-struct Blocks {
-    /// As in [`Writer::reach`].
-    reach: Option<usize>,
-    /// Their bytes are counted from the start of the output.
-    stretches: Vec<Stretch>,
-}
-
-/// What the parts of a batch's writing have in common.
-#[derive(Clone, Copy)]
-pub(super) struct Job<'a> {
-    pub(super) kernel: Kernel,
-    pub(super) settings: &'static Settings,
-    pub(super) batch: &'a [u8],
-    /// The zeros that go before each segment.
-    pub(super) header_len: usize,
-}
-
 impl SegmentWriter {
-    /// Appends the segments of a batch to the whole bytes in `out`.
-    pub(super) fn write(&mut self, job: Job, out: &mut BitWriter) -> Vec<WrittenSegment> {
-        match job.settings.baseline.filter(|_| job.settings.sorts) {
-            Some(baseline) => self.write_sorted(job, baseline, out),
-            None => self.write_segments(job, out, None),
+    /// Appends the segments of a `batch` to the whole bytes in `out`.
+    pub(super) fn write(&mut self, batch: Batch, out: &mut BitWriter) -> Vec<WrittenSegment> {
+        let start = out.as_bytes().len();
+        let filters = self.filter(batch);
+        let mut drafts = self.encode(batch, &filters, out);
+        if batch.settings.baseline.is_some() {
+            self.refine(batch, &mut drafts, out);
         }
+        let segments = draft::cut_chunks(&drafts);
+        draft::serialise(&drafts, batch.header_len, out, start, self.view.buffer());
+        segments
     }
 
     /// A buffer for use until the next batch. It has no bytes of the last one.
@@ -64,163 +60,113 @@ impl SegmentWriter {
         self.view.erased()
     }
 
-    pub(super) fn free_scratch(&mut self) {
-        self.pool = Pool::default();
+    pub(super) fn free_scratch(&self) {
+        self.pool.clear();
     }
 
-    /// Given `drafts`, it adds one for each segment, and writes those that suit sorting at the baseline alone.
-    fn write_segments(
-        &mut self,
-        job: Job,
-        out: &mut BitWriter,
-        mut drafts: Option<&mut Vec<sorted::Draft>>,
-    ) -> Vec<WrittenSegment> {
-        let Job {
-            kernel,
-            settings,
-            batch,
-            header_len,
-        } = job;
-        let (mut segments, mut finder) = (Vec::<WrittenSegment>::new(), filter::Finder::default());
-        self.view.clear();
-        for pools in &self.sequence_pools {
-            pools[Scope::Segment as usize].begin_sequence();
-        }
-        for segment in Part::all_of(batch).pieces(MAX_SEQUENCE) {
-            if segment.len() == MAX_SEQUENCE {
-                self.trim();
-            }
-            out.write_bytes(&[0; 16][..header_len]);
-            let (start, so_far) = (out.bit_len() / 8, &batch[..segment.end]);
-            let ranges = match settings.filters {
-                true => finder.find(kernel, so_far, segment.start),
+    /// Fills the view, and gives the filtered ranges of each segment.
+    fn filter(&mut self, batch: Batch) -> Vec<Vec<filter::Filtered>> {
+        let (Batch { kernel, bytes, .. }, mut finder) = (batch, filter::Finder::default());
+        self.view.truncate(0);
+        let filter = |segment: Part| {
+            let ranges = match batch.settings.filters {
+                true => finder.find(kernel, &bytes[..segment.end], segment.start),
                 false => Vec::new(),
             };
-            filter::write(&ranges, segment, out);
-            let is_filtered = !ranges.is_empty() || !self.view.is_empty();
-            let sequence = match is_filtered {
-                true => self.view.filtered(kernel, so_far, segment.start, &ranges),
-                false => so_far,
-            };
-            let env = Env {
-                kernel,
-                settings,
-                scope: Scope::Segment,
-                segment_len: segment.len(),
-                window: batch.len(),
-                pool: &self.pool,
-                sequence_pools: &self.sequence_pools[0],
-            };
-            // The checksum goes a part at a time, while that is in the cache.
-            let (mut crc, mut summed) = (0, segment.start);
-            let sum = &mut |bytes: &[u8]| {
-                crc = crc_after(crc, &batch[summed..summed + bytes.len()]);
-                summed += bytes.len();
-            };
-            let part = Part {
-                sequence,
-                ..segment
-            };
-            let first = Env {
-                settings: settings.baseline.unwrap_or(settings),
-                ..env
-            };
-            let mut blocks = write_blocks(first, part, out, sum);
-            let is_baseline_only =
-                drafts.is_some() && sorted::suits(sequence, out.as_bytes(), &blocks.stretches);
-            if settings.baseline.is_some() && !is_baseline_only {
-                improve(
-                    Env {
-                        sequence_pools: &self.sequence_pools[1],
-                        ..env
-                    },
-                    part,
-                    out,
-                    &mut blocks,
-                );
+            if !ranges.is_empty() || !self.view.is_empty() {
+                self.view
+                    .filter(kernel, bytes, segment.start..segment.end, &ranges);
             }
-            if out.bit_len() / 8 - start > max_encoded_len(segment.len()) {
+            ranges
+        };
+        Part::all_of(bytes)
+            .pieces(SEGMENT_LEN)
+            .map(filter)
+            .collect()
+    }
+
+    /// Writes each segment after its header, at the level's baseline.
+    fn encode(
+        &mut self,
+        batch: Batch,
+        filters: &[Vec<filter::Filtered>],
+        out: &mut BitWriter,
+    ) -> Vec<SegmentDraft> {
+        let settings = batch.settings.baseline.unwrap_or(batch.settings);
+        self.searches.begin(Scope::Segment);
+        let encode = |(segment, ranges): (Part, &Vec<_>)| {
+            out.write_bytes(&[0; 16][..batch.header_len]);
+            let (start, content) = (out.as_bytes().len(), segment.start..segment.end);
+            let written = |content, out: &BitWriter| Block {
+                content,
+                bidder: Bidder::Basic,
+                reach: segment.start,
+                bytes: start..out.as_bytes().len(),
+            };
+            filter::write(ranges, segment, out);
+            let (mut blocks, mut crc) = (vec![written(segment.start..segment.start, out)], 0);
+            // The checksum goes a part at a time, while that is in the cache.
+            let sum = &mut |part| crc = crc_after(crc, &batch.bytes[part]);
+            blocks.extend(self.choose(Batch { settings, ..batch }, content.clone(), out, sum));
+
+            let has_grown = draft::size(&blocks) > max_encoded_len(segment.len());
+            if has_grown {
                 out.truncate(8 * start);
                 basic::write_stored(out, Part::all_of(segment.bytes()));
-                blocks = Blocks::default();
-                if is_filtered {
-                    self.view.filtered(kernel, so_far, segment.start, &[]);
-                }
+                blocks = vec![written(content.clone(), out)];
             }
-            segments.push(WrittenSegment {
-                len: segment.len(),
-                stored_len: out.bit_len() / 8 - start,
+            let is_final = has_grown && !ranges.is_empty();
+            if is_final {
+                self.view.filter(batch.kernel, batch.bytes, content, &[]);
+            }
+            SegmentDraft {
+                blocks,
                 crc,
-                continues: false,
-            });
-            if let Some(reach) = blocks.reach {
-                join(&mut segments[reach / MAX_SEQUENCE..]);
+                is_final,
             }
-            if let Some(drafts) = &mut drafts {
-                drafts.push(sorted::Draft {
-                    blocks: out.as_bytes()[start..].to_vec(),
-                    stretches: moved(blocks.stretches, start, 0),
-                    is_baseline_only,
-                });
-            }
-        }
-        segments
-    }
-
-    /// Frees the memory that the last segment did not use, but for what lasts a whole batch.
-    fn trim(&self) {
-        let of_streams = self
-            .sequence_pools
-            .iter()
-            .flat_map(|it| &it[..Scope::Segment as usize]);
-        of_streams.for_each(|it| it.pool.trim());
-        self.pool.trim();
-    }
-}
-
-/// Puts some segments in one chunk.
-fn join(segments: &mut [WrittenSegment]) {
-    segments[1..].iter_mut().for_each(|it| it.continues = true);
-}
-
-/// The `stretches`, after their blocks have moved from one position to another.
-fn moved(mut stretches: Vec<Stretch>, from: usize, to: usize) -> Vec<Stretch> {
-    for Stretch { blocks, .. } in &mut stretches {
-        *blocks = blocks.start - from + to..blocks.end - from + to;
-    }
-    stretches
-}
-
-/// Appends the chooser's blocks for a `segment`.
-fn write_blocks(
-    env: Env,
-    segment: Part,
-    out: &mut BitWriter,
-    written: &mut dyn FnMut(&[u8]),
-) -> Blocks {
-    let mut writer = Writer::new(env, out);
-    writer.segment_start = segment.start;
-    let stretches = chooser::write(&mut writer, segment, &[], written);
-    Blocks {
-        reach: writer.reach,
-        stretches,
-    }
-}
-
-/// Writes a `segment` again, and replaces the `blocks` for it that end `out` if that is smaller.
-fn improve(env: Env, segment: Part, out: &mut BitWriter, blocks: &mut Blocks) {
-    let (start, mut other) = (
-        blocks.stretches[0].blocks.start,
-        env.pool.take::<BitWriter<'static>>(),
-    );
-    other.truncate(0);
-    let Blocks { reach, stretches } = write_blocks(env, segment, &mut other, &mut |_| ());
-    if 8 * start + other.bit_len() < out.bit_len() {
-        out.truncate(8 * start);
-        out.write_bytes(other.as_bytes());
-        *blocks = Blocks {
-            reach,
-            stretches: moved(stretches, 0, start),
         };
+        let segments = Part::all_of(batch.bytes).pieces(SEGMENT_LEN);
+        segments.zip(filters).map(encode).collect()
+    }
+
+    /// Appends the chooser's blocks for a `segment`.
+    fn choose(
+        &self,
+        batch: Batch,
+        segment: Range<usize>,
+        out: &mut BitWriter,
+        written: &mut dyn FnMut(Range<usize>),
+    ) -> Vec<Block> {
+        if segment.len() == SEGMENT_LEN {
+            self.pool.trim();
+        }
+        self.searches.begin_segment();
+        let part = Part::all_of(&self.filtered(batch)[..segment.end]).slice(segment);
+        chooser::write(
+            &mut Writer::new(self.env(batch, part.len()), out),
+            part,
+            &[],
+            written,
+        )
+    }
+
+    /// The bytes that the blocks of a `batch` stand for.
+    fn filtered<'a>(&'a self, batch: Batch<'a>) -> &'a [u8] {
+        match self.view.is_empty() {
+            true => batch.bytes,
+            false => self.view.bytes(),
+        }
+    }
+
+    fn env(&self, batch: Batch, segment_len: usize) -> Env<'_> {
+        Env {
+            kernel: batch.kernel,
+            settings: batch.settings,
+            scope: Scope::Segment,
+            segment_len,
+            window: batch.bytes.len(),
+            pool: &self.pool,
+            codings: &self.searches,
+        }
     }
 }

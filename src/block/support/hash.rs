@@ -22,16 +22,10 @@ pub(crate) fn of_prefix(word: u64, bytes: u32) -> u64 {
     word.wrapping_mul((GOLDEN >> unused | 1) << unused)
 }
 
-/// A hash of the first `N` of the `bytes`, 4 or more, in arithmetic of 32 bits that vectorizes well.
+/// [`mix`] in arithmetic of 32 bits, which vectorizes well. The high bits are the best mixed.
 #[inline(always)]
-pub(crate) fn of_bytes<const N: usize>(bytes: &[u8]) -> u32 {
-    const FACTOR: u32 = (GOLDEN >> 32) as u32;
-    let word = |at: usize| u32::from_le_bytes(*bytes[at..].first_chunk().expect("there are N"));
-    let mut hash = word(0).wrapping_mul(FACTOR);
-    for index in 1..N.div_ceil(4) {
-        hash = (hash.rotate_left(15) ^ word((4 * index).min(N - 4))).wrapping_mul(FACTOR);
-    }
-    hash
+pub(crate) fn mix32(hash: u32, word: u32) -> u32 {
+    (hash.rotate_left(15) ^ word).wrapping_mul((GOLDEN >> 32) as u32)
 }
 
 pub(crate) const BYTES_PER_ANCHOR: usize = 128;

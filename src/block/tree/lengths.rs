@@ -56,7 +56,7 @@ impl CodeLengths {
             }
         }
         let mut rarest_first = self.symbols.to_vec();
-        rarest_first.sort_unstable_by_key(|&byte| (counts[usize::from(byte)], byte));
+        rarest_first.sort_by_cached_key(|&byte| u64::from(counts[usize::from(byte)]));
         let mut lengths = Self::empty();
         for (depth, count) in (0..).zip(at_depth) {
             let commonest = rarest_first.drain(rarest_first.len() - usize::from(count)..);

@@ -13,12 +13,16 @@ use std::mem::transmute;
 pub(super) use fold::Folder;
 
 use super::Counts;
+use super::avx2::Avx2;
 use super::lanes::{Lanes, Step};
 use super::sought::Sought;
 
 /// Proof that the CPU has every feature that [`Lanes::enable`] turns on.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Avx512(());
+pub(super) struct Avx512 {
+    pub(super) avx2: Avx2,
+    _detected: (),
+}
 
 impl Avx512 {
     pub(super) fn detect() -> Option<Self> {
@@ -30,9 +34,12 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512bitalg")
             && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("gfni")
-            && is_x86_feature_detected!("vpclmulqdq")
-            && super::avx2::Avx2::detect().is_some();
-        present.then_some(Self(()))
+            && is_x86_feature_detected!("vpclmulqdq");
+        let avx2 = Avx2::detect().filter(|_| present)?;
+        Some(Self {
+            avx2,
+            _detected: (),
+        })
     }
 
     /// Replaces each index, which is below `2^BITS`, by its entry.

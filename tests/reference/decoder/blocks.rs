@@ -4,14 +4,14 @@ use super::trees::Node;
 use super::{ANY, BASIC, Decoder, UTF8};
 
 impl Decoder<'_> {
-    /// A sequence, in which these `kinds` of block may occur.
-    pub(super) fn sequence(&mut self, len: usize, kinds: &[usize]) -> Vec<u8> {
+    /// A block list, in which these `kinds` of block may occur.
+    pub(super) fn block_list(&mut self, len: usize, kinds: &[usize]) -> Vec<u8> {
         let mut bytes = Vec::new();
-        self.append_sequence(len, kinds, &mut bytes);
+        self.append_block_list(len, kinds, &mut bytes);
         bytes
     }
 
-    pub(super) fn append_sequence(&mut self, len: usize, kinds: &[usize], bytes: &mut Vec<u8>) {
+    pub(super) fn append_block_list(&mut self, len: usize, kinds: &[usize], bytes: &mut Vec<u8>) {
         if kinds != ANY {
             self.spend(len);
         }
@@ -79,7 +79,7 @@ impl Decoder<'_> {
         self.note(&format!("width {width}"));
         self.note(if rotated { "rotated" } else { "not rotated" });
         let planes: Vec<_> = (0..width)
-            .map(|_| self.sequence(n / width, BASIC))
+            .map(|_| self.block_list(n / width, BASIC))
             .collect();
         let bytes: Vec<u8> = (0..n).map(|at| planes[at % width][at / width]).collect();
         let words = bytes
@@ -94,7 +94,7 @@ impl Decoder<'_> {
         let is_big_endian = self.field(1) == 1;
         let len = self.number_up_to(n / 2 * 3);
         let (mut rest, mut bytes) = (
-            self.sequence(len, UTF8).into_iter().map(u16::from),
+            self.block_list(len, UTF8).into_iter().map(u16::from),
             Vec::new(),
         );
         while let Some(first) = rest.next() {

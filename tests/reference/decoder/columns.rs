@@ -29,7 +29,7 @@ impl Decoder<'_> {
             }
             1 => {
                 let (base, zigzag, p) = (self.signed(), self.field(1) == 1, self.field(3));
-                let symbols = self.sequence(n, TEXT);
+                let symbols = self.block_list(n, TEXT);
                 let integer = |s: usize| {
                     let r = (s >> p).saturating_sub(1);
                     assert!(r + p < 64);
@@ -39,7 +39,8 @@ impl Decoder<'_> {
                 symbols.into_iter().map(usize::from).map(integer).collect()
             }
             2 => {
-                let planes = Vec::from_iter((0..=self.field(3)).map(|_| self.sequence(n, SYMBOLS)));
+                let planes =
+                    Vec::from_iter((0..=self.field(3)).map(|_| self.block_list(n, SYMBOLS)));
                 let (last, others) = planes.split_last().unwrap();
                 let integer = |at: usize| {
                     others.iter().rfold(last[at] as i8 as u64, |sum, plane| {
@@ -110,7 +111,7 @@ impl Decoder<'_> {
                         next += gap as usize + 1;
                     }
                 } else {
-                    let bytes = self.sequence(n.div_ceil(8), TEXT);
+                    let bytes = self.block_list(n.div_ceil(8), TEXT);
                     kept = (0..n)
                         .map(|at| bytes[at / 8] >> (at % 8) & 1 == 1)
                         .collect();

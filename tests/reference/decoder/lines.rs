@@ -37,7 +37,7 @@ impl Decoder<'_> {
         self.align();
         let len = self.number_up_to(4 * n + 1024);
         let mut pieces = VecDeque::from_iter(
-            self.sequence(len, TEXT)
+            self.block_list(len, TEXT)
                 .split(|&it| it == terminator)
                 .map(<[u8]>::to_vec),
         );
@@ -143,7 +143,7 @@ impl Decoder<'_> {
         );
         let places = Vec::from_iter((0..mask.len()).filter(|&at| mask[at] == b'0'));
         for pair in places.chunks(2) {
-            let bytes = self.sequence(cells.iter().flatten().count(), BASIC);
+            let bytes = self.block_list(cells.iter().flatten().count(), BASIC);
             for (cell, byte) in cells.iter_mut().flatten().zip(bytes) {
                 let digits = if is_upper {
                     format!("{byte:02X}")
@@ -223,7 +223,7 @@ impl Decoder<'_> {
             lengths = self.column(values.len(), &[]);
             assert!(lengths.iter().all(|&length| length <= 32));
             tails = self
-                .sequence(lengths.iter().sum::<u64>() as usize, TEXT)
+                .block_list(lengths.iter().sum::<u64>() as usize, TEXT)
                 .into_iter();
         }
         let mut numbers = values.into_iter().zip(lengths);

@@ -3,11 +3,11 @@
 use super::{Decoder, SYMBOLS};
 
 impl Decoder<'_> {
-    /// A block of `n` bytes, after those that its sequence has given `before`.
+    /// A block of `n` bytes, after those that its block list has given `before`.
     pub(super) fn matches(&mut self, n: usize, before: &[u8], is_distant: bool) -> Vec<u8> {
         let differences = if is_distant { self.field(2) } else { 0 };
         let m = self.number_up_to(n / 3);
-        let [tokens, codes] = [m, m].map(|len| self.sequence(len, SYMBOLS));
+        let [tokens, codes] = [m, m].map(|len| self.block_list(len, SYMBOLS));
         let mut firsts = Vec::new().into_iter();
         if differences > 0 {
             self.note(
@@ -17,7 +17,7 @@ impl Decoder<'_> {
                 ][differences - 1],
             );
             let len = self.number_up_to(n);
-            firsts = self.sequence(len, SYMBOLS).into_iter();
+            firsts = self.block_list(len, SYMBOLS).into_iter();
         }
         let [
             mut literals,
@@ -27,12 +27,12 @@ impl Decoder<'_> {
             mut middles,
         ] = [n, m, m, m, m].map(|most| {
             let len = self.number_up_to(most);
-            self.sequence(len, SYMBOLS).into_iter().map(usize::from)
+            self.block_list(len, SYMBOLS).into_iter().map(usize::from)
         });
         let mut highs = Vec::new().into_iter();
         if is_distant {
             let len = self.number_up_to(m);
-            highs = self.sequence(len, SYMBOLS).into_iter();
+            highs = self.block_list(len, SYMBOLS).into_iter();
         }
         let (mut bytes, mut latest, mut second) = (before.to_vec(), 1, 2);
         let mut append_literals = |bytes: &mut Vec<u8>, count: usize, offset: usize| {

@@ -58,7 +58,7 @@ impl Decoder<'_> {
                 next_shared = start + self.shared.len();
             }
             let ranges = self.filter(original);
-            self.append_sequence(original, ANY, &mut chunk);
+            self.append_block_list(original, ANY, &mut chunk);
             let mut bytes = chunk[start..].to_vec();
             ranges.iter().for_each(|range| range.restore(&mut bytes));
             assert_eq!(self.bit, end, "stored length");

@@ -60,9 +60,9 @@ impl Decoder<'_> {
         records.concat()
     }
 
-    /// `count` numbers of `width` bytes, as a sequence for each byte.
+    /// `count` numbers of `width` bytes, as a block list for each byte.
     fn in_planes(&mut self, width: usize, count: usize) -> Vec<u64> {
-        let planes: Vec<_> = (0..width).map(|_| self.sequence(count, BASIC)).collect();
+        let planes: Vec<_> = (0..width).map(|_| self.block_list(count, BASIC)).collect();
         let number = |at: usize| {
             planes
                 .iter()
@@ -107,7 +107,7 @@ impl Decoder<'_> {
 
     fn floats(&mut self, width: usize, places: u32, numbers: &[u64]) -> Vec<u64> {
         self.note(&format!("decimals of {width}"));
-        let corrections = self.sequence(numbers.len(), BASIC);
+        let corrections = self.block_list(numbers.len(), BASIC);
         let escaped = corrections.iter().filter(|&&it| it == 0x80).count();
         let (mut escapes, power) = (
             self.in_planes(width, escaped).into_iter(),

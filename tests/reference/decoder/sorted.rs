@@ -57,7 +57,7 @@ impl Decoder<'_> {
         let mut bytes = vec![0; self.number_up_to(m)];
         let [mut symbols @ .., mut ranks, mut lens] = [(); 6].map(|()| {
             let len = self.number_up_to(m);
-            self.sequence(len, SYMBOLS).into_iter().map(usize::from)
+            self.block_list(len, SYMBOLS).into_iter().map(usize::from)
         });
         let (mut list, mut times) = (Vec::from_iter(0..=255), [0usize; 256]);
         let (mut number, mut previous, mut activity) = (0, 0, 0);

@@ -107,13 +107,12 @@ impl<'a> Block<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::block::engine::SequencePools;
-    use crate::block::tests::env;
+    use crate::block::tests::Workspace;
 
     #[test]
     fn only_lopsided_rows_are_coded_and_later_ones_must_save_more() {
-        let pool = SequencePools::default();
-        let env = env(&pool, 100_000);
+        let workspace = Workspace::default();
+        let env = workspace.env(100_000);
         let row = |values: usize| Vec::from_iter((0..8192).map(|at| (at % values) as u8));
         assert!(code_for_row(env, &row(256), 0).is_none());
         assert!(code_for_row(env, &row(128), 0).is_some());

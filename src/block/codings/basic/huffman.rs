@@ -22,7 +22,7 @@ use crate::{BitReader, BitWriter, Fault};
 pub(super) type RowTrial<'a> = &'a dyn Fn(&[u8], usize) -> Option<Box<CodeLengths>>;
 
 #[derive(Default)]
-struct Memory {
+struct RowBuffers {
     outer: RowCoder,
     inner: RowCoder,
     row: Scratch,
@@ -31,7 +31,7 @@ struct Memory {
 pub(super) fn write(out: &mut Writer, code: &CodeLengths, bytes: &[u8], trial: RowTrial) {
     assert!(bytes.len() <= MAX_LEN, "a Huffman block is too long");
     let (kernel, mut memory) = (out.env.kernel, out.env.pool.take());
-    let Memory { outer, inner, row } = &mut *memory;
+    let RowBuffers { outer, inner, row } = &mut *memory;
     let mut rows = RowWriter {
         kernel,
         inner,
@@ -48,7 +48,7 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
         return Err(Fault::BlockLength);
     }
     let (kernel, mut memory) = (input.kernel, input.pool.take());
-    let Memory { outer, inner, .. } = &mut *memory;
+    let RowBuffers { outer, inner, .. } = &mut *memory;
     let mut rows = RowReader {
         kernel,
         inner,
@@ -129,11 +129,11 @@ mod tests {
     fn round_trip(row: &[u8], count: usize) -> (usize, bool) {
         let (kernel, mut out, mut notes) = (Kernel::fastest(), BitWriter::new(), Notes::default());
         let trial = &|row: &[u8], _| Some(Box::new(CodeLengths::shortest(&kernel.count(row))));
-        let Memory {
+        let RowBuffers {
             inner,
             row: scratch,
             ..
-        } = &mut Memory::default();
+        } = &mut RowBuffers::default();
         let produce = &mut |buffer: &mut [u8]| buffer[..row.len()].copy_from_slice(row);
         RowWriter {
             kernel,

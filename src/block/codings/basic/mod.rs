@@ -16,15 +16,16 @@ mod runs;
 mod sampled_counts;
 mod split;
 
+use std::cell::Cell;
+
 use choose::{Block, Plan};
 use prices::{ADAPTIVE_TREES, FIXED_TREES};
 use split::Splitter;
 
-use crate::block::engine::settings::Basic;
-use crate::block::engine::{Bid, Codec, Env, Part, Reader, Scope, Size, Writer, header};
+use crate::block::engine::{Codec, Part, Reader, Scope, Writer, header};
 use crate::block::support::cost::{Estimate, sample_positions};
 use crate::block::tree::MAX_LEN;
-use crate::{BitWriter, Fault};
+use crate::{BitWriter, Fault, Kernel};
 
 const fn codec(kind: u8, read: fn(&mut Reader, &mut [u8], usize) -> Result<(), Fault>) -> Codec {
     Codec {
@@ -49,34 +50,20 @@ pub(crate) const HUFFMAN: Codec = codec(2, |input, out, start| {
     huffman::read(input, &mut out[start..])
 });
 
-/// Blocks that follow the statistics of the bytes.
-pub(crate) const ADAPTIVE: Basic = Basic {
-    part_len: MAX_LEN,
-    bid,
-    write,
-};
-
-/// One block for each part, with raw rows and sampled counts.
-pub(crate) const FIXED: Basic = Basic {
-    part_len: 128 << 10,
-    bid,
-    write: write_fixed,
-};
-
 /// A shorter fixed block is counted in full, since its sample would say too little.
 const MIN_SAMPLED_BYTES: usize = 64 << 10;
 
 /// How many slices the splitter weighs in each window at the top level.
 const SLICES_OF_SEGMENT: usize = 32;
 
-/// The bid that any other must beat, given the estimated bits of the part `under_one_tree`.
-fn bid<'a>(env: Env<'a>, part: Part<'a>, under_one_tree: usize) -> Bid<'a> {
+/// The estimated bits of some `bytes` as basic blocks, given those `under_one_tree`.
+pub(super) fn estimate(kernel: Kernel, bytes: &[u8], under_one_tree: usize) -> usize {
     // With a tree for each slice the part may take far less, which a few sampled slices show.
     const SAMPLE_SLICES: usize = 6;
     const SLICE_LEN: usize = 512;
-    let (kernel, len) = (env.kernel, part.len());
+    let len = bytes.len();
     let of_slice = |start: usize| {
-        let counts = kernel.count(&part.bytes()[start..start + SLICE_LEN]);
+        let counts = kernel.count(&bytes[start..start + SLICE_LEN]);
         Estimate::of(kernel, &counts, SLICE_LEN).unbiased_code_bits()
     };
     let when_split = if len < 16 * SLICE_LEN {
@@ -88,15 +75,11 @@ fn bid<'a>(env: Env<'a>, part: Part<'a>, under_one_tree: usize) -> Bid<'a> {
         sampled / SAMPLE_SLICES * len.div_ceil(SLICE_LEN)
     };
     // Coded rows may take something off too.
-    let bits = when_split.min(under_one_tree - under_one_tree / 16);
-    Bid::new(part, Size::About(bits), move |out, _| {
-        write(out, part);
-        Ok(())
-    })
+    when_split.min(under_one_tree - under_one_tree / 16)
 }
 
 /// Writes blocks that follow the statistics of `part`.
-pub(crate) fn write(out: &mut Writer, part: Part) {
+pub(super) fn write_adaptive(out: &mut Writer, part: Part, needs_exact_counts: &Cell<bool>) {
     let (env, bytes) = (out.env, part.bytes());
     let mut blocks = Vec::new();
     // Many streams are incompressible, which a sample shows cheaply.
@@ -112,7 +95,7 @@ pub(crate) fn write(out: &mut Writer, part: Part) {
     };
     let mut splitter = env.pool.take::<Splitter>();
     for mut window in bytes.chunks(MAX_LEN) {
-        let groups = splitter.split(env, window, slices, &mut out.needs_exact_counts);
+        let groups = splitter.split(env, window, slices, needs_exact_counts);
         for (group, counts) in groups {
             let bytes;
             (bytes, window) = window.split_at(group.len);
@@ -141,7 +124,8 @@ pub(crate) fn write_stored(out: &mut BitWriter, part: Part) {
     out.write_bytes(part.bytes());
 }
 
-fn write_fixed(out: &mut Writer, part: Part) {
+/// Writes `part` as one block, with raw rows and sampled counts.
+pub(super) fn write_fixed(out: &mut Writer, part: Part) {
     let (kernel, bytes) = (out.env.kernel, part.bytes());
     let mut counts;
     if bytes.len() < MIN_SAMPLED_BYTES {
@@ -155,7 +139,7 @@ fn write_fixed(out: &mut Writer, part: Part) {
     out.bits.align();
 }
 
-/// Writes a block, in a sequence that still lacks `rest` bytes.
+/// Writes a block, in a block list that still lacks `rest` bytes.
 fn write_block(out: &mut Writer, block: &Block, rest: usize, row_trial: huffman::RowTrial) {
     let (bytes, len) = (block.bytes, block.bytes.len());
     match &block.plan {

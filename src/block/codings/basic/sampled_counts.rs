@@ -39,7 +39,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::block::codings::basic::{FIXED, MIN_SAMPLED_BYTES};
+    use crate::block::codings::basic::MIN_SAMPLED_BYTES;
+    use crate::block::levels::FAST;
     use crate::block::tree::CodeLengths;
     use crate::testing::{seeded, skewed_bytes};
 
@@ -58,7 +59,7 @@ mod tests {
     fn records_of_any_size_are_seen_all_over() {
         for size in [448, 449, 511, 512, 513, 1024, 4096] {
             let byte = |position: usize| (position % size * 8 / size * 8 + position % 7) as u8;
-            let loss = loss(&Vec::from_iter((0..FIXED.part_len).map(byte)));
+            let loss = loss(&Vec::from_iter((0..FAST.part_len).map(byte)));
             assert!(loss < 1.03, "records of {size}: {loss}");
         }
     }
@@ -67,7 +68,7 @@ mod tests {
         #![proptest_config(seeded(30))]
 
         #[test]
-        fn a_sample_misses_no_byte_and_costs_little(data in skewed_bytes(MIN_SAMPLED_BYTES..FIXED.part_len)) {
+        fn a_sample_misses_no_byte_and_costs_little(data in skewed_bytes(MIN_SAMPLED_BYTES..FAST.part_len)) {
             prop_assert!(loss(&data) < 1.01);
         }
     }

@@ -5,6 +5,8 @@
 //!
 //! Most windows are *stable*: they need one cut at most. While they are, each is counted from a sample.
 
+use std::cell::Cell;
+
 use super::prices::tree_price;
 use super::sampled_counts;
 use crate::block::engine::Env;
@@ -54,13 +56,13 @@ impl Splitter {
         env: Env,
         window: &[u8],
         slices: usize,
-        needs_exact_counts: &mut bool,
+        needs_exact_counts: &Cell<bool>,
     ) -> impl Iterator<Item = (Group, &Counts)> + use<'_> {
         let kernel = env.kernel;
         let may_sample = env.settings.samples_counts && window.len() >= MIN_SAMPLED_WINDOW;
         let is_stable = |groups: &[Group]| groups.len() <= 1 + window.len() / MAX_LEN;
         if may_sample
-            && !*needs_exact_counts
+            && !needs_exact_counts.get()
             && is_stable(self.cut(
                 env,
                 window,
@@ -77,7 +79,7 @@ impl Splitter {
         } else {
             self.cut(env, window, slices, Kernel::count);
             if may_sample {
-                *needs_exact_counts = !is_stable(&self.groups);
+                needs_exact_counts.set(!is_stable(&self.groups));
             }
         }
         self.groups
@@ -160,8 +162,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::block::engine::SequencePools;
-    use crate::block::tests::env;
+    use crate::block::tests::Workspace;
     use crate::testing::seeded;
 
     #[test]
@@ -170,10 +171,10 @@ mod tests {
         let mut stable = Vec::from_iter((0..1 << 18).map(|at: u32| (at.isqrt() * at % 23) as u8));
         stable[77_777] = 200;
         let changing = Vec::from_iter((0..1 << 18).map(|at| (at / 40_000 * 16 + at % 13) as u8));
-        let (pool, mut needs_exact_counts) = (SequencePools::default(), false);
+        let (workspace, needs_exact_counts) = (Workspace::default(), Cell::new(false));
         let mut is_exact = |mut window: &[u8]| {
             splitter
-                .split(env(&pool, 1 << 20), window, 32, &mut needs_exact_counts)
+                .split(workspace.env(1 << 20), window, 32, &needs_exact_counts)
                 .fold(true, |all, (group, counts)| {
                     let exact = kernel.count(window.split_off(..group.len).unwrap());
                     assert_eq!(counts.map(|it| it > 0), exact.map(|it| it > 0));
@@ -198,8 +199,8 @@ mod tests {
             let kernel = Kernel::fastest();
             let mut splitter = Splitter::default();
             let window = stretches.concat();
-            let pool = SequencePools::default();
-            let groups = splitter.split(env(&pool, window.len()), &window, 32, &mut false);
+            let workspace = Workspace::default();
+            let groups = splitter.split(workspace.env(window.len()), &window, 32, &Cell::new(false));
             let groups: Vec<_> = groups.map(|(group, &counts)| (group.len, counts)).collect();
             let expected: Vec<_> = stretches.iter().map(|it| (it.len(), kernel.count(it))).collect();
             prop_assert_eq!(groups, expected);

@@ -10,7 +10,7 @@
 
 use std::array::from_fn;
 
-use crate::block::MAX_SEQUENCE;
+use crate::block::SEGMENT_LEN;
 use crate::block::tree::Shape;
 use crate::huffman::bits::{CodePair, look_up};
 use crate::kernel::{Kernel, bits_at};
@@ -24,7 +24,7 @@ const STREAMS: usize = 8;
 const LENGTH_BITS: u32 = 21;
 
 // The last stream of the longest block is the longest.
-const _: () = assert!((MAX_SEQUENCE / STREAMS + STREAMS) * (MAX_CODE as usize) < 1 << LENGTH_BITS);
+const _: () = assert!((SEGMENT_LEN / STREAMS + STREAMS) * (MAX_CODE as usize) < 1 << LENGTH_BITS);
 
 /// How many codes one 64-bit load from a stream is sure to hold.
 const BATCH: usize = 5;
@@ -80,7 +80,7 @@ impl EncodeTables {
                 data.len()
             };
             let start = out.bit_len();
-            kernel.run(
+            kernel.run_scalar(
                 #[inline(always)]
                 || encode(table, &data[stream * len..end], out),
             );
@@ -172,7 +172,7 @@ impl DecodeTables {
             let tables: &[_; 256] = tables;
             &tables[usize::from(tree_after[byte])]
         });
-        kernel.run(
+        kernel.run_scalar(
             #[inline(always)]
             || decode(&tables_after, bits.bytes(), &mut positions, out),
         );

@@ -27,7 +27,7 @@ pub(super) struct Model {
 }
 
 #[derive(Default)]
-struct Memory {
+struct ContextTables {
     shape: Shape,
     encoding: EncodeTables,
     decoding: DecodeTables,
@@ -68,7 +68,7 @@ fn write_body(out: &mut Writer, model: &Model, bytes: &[u8]) {
         }
     }
 
-    let Memory {
+    let ContextTables {
         shape, encoding, ..
     } = &mut *memory;
     for (tree, lengths) in (0..=255).zip(&model.trees) {
@@ -106,7 +106,7 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
         return Err(Fault::TooManyTrees);
     }
 
-    let Memory {
+    let ContextTables {
         shape, decoding, ..
     } = &mut *memory;
     for tree in 0..trees {

@@ -14,18 +14,13 @@ mod pairs;
 use format::max_trees;
 use pairs::{Cost, Pairs};
 
-use crate::block::engine::{Bid, Codec, Env, Part, Scope, Search, Size};
+use crate::block::engine::{Bid, Codec, Env, Part, Scope, Size};
 use crate::block::support::cost::{Estimate, OneIn};
 
 pub(crate) const CODEC: Codec = Codec {
     kind: 4,
     scope: Scope::Symbols,
     read: |input, out, start| format::read(input, &mut out[start..]),
-};
-
-pub(crate) const SEARCH: Search = Search {
-    scope: CODEC.scope,
-    bids,
 };
 
 /// The price of each tree in bits, as a share of the segment's length in bytes.
@@ -38,7 +33,7 @@ struct Group<'a> {
     baseline: usize,
 }
 
-fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let (kernel, tree_price) = (env.kernel, TREE_PRICE_OF_SEGMENT.of(env.segment_len));
     let total = |costs: &[Cost; 256]| costs.iter().map(Cost::least).sum::<usize>();
     let bid = |group: Group<'a>, pairs: &Pairs| {
@@ -46,7 +41,7 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
         (max_trees(part.len()) > 0 && bits < group.baseline).then(|| {
             let model = model::build(kernel, pairs, part.len(), tree_price);
             let is_stream = env.scope < Scope::Segment;
-            let bid = Bid::new(part, Size::About(bits), move |out, _| {
+            let bid = Bid::new(part, Size::About(bits), move |out| {
                 format::write(out, part, &model)
             });
             bid.with_time_price(if is_stream {
@@ -60,7 +55,7 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let [mut joined, mut next] = [(); 2].map(|()| env.pool.take::<Pairs>());
     let (mut bids, mut open) = (Vec::new(), None::<Group>);
     for &part in parts {
-        next.count(kernel, part.sequence, part.start..part.end);
+        next.count(kernel, part.data, part.start..part.end);
         let costs = next.costs(kernel, None, tree_price);
         let (alone, baseline) = (total(&costs), Estimate::of_any(kernel, part.bytes()));
         if let Some(group) = &mut open {
@@ -90,8 +85,7 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::block::engine::SequencePools;
-    use crate::block::tests::env;
+    use crate::block::tests::Workspace;
 
     const LEN: usize = 20_000;
 
@@ -108,8 +102,8 @@ mod tests {
 
     /// Which of the parts each bid covers.
     fn covered(parts: &[Vec<u8>]) -> Vec<(usize, usize)> {
-        let (segment, pool) = (parts.concat(), SequencePools::default());
-        let env = env(&pool, segment.len());
+        let (segment, workspace) = (parts.concat(), Workspace::default());
+        let env = workspace.env(segment.len());
         let bids = bids(env, &Vec::from_iter(Part::all_of(&segment).pieces(LEN)));
         Vec::from_iter(
             bids.iter()

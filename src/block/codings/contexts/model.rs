@@ -4,6 +4,7 @@ use super::bitstreams::MAX_CODE;
 use super::format::{Model, max_trees};
 use super::pairs::Pairs;
 use crate::block::support::cost::{self, SMALLEST_TREES};
+use crate::block::support::sort::sort_by;
 use crate::block::tree::{ByteSet, CodeLengths};
 use crate::kernel::{Counts, Kernel};
 
@@ -17,7 +18,7 @@ pub(super) fn build(kernel: Kernel, pairs: &Pairs, len: usize, tree_price: usize
     let mut owners = contexts.clone();
     owners.retain(|&context| gain(context) > 0);
     let shared = usize::from(owners.len() < contexts.len() || owners.len() > max_trees(len));
-    owners.sort_by_key(|&context| std::cmp::Reverse(gain(context)));
+    sort_by(&mut owners, |&context| !(gain(context) as u64));
     owners.truncate(max_trees(len) - shared);
     owners.sort_unstable();
 

@@ -28,7 +28,7 @@ impl Default for Pairs {
 impl Pairs {
     /// Counts each byte of `data[range]` with the byte before it, and nothing else.
     pub(super) fn count(&mut self, kernel: Kernel, data: &[u8], range: Range<usize>) {
-        kernel.run(
+        kernel.run_scalar(
             #[inline(always)]
             || self.count_here(data, range),
         );

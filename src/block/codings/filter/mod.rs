@@ -147,8 +147,9 @@ impl View {
         self.bytes.filled(self.len)
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.len = 0;
+    /// Lends its buffer, for other bytes than its own.
+    pub(crate) fn buffer(&mut self) -> &mut Scratch {
+        &mut self.bytes
     }
 
     /// Empties it, overwrites what it held, and lends its buffer.
@@ -169,18 +170,19 @@ impl View {
         bytes
     }
 
-    /// Takes in the segment that ends `chunk` from `start` on, and filters its `ranges`.
-    pub(crate) fn filtered(
+    /// Takes in a `segment` of a `chunk`, and filters its `ranges`.
+    pub(crate) fn filter(
         &mut self,
         kernel: Kernel,
         chunk: &[u8],
-        start: usize,
+        segment: Range<usize>,
         ranges: &[Filtered],
     ) -> &[u8] {
-        let bytes = self.extend(chunk, start);
-        bytes[start..].copy_from_slice(&chunk[start..]);
+        let len = self.len.max(segment.end);
+        let bytes = &mut self.extend(&chunk[..len], segment.start)[segment.clone()];
+        bytes.copy_from_slice(&chunk[segment]);
         for range in ranges {
-            range.convert(kernel, &mut bytes[start..], Direction::ToAddresses);
+            range.convert(kernel, bytes, Direction::ToAddresses);
         }
         bytes
     }

@@ -31,38 +31,38 @@ pub(crate) struct Finder {
 impl Finder {
     /// The ranges to filter in the segment that ends `batch`, from `start` on.
     pub(crate) fn find(&mut self, kernel: Kernel, batch: &[u8], start: usize) -> Vec<Filtered> {
-        kernel.run(
-            #[inline(always)]
-            || {
-                let mut ranges = Vec::new();
-                let samples = batch[start..]
-                    .chunks(SAMPLE_STRIDE)
-                    .map(|it| &it[it.len() / 8 * 4..]);
-                for sample in samples {
-                    if machine_of(&sample[..SAMPLE.min(sample.len())]).is_some() {
-                        self.add_ranges(batch, start, &mut ranges);
-                        break;
-                    }
-                }
-                ranges
-            },
-        )
+        let mut samples = batch[start..]
+            .chunks(SAMPLE_STRIDE)
+            .map(|it| &it[it.len() / 8 * 4..]);
+        let mut ranges = Vec::new();
+        if samples.any(|it| machine_of(kernel, &it[..SAMPLE.min(it.len())]).is_some()) {
+            self.add_ranges(kernel, batch, start, &mut ranges);
+        }
+        ranges
     }
 
-    #[inline(always)]
-    fn add_ranges(&mut self, batch: &[u8], start: usize, ranges: &mut Vec<Filtered>) {
+    fn add_ranges(
+        &mut self,
+        kernel: Kernel,
+        batch: &[u8],
+        start: usize,
+        ranges: &mut Vec<Filtered>,
+    ) {
         // The header of a program that started earlier is seldom more than a segment back.
         let mut at = self.scanned.max(start.saturating_sub(batch.len() - start));
         while at < batch.len() && ranges.len() < MAX_RANGES {
             let window_end = at + WINDOW - (at - self.origin) % WINDOW;
             let limit = window_end.min(if at < start { start } else { batch.len() });
-            let header = next_header(batch, at + 1, limit + 1);
+            let header = kernel.run(
+                #[inline(always)]
+                || next_header(batch, at + 1, limit + 1),
+            );
             let (end, aligned) = (
                 header.unwrap_or(limit),
                 at + self.origin.wrapping_sub(at) % 4,
             );
             if at >= start
-                && let Some(machine) = machine_of(&batch[aligned.min(end)..end])
+                && let Some(machine) = machine_of(kernel, &batch[aligned.min(end)..end])
             {
                 // A batch is at most 128 MiB long.
                 let (range, address) =
@@ -87,9 +87,11 @@ impl Finder {
     }
 }
 
-#[inline(always)]
-fn machine_of(bytes: &[u8]) -> Option<Machine> {
-    let counts = [x86::count_calls(bytes), arm64::count_calls(bytes)];
+fn machine_of(kernel: Kernel, bytes: &[u8]) -> Option<Machine> {
+    let counts = kernel.run(
+        #[inline(always)]
+        || [x86::count_calls(bytes), arm64::count_calls(bytes)],
+    );
     let best = usize::from(counts[1] > counts[0]);
     (counts[best] > 2 + bytes.len() / BYTES_PER_CALL).then_some(MACHINES[best])
 }

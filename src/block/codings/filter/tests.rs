@@ -43,7 +43,7 @@ fn two_calls_of_one_function_become_the_same_bytes() {
     for (machine, code, expected) in cases {
         let ranges = [filtered(machine, 0..code.len(), 256)];
         assert_eq!(
-            View::default().filtered(Kernel::fastest(), code, 0, &ranges),
+            View::default().filter(Kernel::fastest(), code, 0..code.len(), &ranges),
             expected
         );
     }
@@ -56,7 +56,7 @@ fn the_most_ranges_are_found_and_read_and_no_more() {
     let ranges = Finder::default().find(Kernel::fastest(), &bytes, 0);
     assert_eq!(ranges.len(), MAX_RANGES);
     let view = View::default()
-        .filtered(Kernel::fastest(), &bytes, 0, &ranges)
+        .filter(Kernel::fastest(), &bytes, 0..bytes.len(), &ranges)
         .to_vec();
     assert!(view != bytes && decoded(&segment(&ranges, &view), bytes.len()).unwrap() == bytes);
 }
@@ -108,7 +108,7 @@ proptest! {
         address: u32,
     ) {
         let ranges = [filtered(machine, bytes.len() / 7..bytes.len(), address)];
-        let view = View::default().filtered(Kernel::fastest(), &bytes, 0, &ranges).to_vec();
+        let view = View::default().filter(Kernel::fastest(), &bytes, 0..bytes.len(), &ranges).to_vec();
         prop_assert_eq!(decoded(&segment(&ranges, &view), bytes.len()), Ok(bytes));
     }
 }

@@ -16,7 +16,7 @@ use crate::block::engine::Env;
 const MAX_QUOTED_LEN: usize = 32 << 10;
 
 #[derive(Default)]
-struct Memory {
+struct FieldBuffers {
     /// A bit for each byte of the text.
     field_marks: Vec<u64>,
     line_marks: Vec<u64>,
@@ -39,7 +39,7 @@ enum LineKind {
 
 /// Cuts as much of `text` as one block can hold, and returns its length.
 pub(super) fn cut(env: Env, text: &[u8], dialect: Dialect, table: &mut Table) -> usize {
-    let (kernel, mut memory) = (env.kernel, env.pool.take::<Memory>());
+    let (kernel, mut memory) = (env.kernel, env.pool.take::<FieldBuffers>());
     match dialect {
         Dialect {
             separator: b'\n',
@@ -181,7 +181,7 @@ fn add_template(
     slot(last - before, 1 + before, END);
 }
 
-impl Memory {
+impl FieldBuffers {
     /// Marks the ends of lines, and the ends of fields, which include them.
     fn mark(&mut self, kernel: Kernel, text: &[u8], separator: u8) {
         kernel.mark(text, |byte| byte == b'\n', &mut self.line_marks);

@@ -131,7 +131,7 @@ fn are_unlike(kernel: Kernel, a: &[u8], b: &[u8]) -> bool {
 }
 
 #[derive(Default)]
-struct Memory {
+struct LineBuffers {
     arena: Scratch,
     marks: Vec<u64>,
     terminators: Vec<u32>,
@@ -156,7 +156,7 @@ const MAX_PIECES: usize = 4 * MAX_CELLS;
 
 pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
     let (kernel, mut memory) = (input.kernel, input.pool.take());
-    let memory: &mut Memory = &mut memory;
+    let memory: &mut LineBuffers = &mut memory;
     let (marks, slots, cells) = (&mut memory.marks, &mut memory.slots, &mut memory.cells);
     let (indexes, neighbour) = (&mut memory.indexes, &mut memory.neighbour);
     let terminator = input.bits.read_bits(8)? as u8;

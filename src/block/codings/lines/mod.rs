@@ -35,7 +35,7 @@ mod tokens;
 use style::Style;
 use table::Table;
 
-use crate::block::engine::{Bid, Codec, Env, GaveUp, Part, Scope, Search, Size, Writer};
+use crate::block::engine::{Bid, Codec, Env, GaveUp, Part, Scope, Size, Writer};
 use crate::block::support::cost::OneIn;
 
 pub(crate) const CODEC: Codec = Codec {
@@ -44,21 +44,16 @@ pub(crate) const CODEC: Codec = Codec {
     read: |input, out, start| format::read(input, &mut out[start..]),
 };
 
-pub(crate) const SEARCH: Search = Search {
-    scope: CODEC.scope,
-    bids,
-};
-
 /// The time price of lines, as a share of the text's own bits. Matches are quicker.
 const SAVING: OneIn = OneIn(1024);
 
-fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let mut bids = Vec::new();
     for part in parts {
         for (range, style) in style::find(env.kernel, part.bytes()) {
             // Only writing tells the size.
             let part = part.slice(range);
-            let bid = Bid::new(part, Size::Unknown, move |out, _| write(out, part, style));
+            let bid = Bid::new(part, Size::Unknown, move |out| write(out, part, style));
             bids.push(bid.with_time_price(SAVING.of(8 * part.len())));
         }
     }

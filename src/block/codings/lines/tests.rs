@@ -6,11 +6,9 @@ use proptest::prelude::*;
 use super::style::Dialect;
 use super::*;
 use crate::Fault;
-use crate::block::MAX_SEQUENCE;
-use crate::block::codings::basic;
-use crate::block::engine::SequencePools;
+use crate::block::SEGMENT_LEN;
 use crate::block::engine::header;
-use crate::block::tests::{decoded, env, round_trip, written};
+use crate::block::tests::{Workspace, decoded, round_trip, written};
 use crate::testing::seeded;
 
 /// Cells that look more like numbers and times than they are.
@@ -173,7 +171,7 @@ fn degenerate_text_comes_back() {
 
 #[test]
 fn the_reader_takes_text_of_four_times_the_longest_block() {
-    let content = vec![b'a'; MAX_SEQUENCE];
+    let content = vec![b'a'; SEGMENT_LEN];
     let with_text = |len: usize| {
         let mut text = vec![b'a'; len];
         text[content.len()] = u8::MAX;
@@ -182,7 +180,7 @@ fn the_reader_takes_text_of_four_times_the_longest_block() {
             out.bits.write_bits(u8::MAX.into(), 8);
             out.bits.align();
             header::write_count(len, len, out.bits);
-            basic::write(out, Part::all_of(&text));
+            out.basic(Part::all_of(&text));
             // One template, of one slot, in one row.
             for count in [2, 1] {
                 header::write_count(count, count, out.bits);
@@ -191,16 +189,16 @@ fn the_reader_takes_text_of_four_times_the_longest_block() {
         });
         decoded(&block, content.len()).map(|back| back == content)
     };
-    assert_eq!(with_text(4 * MAX_SEQUENCE + 1024), Ok(true));
-    assert_eq!(with_text(4 * MAX_SEQUENCE + 1025), Err(Fault::BlockLength));
+    assert_eq!(with_text(4 * SEGMENT_LEN + 1024), Ok(true));
+    assert_eq!(with_text(4 * SEGMENT_LEN + 1025), Err(Fault::BlockLength));
 }
 
 #[test]
 fn a_value_is_found_after_a_long_run_of_tag_ends() {
     let line = |at: usize| format!("{}\n<a>{at}x</a>\n", ">".repeat(999));
     let text = String::from_iter((0..99).map(line));
-    let (pool, mut table) = (SequencePools::default(), Table::default());
-    let len = tokens::cut(env(&pool, text.len()), text.as_bytes(), &mut table);
+    let (workspace, mut table) = (Workspace::default(), Table::default());
+    let len = tokens::cut(workspace.env(text.len()), text.as_bytes(), &mut table);
     assert_eq!((len, table.cells.len()), (Some(text.len()), 99));
     assert_eq!(table.cells[98].of(text.as_bytes()), b"98x");
 }

@@ -80,7 +80,7 @@ const ROOT: Node = Node {
 };
 
 #[derive(Default)]
-struct Memory {
+struct TemplateFinder {
     /// Three bitmaps of the text: bytes that may announce a cell or end an instance, ends of words, and
     /// ends of values.
     marks: [Vec<u64>; 3],
@@ -102,7 +102,7 @@ struct Trie {
 /// Cuts as much of `text` as one block can hold, and returns its length.
 pub(super) fn cut(env: Env, text: &[u8], table: &mut Table) -> Option<usize> {
     let (kernel, mut memory) = (env.kernel, env.pool.take());
-    let Memory {
+    let TemplateFinder {
         marks: [events, word_ends, value_ends],
         trie,
     } = &mut *memory;
@@ -131,7 +131,7 @@ pub(super) fn cut(env: Env, text: &[u8], table: &mut Table) -> Option<usize> {
         value_ends,
         tag_value_end: 0,
     };
-    let len = kernel.run(
+    let len = kernel.run_scalar(
         #[inline(always)]
         || {
             // `start` is where the current literal starts, and `at` where the search goes on.

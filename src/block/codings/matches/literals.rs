@@ -48,7 +48,7 @@ pub(super) struct Split {
 
 /// The literals that the `matches` leave of a `part`, as differences, if that is smaller than the `plain` ones.
 pub(super) fn split(env: Env, part: Part, matches: &[Match], plain: &[u8]) -> Option<Split> {
-    let (data, mut at) = (part.sequence, part.start + matches[0].literals as usize);
+    let (data, mut at) = (part.data, part.start + matches[0].literals as usize);
     let (mut firsts, mut others) = (Vec::new(), data[part.start..at].to_vec());
     let mut differences = others.clone();
     for (index, it) in matches.iter().enumerate() {

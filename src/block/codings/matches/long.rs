@@ -1,7 +1,7 @@
 //! The finder for long repeats at any distance, by content-defined sampling.
 //!
 //! About one position in 128 is an *anchor*, which its next bytes decide. So two copies of some bytes have
-//! their anchors in the same spots, and only anchors need be entered and looked up. That takes a small
+//! their anchors in the same spots, and only anchors need be inserted and looked up. That takes a small
 //! table and little time, and finds nearly every repeat of a few hundred bytes.
 
 use std::ops::Range;
@@ -11,7 +11,7 @@ use crate::block::support::hash::{self, BYTES_PER_ANCHOR, is_anchor};
 use crate::kernel::{Kernel, prefetch, word_at};
 
 /// An anchor is hashed by this many bytes, and no shorter repeat is reported.
-const HASHED: usize = 32;
+const HASH_LEN: usize = 32;
 
 /// Anchors are found in this many bytes at a time.
 const BATCH: usize = 32 << 10;
@@ -30,7 +30,7 @@ pub(super) struct LongFinder {
     marks: Vec<u64>,
     anchors: Vec<u32>,
     hashes: Vec<u64>,
-    /// Those of the latest range, in order and without overlap.
+    /// All that have been found since the reset, in order and without overlap.
     pub(super) repeats: Vec<Repeat>,
 }
 
@@ -38,6 +38,7 @@ impl LongFinder {
     /// Forgets everything, and makes room for a `window` of at most 128 MiB.
     pub(super) fn reset(&mut self, window: usize) {
         let window = window.next_power_of_two().max(BYTES_PER_ANCHOR);
+        self.repeats.clear();
         self.table.clear();
         self.table.resize(2 * window / BYTES_PER_ANCHOR, 0);
         self.position_mask = (window - 1) as u32;
@@ -46,8 +47,7 @@ impl LongFinder {
     /// Finds the repeats in `data` from `start` on, with sources in all that it has seen.
     pub(super) fn find(&mut self, kernel: Kernel, data: &[u8], start: usize) {
         let (bits, mut done) = (self.table.len().ilog2(), start);
-        let end = data.len().saturating_sub(HASHED);
-        self.repeats.clear();
+        let end = data.len().saturating_sub(HASH_LEN);
         for batch in (start..end).step_by(BATCH) {
             let batch = batch.max(done).min(end)..end.min(batch + BATCH);
             kernel.mark_windows(
@@ -58,9 +58,9 @@ impl LongFinder {
             let anchors = kernel.marked_positions(&self.marks, BATCH, &mut self.anchors);
             self.hashes.clear();
             self.hashes.extend(anchors.iter().map(|&anchor| {
-                let bytes = &data[batch.start + anchor as usize..][..HASHED];
-                let hash =
-                    (0..HASHED / 8).fold(0, |hash, word| hash::mix(hash, word_at(bytes, 8 * word)));
+                let bytes = &data[batch.start + anchor as usize..][..HASH_LEN];
+                let hash = (0..HASH_LEN / 8)
+                    .fold(0, |hash, word| hash::mix(hash, word_at(bytes, 8 * word)));
                 prefetch(&self.table, hash::slot(hash, bits));
                 hash
             }));
@@ -72,7 +72,7 @@ impl LongFinder {
                 let offset = new.wrapping_sub(old) as usize;
                 if at >= done
                     && (1..=at).contains(&offset)
-                    && let len @ HASHED.. = match_len(data, at - offset, at)
+                    && let len @ HASH_LEN.. = match_len(data, at - offset, at)
                 {
                     let range = extend_back(data, at, offset, done)..at + len;
                     done = range.end;
@@ -113,8 +113,7 @@ pub(crate) fn bytes_repeated_across(kernel: Kernel, data: &[u8], cut: usize) -> 
     finder.find(kernel, &data[..cut], 0);
     finder.find(kernel, data, cut);
     let crossing = finder
-        .repeats
-        .iter()
+        .within(cut..data.len())
         .filter(|it| it.range.start - it.offset < cut);
     crossing.map(|it| it.range.len()).sum()
 }

@@ -1,4 +1,4 @@
-//! Matches: LZ77, which copies what has occurred earlier in the sequence.
+//! Matches: LZ77, which copies what has occurred earlier in the chunk or stream.
 //!
 //! A block is *literals* and *matches* in turn. A match has a length, and an *offset* that says how
 //! far back its bytes are. Each kind of symbol has a stream of its own, so the vector coder decodes
@@ -12,6 +12,7 @@
 //! | [`long`] | The finder for long repeats at any distance |
 //! | [`parse`], [`table`] | What the parsers share |
 //! | [`greedy`], [`lazy`], [`optimal`] | The parsers, which find and pick the matches between long repeats |
+//! | [`parser`] | The level's choice of those, with its tables |
 //! | [`write`](mod@write), [`read`] | The block |
 
 mod greedy;
@@ -20,6 +21,7 @@ mod literals;
 mod long;
 mod optimal;
 mod parse;
+mod parser;
 mod probe;
 mod read;
 mod symbols;
@@ -28,15 +30,18 @@ mod table;
 mod tests;
 mod write;
 
+use std::cell::RefCell;
+
 use long::LongFinder;
 pub(crate) use long::{bytes_repeated_across, long_repeats};
-use parse::{Parse, Parser};
+use parse::Parse;
+use parser::Parser;
 use probe::{MatchEstimate, Prober};
 pub(crate) use read::copy_match;
 use symbols::{Match, Reach, rough_bits};
 
-use super::basic;
-use crate::block::engine::{Bid, Codec, Env, GaveUp, Part, Scope, Search, Size, Writer, settings};
+use crate::block::SEGMENT_LEN;
+use crate::block::engine::{Bid, Codec, Env, GaveUp, Part, Scope, Size, Terms, Writer};
 use crate::block::support::cost::{Estimate, OneIn};
 
 pub(crate) const NEAR_CODEC: Codec = Codec {
@@ -51,11 +56,6 @@ pub(crate) const FAR_CODEC: Codec = Codec {
     read: |input, out, start| read::read(input, out, start, Reach::Chunk),
 };
 
-pub(crate) const SEARCH: Search = Search {
-    scope: Scope::Text,
-    bids,
-};
-
 /// The most bytes in a block. Its streams then stay in the cache.
 const BLOCK_BYTES: usize = 256 << 10;
 
@@ -68,70 +68,91 @@ const MIN_LONG_WINDOW: usize = 128 << 10;
 /// A long repeat is taken as it is if this much of it is left when the parser gets there.
 const MIN_LONG_LEN: usize = 256;
 
-/// Of the bytes before a part that other codings took, the parser enters this many.
-const MAX_ENTERED_BYTES: usize = 256 << 10;
-
 /// What copying from earlier segments must save of a segment, for it to join their chunk.
 const JOIN_SAVING: OneIn = OneIn(32);
 
 /// What the parts of one batch or stream share, so that each finds matches in the earlier ones.
 #[derive(Default)]
-struct Matcher {
-    /// The number of the sequence that it has seen parts of.
-    sequence: Option<u64>,
+pub(crate) struct Matcher {
     long: LongFinder,
-    greedy: greedy::Greedy,
-    lazy: lazy::Lazy,
-    optimal: optimal::Optimal,
-    /// The end of what the level's parser has seen. Absent until a first trial has reset it.
-    entered: Option<usize>,
+    /// The end of what the long finder has searched. It is 0 until a first part has reset the finder.
+    searched: usize,
+    parser: Parser,
 }
 
-fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
-    let Some((first, last)) = parts.first().zip(parts.last()) else {
+impl Matcher {
+    /// Goes on to another batch or stream.
+    pub(crate) fn forget(&mut self) {
+        self.searched = 0;
+        self.parser.forget();
+    }
+
+    pub(crate) fn free_tables(&mut self) {
+        self.parser = Parser::default();
+    }
+
+    /// Whether most of a `part`, for which matches have bid, lies in long repeats.
+    pub(crate) fn mostly_repeats(&self, part: Part) -> bool {
+        2 * self.repeated(part, MIN_LONG_LEN) > part.len()
+    }
+
+    /// How many bytes of a `part` lie in repeats of at least `min_len` that the long finder has seen.
+    fn repeated(&self, part: Part, min_len: usize) -> usize {
+        let lens = self
+            .long
+            .within(part.start..part.end)
+            .map(|it| it.range.len());
+        lens.filter(|&len| len >= min_len).sum()
+    }
+
+    /// Finds the long repeats of a `part`, unless that has been done at another level.
+    fn search(&mut self, env: Env, part: Part) {
+        let is_long = env.window >= MIN_LONG_WINDOW;
+        if self.searched == 0 {
+            self.long.reset(if is_long { env.window } else { 0 });
+        }
+        if is_long && self.searched < part.end {
+            self.long
+                .find(env.kernel, &part.data[..part.end], part.start);
+        }
+        self.searched = self.searched.max(part.end);
+    }
+}
+
+pub(super) fn bids<'a>(
+    matcher: &'a RefCell<Matcher>,
+    env: Env<'a>,
+    parts: &[Part<'a>],
+) -> Vec<Bid<'a>> {
+    let Some((&first, last)) = parts.first().zip(parts.last()) else {
         return Vec::new();
     };
-    let (mut matcher, mut prober) = (
-        env.sequence_pool().pool.take::<Matcher>(),
+    let (whole, mut prober) = (
+        Part {
+            end: last.end,
+            ..first
+        },
         env.pool.take::<Prober>(),
     );
-    let sequence = Some(env.sequence_pool().sequence());
-    if std::mem::replace(&mut matcher.sequence, sequence) != sequence {
-        matcher.entered = None;
-        matcher.long.reset(if env.window < MIN_LONG_WINDOW {
-            0
-        } else {
-            env.window
-        });
-    }
-    matcher.long.repeats.clear();
-    if env.window >= MIN_LONG_WINDOW {
-        matcher
-            .long
-            .find(env.kernel, &first.sequence[..last.end], first.start);
-    }
+    matcher.borrow_mut().search(env, whole);
     // The probes see these parts alone, and only long repeats speak for what lies before them.
-    let probed = Part::all_of(&first.sequence[first.start..last.end]);
-    prober.reset(probed.sequence);
+    let probed = Part::all_of(whole.bytes());
+    prober.reset(probed.data);
     let bid = |&part: &Part<'a>| {
         let near = prober.estimate(
             env,
             probed.slice(part.start - first.start..part.end - first.start),
         );
-        let lens = || {
-            matcher
-                .long
-                .within(part.start..part.end)
-                .map(|it| it.range.len())
-        };
-        let in_long: usize = lens().filter(|&len| len >= MIN_LONG_LEN).sum();
-        let estimate = with_long_repeats(env, part, near, lens().sum(), in_long)?;
-        let mut bid = Bid::new(part, estimate.size, move |out, to_beat| {
-            write_blocks(out, part, estimate, to_beat)
-        });
-        bid.is_favorite = 2 * in_long > part.len();
-        bid.gives_up_early = env.settings.skips_likely_losers && env.scope == Scope::Segment;
-        Some(bid.with_time_price(env.settings.match_price.of(estimate.bits())))
+        let [repeated, in_long] = [0, MIN_LONG_LEN].map(|len| matcher.borrow().repeated(part, len));
+        let estimate = with_long_repeats(env, part, near, repeated, in_long)?;
+        Some(Bid {
+            part,
+            size: estimate.size,
+            time_price: env.settings.match_price.of(estimate.bits()),
+            trial: Box::new(move |out, terms| {
+                write_blocks(out, &mut matcher.borrow_mut(), part, estimate, terms)
+            }),
+        })
     };
     parts.iter().filter_map(bid).collect()
 }
@@ -160,50 +181,36 @@ fn with_long_repeats(
     })
 }
 
-/// Gives up once it would miss the bits `to_beat`, even if the rest went as well as the `estimate` has it.
+/// Gives the reach of the blocks. Gives up once they would miss the bits to beat, even if the rest went as
+/// well as the `estimate` has it.
 fn write_blocks(
     out: &mut Writer,
+    Matcher { long, parser, .. }: &mut Matcher,
     part: Part,
     estimate: MatchEstimate,
-    to_beat: usize,
-) -> Result<(), GaveUp> {
+    Terms { to_beat, reach }: Terms,
+) -> Result<usize, GaveUp> {
     let (env, mut matches) = (out.env, out.env.pool.take::<Vec<Match>>());
-    let matcher = &mut *env.sequence_pool().pool.take::<Matcher>();
-    let parser: &mut dyn Parser = match env.settings.parser {
-        settings::Parser::Greedy => &mut matcher.greedy,
-        settings::Parser::Lazy => &mut matcher.lazy,
-        settings::Parser::Optimal { doublings } => {
-            matcher.optimal.doublings = doublings;
-            &mut matcher.optimal
-        }
-    };
-    let entered = matcher.entered.replace(part.end).unwrap_or_else(|| {
-        parser.reset(env.window);
-        0
-    });
-    parser.enter(
-        env.kernel,
-        part.sequence,
-        entered.max(part.start.saturating_sub(MAX_ENTERED_BYTES))..part.start,
-    );
+    parser.go_on_to(env, part);
 
-    let is_close = env.settings.skips_likely_losers && 3 * estimate.bits() > 2 * to_beat;
+    let mut own_reach = part.start;
+    let is_close = env.settings.abandons_close_trials && 3 * estimate.bits() > 2 * to_beat;
     // Against a tiny cost it is tried whatever the estimate, and must only keep pace.
     let expected = estimate.bits().min(to_beat);
     let (start, literal_cost) = (out.bits.bit_len(), estimate.literal_cost);
     for block in part.pieces(BLOCK_BYTES) {
         matches.clear();
-        let (data, mut bits) = (&block.sequence[..block.end], out.bits.bit_len() - start);
+        let (data, mut bits) = (&block.data[..block.end], out.bits.bit_len() - start);
         let mut parse = Parse {
             kernel: env.kernel,
             data,
-            hashed: estimate.hashed(),
+            hash_len: estimate.hash_len(),
             matches: &mut matches,
             done: block.start,
         };
         for piece in block.pieces(if is_close { CHECKED_BYTES } else { BLOCK_BYTES }) {
             let (first, done) = (parse.matches.len(), parse.done.max(piece.start));
-            parse_piece(parser, &matcher.long, &mut parse, piece);
+            parse_piece(parser, long, &mut parse, piece);
             if is_close {
                 let end = parse.done.max(piece.end);
                 bits += rough_size(end - done, &parse.matches[first..], literal_cost);
@@ -214,19 +221,26 @@ fn write_blocks(
             }
         }
         if env.scope == Scope::Segment {
-            settle_reach(out, block, literal_cost, &mut matches);
+            let is_joined = reach.min(own_reach) < block.start / SEGMENT_LEN * SEGMENT_LEN;
+            own_reach = own_reach.min(settle_reach(
+                env,
+                block,
+                is_joined,
+                literal_cost,
+                &mut matches,
+            ));
         }
         if matches.is_empty() {
-            basic::write(out, block);
+            out.basic(block);
         } else {
             write::write(out, block, &matches)?;
         }
     }
-    Ok(())
+    Ok(own_reach)
 }
 
 /// Has the `parser` parse what lies between the long repeats of a `piece`, and takes those as they are.
-fn parse_piece(parser: &mut dyn Parser, long: &LongFinder, parse: &mut Parse, piece: Part) {
+fn parse_piece(parser: &mut Parser, long: &LongFinder, parse: &mut Parse, piece: Part) {
     let repeats = long.within(piece.start..parse.data.len());
     let mut at = piece.start;
     for repeat in repeats
@@ -247,36 +261,40 @@ fn parse_piece(parser: &mut dyn Parser, long: &LongFinder, parse: &mut Parse, pi
     }
 }
 
-/// Notes how far back the `matches` of a `block` reach. But if they would be the first to tie their
-/// segment to an earlier one, and that saves little, those that do so become literals.
-fn settle_reach(out: &mut Writer, block: Part, literal_cost: usize, matches: &mut Vec<Match>) {
-    let (mut end, mut earliest, mut saving) = (block.start, usize::MAX, 0);
+/// Gives how far back the `matches` of a top-level `block` reach. But if they would be the first to join
+/// their segment to an earlier one, and that saves little, those that do so become literals.
+fn settle_reach(
+    env: Env,
+    block: Part,
+    is_joined: bool,
+    literal_cost: usize,
+    matches: &mut Vec<Match>,
+) -> usize {
+    let segment_start = block.start / SEGMENT_LEN * SEGMENT_LEN;
+    let (mut end, mut earliest, mut saving) = (block.start, block.start, 0);
     for it in matches.iter() {
         end += (it.literals + it.len) as usize;
         let source = end - (it.len + it.offset) as usize;
         earliest = earliest.min(source);
-        saving += usize::from(source < out.segment_start)
+        saving += usize::from(source < segment_start)
             * (it.len as usize * literal_cost.max(1)).saturating_sub(24);
     }
-    if earliest >= out.segment_start {
-        return;
-    }
     let segment_bits = || {
-        rough_size(block.len(), matches, literal_cost) as u64 * out.env.segment_len as u64
+        rough_size(block.len(), matches, literal_cost) as u64 * env.segment_len as u64
             / block.len() as u64
     };
-    if out.reach.is_some() || saving > JOIN_SAVING.of(segment_bits() as usize) {
-        out.reach = Some(earliest.min(out.reach.unwrap_or(earliest)));
-        return;
+    if earliest >= segment_start || is_joined || saving > JOIN_SAVING.of(segment_bits() as usize) {
+        return earliest;
     }
     let (mut end, mut dropped) = (block.start, 0);
     matches.retain_mut(|it| {
         end += (it.literals + it.len) as usize;
-        let is_kept = end - (it.len + it.offset) as usize >= out.segment_start;
+        let is_kept = end - (it.len + it.offset) as usize >= segment_start;
         it.literals += std::mem::take(&mut dropped);
         dropped = if is_kept { 0 } else { it.literals + it.len };
         is_kept
     });
+    segment_start
 }
 
 /// Estimated bits for `len` bytes with these `matches`.

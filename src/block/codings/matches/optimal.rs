@@ -1,4 +1,4 @@
-//! The optimal parser: the cheapest sequence of literals and matches through a span, priced by the
+//! The optimal parser: the cheapest series of literals and matches through a span, priced by the
 //! symbol counts so far.
 //!
 //! For a match of each length, the nearest source is the cheapest. So there is a hash table for each
@@ -7,24 +7,21 @@
 
 use std::ops::Range;
 
-use super::parse::{Parse, Parser};
+use super::parse::Parse;
 use super::symbols::{
     self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, NEAR, Reach, RepeatOffsets,
 };
-use super::table::{Table, match_len};
-use crate::block::MAX_SEQUENCE;
+use super::table::{Table, load_words, match_len};
+use crate::block::SEGMENT_LEN;
 use crate::block::engine::Part;
+use crate::block::settings::HashTable;
 use crate::block::support::cost::{POINT, log2};
 use crate::kernel::{Counts, Kernel, prefetch};
 
-/// How many bytes each table hashes, and the most bits of its size.
-const TABLES: [(usize, u32); 5] = [(4, 15), (6, 17), (9, 18), (16, 18), (32, 17)];
+const TABLES: usize = 5;
 
 /// The most bytes in a span, after which the prices are brought up to date.
 const SPAN: usize = 4000;
-
-/// A match of this length is taken at once.
-const GOOD_LEN: usize = 96;
 
 /// How far before the end of a cheaper match another is looked for.
 const OVERLAP: usize = 2;
@@ -64,11 +61,9 @@ type BySymbol = [Counts; 4];
 
 #[derive(Default)]
 pub(super) struct Optimal {
-    /// How many bits the size of each table may gain at the next reset.
-    pub(super) doublings: u32,
-    tables: [Table; TABLES.len()],
+    words: Vec<u32>,
     /// For each table, an offset for each position of the span, or 0.
-    candidates: [Vec<u32>; TABLES.len()],
+    candidates: [Vec<u32>; TABLES],
     arrivals: Vec<Arrival>,
     /// The repeat offsets at each position, on the cheapest path to it.
     repeats_at: Vec<RepeatOffsets>,
@@ -85,26 +80,48 @@ struct Model {
     since_aged: usize,
 }
 
-impl Parser for Optimal {
-    fn reset(&mut self, window: usize) {
+impl Optimal {
+    pub(super) fn reset(
+        &mut self,
+        tables: &mut [Table; TABLES],
+        shapes: [HashTable; TABLES],
+        doublings: u32,
+        window: usize,
+    ) {
         self.span_len = (window / 16).clamp(256, SPAN);
-        let doublings = self.doublings.min((window / MAX_SEQUENCE).max(1).ilog2());
-        for ((table, (_, bits)), candidates) in
-            self.tables.iter_mut().zip(TABLES).zip(&mut self.candidates)
+        let doublings = doublings.min((window / SEGMENT_LEN).max(1).ilog2());
+        for ((table, mut shape), candidates) in
+            tables.iter_mut().zip(shapes).zip(&mut self.candidates)
         {
-            table.reset(window, bits + doublings);
+            shape.bits += doublings;
+            table.reset(shape, window);
             candidates.resize(self.span_len + AHEAD, 0);
         }
         self.model = None;
     }
 
-    fn enter(&mut self, kernel: Kernel, data: &[u8], positions: Range<usize>) {
-        for span in Part::all_of(data).slice(positions).pieces(self.span_len) {
-            self.find_candidates(kernel, span);
-        }
+    /// Inserts the positions of a `part`, and keeps the candidates for its last span.
+    pub(super) fn insert(&mut self, kernel: Kernel, tables: &mut [Table; TABLES], part: Part) {
+        kernel.run(
+            #[inline(always)]
+            || {
+                for span in part.pieces(self.span_len) {
+                    load_words(span.data, span.start..span.end, &mut self.words);
+                    for (table, candidates) in tables.iter_mut().zip(&mut self.candidates) {
+                        table.insert_all(&self.words, span.start, &mut candidates[..span.len()]);
+                    }
+                }
+            },
+        );
     }
 
-    fn parse(&mut self, parse: &mut Parse, positions: Range<usize>) {
+    pub(super) fn parse(
+        &mut self,
+        tables: &mut [Table; TABLES],
+        good_len: usize,
+        parse: &mut Parse,
+        positions: Range<usize>,
+    ) {
         let (kernel, part) = (parse.kernel, Part::all_of(parse.data).slice(positions));
         let mut model = self
             .model
@@ -113,38 +130,23 @@ impl Parser for Optimal {
         let latest = parse.matches.iter().rev().take(2).rev();
         let mut repeats = latest.fold(RepeatOffsets::FIRST, |repeats, it| repeats.after(it.offset));
         for span in part.pieces(self.span_len) {
-            self.find_candidates(kernel, span);
-            kernel.run(
+            self.insert(kernel, tables, span);
+            kernel.run_scalar(
                 #[inline(always)]
                 || {
-                    self.find_path(span, span.start - parse.done, repeats, &model.prices);
+                    self.find_path(
+                        span,
+                        span.start - parse.done,
+                        repeats,
+                        &model.prices,
+                        good_len,
+                    );
                     repeats = self.follow_path(span, repeats, parse, &mut model.counts);
                     model.advance(span.len(), self.span_len);
                 },
             );
         }
         self.model = Some(model);
-    }
-}
-
-impl Optimal {
-    fn find_candidates(&mut self, kernel: Kernel, span: Part) {
-        let (data, range, tables, out) = (
-            span.sequence,
-            span.start..span.end,
-            &mut self.tables,
-            &mut self.candidates,
-        );
-        kernel.run(
-            #[inline(always)]
-            || {
-                tables[0].enter_all::<{ TABLES[0].0 }>(data, range.clone(), &mut out[0]);
-                tables[1].enter_all::<{ TABLES[1].0 }>(data, range.clone(), &mut out[1]);
-                tables[2].enter_all::<{ TABLES[2].0 }>(data, range.clone(), &mut out[2]);
-                tables[3].enter_all::<{ TABLES[3].0 }>(data, range.clone(), &mut out[3]);
-                tables[4].enter_all::<{ TABLES[4].0 }>(data, range, &mut out[4]);
-            },
-        );
     }
 
     /// Finds the cheapest arrival at each position of a span. `literals` and `first` are the literal run
@@ -156,8 +158,9 @@ impl Optimal {
         mut literals: usize,
         first: RepeatOffsets,
         prices: &BySymbol,
+        good_len: usize,
     ) {
-        let ([of_literal, of_token, of_code, of_low], data) = (prices, &span.sequence[..span.end]);
+        let ([of_literal, of_token, of_code, of_low], data) = (prices, &span.data[..span.end]);
         let arrivals = &mut self.arrivals;
         arrivals.clear();
         arrivals.resize(span.len() + 1, Arrival(u64::MAX));
@@ -200,7 +203,7 @@ impl Optimal {
             }
 
             let (mut longest, mut latest) = (MIN_MATCH as usize - 1, 0);
-            let mut offsets = [repeats.0; 2 + TABLES.len()];
+            let mut offsets = [repeats.0; 2 + TABLES];
             offsets[1] = repeats.1;
             for (offset, candidates) in offsets[2..].iter_mut().zip(&self.candidates) {
                 *offset = candidates[index];
@@ -239,7 +242,7 @@ impl Optimal {
                 }
                 longest = len;
             }
-            index += if longest >= GOOD_LEN { longest } else { 1 };
+            index += if longest >= good_len { longest } else { 1 };
         }
     }
 

@@ -1,4 +1,4 @@
-//! What a parser is, and the list of matches that it adds to.
+//! The list of matches that a parser adds to.
 
 use std::ops::Range;
 
@@ -8,10 +8,10 @@ use crate::Kernel;
 /// The matches of one block so far.
 pub(super) struct Parse<'a> {
     pub(super) kernel: Kernel,
-    /// The sequence, up to the end of the block.
+    /// The input, up to the end of the block.
     pub(super) data: &'a [u8],
     /// The length of the shortest matches that are worth seeking, if the probes say that it is unusual.
-    pub(super) hashed: Option<u32>,
+    pub(super) hash_len: Option<u32>,
     pub(super) matches: &'a mut Vec<Match>,
     /// The end of the last match, or the start of the block.
     pub(super) done: usize,
@@ -53,15 +53,4 @@ impl Parse<'_> {
             }
         }
     }
-}
-
-pub(super) trait Parser {
-    /// Forgets everything, for a sequence that will grow to `window` bytes.
-    fn reset(&mut self, window: usize);
-
-    /// Enters some `positions` of `data` in its tables, though they are not parsed.
-    fn enter(&mut self, kernel: Kernel, data: &[u8], positions: Range<usize>);
-
-    /// Adds matches that start at these `positions` or shortly before. They may end after them.
-    fn parse(&mut self, parse: &mut Parse, positions: Range<usize>);
 }

@@ -1,6 +1,6 @@
 //! Estimating from a few probes whether bytes repeat, and what they would take as matches.
 //!
-//! Only one position in each *stride* is entered in a hash table. But a *probe* looks up every position of
+//! Only one position in each *stride* is inserted in a hash table. But a *probe* looks up every position of
 //! one stride, so it finds any repeat that it lies in, however far back the source is. A few dozen
 //! probes thus judge 1 MiB with some 12,000 hashes.
 //!
@@ -14,21 +14,19 @@ use crate::block::support::cost::Estimate;
 use crate::block::support::hash;
 use crate::kernel::{prefetch, word_at};
 
-/// How many probes a whole sequence gets. Each part gets at least `MIN_PROBES`.
+/// How many probes a whole segment or stream gets. Each part gets at least `MIN_PROBES`.
 const PROBES: usize = 32;
 const MIN_PROBES: usize = 6;
 
-/// A shorter part gets no bid, nor does one of a stream with under four times as many bytes. A top-level
-/// part below `MIN_PROBED_BYTES` is simply tried.
+/// A shorter part gets no bid, nor does one of a stream with under four times as many bytes.
 const MIN_BYTES: usize = 32;
-const MIN_PROBED_BYTES: usize = 32 << 10;
 
 /// A match counts up to this length.
 const MAX_COUNTED_LEN: usize = 512;
 
 /// How many bytes a probe hashes, and how many within its own stride.
-const HASHED: usize = 8;
-const HASHED_NEARBY: usize = 4;
+const HASH_LEN: usize = 8;
+const NEARBY_HASH_LEN: usize = 4;
 
 /// What the probes say of a part.
 #[derive(Clone, Copy)]
@@ -43,10 +41,10 @@ pub(super) struct MatchEstimate {
 
 impl MatchEstimate {
     /// How many bytes a parser should hash, if not as many as usual. Short matches do not pay where literals are cheap.
-    pub(super) fn hashed(self) -> Option<u32> {
+    pub(super) fn hash_len(self) -> Option<u32> {
         match (self.literal_cost, self.has_short_matches) {
-            (..3, _) => Some(HASHED as u32),
-            (_, is_short) => is_short.then_some(HASHED_NEARBY as u32),
+            (..3, _) => Some(HASH_LEN as u32),
+            (_, is_short) => is_short.then_some(NEARBY_HASH_LEN as u32),
         }
     }
 
@@ -83,25 +81,23 @@ impl Found {
 pub(super) struct Prober {
     table: Vec<u32>,
     stride: usize,
-    /// The next position to enter.
+    /// The next position to insert.
     next: usize,
     /// The bytes of the probes that found nothing.
     unmatched: Vec<u8>,
 }
 
 impl Prober {
-    pub(super) fn reset(&mut self, sequence: &[u8]) {
+    pub(super) fn reset(&mut self, data: &[u8]) {
         // Records often have a power of two for their size, and each of their bytes should get a turn.
-        self.stride = (sequence.len().isqrt() / 4).max(4) | 1;
+        self.stride = (data.len().isqrt() / 4).max(4) | 1;
         self.table.clear();
-        self.table.resize(
-            (4 * sequence.len() / self.stride + 2).next_power_of_two(),
-            0,
-        );
+        self.table
+            .resize((4 * data.len() / self.stride + 2).next_power_of_two(), 0);
         self.next = 0;
     }
 
-    /// Gives nothing if no repeat seems to pay. The parts must come in order, and their sequence
+    /// Gives nothing if no repeat seems to pay. The parts must come in order, and their data
     /// must be the one that it was reset for.
     pub(super) fn estimate(&mut self, env: Env, part: Part) -> Option<MatchEstimate> {
         let (kernel, stride) = (env.kernel, self.stride);
@@ -122,8 +118,7 @@ impl Prober {
             });
             (256 * bits / bytes.len()).clamp(64, 256 * 8)
         };
-        let is_dense = env.settings.probes_densely;
-        if (is_top_level && part.len() < MIN_PROBED_BYTES / if is_dense { 1 } else { 8 })
+        if (is_top_level && part.len() < env.settings.min_probed_len)
             || part.len() < 4 * stride + 16
         {
             return Some(MatchEstimate {
@@ -132,17 +127,18 @@ impl Prober {
                 has_short_matches: false,
             });
         }
-        let wanted = (PROBES * part.len() / part.sequence.len()).max(MIN_PROBES);
-        let wanted = if is_dense { 3 * wanted } else { wanted };
-        let probes = wanted.min(part.len() / stride / 4).max(1);
+        let wanted = (PROBES * part.len() / part.data.len()).max(MIN_PROBES);
+        let probes = (env.settings.probe_factor * wanted)
+            .min(part.len() / stride / 4)
+            .max(1);
         let (mut found, room) = (Vec::with_capacity(probes), part.len() - 2 * stride - 8);
         self.unmatched.clear();
-        kernel.run(
+        kernel.run_scalar(
             #[inline(always)]
             || {
                 for index in 0..probes {
                     let start = part.start + room * (2 * index + 1) / (2 * probes);
-                    found.extend(self.probe(part.sequence, start.next_multiple_of(stride)));
+                    found.extend(self.probe(part.data, start.next_multiple_of(stride)));
                 }
             },
         );
@@ -155,8 +151,9 @@ impl Prober {
             &self.unmatched
         });
         // A probe is the likelier to miss a match, the shorter that is. So such finds count for more.
-        let weight =
-            |it: &Found| (16 * it.mean_len() / (it.mean_len().max(HASHED) - (HASHED - 1))).min(32);
+        let weight = |it: &Found| {
+            (16 * it.mean_len() / (it.mean_len().max(HASH_LEN) - (HASH_LEN - 1))).min(32)
+        };
         let matched = found.iter().map(weight).sum::<usize>();
         let all = 16 * probes;
         // What a probe has not seen covered is likely to be so in part.
@@ -170,7 +167,7 @@ impl Prober {
         (rate < literal_rate - literal_rate / 32).then_some(MatchEstimate {
             size: Size::About((rate as u64 * part.len() as u64 / 256) as usize),
             literal_cost: literal_rate / 256,
-            has_short_matches: 2 * found.iter().filter(|it| it.mean_len() < HASHED).count()
+            has_short_matches: 2 * found.iter().filter(|it| it.mean_len() < HASH_LEN).count()
                 > probes,
         })
     }
@@ -180,7 +177,7 @@ impl Prober {
     fn probe(&mut self, data: &[u8], start: usize) -> Option<Found> {
         let (bits, table) = (self.table.len().ilog2(), &mut self.table[..]);
         let slot_and_entry = |at: usize| {
-            let hash = hash::of_prefix(word_at(data, at), HASHED as u32);
+            let hash = hash::of_prefix(word_at(data, at), HASH_LEN as u32);
             (
                 (hash >> (64 - bits)) as usize,
                 table::entry(at as u32, (hash >> 32) as u32),
@@ -232,10 +229,10 @@ fn short_matches(bytes: &[u8]) -> Found {
     let (mut found, mut latest, mut at) = (Found::default(), [0u16; 256], 1);
     while at + 8 <= bytes.len() {
         let word = word_at(bytes, at);
-        let slot = &mut latest[(hash::of_prefix(word, HASHED_NEARBY as u32) >> 56) as usize];
+        let slot = &mut latest[(hash::of_prefix(word, NEARBY_HASH_LEN as u32) >> 56) as usize];
         let earlier = usize::from(std::mem::replace(slot, at as u16));
         match (word ^ word_at(bytes, earlier)).trailing_zeros() as usize / 8 {
-            ..HASHED_NEARBY => at += 1,
+            ..NEARBY_HASH_LEN => at += 1,
             len => {
                 found.add(len, rough_bits(at - earlier));
                 at += len;

@@ -20,7 +20,7 @@ const BATCH: usize = 512;
 const PADDING: usize = BATCH + STEP;
 
 #[derive(Default)]
-struct Memory {
+struct DecodedStreams {
     tokens: Scratch,
     codes: Scratch,
     firsts: Scratch,
@@ -56,7 +56,7 @@ pub(super) fn read(
     reach: Reach,
 ) -> Result<(), Fault> {
     let (kernel, mut memory, len) = (input.kernel, input.pool.take(), out.len() - start);
-    let memory: &mut Memory = &mut memory;
+    let memory: &mut DecodedStreams = &mut memory;
     let differences = match reach {
         Reach::Segment => Differences::None,
         Reach::Chunk => *Differences::EACH

@@ -10,8 +10,9 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
+use crate::block::settings::HashTable;
 use crate::block::support::hash;
-use crate::kernel::{common_prefix, prefetch, word_at};
+use crate::kernel::{common_prefix, padded_word_at, prefetch, word_at};
 
 const TAG_BITS: u32 = 8;
 const MAX_OFFSET: u32 = u32::MAX >> TAG_BITS;
@@ -20,124 +21,95 @@ const MAX_OFFSET: u32 = u32::MAX >> TAG_BITS;
 const GROUP: usize = 64;
 
 /// The most bytes that a table hashes.
-const MAX_HASHED: usize = 32;
+const MAX_HASH_LEN: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Table {
     entries: Vec<u32>,
+    hash_len: u32,
 }
 
 impl Table {
-    /// Empties it, and gives it up to 2^`most_bits` slots for a `window` of that many bytes.
-    pub(super) fn reset(&mut self, window: usize, most_bits: u32) {
+    /// Empties it, and gives it a `shape`, or fewer slots if a `window` of that many bytes needs no more.
+    pub(super) fn reset(&mut self, shape: HashTable, window: usize) {
+        self.hash_len = shape.hash_len;
         self.entries.clear();
         self.entries
-            .resize(1 << most_bits.min(window.max(2).ilog2() + 1), 0);
+            .resize(1 << shape.bits.min(window.max(2).ilog2() + 1), 0);
     }
 
-    pub(super) fn slots(&mut self, hashed: u32) -> Slots<'_> {
-        Slots {
+    pub(super) fn view(&mut self) -> TableView<'_> {
+        TableView {
             entries: &mut self.entries,
-            hashed,
+            hash_len: self.hash_len,
         }
     }
 
-    /// Enters all the `positions` of `data` by their next `HASHED` bytes, and gives each one's candidate
-    /// in `offsets`, or 0. Those too near the end of `data` have none.
+    /// Inserts a position for each of the `offsets`, from `start` on, and gives its candidate there, or 0.
+    /// `words` are those of [`load_words`].
     ///
     /// Nothing here waits for a comparison or a branch, so many cache misses are under way at once.
     #[inline(always)]
-    pub(super) fn enter_all<const HASHED: usize>(
-        &mut self,
-        data: &[u8],
-        positions: Range<usize>,
-        offsets: &mut [u32],
-    ) {
-        let entries = &mut self.entries[..];
-        let (bits, mask) = (entries.len().ilog2(), entries.len() - 1);
-        let entries = &mut entries[..=mask];
-        for (start, offsets) in positions
-            .clone()
-            .step_by(GROUP)
-            .zip(offsets[..positions.len()].chunks_mut(GROUP))
-        {
-            let mut padded;
-            let bytes: &[u8; GROUP + MAX_HASHED] = match data[start..].first_chunk() {
-                Some(bytes) => bytes,
-                None => {
-                    padded = [0; _];
-                    padded[..data.len() - start].copy_from_slice(&data[start..]);
-                    &padded
-                }
-            };
-            // Every fourth position is hashed from whole words side by side, which vectors can load.
-            let (mut slots, mut new) = ([[0u32; GROUP / 4]; 4], [[0u32; GROUP / 4]; 4]);
-            for phase in 0..4 {
-                for lane in 0..GROUP / 4 {
-                    let hash = hash::of_bytes::<HASHED>(&bytes[4 * lane + phase..]);
-                    slots[phase][lane] = hash >> (32 - bits);
-                    new[phase][lane] = entry(
-                        (start + 4 * lane + phase) as u32,
-                        hash >> (32 - TAG_BITS - bits),
-                    );
+    pub(super) fn insert_all(&mut self, words: &[u32], start: usize, offsets: &mut [u32]) {
+        let (bits, mask) = (self.entries.len().ilog2(), self.entries.len() - 1);
+        let (entries, last_word) = (&mut self.entries[..=mask], self.hash_len as usize - 4);
+        for (first, offsets) in (0..).step_by(GROUP).zip(offsets.chunks_mut(GROUP)) {
+            let mut hashes = [0; GROUP];
+            for word in 0..last_word.div_ceil(4) + 1 {
+                let words = &words[first + last_word.min(4 * word)..][..GROUP];
+                for (hash, &word) in hashes.iter_mut().zip(words) {
+                    *hash = hash::mix32(*hash, word);
                 }
             }
-            for &slot in slots.as_flattened() {
+            let (mut slots, mut new, first) = (hashes, hashes, (start + first) as u32);
+            for (index, hash) in hashes.into_iter().enumerate() {
+                slots[index] = hash >> (32 - bits);
+                new[index] = entry(first + index as u32, hash >> (32 - TAG_BITS - bits));
+            }
+            for slot in slots {
                 prefetch(entries, slot as usize);
             }
-            for (lane, found) in offsets.chunks_mut(4).enumerate().take(GROUP / 4) {
-                let slots = [
-                    slots[0][lane],
-                    slots[1][lane],
-                    slots[2][lane],
-                    slots[3][lane],
-                ];
-                let new = [new[0][lane], new[1][lane], new[2][lane], new[3][lane]];
-                for ((found, slot), new) in found.iter_mut().zip(slots).zip(new) {
-                    *found = new
-                        .wrapping_sub(std::mem::replace(&mut entries[slot as usize & mask], new));
-                }
+            for ((old, &slot), &new) in offsets.iter_mut().zip(&slots).zip(&new) {
+                *old = std::mem::replace(&mut entries[slot as usize & mask], new);
             }
-            for (index, found) in offsets.iter_mut().enumerate() {
-                let offset = found.rotate_right(TAG_BITS);
-                *found = if offset <= MAX_OFFSET.min((start + index) as u32) {
-                    offset
-                } else {
-                    0
-                };
+            for (index, (found, &new)) in offsets.iter_mut().zip(&new).enumerate() {
+                let offset = offset_between(*found, new);
+                *found = offset * u32::from(offset <= MAX_OFFSET.min(first + index as u32));
             }
         }
     }
 }
 
-/// A table in use, a position at a time.
-pub(super) struct Slots<'a> {
-    pub(super) entries: &'a mut [u32],
-    /// How many bytes are hashed, 4 to 16.
-    pub(super) hashed: u32,
+/// Sets `words` to the next four bytes at each of the `positions` of `data`, and at enough more for
+/// any table to hash them all. Bytes beyond the end are 0.
+#[inline(always)]
+pub(super) fn load_words(data: &[u8], positions: Range<usize>, words: &mut Vec<u32>) {
+    let len = positions.len().next_multiple_of(GROUP) + MAX_HASH_LEN;
+    let bytes = &data[positions.start..data.len().min(positions.start + len + 3)];
+    words.clear();
+    words.extend(bytes.array_windows().map(|&word| u32::from_le_bytes(word)));
+    words.extend((words.len()..bytes.len()).map(|at| padded_word_at(bytes, at) as u32));
+    words.resize(len, 0);
 }
 
-impl Slots<'_> {
-    /// The same, if it has `LEN` slots and hashes that many bytes. A loop is quicker with both as constants.
-    #[inline(always)]
-    pub(super) fn fixed<const LEN: usize>(&mut self, hashed: u32) -> Option<Slots<'_>> {
-        let entries = self
-            .entries
-            .first_chunk_mut::<LEN>()
-            .filter(|_| self.hashed == hashed)?;
-        Some(Slots { entries, hashed })
-    }
+/// A table in use, a position at a time.
+pub(super) struct TableView<'a> {
+    pub(super) entries: &'a mut [u32],
+    /// How many bytes are hashed, 4 to 16.
+    pub(super) hash_len: u32,
+}
 
-    /// Enters a `position`, and gives its candidate's offset, or 0. Its hashed bytes must exist, and at least 8.
+impl TableView<'_> {
+    /// Inserts a `position`, and gives its candidate's offset, or 0. Its hashed bytes must exist, and at least 8.
     #[inline(always)]
-    pub(super) fn enter(&mut self, data: &[u8], position: usize) -> usize {
+    pub(super) fn insert(&mut self, data: &[u8], position: usize) -> usize {
         let (word, bits) = (word_at(data, position), self.entries.len().ilog2());
-        let hash = match self.hashed.checked_sub(8) {
+        let hash = match self.hash_len.checked_sub(8) {
             Some(more @ 1..) => hash::of_prefix(
                 word ^ word_at(data, position + more as usize).rotate_left(23),
                 8,
             ),
-            _ => hash::of_prefix(word, self.hashed),
+            _ => hash::of_prefix(word, self.hash_len),
         };
         let new = entry(position as u32, (hash >> (64 - TAG_BITS - bits)) as u32);
         let offset = offset_between(
@@ -147,13 +119,13 @@ impl Slots<'_> {
         select_unpredictable(offset <= MAX_OFFSET.min(position as u32), offset, 0) as usize
     }
 
-    /// Enters one in `stride` of the `positions`, but none too near the end of `data`.
+    /// Inserts one in `stride` of the `positions`, but none too near the end of `data`.
     #[inline(always)]
-    pub(super) fn enter_some(&mut self, data: &[u8], positions: Range<usize>, stride: usize) {
+    pub(super) fn insert_some(&mut self, data: &[u8], positions: Range<usize>, stride: usize) {
         for index in 0..positions.len().div_ceil(stride) {
             let position = positions.start + index * stride;
             if position + 16 <= data.len() {
-                self.enter(data, position);
+                self.insert(data, position);
             }
         }
     }
@@ -167,7 +139,7 @@ impl Slots<'_> {
         Range { start, end }: Range<usize>,
     ) -> Option<(usize, usize)> {
         let offset = if end + 10 <= data.len() {
-            self.enter(data, end + 1 - self.hashed as usize)
+            self.insert(data, end + 1 - self.hash_len as usize)
         } else {
             0
         };

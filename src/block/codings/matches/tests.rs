@@ -5,7 +5,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::block::engine::{header, stream};
-use crate::block::tests::{decoded, round_trip, written};
+use crate::block::levels;
+use crate::block::tests::{Workspace, decoded, round_trip, written};
 use crate::testing::{seeded, skewed_bytes};
 use crate::{Fault, Kernel};
 
@@ -138,11 +139,10 @@ proptest! {
         bytes.extend(source.take(bytes.len() % 5));
         let given = round_trip(&bytes, |out, part| write::write(out, part, &matches));
 
-        let parsers: [&mut dyn Parser; 3] = [&mut greedy::Greedy::default(), &mut lazy::Lazy::default(), &mut optimal::Optimal::default()];
-        for parser in parsers {
-            let mut found = Vec::new();
-            parser.reset(bytes.len());
-            parser.parse(&mut Parse { kernel: Kernel::fastest(), data: &bytes, hashed: None, matches: &mut found, done: 0 }, 0..bytes.len());
+        for settings in [&levels::QUICK, &levels::DEFAULT, &levels::BEST] {
+            let (mut found, mut parser) = (Vec::new(), Parser::default());
+            parser.go_on_to(Env { settings, ..Workspace::default().env(bytes.len()) }, Part::all_of(&bytes));
+            parser.parse(&mut Parse { kernel: Kernel::fastest(), data: &bytes, hash_len: None, matches: &mut found, done: 0 }, 0..bytes.len());
             if !found.is_empty() {
                 let len = round_trip(&bytes, |out, part| write::write(out, part, &found));
                 prop_assert!(len < 2 * given + 100, "{} and {}", len, given);

@@ -22,7 +22,7 @@ use crate::scratch::Scratch;
 struct Literals(Scratch);
 
 #[derive(Default)]
-struct Memory {
+struct SymbolStreams {
     symbols: Scratch,
     long_lens: Vec<u64>,
     numbers: Vec<u32>,
@@ -30,7 +30,7 @@ struct Memory {
 
 /// Writes the older kind of block, if that will do.
 pub(super) fn write(out: &mut Writer, part: Part, matches: &[Match]) -> Result<(), GaveUp> {
-    let (env, memory) = (out.env, &mut *out.env.pool.take::<Memory>());
+    let (env, memory) = (out.env, &mut *out.env.pool.take::<SymbolStreams>());
     let mut buffer = env.pool.take::<Literals>();
     let (plain, long_lens) = (buffer.0.get(part.len() + 16), &mut memory.long_lens);
     long_lens.clear();
@@ -75,13 +75,13 @@ pub(super) fn write(out: &mut Writer, part: Part, matches: &[Match]) -> Result<(
 
 fn write_body(
     out: &mut Writer,
-    memory: &mut Memory,
+    memory: &mut SymbolStreams,
     len: usize,
     matches: &[Match],
     literals: &[&[u8]],
     reach: Reach,
 ) {
-    let Memory {
+    let SymbolStreams {
         symbols,
         long_lens,
         numbers,

@@ -12,9 +12,7 @@ mod search;
 use search::Numbers;
 
 use crate::Fault;
-use crate::block::engine::{
-    Bid, Codec, Env, GaveUp, Part, Reader, Scope, Search, Size, Writer, stream,
-};
+use crate::block::engine::{Bid, Codec, Env, GaveUp, Part, Reader, Scope, Size, Writer, stream};
 use crate::kernel::Rotation;
 use crate::scratch::Scratch;
 
@@ -24,17 +22,12 @@ pub(crate) const CODEC: Codec = Codec {
     read: |input, out, start| read(input, &mut out[start..]),
 };
 
-pub(crate) const SEARCH: Search = Search {
-    scope: CODEC.scope,
-    bids,
-};
-
-fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let mut bids = Vec::new();
     for part in parts {
         for array in search::find(env.kernel, part.bytes()) {
             let part = part.slice(array.range);
-            bids.push(Bid::new(part, Size::About(array.bits), move |out, _| {
+            bids.push(Bid::new(part, Size::About(array.bits), move |out| {
                 write(out, part, array.numbers)
             }));
         }

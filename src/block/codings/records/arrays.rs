@@ -9,7 +9,6 @@ use super::format;
 use super::layout::{ByteOrder, Field, Layout, Number, Predictor};
 use super::words::sign_extend;
 use crate::Kernel;
-use crate::block::codings::basic;
 use crate::block::engine::{Bid, Env, Part, Size};
 use crate::block::integers::{self, Census, Sample, Steps};
 use crate::block::support::cost::{Estimate, OneIn, common_factor};
@@ -133,7 +132,7 @@ impl Numbers<'_> {
     }
 }
 
-pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+pub(crate) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let bid = |&part: &Part<'a>| {
         let bytes = part.bytes();
         if bytes.len() < MIN_BYTES
@@ -163,10 +162,10 @@ pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
             fields: vec![field],
             scanline: 1,
         };
-        let bid = Bid::new(part, Size::About(bits), move |out, _| {
-            basic::write(out, part.slice(0..start));
+        let bid = Bid::new(part, Size::About(bits), move |out| {
+            out.basic(part.slice(0..start));
             format::write(out, part.slice(start..end), &layout)?;
-            basic::write(out, part.slice(end..part.len()));
+            out.basic(part.slice(end..part.len()));
             Ok(())
         });
         Some(bid.with_time_price(SAVING.of(bits)))

@@ -18,7 +18,7 @@ use crate::kernel::{Grid, Kernel};
 use crate::scratch::Scratch;
 
 pub(super) fn bid(part: Part, layout: Layout, bits: usize) -> Bid {
-    Bid::new(part, Size::About(bits), move |out, _| {
+    Bid::new(part, Size::About(bits), move |out| {
         write(out, part, &layout)
     })
 }

@@ -20,9 +20,10 @@ mod search;
 mod tests;
 mod words;
 
+pub(super) use arrays::bids as array_bids;
 use layout::{Kind, Predictor};
 
-use crate::block::engine::{Bid, Codec, Env, Part, Scope, Search};
+use crate::block::engine::{Bid, Codec, Env, Part, Scope};
 use crate::block::integers::{self, Steps};
 use crate::block::support::cost::OneIn;
 
@@ -38,22 +39,12 @@ pub(crate) const COLUMNS: Codec = Codec {
     read: |input, out, start| format::read(input, Kind::Columns, &mut out[start..]),
 };
 
-pub(crate) const SEARCH: Search = Search {
-    scope: Scope::Segment,
-    bids,
-};
-
-pub(crate) const ARRAY_SEARCH: Search = Search {
-    scope: Scope::Segment,
-    bids: arrays::bids,
-};
-
 /// What an integer stream must save of its field, being slower than planes. All of them together must
 /// save `BLOCK_SAVING` of their block.
 const STEPS_SAVING: OneIn = OneIn(8);
 const BLOCK_SAVING: OneIn = OneIn(24);
 
-fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let mut bids = Vec::new();
     for part in parts {
         for block in search::find(env.kernel, part.bytes()) {

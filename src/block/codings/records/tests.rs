@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::format;
 use super::layout::{ByteOrder, Field, Layout, MAX_SCANLINE, MAX_SIZE, Number, Predictor, WIDTHS};
-use crate::block::MAX_SEQUENCE;
+use crate::block::SEGMENT_LEN;
 use crate::block::integers::Steps;
 use crate::block::tests::round_trip;
 use crate::kernel::{Grid, Kernel};
@@ -87,7 +87,7 @@ fn bytes_in_rows(size: usize, scanline: usize) -> Layout {
 
 #[test]
 fn the_widest_records_and_the_longest_rows_fill_a_chunk() {
-    let chunk = Vec::from_iter((0..MAX_SEQUENCE).map(|at| (at * at % 251) as u8));
+    let chunk = Vec::from_iter((0..SEGMENT_LEN).map(|at| (at * at % 251) as u8));
     for (size, scanline) in [
         (1, MAX_SCANLINE),
         (256, 1),

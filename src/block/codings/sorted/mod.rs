@@ -16,20 +16,20 @@
 //! | [`runs`] | The transformed bytes as ranks and lengths |
 //! | [`text`] | A sorted text: its long repeats, and the transform of the rest |
 //! | [`shared`] | The blocks for a shared text and for excerpts of it |
-//! | [`splice`] | Picking the blocks of a batch that a shared text should replace |
+//! | [`offer`](mod@offer) | Offering a shared text in place of some blocks of a batch |
 
+mod offer;
 mod runs;
 mod shared;
-mod splice;
 #[cfg(test)]
 mod tests;
 mod text;
 mod transform;
 
+pub(crate) use offer::{may_gain, offer};
 pub(crate) use shared::{CODEC as SHARED_CODEC, SharedText, shared_text_len};
-pub(crate) use splice::{Draft, replace_text, suits};
 
-use crate::block::engine::{Bid, Codec, Env, Part, Scope, Search, Size};
+use crate::block::engine::{Bid, Codec, Env, Part, Scope, Size};
 use crate::block::support::text::is_mostly_text;
 
 /// The most bytes in a sorted text. A position in it then fits 24 bits.
@@ -41,16 +41,11 @@ pub(crate) const CODEC: Codec = Codec {
     read: |input, out, start| text::read(input, &mut out[start..]),
 };
 
-pub(crate) const SEARCH: Search = Search {
-    scope: CODEC.scope,
-    bids,
-};
-
 /// Matches win a shorter text.
 const MIN_TEXT: usize = 1024;
 
-/// Bids for all of the parts at once, in a stream. At the top level, [`replace_text`] does better.
-fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+/// Bids for all of the parts at once, in a stream. At the top level, [`offer`](fn@offer) does better.
+pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let whole = parts.first().zip(parts.last()).map(|(&first, last)| Part {
         end: last.end,
         ..first
@@ -59,7 +54,7 @@ fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
         env.scope < Scope::Segment && it.len() >= MIN_TEXT && is_mostly_text(it.bytes())
     };
     let bid = |part: Part<'a>| {
-        Bid::new(part, Size::Unknown, move |out, _| {
+        Bid::new(part, Size::Unknown, move |out| {
             out.block(CODEC.kind, part, |out| text::write(out, part.bytes()))
         })
     };

@@ -50,7 +50,7 @@ pub(crate) fn shared_text_len(blocks: &[u8]) -> Option<usize> {
 }
 
 fn read_opening(bits: &mut BitReader) -> Option<usize> {
-    // The two bits say that it fills its sequence, and that it is no excerpt.
+    // The two bits say that it fills its block list, and that it is no excerpt.
     let is_text = header::read_kind(bits) == Ok(CODEC.kind) && bits.read_bits(2) == Ok(0b11);
     is_text.then(|| header::read_count(bits, MAX_TEXT).ok())?
 }

@@ -46,7 +46,7 @@ impl Facts {
                 weights[parent.index()] = weights[left.index()] + weights[right.index()];
             }
         }
-        symbols.sort_by_key(|symbol| std::cmp::Reverse(symbol.count));
+        symbols.sort_by_cached_key(|symbol| u64::MAX - symbol.count);
         Self {
             histogram,
             tree,

@@ -40,7 +40,7 @@ pub(super) fn build(
     let interner = &mut *interner;
     interner.reset(cells.len().min(256));
     indexes.resize(cells.len(), 0);
-    env.kernel.run(
+    env.kernel.run_scalar(
         #[inline(always)]
         move || {
             for (&cell, index) in cells.iter().zip(indexes) {

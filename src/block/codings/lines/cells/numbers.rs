@@ -177,7 +177,7 @@ pub(super) fn write(
     tails.clear();
     tail_lens.clear();
     values.resize(cells.len(), 0);
-    let count = out.env.kernel.run(
+    let count = out.env.kernel.run_scalar(
         #[inline(always)]
         || {
             let (mut count, mut shape, values) = (0, plan.shapes[plan.latest], &mut values[..]);

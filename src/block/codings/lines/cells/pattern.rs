@@ -161,7 +161,7 @@ pub(super) fn write(
     let AllRuns(all) = &mut *memory;
     all.clear();
     let fixed_width = FixedWidth::of(pattern, text);
-    out.env.kernel.run(
+    out.env.kernel.run_scalar(
         #[inline(always)]
         || {
             let (mut runs, text, all) = ([0; MAX_RUNS], text, &mut *all);

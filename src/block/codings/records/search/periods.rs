@@ -10,6 +10,7 @@ use super::probes::{MAX_SHORT_LAG, MIN_BYTES, PROBE_BYTES, part_for_each_probe, 
 use super::{decimals, scanlines, tuning};
 use crate::block::codings::records::layout::MAX_SIZE;
 use crate::block::support::cost::Estimate;
+use crate::block::support::sort::sort_by;
 use crate::block::support::text::is_text;
 use crate::block::support::viterbi;
 use crate::kernel::{Kernel, STEP, WEIGHT_OF_A_BIT};
@@ -245,7 +246,7 @@ impl Lags {
         let weight = |lag: usize| self.weights.get(lag).copied().unwrap_or(0);
         let lags = (least_records * size..self.weights.len()).step_by(size);
         let mut lags = Vec::from_iter(lags.filter(|&lag| weight(lag) < weight(size)));
-        lags.sort_by_key(|&lag| weight(lag));
+        sort_by(&mut lags, |&lag| weight(lag).into());
         lags.truncate(2);
         lags
     }

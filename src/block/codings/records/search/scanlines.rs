@@ -5,6 +5,7 @@
 
 use super::probes::{MAX_SHORT_LAG, PROBE_BYTES, part_for_each_probe, probe};
 use crate::block::support::scan::count_while;
+use crate::block::support::sort::sort_by;
 use crate::kernel::{Kernel, STEP};
 
 /// The most bytes in a scanline.
@@ -49,7 +50,7 @@ pub(super) fn find(kernel: Kernel, bytes: &[u8], size: usize) -> Vec<usize> {
             finalists.push((least * (8 + scanline.ilog2()), scanline));
         }
     }
-    finalists.sort_unstable();
+    sort_by(&mut finalists, by_score);
     finalists.truncate(FINALISTS);
 
     // A finalist may be a little to the side of the record above, or a few scanlines up.
@@ -79,7 +80,7 @@ pub(super) fn find(kernel: Kernel, bytes: &[u8], size: usize) -> Vec<usize> {
             .zip(weights)
             .map(|(lag, weight)| (weight * (64 + lag.ilog2()), lag)),
     );
-    ranked.sort_unstable();
+    sort_by(&mut ranked, by_score);
     // One that is far behind is not worth its estimate.
     let close = ranked
         .iter()
@@ -171,4 +172,9 @@ fn misses(kernel: Kernel, bytes: &[u8], probe_positions: &[usize], reach: usize)
         },
     );
     misses
+}
+
+/// The key that sorts distances by their scores, and those of one score from the shortest up.
+fn by_score(&(score, distance): &(u32, usize)) -> u64 {
+    u64::from(score) << 32 | distance as u64
 }

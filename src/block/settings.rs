@@ -1,0 +1,113 @@
+//! The fields by which a level steers the chooser and the codings. [`levels`](super::levels) has their
+//! values. None of them is part of the format.
+//!
+//! Time is weighed against size by giving it a *price*: the bits that some work must save to be done.
+
+use super::support::cost::OneIn;
+
+/// All that a level means.
+pub(crate) struct Settings {
+    /// The longest chunk, unless the caller says otherwise.
+    pub(crate) chunk_len: usize,
+    /// The longest chunk, whatever the caller says.
+    pub(crate) max_chunk_len: usize,
+    /// Whether machine code is filtered.
+    pub(crate) filters: bool,
+    /// Whether each chunk is decoded and compared, unless the caller says otherwise.
+    pub(crate) verifies: bool,
+    /// A lower level that encodes each batch first. This level then refines those blocks, and so is
+    /// never larger. The baseline has no baseline of its own.
+    pub(crate) baseline: Option<&'static Settings>,
+    /// Whether refining also offers the text of a batch to block sorting.
+    pub(crate) sorts: bool,
+
+    /// The searches that look for a structure and claim its extent, highest priority first.
+    pub(crate) claimants: &'static [Search],
+    /// The searches that bid for the parts as they have been cut.
+    pub(crate) rivals: &'static [Search],
+    /// The longest part that no search has claimed.
+    pub(crate) part_len: usize,
+    /// The share by which a bid may turn out smaller than its estimate, and is tried in that hope.
+    pub(crate) optimism: OneIn,
+    /// Whether a rival sits out a part that looks like one on which its trial has just gained nothing.
+    pub(crate) skips_likely_losers: bool,
+    /// The rival that is tried against any tiny cost at the top level, where estimates say little.
+    pub(crate) challenger: Option<Search>,
+    /// Whether lines and UTF-16 give up a part that is mostly long repeats.
+    pub(crate) prefers_long_repeats: bool,
+
+    pub(crate) parser: Parser,
+    /// How many times the usual number of probes the estimate for matches takes.
+    pub(crate) probe_factor: usize,
+    /// A shorter top-level part is tried as matches without an estimate.
+    pub(crate) min_probed_len: usize,
+    /// Whether a close trial of matches ends as soon as it falls behind.
+    pub(crate) abandons_close_trials: bool,
+    /// Whether the literals between matches may be differences.
+    pub(crate) subtracts_literals: bool,
+    /// The time price of matches, as a share of their size.
+    pub(crate) match_price: OneIn,
+    /// The time price of contexts within a stream, which they make several times slower to read.
+    pub(crate) context_price: OneIn,
+
+    /// Whether basic blocks end where the statistics change, and may have coded rows. Otherwise each
+    /// part is one block.
+    pub(crate) adapts_blocks: bool,
+    /// The price of one more tree beyond its own bits, as a share of the segment's bytes. A short
+    /// segment takes little time in any case, so there a small gain will do.
+    pub(crate) tree_price: OneIn,
+    /// How many slices the block splitter weighs in each 256 KiB of a stream.
+    pub(crate) slices_of_stream: usize,
+    /// Whether the block splitter may count a sample of the bytes.
+    pub(crate) samples_counts: bool,
+    /// What Huffman-coding a row must save of it.
+    pub(crate) coded_row_saving: OneIn,
+    /// What a coded row must save besides, in tree prices, for each earlier one of its block.
+    pub(crate) tree_prices_per_coded_row: usize,
+}
+
+/// A way to find the parts that suit a coding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Search {
+    Utf16,
+    Lines,
+    Records,
+    Planes,
+    Matches,
+    Arrays,
+    Contexts,
+    Sorted,
+    #[cfg(test)]
+    Broken,
+}
+
+/// How matches are found and picked, and with how much effort.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Parser {
+    Greedy {
+        table: HashTable,
+    },
+    Lazy {
+        /// One table for short matches, and one for long ones.
+        tables: [HashTable; 2],
+        /// How often a match may be traded for a longer one.
+        depth: usize,
+    },
+    Optimal {
+        /// In order of their hashed lengths.
+        tables: [HashTable; 5],
+        /// How often each table is doubled at most, as the window doubles beyond 1 MiB.
+        doublings: u32,
+        /// A match of this length is taken at once.
+        good_len: usize,
+    },
+}
+
+/// The shape of a parser's hash table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct HashTable {
+    /// How many bytes are hashed: 4 to 16, or up to 32 for the optimal parser.
+    pub(crate) hash_len: u32,
+    /// The base-2 logarithm of the most slots.
+    pub(crate) bits: u32,
+}
