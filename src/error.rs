@@ -156,8 +156,8 @@ pub enum Fault {
     /// The runs of a sorted block do not make its text.
     #[error("damaged: malformed runs in a sorted block")]
     MalformedRuns,
-    /// A writer stopped before it had finished, and another appended to its output. This is reported
-    /// at the end, after all the content that there is.
+    /// A writer stopped before it had finished, and another appended to its output. This is
+    /// reported at the end, after all the content that there is.
     #[error("unfinished: its writer was stopped, and more was appended later")]
     Unfinished,
 }

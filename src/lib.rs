@@ -35,8 +35,8 @@
 //! # Panics and the stack
 //!
 //! If a bug makes a coding panic, the encoder catches that and writes the chunk in a plainer way.
-//! **That needs unwinding.** With `panic = "abort"`, such a bug ends the process instead. The fallback
-//! after a failed [check](Options::verify) works either way.
+//! **That needs unwinding.** With `panic = "abort"`, such a bug ends the process instead. The
+//! fallback after a failed [check](Options::verify) works either way.
 //!
 //! Give a thread that calls this library 256 KiB of stack. 64 KiB is too little.
 //!

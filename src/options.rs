@@ -32,8 +32,9 @@ pub enum Level {
     /// Between `Fast` and `Default`: all of the default's codings, with a quicker search for repeats and
     /// no check.
     Quick,
-    /// Above `Best`: sorts text as bzip2 does. On other data it has larger hash tables, and may write literals
-    /// as differences. It is the one level that restores slowly, and takes up to 256 MiB for each thread.
+    /// Above `Best`: sorts text as bzip2 does. On other data it has larger hash tables, and may
+    /// write literals as differences. It is the one level that restores slowly, and takes up to 256
+    /// MiB for each thread.
     Max,
 }
 
@@ -93,8 +94,9 @@ impl Options {
 
     /// Sets the most threads in use, the caller's included, up to 256. 0 means one for each core.
     ///
-    /// The `_stream` functions use threads, and so do [`SeekableDecoder::copy_to`](crate::SeekableDecoder::copy_to)
-    /// and an [`Inspector`](crate::Inspector) that decodes. All else runs on the caller's thread alone.
+    /// The `_stream` functions use threads, and so do
+    /// [`SeekableDecoder::copy_to`](crate::SeekableDecoder::copy_to) and an
+    /// [`Inspector`](crate::Inspector) that decodes. All else runs on the caller's thread alone.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -131,9 +133,10 @@ impl Options {
     /// Sets the length of the longest chunk, which is how far apart repeats may lie. Unless this is called it is
     /// 8 MiB, or 16 MiB at [`Level::Max`]. It is never above 1 MiB at [`Level::Fast`].
     ///
-    /// `bytes` is brought into the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to whole
-    /// MiB. A chunk is longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where that pays. Longer chunks take
-    /// more memory in both directions, make seeking slower, and lose more to damage.
+    /// `bytes` is brought into the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to
+    /// whole MiB. A chunk is longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where that pays.
+    /// Longer chunks take more memory in both directions, make seeking slower, and lose more to
+    /// damage.
     pub fn chunk_size(self, bytes: usize) -> Self {
         let bytes = bytes.clamp(*Self::CHUNK_SIZES.start(), *Self::CHUNK_SIZES.end());
         let odd = if bytes > MIB { bytes % MIB } else { 0 };

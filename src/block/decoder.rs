@@ -23,7 +23,7 @@ pub(crate) struct BlockDecoder {
     view: filter::View,
 }
 
-/// What reading blocks takes, besides their block list.
+/// The state that a decoder keeps from one segment to the next.
 struct ReaderState {
     kernel: Kernel,
     pool: Pool,

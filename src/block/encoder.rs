@@ -127,7 +127,8 @@ impl BlockEncoder {
     }
 }
 
-/// Whether the `segments` in `bytes` decode to the `batch`, and to the checksums that they are going to get.
+/// Whether the `segments` in `bytes` decode to the `batch`, and to the checksums that they are
+/// going to get.
 fn verify(
     decoder: &mut BlockDecoder,
     writer: &mut SegmentWriter,

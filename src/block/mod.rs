@@ -1,5 +1,5 @@
-//! Turning input into block lists, one for each segment of 1 MiB, and back. There is no I/O here, and no
-//! threads.
+//! Turning input into block lists, one for each segment of 1 MiB, and back. There is no I/O here,
+//! and no threads.
 //!
 //! Each block starts on a whole byte, with a [header](engine::header) that names its coding. Each of
 //! these modules uses only those above it:

@@ -1,7 +1,8 @@
-//! The fields by which a level steers the chooser and the codings. [`levels`](super::levels) has their
-//! values. None of them is part of the format.
+//! The fields by which a level steers the chooser and the codings. [`levels`](super::levels) has
+//! their values. None of them is part of the format.
 //!
-//! Time is weighed against size by giving it a *price*: the bits that some work must save to be done.
+//! Time is weighed against size by giving it a *price*: the bits that some work must save to be
+//! done.
 
 use super::support::cost::OneIn;
 
@@ -29,7 +30,8 @@ pub(crate) struct Settings {
     pub(crate) part_len: usize,
     /// The share by which a bid may turn out smaller than its estimate, and is tried in that hope.
     pub(crate) optimism: OneIn,
-    /// Whether a rival sits out a part that looks like one on which its trial has just gained nothing.
+    /// Whether a rival sits out a part that looks like one on which its trial has just gained
+    /// nothing.
     pub(crate) skips_likely_losers: bool,
     /// The rival that is tried against any tiny cost at the top level, where estimates say little.
     pub(crate) challenger: Option<Search>,
@@ -50,8 +52,8 @@ pub(crate) struct Settings {
     /// The time price of contexts within a stream, which they make several times slower to read.
     pub(crate) context_price: OneIn,
 
-    /// Whether basic blocks end where the statistics change, and may have coded rows. Otherwise each
-    /// part is one block.
+    /// Whether basic blocks end where the statistics change, and may have coded rows. Otherwise
+    /// each part is one block.
     pub(crate) adapts_blocks: bool,
     /// The price of one more tree beyond its own bits, as a share of the segment's bytes. A short
     /// segment takes little time in any case, so there a small gain will do.
@@ -60,9 +62,9 @@ pub(crate) struct Settings {
     pub(crate) slices_of_stream: usize,
     /// Whether the block splitter may count a sample of the bytes.
     pub(crate) samples_counts: bool,
-    /// What Huffman-coding a row must save of it.
+    /// The share of a row that Huffman-coding it must save.
     pub(crate) coded_row_saving: OneIn,
-    /// What a coded row must save besides, in tree prices, for each earlier one of its block.
+    /// The further tree prices that a coded row must save for each earlier one of its block.
     pub(crate) tree_prices_per_coded_row: usize,
 }
 

@@ -1,16 +1,17 @@
 //! Checking a batch of codes before it goes out.
 
 use super::header::Header;
-use crate::scratch::Scratch;
-use crate::{BitWriter, CodeTable, Decompressor, Kernel, Options, Tree};
+use super::piece::Piece;
+use super::read::ClassicReader;
+use crate::input::Input;
+use crate::{BitWriter, CodeTable, Error, Kernel, Tree};
 
 /// Decodes each batch as if it were a file of its own under the same tree.
 pub(super) struct Verifier {
     kernel: Kernel,
     header: Header,
     file: BitWriter<'static>,
-    decompressor: Decompressor,
-    content: Scratch,
+    piece: Piece,
 }
 
 impl Verifier {
@@ -22,8 +23,7 @@ impl Verifier {
                 tree: tree.clone(),
             },
             file: BitWriter::new(),
-            decompressor: Decompressor::with_options(Options::new().kernel(kernel)),
-            content: Scratch::default(),
+            piece: Piece::default(),
         }
     }
 
@@ -34,17 +34,14 @@ impl Verifier {
         self.header.write(&mut self.file);
         self.file
             .append(self.kernel, codes.as_bytes(), codes.bit_len());
-        let content = self.content.get(data.len());
-        let decoded = self
-            .decompressor
-            .decompress_into(self.file.as_bytes(), content);
+        let is_restored = self.restores(data).unwrap_or(false);
         // Bits to spare would pass for padding here, and shift all of the next batch.
         let (depths, counts) = (self.header.tree.depths(), self.kernel.count(data));
         let bits = depths
             .iter()
             .zip(counts)
             .map(|(&depth, count)| usize::from(depth) * count as usize);
-        if decoded.is_ok() && content == data && codes.bit_len() == bits.sum::<usize>() {
+        if is_restored && codes.bit_len() == bits.sum::<usize>() {
             return false;
         }
         let table = CodeTable::new(&self.header.tree);
@@ -53,6 +50,21 @@ impl Verifier {
         data.iter()
             .for_each(|&byte| codes.write_code(table.get(byte).unwrap_or_default()));
         true
+    }
+
+    fn restores(&mut self, mut data: &[u8]) -> Result<bool, Error> {
+        let input = &mut Input::new(self.file.as_bytes());
+        let mut reader = ClassicReader::open(input, self.kernel)?;
+        while reader.next(input, &mut self.piece)? {
+            if !self
+                .piece
+                .parts()
+                .all(|part| data.split_off(..part.len()) == Some(part))
+            {
+                return Ok(false);
+            }
+        }
+        Ok(data.is_empty())
     }
 }
 

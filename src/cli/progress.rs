@@ -1,4 +1,5 @@
-//! The progress bar, which by default appears only on a terminal and only once work has taken a while.
+//! The progress bar, which by default appears only on a terminal and only once work has taken a
+//! while.
 //!
 //! One bar covers a whole run. Its speed is all that was read over all the time that has passed. It
 //! is drawn between reads, with nothing but text and carriage returns, and never waits to be.

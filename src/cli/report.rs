@@ -56,7 +56,8 @@ impl Report {
         }
     }
 
-    /// The report on an output of `len` bytes that is a copy of the input, or a part of its content.
+    /// The report on an output of `len` bytes that is a copy of the input, or a part of its
+    /// content.
     pub(crate) fn of_part(name: &str, len: u64) -> Self {
         Self {
             original_size: Some(len),

@@ -28,7 +28,7 @@ const MAX_UNPRINTED: usize = 1024;
 
 type Process<'a> = &'a (dyn Fn(Input, Assignment) -> Result<Report> + Sync);
 
-/// What the work on one input has at hand.
+/// The context for the work on one input, and that job's turn.
 pub(crate) struct Assignment<'a> {
     pub(crate) context: Context<'a>,
     pub(crate) turn: &'a Turn<'a>,

@@ -52,8 +52,9 @@ impl FileType {
     /// The number of bytes that [`of`](Self::of) looks at.
     pub const PREFIX_LEN: usize = 24;
 
-    /// The type of the data that begins with `start`, which should be [`PREFIX_LEN`](Self::PREFIX_LEN)
-    /// bytes or all of the data. Text may begin with a magic number, so more of a header must fit.
+    /// The type of the data that begins with `start`, which should be
+    /// [`PREFIX_LEN`](Self::PREFIX_LEN) bytes or all of the data. Text may begin with a magic
+    /// number, so more of a header must fit.
     pub fn of(start: &[u8]) -> Option<Self> {
         let other = |format, tool| Some(Self::Other { format, tool });
         match (Format::of(start), start) {

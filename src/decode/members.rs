@@ -128,7 +128,8 @@ impl<R: Read> Members<R> {
         Ok(Frame::new(header))
     }
 
-    /// If a frame breaks off here and another follows, the number of bytes that remain of the first.
+    /// If a frame breaks off here and another follows, the number of bytes that remain of the
+    /// first.
     ///
     /// A writer that is killed stops between two segments, or after the opening of its next frame.
     pub(super) fn break_ahead(&mut self) -> Result<Option<usize>, Error> {

@@ -3,7 +3,7 @@
 use crate::frame::Series;
 use crate::{Error, Fault};
 
-/// What the members so far say about their writers.
+/// The state of the writers that the members so far have come from.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Writers {
     /// The number of [series](Series) that have begun and not ended.

@@ -130,8 +130,8 @@ impl<W: Write> Encoder<W> {
 
     /// Makes a chunk of the pending bytes, however few.
     ///
-    /// A last chunk cannot be empty. So unless more bytes are sure to come, this one ends its frame,
-    /// and says that another frame follows.
+    /// A last chunk cannot be empty. So unless more bytes are sure to come, this one ends its
+    /// frame, and says that another frame follows.
     fn compress_early(&mut self) -> io::Result<()> {
         let len = self.pending.len();
         match self.frame.lacking() {

@@ -86,7 +86,7 @@ impl FrameHeader {
 pub(crate) struct SegmentHeader {
     /// Whether it ends its frame.
     pub(crate) last: bool,
-    /// Whether it belongs to the same chunk as the segment before it.
+    /// Whether the segment belongs to the same chunk as the one before it.
     pub(crate) continues: bool,
     /// The content of its chunk's later segments. If there is any, this segment is full, and the field
     /// for its original length holds this instead.

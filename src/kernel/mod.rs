@@ -132,8 +132,8 @@ impl Kernel {
         dispatch!(self, |_lanes| work())
     }
 
-    /// [`Self::run`] for loops that gain from bit instructions, but nothing from the widest vectors. AVX-512
-    /// shares the copy for AVX2, and NEON the portable one.
+    /// [`Self::run`] for loops that gain from bit instructions, but nothing from the widest
+    /// vectors. AVX-512 shares the copy for AVX2, and NEON the portable one.
     #[inline(always)]
     pub(crate) fn run_scalar<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]

@@ -20,8 +20,8 @@ fn framed_golden_files() -> impl Iterator<Item = (String, Vec<u8>, Vec<u8>)> {
         .filter(|(name, ..)| !name.contains("classic"))
 }
 
-/// The step between the spots that are damaged. A file that stands for several MiB is slow to decode, and
-/// its many segments are alike. An odd step still comes to each of their fields.
+/// The step between the spots that are damaged. A file that stands for several MiB is slow to
+/// decode, and its many segments are alike. An odd step still comes to each of their fields.
 fn step(original: &[u8]) -> usize {
     if original.len() > 4 * MIB { 9 } else { 1 }
 }

@@ -50,7 +50,7 @@ pub(crate) enum Size {
 /// Writes a bid's blocks, and gives their [reach](super::Block::reach).
 type Trial<'a> = Box<dyn FnOnce(&mut Writer, Terms) -> Result<usize, GaveUp> + 'a>;
 
-/// What a trial is told.
+/// The state of the contest that a trial enters.
 #[derive(Clone, Copy)]
 pub(crate) struct Terms {
     /// The bits that it must beat, so that it can give up early.

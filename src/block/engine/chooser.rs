@@ -7,9 +7,9 @@
 //!    estimate, which it then has beaten already.
 //! 3. **Order.** On each part the claims are tried first, and then the rivals. Within each group, bids of
 //!    unknown size come first, and then the others from the cheapest up. A *cost* is a size plus a time price.
-//! 4. **Trial.** A bid is written if none has been yet, or if its estimated cost, less the level's optimism,
-//!    is below the real cost of the best so far. The lower real cost stays. A bid may give up. At the
-//!    top level, the level's *challenger* is also tried against any tiny cost.
+//! 4. **Trial.** A bid is written if none has been yet, or if its estimated cost, less the level's
+//!    optimism, is below the real cost of the best so far. The lower real cost stays. A bid may
+//!    give up. At the top level, the level's *challenger* is also tried against any tiny cost.
 //! 5. **Likely losers sit out**, at levels that say so: a rival is not tried on a part that looks like the
 //!    one on which its latest trial gained nothing.
 //! 6. **Spans.** A bid for several parts is tried after the last of them, against all their blocks.
@@ -29,12 +29,12 @@ pub(crate) struct Block {
     pub(crate) bidder: Bidder,
     /// The earliest position that decoding it needs. That is its own start, unless it copies.
     pub(crate) reach: usize,
-    /// Its range of the output.
+    /// The block's range of the output.
     pub(crate) bytes: Range<usize>,
 }
 
-/// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Its bytes are shown to `written`, a
-/// part at a time while that is in the cache.
+/// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Its bytes are shown to
+/// `written`, a part at a time while that is in the cache.
 pub(crate) fn write(
     out: &mut Writer,
     whole: Part,

@@ -14,7 +14,8 @@ pub(crate) struct Codec {
     pub(crate) kind: u8,
     /// The narrowest scope in which it may occur.
     pub(crate) scope: Scope,
-    /// Reads what follows the header. The block fills a block list from the given position to its end.
+    /// Reads what follows the header. The block fills a block list from the given position to its
+    /// end.
     pub(crate) read: fn(&mut Reader, &mut [u8], usize) -> Result<(), Fault>,
 }
 
@@ -35,8 +36,8 @@ pub(crate) struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// Reads a block's header, in a block list of this `scope` that still lacks `rest` bytes. Gives the
-    /// block's length too.
+    /// Reads a block's header, in a block list of this `scope` that still lacks `rest` bytes. Gives
+    /// the block's length too.
     pub(crate) fn header(
         &mut self,
         scope: Scope,

@@ -1,7 +1,7 @@
 //! Encoded segments as plain data: lists of blocks whose bytes lie anywhere in the output.
 //!
-//! A block depends only on the content before it, and not on how that was coded. So any blocks can be
-//! swapped for others of the same content, and the real sizes decide.
+//! A block depends only on the content before it, and not on how that was coded. So any blocks can
+//! be swapped for others of the same content, and the real sizes decide.
 
 use crate::BitWriter;
 use crate::block::SEGMENT_LEN;
@@ -14,7 +14,8 @@ pub(super) struct SegmentDraft {
     pub(super) blocks: Vec<Block>,
     /// The checksum of the segment's content.
     pub(super) crc: u32,
-    /// Whether refining must pass it by. Its long repeats were found in bytes that are filtered no more.
+    /// Whether refining must pass it by. Its long repeats were found in bytes that are filtered no
+    /// more.
     pub(super) is_final: bool,
 }
 
@@ -24,7 +25,7 @@ pub(crate) struct WrittenSegment {
     pub(crate) stored_len: usize,
     /// The checksum of the segment's content alone.
     pub(crate) crc: u32,
-    /// Whether it belongs to the same chunk as the segment before it.
+    /// Whether the segment belongs to the same chunk as the one before it.
     pub(crate) continues: bool,
 }
 
@@ -33,8 +34,9 @@ pub(super) fn size<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> usize {
     blocks.into_iter().map(|it| it.bytes.len()).sum()
 }
 
-/// Puts the `offer` in place of the blocks with the same content, if it is smaller, and says whether it
-/// was. Its blocks must not start or end within those of the `drafts`, except where they meet.
+/// Puts the `offer` in place of the blocks with the same content, if it is smaller, and says
+/// whether it was. Its blocks must not start or end within those of the `drafts`, except where they
+/// meet.
 pub(super) fn keep_cheaper(drafts: &mut [SegmentDraft], offer: &[Block]) -> bool {
     let replaces = |new: &Block, old: &Block| {
         !old.content.is_empty() && new.content.contains(&old.content.start)
@@ -74,7 +76,8 @@ pub(super) fn cut_chunks(drafts: &[SegmentDraft]) -> Vec<WrittenSegment> {
     segments
 }
 
-/// Leaves only the `drafts` in `out` from byte `start` on, in order, and each after `header_len` zeros.
+/// Leaves only the `drafts` in `out` from byte `start` on, in order, and each after `header_len`
+/// zeros.
 pub(super) fn serialise(
     drafts: &[SegmentDraft],
     header_len: usize,

@@ -2,7 +2,8 @@
 //!
 //! 1. **Filter** the machine code.
 //! 2. **Encode** each segment, at the level's baseline if it has one. That gives a [`draft`].
-//! 3. **[Refine](refine)**: the level's slow searches offer other blocks, and the cheaper ones stay.
+//! 3. **[Refine](refine)**: the level's slow searches offer other blocks, and the cheaper ones
+//!    stay.
 //! 4. **Cut chunks**. A segment may copy from all the earlier ones of its batch, and a chunk ends
 //!    wherever none does.
 //! 5. **Serialise**: put the blocks that stayed in order.

@@ -1,8 +1,9 @@
 //! Refining the drafts of a batch with a level's slow searches: its own parser, and block sorting.
 //!
-//! Parsing text is slow, and sorting usually wins it. So all of the text but one segment is put off until
-//! it has been sorted, and is parsed only while the segments so far show that the parser may yet win.
-//! Sorting takes all of the text or none, so meanwhile the drafts are kept both with and without it.
+//! Parsing text is slow, and sorting usually wins it. So all of the text but one segment is put off
+//! until it has been sorted, and is parsed only while the segments so far show that the parser may
+//! yet win. Sorting takes all of the text or none, so meanwhile the drafts are kept both with and
+//! without it.
 
 use super::draft::{SegmentDraft, keep_cheaper, size};
 use super::{Batch, SegmentWriter};
@@ -56,8 +57,8 @@ impl SegmentWriter {
         }
     }
 
-    /// Writes the segment at `index` at the level itself, and offers that to all `versions` of the drafts.
-    /// Each offer is the shortest run of blocks that ends where an old block does.
+    /// Writes the segment at `index` at the level itself, and offers that to all `versions` of the
+    /// drafts. Each offer is the shortest run of blocks that ends where an old block does.
     fn parse(
         &self,
         batch: Batch,
@@ -89,7 +90,7 @@ impl SegmentWriter {
         drafts: &[SegmentDraft],
         out: &mut BitWriter,
     ) -> Vec<SegmentDraft> {
-        // Sorting takes much memory, so all other is freed first. The parser then starts anew.
+        // Sorting takes much memory, so the other buffers are freed. The parser then starts anew.
         self.free_scratch();
         self.searches.free_tables();
         let env = self.env(batch, batch.bytes.len().min(SEGMENT_LEN));

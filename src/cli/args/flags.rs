@@ -33,7 +33,8 @@ impl Program {
     }
 }
 
-// Scripts give the same flags in both directions, so `dehuff` accepts those under these headings too.
+// Scripts give the same flags in both directions, so `dehuff` accepts those under these headings
+// too.
 const LEVELS: &str = "Levels";
 const TUNING: &str = "Tuning";
 

@@ -78,7 +78,8 @@ impl Pattern {
     }
 
     /// Whether the pattern matches the end of `path`, whose last `depth` names lie below the
-    /// argument that the user named. The top of the tree is that argument, its parent, or the start.
+    /// argument that the user named. The top of the tree is that argument, its parent, or the
+    /// start.
     pub(crate) fn matches(
         &self,
         path: &Path,

@@ -78,7 +78,7 @@ impl Codec for xz::Stream {
 
 struct Zstd {
     context: zstd_safe::DCtx<'static>,
-    /// What the frame's header has to tell before decoding starts, last first.
+    /// The facts of the frame's header to report before decoding starts, last first.
     findings: Vec<Stop>,
 }
 

@@ -16,8 +16,8 @@ use crate::cli::os::{self, Direction, FileId};
 use crate::cli::progress::Progress;
 use crate::{CHUNK_LEN, FileType};
 
-/// The bytes that are read at once for a look ahead. A numeric sysctl needs a long first read, since
-/// it ends at any offset but 0.
+/// The bytes that are read at once for a look ahead. A numeric sysctl needs a long first read,
+/// since it ends at any offset but 0.
 const LOOKAHEAD_LEN: usize = 128 << 10;
 
 /// How long a followed file is left alone before it is looked at again.
@@ -280,8 +280,8 @@ impl Input {
         }
     }
 
-    /// Waits for more bytes. A seek may have gone past the end, so only a length that falls below the
-    /// `longest` tells of a truncation.
+    /// Waits for more bytes. A seek may have gone past the end, so only a length that falls below
+    /// the `longest` tells of a truncation.
     fn read_growing(
         &mut self,
         buffer: &mut [u8],

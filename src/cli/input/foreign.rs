@@ -128,7 +128,8 @@ impl<'a> ForeignReader<'a> {
         Ok(true)
     }
 
-    /// Whether a gzip member's extra field has the subfield `BC`, which the SAM specification defines.
+    /// Whether a gzip member's extra field has the subfield `BC`, which the SAM specification
+    /// defines.
     fn is_bgzf(&mut self) -> io::Result<bool> {
         const HAS_EXTRA: u8 = 4;
         let len = match *self.input.peek(12)? {
@@ -152,8 +153,8 @@ impl<'a> ForeignReader<'a> {
         Ok(fields.starts_with(b"BC\x02\0"))
     }
 
-    /// Passes over one of zstd's skippable frames, if one comes next. Notes whether it holds anything
-    /// but pzstd's length of the next frame, or the table of the seekable format.
+    /// Passes over one of zstd's skippable frames, if one comes next. Notes whether it holds
+    /// anything but pzstd's length of the next frame, or the table of the seekable format.
     fn skip_frame(&mut self) -> io::Result<bool> {
         const TAIL_LEN: u64 = 9;
         if self

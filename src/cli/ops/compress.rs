@@ -81,7 +81,8 @@ pub(crate) fn live(
         Encoder::new(writer, context.config.options),
         vec![0; 64 << 10],
     );
-    // The output must read as cut from the start, or `--recompress` would replace a file that is open.
+    // The output must read as cut from the start, or `--recompress` would replace a file that is
+    // open.
     encoder.flush().map_err(Error::Write)?;
     // While bytes are held back: since when, and what puts off signals until they are written.
     let mut held = None::<(Instant, StopDeferral)>;
@@ -113,7 +114,8 @@ pub(crate) fn live(
             held = None;
         }
     }
-    // A signal to a whole pipeline ends the input too, and the output must not pass for complete then.
+    // A signal to a whole pipeline ends the input too, and the output must not pass for complete
+    // then.
     let ended = if os::is_stop_deferred() {
         encoder.flush()
     } else {

@@ -27,7 +27,8 @@ pub(crate) struct CodecCache {
 }
 
 impl Context<'_> {
-    /// The options for a stream, with this job's threads and all its memory but the `reserved` bytes.
+    /// The options for a stream, with this job's threads and all its memory but the `reserved`
+    /// bytes.
     pub(crate) fn stream_options(&self, reserved: usize) -> Options {
         match self.is_alone {
             true => self.config.resources.fit(self.config.options, reserved),

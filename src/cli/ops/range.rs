@@ -123,7 +123,8 @@ pub(crate) fn follow(
     }
 }
 
-/// The content from `start` to the end, as far as that was looked for, and the error of a cut there.
+/// The content from `start` to the end, as far as that was looked for, and the error of a cut
+/// there.
 fn locate(
     decoder: &mut SeekableDecoder<&mut Input>,
     start: Start,
@@ -163,8 +164,8 @@ fn start_of_last_lines(
     Ok(start + Unit::Lines.skip(lines.saturating_sub(wanted), &mut decoder.take(end - start))?)
 }
 
-/// Writes up to `length` bytes of a `tail`, given how restoring into it has ended. `how_far` has the
-/// input's name, and says what is known of the content before a cut.
+/// Writes up to `length` bytes of a `tail`, given how restoring into it has ended. `how_far` has
+/// the input's name, and says what is known of the content before a cut.
 fn write_tail(
     tail: Tail,
     length: u64,

@@ -32,7 +32,8 @@ impl Unit {
     }
 }
 
-/// Keeps the end of what is written to it, in two files. Once the newer has enough, the older is emptied.
+/// Keeps the end of what is written to it, in two files. Once the newer has enough, the older is
+/// emptied.
 pub(crate) struct Tail {
     wanted: u64,
     unit: Unit,

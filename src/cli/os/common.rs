@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
 
-/// What a stream is to be ready for.
+/// The direction in which a stream is to be ready.
 #[derive(Clone, Copy)]
 pub(crate) enum Direction {
     Read,

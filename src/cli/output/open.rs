@@ -53,8 +53,8 @@ impl Target {
         }
     }
 
-    /// An error of the kind `AlreadyExists` means that the name is taken. One of the kind `InvalidData`
-    /// has a whole message.
+    /// An error of the kind `AlreadyExists` means that the name is taken. One of the kind
+    /// `InvalidData` has a whole message.
     pub(crate) fn open(&self, input: &Input, config: &Config) -> io::Result<Sink> {
         match self {
             Self::Nowhere => Ok(Sink::Nothing),

@@ -1,5 +1,6 @@
 //! An input and its output. [`FilePair::commit`] is the only code that gives an output its name,
-//! syncs it, reads it back, or removes an input, so the promises of docs/files.md can be checked here.
+//! syncs it, reads it back, or removes an input, so the promises of docs/files.md can be checked
+//! here.
 //!
 //! ```text
 //! 1. Check that the input has not changed, and note any reason to keep it.
@@ -78,8 +79,8 @@ impl<'a> FilePair<'a> {
         })
     }
 
-    /// Completes the output, and then removes the input if that was asked for and is safe. Warnings go
-    /// to the `report`. The output is read back with the `options`.
+    /// Completes the output, and then removes the input if that was asked for and is safe. Warnings
+    /// go to the `report`. The output is read back with the `options`.
     pub(crate) fn commit(self, report: &mut Report, options: impl Fn() -> Options) -> Result<()> {
         let Self {
             input,
@@ -246,7 +247,8 @@ fn inherited(
     Ok((own, None))
 }
 
-/// Only the system knows what its umask and the directory's default list give, so this makes a probe.
+/// Only the system knows what its umask and the directory's default list give, so this makes a
+/// probe.
 fn access_of_new_file(directory: &Path) -> io::Result<Access> {
     let access = |probe: &File| {
         Access::of(probe, &probe.metadata()?).ok_or(io::Error::from(ErrorKind::Unsupported))
@@ -258,7 +260,7 @@ fn access_of_new_file(directory: &Path) -> io::Result<Access> {
     }
 }
 
-/// What an output must hold before its input goes.
+/// The content that an output must hold before its input is removed.
 enum ReadBack {
     Bytes(Digest),
     /// Compressed data with this content, and nothing after it.
@@ -295,7 +297,8 @@ struct Publication {
     access: Access,
     times: Option<FileTimes>,
     is_synced: bool,
-    /// Whether the target is the input, which is never overwritten, nor replaced once it has changed.
+    /// Whether the target is the input, which is never overwritten, nor replaced once it has
+    /// changed.
     is_in_place: bool,
     read_back: Option<ReadBack>,
     errors: MetadataErrors,
@@ -422,7 +425,8 @@ impl Publication {
     }
 }
 
-/// Gives an unnamed draft its target's name or, if that is taken, a temporary one. Says whether it could.
+/// Gives an unnamed draft its target's name or, if that is taken, a temporary one. Says whether it
+/// could.
 fn link(draft: &mut Draft) -> io::Result<bool> {
     if draft.replaced.is_none() {
         match os::give_name(&draft.file, &draft.target) {

@@ -11,8 +11,8 @@ use crate::cli::os::{self, Direction};
 
 pub(crate) const STDOUT: &str = "(stdout)";
 
-/// The capacity of a widened pipe, in bytes. `dehuff | cat` takes half the time with this as with the
-/// usual 64 KiB, and no less with 1 MiB.
+/// The capacity of a widened pipe, in bytes. `dehuff | cat` takes half the time with this as with
+/// the usual 64 KiB, and no less with 1 MiB.
 const WIDE_PIPE: usize = 256 << 10;
 
 /// A pipe is widened once this many bytes have passed in this time, which is 200 MB/s. Others are

@@ -18,10 +18,12 @@ pub(crate) struct Directories {
     is_root_exposed: bool,
     is_synced: bool,
     umask: u32,
-    /// For each directory so far: the one that it last mirrored and whether it admits more people, or
-    /// why it is unusable. A failure is final, since a failed sync may seem to succeed the next time.
+    /// For each directory so far: the one that it last mirrored and whether it admits more people,
+    /// or why it is unusable. A failure is final, since a failed sync may seem to succeed the next
+    /// time.
     known: HashMap<PathBuf, Result<(PathBuf, bool), String>>,
-    /// New directories stay this user's until the end, so that their owners cannot redirect outputs.
+    /// New directories stay this user's until the end, so that their owners cannot redirect
+    /// outputs.
     created: Vec<Created>,
     /// The topmost directories that have had outputs, and admit more people than they should.
     exposed: Vec<PathBuf>,
@@ -67,8 +69,8 @@ impl Directories {
         Ok(())
     }
 
-    /// Makes the directory for the output of the input at `path`, whose last `depth` names are kept.
-    /// Also says whether people can reach it who cannot reach the input.
+    /// Makes the directory for the output of the input at `path`, whose last `depth` names are
+    /// kept. Also says whether people can reach it who cannot reach the input.
     pub(crate) fn mirror(&mut self, path: &Path, depth: usize) -> Result<(PathBuf, bool)> {
         let (mut directory, mut exposed) = (
             self.root.clone(),

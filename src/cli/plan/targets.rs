@@ -23,7 +23,8 @@ pub(crate) struct Plan<'a> {
     config: &'a Config,
     /// Present with `--output-dir`.
     directories: Option<Mutex<Directories>>,
-    /// The files that no output may replace. Present only if one could: with `-f` and several inputs.
+    /// The files that no output may replace. Present only if one could: with `-f` and several
+    /// inputs.
     protected: Option<Mutex<HashMap<FileId, Role>>>,
     /// The directories that are walked, if files are protected.
     roots: Vec<(FileId, &'a Path)>,

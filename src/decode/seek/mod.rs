@@ -19,9 +19,9 @@ use crate::{CHUNK_LEN, Error, Fault, Format, Options};
 
 /// Reads any part of compressed data without decoding what comes before it.
 ///
-/// It hops from header to header, and decodes only the chunks that it needs, each of
-/// which is verified by its checksum. It remembers where chunks lie, so a later seek to a place that
-/// it has passed reads one chunk. The content that it hops over is not checked. A classic member has no
+/// It hops from header to header, and decodes only the chunks that it needs, each of which is
+/// verified by its checksum. It remembers where chunks lie, so a later seek to a place that it has
+/// passed reads one chunk. The content that it hops over is not checked. A classic member has no
 /// chunks, and is decoded from its start.
 ///
 /// Positions count bytes of the content, and may lie past its end. If the reader underneath refuses to
@@ -69,7 +69,8 @@ pub struct SeekableDecoder<R> {
     len: Option<u64>,
     /// Where in the content the walk has got to. It is unknown after a lasting error.
     walked: Option<u64>,
-    /// Whether hops are checked for an [`overrun`], which matters only to positions counted from the start.
+    /// Whether hops are checked for an [`overrun`], which matters only to positions counted from
+    /// the start.
     checks_hops: bool,
     /// The position of a long chunk that may have an overrun, which only decoding it can rule out.
     must_decode: Option<u64>,
@@ -173,8 +174,9 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// Seeks to the end of the whole segments, in data that may be cut or still growing. If that is not a proper
     /// end, it returns the error that a reader would meet there.
     ///
-    /// It reads headers alone, and serves to read the last bytes. If damage makes one header lead exactly
-    /// to a later one, the position counts too few bytes. A seek from the end checks for that.
+    /// It reads headers alone, and serves to read the last bytes. If damage makes one header lead
+    /// exactly to a later one, the position counts too few bytes. A seek from the end checks for
+    /// that.
     ///
     /// # Errors
     /// If reading fails, or a header is damaged.
@@ -322,7 +324,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         }
     }
 
-    /// Passes over a `segment`, unless its stored length may [`overrun`] its blocks. Says whether it did.
+    /// Passes over a `segment`, unless its stored length may [`overrun`] its blocks. Says whether
+    /// it did.
     fn hop_unless_overrun(&mut self, segment: Segment) -> Result<bool, Error> {
         if !self.checks_hops {
             return self.members.hop(segment).map(|()| true);
@@ -359,7 +362,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         input.go_to(blocks)
     }
 
-    /// Whether the segments after a damaged `segment` add up to its frame's size. It hops there and back.
+    /// Whether the segments after a damaged `segment` add up to its frame's size. It hops there and
+    /// back.
     fn is_length_confirmed(&mut self, segment: Segment) -> bool {
         if segment.promised.is_none() {
             return false;

@@ -11,8 +11,9 @@ use crate::frame::{FrameHeader, MAGIC, Segment, SegmentHeader};
 /// Reading this many bytes takes about as long as a seek.
 const SHORT_STORED_LEN: usize = 64 << 10;
 
-/// Whether a `segment` is scanned in place of a hop: it is short, ends its frame, or is half as long
-/// again as the one before it. A segment of one stored block has the one length that it can have.
+/// Whether a `segment` is scanned in place of a hop: it is short, ends its frame, or is half as
+/// long again as the one before it. A segment of one stored block has the one length that it can
+/// have.
 pub(super) fn is_worth_scanning(segment: &Segment) -> bool {
     let (header, usual) = (segment.header, segment.previous.stored_len);
     header.stored_len <= SHORT_STORED_LEN

@@ -16,7 +16,8 @@ fn ask_for_huge_pages(memory: *mut u8, size: usize) {
     #[cfg(target_os = "linux")]
     if size >= 4 * crate::kernel::HUGE_PAGE {
         let before = memory.addr() % 4096;
-        // SAFETY: the advice changes no byte, and the call fails harmlessly where it does not apply.
+        // SAFETY: the advice changes no byte, and the call fails harmlessly where it does not
+        // apply.
         unsafe {
             libc::madvise(
                 memory.wrapping_sub(before).cast(),

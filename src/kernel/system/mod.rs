@@ -13,8 +13,8 @@ use std::os::fd::IntoRawFd;
 pub use allocator::Allocator;
 pub use signals::{Hold, StopDeferral, Temporary, is_stop_deferred, on_broken_pipe};
 
-/// Links GCC's unwinder into a program, which then starts without loading `libgcc_s`. It is a macro so
-/// that other users of the library link as they always do.
+/// Links GCC's unwinder into a program, which then starts without loading `libgcc_s`. It is a macro
+/// so that other users of the library link as they always do.
 #[macro_export]
 #[doc(hidden)]
 macro_rules! link_unwinder {

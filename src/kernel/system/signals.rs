@@ -1,8 +1,8 @@
 //! Ending on a fatal signal without leaving a temporary file behind.
 //!
-//! The one handler removes the files that are [registered](Hold::register), and then lets the signal
-//! take its course. It neither allocates nor waits for a lock. While a thread has a [`Hold`], the
-//! signal is only noted, and the last hold to end deals with it.
+//! The one handler removes the files that are [registered](Hold::register), and then lets the
+//! signal take its course. It neither allocates nor waits for a lock. While a thread has a
+//! [`Hold`], the signal is only noted, and the last hold to end deals with it.
 
 use std::ffi::{CString, c_int};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};

@@ -82,13 +82,7 @@ pub(super) fn estimate(kernel: Kernel, bytes: &[u8], under_one_tree: usize) -> u
 pub(super) fn write_adaptive(out: &mut Writer, part: Part, needs_exact_counts: &Cell<bool>) {
     let (env, bytes) = (out.env, part.bytes());
     let mut blocks = Vec::new();
-    // Many streams are incompressible, which a sample shows cheaply.
-    let is_stream = env.scope < Scope::Segment;
-    let sampled = is_stream.then(|| Estimate::sampled_bits::<4096>(env.kernel, bytes));
-    if sampled.flatten() > Some(choose::most_bits(bytes)) {
-        return write_stored(out.bits, part);
-    }
-    let slices = if is_stream {
+    let slices = if env.scope < Scope::Segment {
         env.settings.slices_of_stream
     } else {
         SLICES_OF_SEGMENT

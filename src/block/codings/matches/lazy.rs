@@ -19,8 +19,8 @@ const SMALL_HASH_LENS: [u32; 2] = [4, 7];
 /// The stride grows by one for each this many bytes without a match.
 const SKIP_BYTES: usize = 256;
 
-/// Scores are in bits: what a byte saves, usually and where literals are cheap; what a match must save;
-/// and what a later start costs.
+/// Scores are in bits: what a byte saves, usually and where literals are cheap; what a match must
+/// save; and what a later start costs.
 const BYTE_SCORE: u32 = 5;
 const CHEAP_BYTE_SCORE: u32 = 2;
 const MIN_SCORE: u32 = 8;
@@ -48,7 +48,8 @@ pub(super) fn parse(
     );
 }
 
-/// A match's score, length, delay and offset, from the top bits down. So the higher of two is the better.
+/// A match's score, length, delay and offset, from the top bits down. So the higher of two is the
+/// better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate(u64);
 

@@ -1,8 +1,8 @@
 //! The finder for long repeats at any distance, by content-defined sampling.
 //!
-//! About one position in 128 is an *anchor*, which its next bytes decide. So two copies of some bytes have
-//! their anchors in the same spots, and only anchors need be inserted and looked up. That takes a small
-//! table and little time, and finds nearly every repeat of a few hundred bytes.
+//! About one position in 128 is an *anchor*, which its next bytes decide. So two copies of some
+//! bytes have their anchors in the same spots, and only anchors need be inserted and looked up.
+//! That takes a small table and little time, and finds nearly every repeat of a few hundred bytes.
 
 use std::ops::Range;
 

@@ -75,7 +75,8 @@ const JOIN_SAVING: OneIn = OneIn(32);
 #[derive(Default)]
 pub(crate) struct Matcher {
     long: LongFinder,
-    /// The end of what the long finder has searched. It is 0 until a first part has reset the finder.
+    /// The end of what the long finder has searched. It is 0 until a first part has reset the
+    /// finder.
     searched: usize,
     parser: Parser,
 }
@@ -96,7 +97,8 @@ impl Matcher {
         2 * self.repeated(part, MIN_LONG_LEN) > part.len()
     }
 
-    /// How many bytes of a `part` lie in repeats of at least `min_len` that the long finder has seen.
+    /// How many bytes of a `part` lie in repeats of at least `min_len` that the long finder has
+    /// seen.
     fn repeated(&self, part: Part, min_len: usize) -> usize {
         let lens = self
             .long
@@ -181,8 +183,8 @@ fn with_long_repeats(
     })
 }
 
-/// Gives the reach of the blocks. Gives up once they would miss the bits to beat, even if the rest went as
-/// well as the `estimate` has it.
+/// Gives the reach of the blocks. Gives up once they would miss the bits to beat, even if the rest
+/// went as well as the `estimate` has it.
 fn write_blocks(
     out: &mut Writer,
     Matcher { long, parser, .. }: &mut Matcher,
@@ -261,8 +263,8 @@ fn parse_piece(parser: &mut Parser, long: &LongFinder, parse: &mut Parse, piece:
     }
 }
 
-/// Gives how far back the `matches` of a top-level `block` reach. But if they would be the first to join
-/// their segment to an earlier one, and that saves little, those that do so become literals.
+/// Gives how far back the `matches` of a top-level `block` reach. But if they would be the first to
+/// join their segment to an earlier one, and that saves little, those that do so become literals.
 fn settle_reach(
     env: Env,
     block: Part,

@@ -1,8 +1,8 @@
 //! Estimating from a few probes whether bytes repeat, and what they would take as matches.
 //!
-//! Only one position in each *stride* is inserted in a hash table. But a *probe* looks up every position of
-//! one stride, so it finds any repeat that it lies in, however far back the source is. A few dozen
-//! probes thus judge 1 MiB with some 12,000 hashes.
+//! Only one position in each *stride* is inserted in a hash table. But a *probe* looks up every
+//! position of one stride, so it finds any repeat that it lies in, however far back the source is.
+//! A few dozen probes thus judge 1 MiB with some 12,000 hashes.
 //!
 //! That finds matches of eight bytes or more. A probe that has none looks for shorter ones within its own
 //! stride, which is all that a sorted list of words has.

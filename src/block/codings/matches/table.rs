@@ -30,7 +30,8 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// Empties it, and gives it a `shape`, or fewer slots if a `window` of that many bytes needs no more.
+    /// Empties it, and gives it a `shape`, or fewer slots if a `window` of that many bytes needs no
+    /// more.
     pub(super) fn reset(&mut self, shape: HashTable, window: usize) {
         self.hash_len = shape.hash_len;
         self.entries.clear();
@@ -45,8 +46,8 @@ impl Table {
         }
     }
 
-    /// Inserts a position for each of the `offsets`, from `start` on, and gives its candidate there, or 0.
-    /// `words` are those of [`load_words`].
+    /// Inserts a position for each of the `offsets`, from `start` on, and gives its candidate
+    /// there, or 0. `words` are those of [`load_words`].
     ///
     /// Nothing here waits for a comparison or a branch, so many cache misses are under way at once.
     #[inline(always)]
@@ -100,7 +101,8 @@ pub(super) struct TableView<'a> {
 }
 
 impl TableView<'_> {
-    /// Inserts a `position`, and gives its candidate's offset, or 0. Its hashed bytes must exist, and at least 8.
+    /// Inserts a `position`, and gives its candidate's offset, or 0. Its hashed bytes must exist,
+    /// and at least 8.
     #[inline(always)]
     pub(super) fn insert(&mut self, data: &[u8], position: usize) -> usize {
         let (word, bits) = (word_at(data, position), self.entries.len().ilog2());

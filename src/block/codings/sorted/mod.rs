@@ -44,7 +44,8 @@ pub(crate) const CODEC: Codec = Codec {
 /// Matches win a shorter text.
 const MIN_TEXT: usize = 1024;
 
-/// Bids for all of the parts at once, in a stream. At the top level, [`offer`](fn@offer) does better.
+/// Bids for all of the parts at once, in a stream. At the top level, [`offer`](fn@offer) does
+/// better.
 pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let whole = parts.first().zip(parts.last()).map(|(&first, last)| Part {
         end: last.end,

@@ -9,14 +9,15 @@ use crate::block::support::cost::OneIn;
 use crate::block::support::text::is_mostly_text;
 use crate::block::{MAX_STORED_LEN, SEGMENT_LEN, max_encoded_len};
 
-/// A part that takes less than this share of its bytes is a copy of an earlier one, and has nothing to gain.
+/// A part that takes less than this share of its bytes is a copy of an earlier one, and has nothing
+/// to gain.
 const COPIED: OneIn = OneIn(256);
 
 /// More than an excerpt takes, in bytes.
 const MAX_EXCERPT_LEN: usize = 16;
 
-/// Whether sorting has a chance against a `block` of a `batch`. It has none on programs and numbers, and
-/// little on lines.
+/// Whether sorting has a chance against a `block` of a `batch`. It has none on programs and
+/// numbers, and little on lines.
 pub(crate) fn may_gain(batch: &[u8], block: &Block) -> bool {
     let content = &batch[block.content.clone()];
     matches!(

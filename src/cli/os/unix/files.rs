@@ -188,8 +188,8 @@ pub(crate) fn is_ready(
 
 /// Prepares a regular `file` for a live log, as far as its file system allows.
 ///
-/// The log is appended to, or else a write after a truncation would leave a hole before it. A shared
-/// lock shows other processes that it [has a logger](has_logger).
+/// The log is appended to, or else a write after a truncation would leave a hole before it. A
+/// shared lock shows other processes that it [has a logger](has_logger).
 pub(crate) fn begin_log(mut file: &File) {
     use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
     if let Some(metadata) = file.metadata().ok().filter(Metadata::is_file) {

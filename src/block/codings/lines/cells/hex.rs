@@ -94,8 +94,8 @@ pub(super) fn plan(kernel: Kernel, writer: &CellWriter, cells: &[Span]) -> Optio
 
 /// Whether a `cell` of at least four bytes occurs again within `distance` bytes in the `text`.
 ///
-/// The search is for the four bytes in which it differs most from an `other` cell of its column, since
-/// all the cells may share the rest.
+/// The search is for the four bytes in which it differs most from an `other` cell of its column,
+/// since all the cells may share the rest.
 fn has_copy_nearby(kernel: Kernel, text: &[u8], cell: Span, other: &[u8], distance: usize) -> bool {
     let (start, bytes) = (cell.start().saturating_sub(distance), cell.of(text));
     let near = &text[start..text.len().min(cell.end() + distance)];
