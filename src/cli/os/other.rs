@@ -132,6 +132,10 @@ impl Hold {
     }
 }
 
+impl Drop for Hold {
+    fn drop(&mut self) {}
+}
+
 /// The read-only flag is all there is.
 #[derive(Clone)]
 pub(crate) struct Access(Permissions);
