@@ -88,10 +88,11 @@ impl BatchPlan {
             .unwrap_or(self.len)
     }
 
-    /// The most bytes that a batch of `len` takes until it has been written: the input, the output, one
-    /// copy for its filters and its check, and what sorting needs.
+    /// The most bytes that a batch of `len` takes until it has been written: the input, the output,
+    /// one copy for its filters and its check, the baseline's blocks, and what sorting needs.
     pub(crate) fn memory(self, len: usize) -> usize {
-        3 * len + usize::from(self.settings.sorts) * 11 * len.min(sorted::MAX_TEXT)
+        let copies = 3 + usize::from(self.settings.baseline.is_some());
+        copies * len + usize::from(self.settings.sorts) * 11 * len.min(sorted::MAX_TEXT)
     }
 
     /// The most bytes that decoding a chunk of a batch takes.

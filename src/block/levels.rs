@@ -94,6 +94,7 @@ const MAX: Settings = Settings {
     chunk_len: sorted::MAX_TEXT,
     sorts: true,
     rivals: &[Matches, Arrays, Contexts, Sorted],
+    optimism: OneIn(2),
     parser: optimal(3),
     subtracts_literals: true,
     context_price: OneIn::NONE,

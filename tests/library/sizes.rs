@@ -75,6 +75,42 @@ fn best_keeps_split_blocks_where_they_beat_contexts() {
     assert!(huff::compress(&original, Level::Best).len() < original.len() * 26 / 100);
 }
 
+/// A logic simulator's trace of a program that loops. It looks like lines, and is mostly repeats.
+fn trace(len: usize, seed: u64) -> Vec<u8> {
+    let mut random = Random(seed);
+    let widths = [(); 900].map(|()| [1, 1, 1, 1, 4, 8, 32][random.below(7)]);
+    let steps = [(); 200].map(|()| {
+        let change =
+            |at: usize| (random.below(12) == 0).then(|| (at, random.below(1 << widths[at])));
+        Vec::from_iter((0..widths.len()).filter_map(change))
+    });
+    let (mut values, mut time) = ([0; 900], 0);
+    data::records(len, |bytes| {
+        let (first, count) = (random.below(170), 5 + random.below(25));
+        for step in steps[first..][..count].iter().cycle().take(3 * count) {
+            time += 1;
+            bytes.extend(format!("#{time}0\n1!\nb{time:b} ~\n").bytes());
+            for &(at, value) in step {
+                if std::mem::replace(&mut values[at], value) != value {
+                    bytes.extend(match widths[at] {
+                        1 => value.to_string().into_bytes(),
+                        _ => format!("b{value:b} ").into_bytes(),
+                    });
+                    bytes.extend([33 + (at % 94) as u8, 33 + (at / 94) as u8, b'\n']);
+                }
+            }
+            bytes.extend(format!("#{time}5\n0!\n").bytes());
+        }
+    })
+}
+
+#[test]
+fn max_tries_matches_where_its_smaller_lines_would_hide_them() {
+    let original = trace(2 * MIB, 21);
+    let [best, max] = [Level::Best, Level::Max].map(|it| huff::compress(&original, it).len());
+    assert!(max <= best, "{max} and {best}");
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
 
