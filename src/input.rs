@@ -193,6 +193,11 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
+    /// Prepares for reading about `len` bytes.
+    pub(crate) fn reserve(&mut self, len: usize) {
+        self.buffer.reserve(len);
+    }
+
     /// Takes the next `len` bytes, or all that are left, and says whether there were any.
     pub(crate) fn read(&mut self, input: &mut Input<impl Read>, len: usize) -> Result<bool, Error> {
         self.len = 0;
@@ -210,6 +215,7 @@ impl Batch {
     /// Moves its bytes from `at` on to a new batch.
     pub(crate) fn split_off(&mut self, at: usize) -> Self {
         let (mut buffer, len) = (Scratch::default(), self.len - at);
+        buffer.reserve(len);
         buffer.get(len).copy_from_slice(&self.bytes()[at..]);
         self.len = at;
         Self { buffer, len }

@@ -48,7 +48,7 @@
 //! |---|---|---|
 //! | `cli` | Builds the commands `huff` and `dehuff` | no |
 //! | `foreign` | Lets the commands read gzip, zstd, xz and bzip2 | yes |
-//! | `fast-sort` | Makes [`Level::Max`] faster on text, with the same output | yes |
+//! | `fast-sort` | Makes [`Level::Sorting`] and [`Level::Max`] faster on text, with the same output | yes |
 //!
 //! With `default-features = false`, the library is pure Rust, and depends on `crc32fast`,
 //! `divsufsort`, `libm` and `thiserror`.

@@ -17,25 +17,34 @@ pub enum Format {
 }
 
 /// How hard to look for a smaller encoding. Older releases are sure to read only `Fast`.
+///
+/// From the fastest to the smallest, the levels are `Fast`, `Quickest`, `Quick`, `Default`, `Better`,
+/// `Best`, `Deep`, `Sorting` and `Max`. [`Level::from_number`] gives them by number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
     /// Plain Huffman coding, in blocks of one size with one tree each.
     Fast,
-    /// Finds repeats, the columns of tables and logs, the layout of numbers, and machine code. It checks
-    /// what it writes.
+    /// Levels 4 to 6. Finds repeats, the columns of tables and logs, the layout of numbers, and
+    /// machine code. This level and all above it check what they write.
     #[default]
     Default,
-    /// Searches harder for repeats, and lets the previous byte choose the tree. It is never larger
-    /// than the default.
+    /// Levels 10 to 15. Picks the cheapest series of matches, and lets the previous byte choose the
+    /// tree. It is never larger than the default.
     Best,
-    /// Between `Fast` and `Default`: all of the default's codings, with a quicker search for repeats and
-    /// no check.
+    /// Levels 2 and 3. Has all of the default's codings, with a quicker search for repeats.
     Quick,
-    /// Above `Best`: sorts text as bzip2 does. On other data it has larger hash tables, and may
-    /// write literals as differences. It is the one level that restores slowly, and takes up to 256
-    /// MiB for each thread.
+    /// Levels 21 and 22. Has the search of `Deep`, and sorts text as `Sorting` does.
     Max,
+    /// Levels 0 and 1. Finds only repeats, with the quickest search.
+    Quickest,
+    /// Levels 7 to 9. Has the default's codings, with a more thorough search for repeats.
+    Better,
+    /// Levels 16 to 19. Weighs many more matches than `Best`, and is several times slower to compress.
+    Deep,
+    /// Level 20. Sorts text as bzip2 does, and is much like `Best` on other data. Sorted text is slow
+    /// to restore. It takes up to 256 MiB for each thread.
+    Sorting,
 }
 
 impl Level {
@@ -46,10 +55,14 @@ impl Level {
     /// ```
     pub fn from_number(number: u8) -> Self {
         match number {
-            ..=3 => Self::Quick,
+            ..=1 => Self::Quickest,
+            2..=3 => Self::Quick,
             4..=6 => Self::Default,
-            7..=19 => Self::Best,
-            20.. => Self::Max,
+            7..=9 => Self::Better,
+            10..=15 => Self::Best,
+            16..=19 => Self::Deep,
+            20 => Self::Sorting,
+            21.. => Self::Max,
         }
     }
 }
@@ -131,7 +144,7 @@ impl Options {
     }
 
     /// Sets the length of the longest chunk, which is how far apart repeats may lie. Unless this is called it is
-    /// 8 MiB, or 16 MiB at [`Level::Max`]. It is never above 1 MiB at [`Level::Fast`].
+    /// 8 MiB, or 16 MiB from [`Level::Deep`] up. It is never above 1 MiB at [`Level::Fast`].
     ///
     /// `bytes` is brought into the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to
     /// whole MiB. A chunk is longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where that pays.

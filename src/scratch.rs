@@ -26,20 +26,26 @@ impl Scratch {
         &mut self.bytes[self.start..self.start + len]
     }
 
+    /// Prepares to [grow](Self::grow) to `len` bytes. A buffer for a long chunk moves in one step to
+    /// fresh memory, which the system can back with huge pages.
+    pub(crate) fn reserve(&mut self, len: usize) {
+        let is_long = (HUGE_PAGE / 2 + 1..=USUAL_LONG_CHUNK).contains(&len);
+        if is_long && self.bytes.len() < self.start + len {
+            let mut bytes = vec![0; USUAL_LONG_CHUNK + HUGE_PAGE];
+            let start = bytes.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+            let old = &self.bytes[self.start..];
+            bytes[start..][..old.len()].copy_from_slice(old);
+            *self = Self { bytes, start };
+        }
+    }
+
     /// `len` bytes, which start with those that it gave out before.
     pub(crate) fn grow(&mut self, len: usize) -> &mut [u8] {
         if self.bytes.is_empty() {
             return self.get(len);
         }
-        if self.bytes.len() < self.start + len && (HUGE_PAGE..=USUAL_LONG_CHUNK).contains(&len) {
-            // One step to the likely length, in fresh memory that the system can back with huge pages.
-            let mut bytes = vec![0; USUAL_LONG_CHUNK + HUGE_PAGE];
-            let (start, old) = (
-                bytes.as_ptr().addr().wrapping_neg() % HUGE_PAGE,
-                &self.bytes[self.start..],
-            );
-            bytes[start..][..old.len()].copy_from_slice(old);
-            *self = Self { bytes, start };
+        if len >= HUGE_PAGE {
+            self.reserve(len);
         }
         let end = self.start + len;
         if self.bytes.capacity() < end {

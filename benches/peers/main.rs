@@ -161,9 +161,13 @@ fn cases(peer: &str, piece: Option<usize>, path: &Path, data: &[u8]) -> Vec<Case
     }
     for (name, level) in [
         ("fast", Level::Fast),
+        ("quickest", Level::Quickest),
         ("quick", Level::Quick),
         ("default", Level::Default),
+        ("better", Level::Better),
         ("best", Level::Best),
+        ("deep", Level::Deep),
+        ("sorting", Level::Sorting),
         ("max", Level::Max),
     ] {
         for kernel in Kernel::available() {

@@ -2,22 +2,15 @@
 
 #![no_main]
 
-use huff::{CHUNK_LEN, Compressor, Decompressor, Kernel, Level, Options};
-use huff_fuzz::expand;
+use huff::{CHUNK_LEN, Compressor, Decompressor, Kernel, Options};
+use huff_fuzz::{LEVELS, expand};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [choice, len, seed @ ..] = data else {
         return;
     };
     // Without a level it is the classic format.
-    let level = [
-        Level::Fast,
-        Level::Quick,
-        Level::Default,
-        Level::Best,
-        Level::Max,
-    ]
-    .get(usize::from(choice % 16 % 6));
+    let level = LEVELS.get(usize::from(choice % 16) % (LEVELS.len() + 1));
     let len = huff_fuzz::len_at(level.copied().unwrap_or_default(), *len);
     let original = match choice & 0x80 {
         0 => seed.to_vec(),

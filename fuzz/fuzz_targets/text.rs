@@ -3,14 +3,13 @@
 
 #![no_main]
 
-use huff::Level;
-use huff_fuzz::expand;
+use huff_fuzz::{LEVELS, expand};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [level, len, template @ ..] = data else {
         return;
     };
-    let level = [Level::Quick, Level::Default, Level::Best, Level::Max][usize::from(level % 4)];
+    let level = LEVELS[1 + usize::from(level % 8)];
     let text = expand::text(template, huff_fuzz::len_at(level, *len));
     let mut compressor = huff::Compressor::new(huff::Options::from(level).verify(true));
     let packed = compressor.compress(&text);

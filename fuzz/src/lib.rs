@@ -10,13 +10,25 @@ pub mod data;
 #[path = "../../tests/common/expand.rs"]
 pub mod expand;
 
-use huff::{CHUNK_LEN, Level};
+use huff::{Level, Options};
+
+/// All levels, from the fastest up.
+pub const LEVELS: [Level; 9] = [
+    Level::Fast,
+    Level::Quickest,
+    Level::Quick,
+    Level::Default,
+    Level::Better,
+    Level::Best,
+    Level::Deep,
+    Level::Sorting,
+    Level::Max,
+];
 
 /// The length that a `choice` picks. One in 64 fills the longest chunk of the `level`, and starts another.
 pub fn len_at(level: Level, choice: u8) -> usize {
-    match (choice, level) {
-        (..252, _) => expand::len_of(choice),
-        (_, Level::Max) => 16 * CHUNK_LEN + 9000,
-        _ => 8 * CHUNK_LEN + 9000,
+    match choice {
+        ..252 => expand::len_of(choice),
+        _ => Options::from(level).longest_chunk().max(8 << 20) + 9000,
     }
 }

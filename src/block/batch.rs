@@ -2,7 +2,7 @@
 //! the work only between batches.
 
 use super::codings::{matches, sorted};
-use super::settings::Settings;
+use super::settings::{Parser, Settings};
 use super::support::cost::OneIn;
 use super::support::hash;
 use super::{Footprint, SEGMENT_LEN, levels};
@@ -89,10 +89,16 @@ impl BatchPlan {
     }
 
     /// The most bytes that a batch of `len` takes until it has been written: the input, the output,
-    /// one copy for its filters and its check, the baseline's blocks, and what sorting needs.
+    /// one copy for its filters and its check, the baseline's blocks, and either the optimal parser's
+    /// tables or what sorting needs.
     pub(crate) fn memory(self, len: usize) -> usize {
         let copies = 3 + usize::from(self.settings.baseline.is_some());
-        copies * len + usize::from(self.settings.sorts) * 11 * len.min(sorted::MAX_TEXT)
+        let sorting = usize::from(self.settings.sorts) * 11 * len.min(sorted::MAX_TEXT);
+        let tables = match self.settings.parser {
+            Parser::Optimal(effort) => effort.tables_for(len).map(|it| 4 << it.bits).sum(),
+            _ => 0,
+        };
+        copies * len + sorting.max(tables)
     }
 
     /// The most bytes that decoding a chunk of a batch takes.
@@ -108,7 +114,7 @@ impl BatchPlan {
                 < MIN_CROSSING.of(input.len() - cut)
         };
         // The level or the caller's chunk size may ask for size before speed.
-        let stays_whole = self.settings.sorts || self.len > self.settings.chunk_len;
+        let stays_whole = !self.settings.halves_inputs || self.len > self.settings.chunk_len;
         (input.len() >= MIN_HALVED_LEN && !stays_whole && is_cheap()).then_some(cut)
     }
 }

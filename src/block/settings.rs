@@ -4,6 +4,7 @@
 //! Time is weighed against size by giving it a *price*: the bits that some work must save to be
 //! done.
 
+use super::SEGMENT_LEN;
 use super::support::cost::OneIn;
 
 /// All that a level means.
@@ -12,6 +13,8 @@ pub(crate) struct Settings {
     pub(crate) chunk_len: usize,
     /// The longest chunk, whatever the caller says.
     pub(crate) max_chunk_len: usize,
+    /// Whether an input that fits one chunk may be cut in two, so that two threads have work.
+    pub(crate) halves_inputs: bool,
     /// Whether machine code is filtered.
     pub(crate) filters: bool,
     /// Whether each chunk is decoded and compared, unless the caller says otherwise.
@@ -21,6 +24,9 @@ pub(crate) struct Settings {
     pub(crate) baseline: Option<&'static Settings>,
     /// Whether refining also offers the text of a batch to block sorting.
     pub(crate) sorts: bool,
+    /// Sorted text is not parsed as well, unless the parser could win by gaining this much more on the
+    /// rest of the text than on its start.
+    pub(crate) forecast_error: OneIn,
 
     /// The searches that look for a structure and claim its extent, highest priority first.
     pub(crate) claimants: &'static [Search],
@@ -33,8 +39,7 @@ pub(crate) struct Settings {
     /// Whether a rival sits out a part that looks like one on which its trial has just gained
     /// nothing.
     pub(crate) skips_likely_losers: bool,
-    /// The rival that is tried against any tiny cost at the top level, where estimates say little.
-    pub(crate) challenger: Option<Search>,
+    pub(crate) challenger: Option<Challenger>,
     /// Whether lines and UTF-16 give up a part that is mostly long repeats.
     pub(crate) prefers_long_repeats: bool,
 
@@ -45,8 +50,9 @@ pub(crate) struct Settings {
     pub(crate) min_probed_len: usize,
     /// Whether a close trial of matches ends as soon as it falls behind.
     pub(crate) abandons_close_trials: bool,
-    /// Whether the literals between matches may be differences.
-    pub(crate) subtracts_literals: bool,
+    /// The time price of literals as differences, as a share of their block's size. Absent if they
+    /// are not tried.
+    pub(crate) difference_price: Option<OneIn>,
     /// The time price of matches, as a share of their size.
     pub(crate) match_price: OneIn,
     /// The time price of contexts within a stream, which they make several times slower to read.
@@ -60,12 +66,22 @@ pub(crate) struct Settings {
     pub(crate) tree_price: OneIn,
     /// How many slices the block splitter weighs in each 256 KiB of a stream.
     pub(crate) slices_of_stream: usize,
-    /// Whether the block splitter may count a sample of the bytes.
+    /// Whether the block splitter and the choice of differences may count a sample of the bytes.
     pub(crate) samples_counts: bool,
     /// The share of a row that Huffman-coding it must save.
     pub(crate) coded_row_saving: OneIn,
     /// The further tree prices that a coded row must save for each earlier one of its block.
     pub(crate) tree_prices_per_coded_row: usize,
+}
+
+/// A rival that is tried at the top level even where its estimate does not promise a gain.
+#[derive(Clone, Copy)]
+pub(crate) struct Challenger {
+    pub(crate) search: Search,
+    /// The optimism that it is granted against a claim.
+    pub(crate) optimism: OneIn,
+    /// It is tried against any cost below this share of a part's own bits, where estimates say little.
+    pub(crate) tiny_cost: OneIn,
 }
 
 /// A way to find the parts that suit a coding.
@@ -86,29 +102,70 @@ pub(crate) enum Search {
 /// How matches are found and picked, and with how much effort.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Parser {
-    Greedy {
-        table: HashTable,
-    },
-    Lazy {
-        /// One table for short matches, and one for long ones.
-        tables: [HashTable; 2],
-        /// How often a match may be traded for a longer one.
-        depth: usize,
-    },
-    Optimal {
-        /// In order of their hashed lengths.
-        tables: [HashTable; 5],
-        /// How often each table is doubled at most, as the window doubles beyond 1 MiB.
-        doublings: u32,
-        /// A match of this length is taken at once.
-        good_len: usize,
-    },
+    Greedy(GreedyEffort),
+    Lazy(LazyEffort),
+    Optimal(OptimalEffort),
+}
+
+/// The effort of the greedy parser.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct GreedyEffort {
+    pub(crate) table: HashTable,
+    /// The bytes to move on by when two positions in a row have no candidate: 2 or more.
+    pub(crate) stride: usize,
+    /// The stride grows by one for each 2^`skip_bits` bytes without a match.
+    pub(crate) skip_bits: u32,
+}
+
+/// The effort of the lazy parser.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct LazyEffort {
+    /// One table for short matches, and one for long ones.
+    pub(crate) tables: [HashTable; 2],
+    /// How often a match may be traded for a longer one.
+    pub(crate) depth: usize,
+    /// How many more of a match's first positions are inserted.
+    pub(crate) fill_len: usize,
+    /// Whether more candidates are scored: both repeat offsets, and the near match beside a far one.
+    pub(crate) is_thorough: bool,
+}
+
+/// The effort of the optimal parser.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct OptimalEffort {
+    /// The hash tables, in order of their hashed lengths.
+    pub(crate) tables: &'static [HashTable],
+    /// The tables for a window of up to 2 MiB, if they differ. Short matches pay more often there.
+    pub(crate) small_window_tables: Option<&'static [HashTable]>,
+    /// How often each table is doubled at most, as the window doubles beyond 1 MiB.
+    pub(crate) doublings: u32,
+    /// A match of this length is taken at once.
+    pub(crate) good_len: usize,
+    /// Whether each position keeps several arrivals, and every length of a match is priced.
+    pub(crate) is_deep: bool,
+}
+
+impl OptimalEffort {
+    /// The tables for a `window` of that many bytes.
+    pub(crate) fn tables_for(self, window: usize) -> impl Iterator<Item = HashTable> {
+        let doublings = self.doublings.min((window / SEGMENT_LEN).max(1).ilog2());
+        let tables = self
+            .small_window_tables
+            .filter(|_| window <= 2 * SEGMENT_LEN);
+        tables
+            .unwrap_or(self.tables)
+            .iter()
+            .map(move |&shape| HashTable {
+                bits: shape.bits + doublings,
+                ..shape
+            })
+    }
 }
 
 /// The shape of a parser's hash table.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct HashTable {
-    /// How many bytes are hashed: 4 to 16, or up to 32 for the optimal parser.
+    /// How many bytes are hashed: 4 to 16, or 3 to 64 for the optimal parser.
     pub(crate) hash_len: u32,
     /// The base-2 logarithm of the most slots.
     pub(crate) bits: u32,

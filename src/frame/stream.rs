@@ -74,6 +74,8 @@ pub fn compress_stream(
             true => plan.next_len(input.peek(plan.len)?),
             false => plan.len,
         };
+        let declared_rest = options.size.unwrap_or(0).saturating_sub(input.offset());
+        job.data.reserve(declared_rest.min(len as u64) as usize);
         job.data.read(&mut input, len)?;
         ended = input.peek(1)?.is_empty();
         job.position = Position {

@@ -20,27 +20,11 @@ impl Kernel {
                     .sum::<usize>()
                     .min(most);
                 buffer.resize(buffer.len().max(count + 64), 0);
-                let mut len = 0;
-                for (start, &(mut word)) in (0..).step_by(64).zip(marks) {
-                    let Some(positions) = buffer[len..]
-                        .first_chunk_mut::<64>()
-                        .filter(|_| len < count)
-                    else {
-                        break;
-                    };
-                    len += word.count_ones() as usize;
-                    // Writing too many is quicker than a branch for each.
-                    for group in positions.as_chunks_mut::<8>().0 {
-                        for position in group {
-                            *position = start + word.trailing_zeros();
-                            word &= word.wrapping_sub(1);
-                        }
-                        if word == 0 {
-                            break;
-                        }
-                    }
+                match count < marks.len() {
+                    true => list_positions::<2>(marks, count, buffer),
+                    false => list_positions::<8>(marks, count, buffer),
                 }
-                len.min(count)
+                count
             },
         );
         &buffer[..len]
@@ -128,6 +112,31 @@ impl Kernel {
         if let Some(word) = marks.get_mut(count / STEP) {
             let rest = data[count / STEP * STEP..].array_windows();
             *word = rest.rfold(0, |word, window| word << 1 | u64::from(is_marked(window)));
+        }
+    }
+}
+
+/// Writes the first `count` marked positions to `buffer`, which has room for 64 more. They go in
+/// groups of `GROUP`, since writing too many is quicker than a branch for each.
+#[inline(always)]
+fn list_positions<const GROUP: usize>(marks: &[u64], count: usize, buffer: &mut [u32]) {
+    let mut len = 0;
+    for (start, &(mut word)) in (0..).step_by(64).zip(marks) {
+        let Some(positions) = buffer[len..]
+            .first_chunk_mut::<64>()
+            .filter(|_| len < count)
+        else {
+            break;
+        };
+        len += word.count_ones() as usize;
+        for group in positions.as_chunks_mut::<GROUP>().0 {
+            for position in group {
+                *position = start + word.trailing_zeros();
+                word &= word.wrapping_sub(1);
+            }
+            if word == 0 {
+                break;
+            }
         }
     }
 }

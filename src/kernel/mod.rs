@@ -47,7 +47,7 @@ pub(crate) use bytewise::WEIGHT_OF_A_BIT;
 pub(crate) use checksum::{Checksum, crc_after};
 use lanes::Lanes;
 pub(crate) use lanes::{STEP, to_cache_line};
-pub(crate) use matches::{LONG_LEN, Matches, Progress};
+pub(crate) use matches::{Differences, LONG_LEN, Literals, Matches, Progress};
 pub(crate) use planes::Rotation;
 pub(crate) use predict::Grid;
 pub(crate) use prefetch::{Prefetcher, prefetch};

@@ -1,8 +1,9 @@
 //! `huff --explain`.
 
+use huff::Level;
 use serde_json::{Value, json};
 
-use crate::common::{LEVELS, MIB, data, fibonacci};
+use crate::common::{MIB, data, fibonacci};
 use crate::sandbox::{Outcome, Sandbox, TEXT};
 
 fn explain(input: &[u8], options: &str) -> String {
@@ -70,8 +71,14 @@ fn the_sizes_are_the_real_ones() {
         [data::text(MIB), data::floats(MIB + 9)].concat(),
         [data::floats(3 * MIB), data::noise(300_000).repeat(20)].concat(),
     ] {
-        let [fast, quick, default, best, max] =
-            LEVELS.map(|level| huff::compress(&input, level).len());
+        let [fast, quick, default, best, max] = [
+            Level::Fast,
+            Level::Quick,
+            Level::Default,
+            Level::Best,
+            Level::Max,
+        ]
+        .map(|level| huff::compress(&input, level).len());
         let classic = huff::classic::compress(&input).unwrap().len();
         let expected = json!({ "fast": fast, "quick": quick, "default": default, "best": best, "max": max, "classic": classic });
         assert_eq!(facts(&input)["sizes"], expected);

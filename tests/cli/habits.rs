@@ -17,11 +17,11 @@ fn their_spellings_mean_what_they_do_there() {
         ("--ultra -22", at(Level::Max)),
         ("-9e", at(Level::Max)),
         ("--extreme", at(Level::Max)),
-        ("-e -1", at(Level::Quick)),
-        ("--fast=3", at(Level::Quick)),
+        ("-e -1", at(Level::Quickest)),
+        ("--fast=3", at(Level::Quickest)),
         ("--fast=3 --fast", at(Level::Fast)),
         ("--long=16", usual.chunk_size(64 << 10)),
-        ("-T0 -19 --long=31", at(Level::Best).chunk_size(128 * MIB)),
+        ("-T0 -19 --long=31", at(Level::Deep).chunk_size(128 * MIB)),
     ] {
         let packed = sandbox.pipe(&original, &format!("huff {flags}")).silent();
         let mut expected = Vec::new();

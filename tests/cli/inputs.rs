@@ -273,3 +273,17 @@ fn a_sysctl_that_ends_after_its_first_read_is_taken_whole() {
         assert_eq!(taken, std::fs::read(file).unwrap(), "{command}");
     }
 }
+
+#[test]
+fn holes_are_not_read_and_change_no_byte() {
+    let sandbox = Sandbox::new();
+    let script = "printf start > s; truncate -s 9000001 s; seq 5000 >> s; truncate -s 30M s
+        cp --sparse=never s full
+        huff -1 -c full > expected; huff -1 -c s | cmp - expected
+        { head -c 5 > /dev/null; huff -1; } < s | dehuff | cmp - <(tail -c +6 full)
+        huff -1 -c s > /dev/null; awk '/^rchar/ { print $2 }' /proc/$$/io
+        huff -1 -c s > /dev/null; awk '/^rchar/ { print $2 }' /proc/$$/io";
+    let output = sandbox.shell(script).prints();
+    let bytes_read = Vec::from_iter(output.lines().map(|it| it.parse::<usize>().unwrap()));
+    assert!(bytes_read[1] - bytes_read[0] < 4 << 20, "{bytes_read:?}");
+}

@@ -166,10 +166,14 @@ fn digits_choose_levels_and_the_last_option_counts() {
             Level::Fast,
             ["--fast", "-1 --fast", "--fast --long", "--best --fast"],
         ),
-        (Level::Quick, ["-0", "-1", "-k3", "--fast -2"]),
+        (Level::Quickest, ["-0", "-1", "-k1", "--fast=4"]),
+        (Level::Quick, ["-2", "-3", "-k3", "--fast -2"]),
         (Level::Default, ["-4", "-5", "-6", "--fast -6"]),
-        (Level::Best, ["-7", "-11", "-19k", "-9 -1 --best"]),
-        (Level::Max, ["-20", "-k22", "--max", "--best --max"]),
+        (Level::Better, ["-7", "-8", "-9", "--best -9"]),
+        (Level::Best, ["-10", "-11", "-15k", "-9 -1 --best"]),
+        (Level::Deep, ["-16", "-17", "-18", "-19k"]),
+        (Level::Sorting, ["-20", "-k20", "--max -20", "--ultra -20"]),
+        (Level::Max, ["-21", "-k22", "--max", "--best --max"]),
     ];
     for (level, options) in choices {
         for option in options {

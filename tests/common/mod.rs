@@ -11,11 +11,16 @@ use std::path::{Path, PathBuf};
 use huff::Level;
 use proptest::test_runner::{Config, RngSeed};
 
-pub const LEVELS: [Level; 5] = [
+/// All levels, from the fastest up.
+pub const LEVELS: [Level; 9] = [
     Level::Fast,
+    Level::Quickest,
     Level::Quick,
     Level::Default,
+    Level::Better,
     Level::Best,
+    Level::Deep,
+    Level::Sorting,
     Level::Max,
 ];
 

@@ -66,6 +66,51 @@ fn every_length_near_a_boundary_round_trips_with_reused_state() {
 }
 
 #[test]
+fn every_level_reaches_across_its_longest_chunk() {
+    let start = data::KINDS.map(|(_, make)| make(8000)).concat();
+    let mut edited = start.clone();
+    edited.iter_mut().step_by(900).for_each(|byte| *byte ^= 1);
+    for level in LEVELS {
+        let len = Options::from(level).longest_chunk();
+        let filler = [
+            data::noise(MIB / 4),
+            vec![0; len - MIB / 4 - 2 * start.len()],
+        ]
+        .concat();
+        let original = [&start[..], &filler, &edited, b"and a second chunk"].concat();
+        let packed = huff::compress(&original, level);
+        assert!(decode(&packed).unwrap() == original, "{level:?}");
+        let once = huff::compress(&start, level).len();
+        assert!(
+            level == Level::Fast || packed.len() < MIB / 4 + once * 5 / 4,
+            "{level:?}"
+        );
+    }
+}
+
+#[test]
+fn a_segment_of_one_byte_takes_two_bytes() {
+    for level in &LEVELS[1..] {
+        assert_eq!(
+            huff::compress(&vec![7; 2 * MIB], *level).len(),
+            14 + 2 * (11 + 2)
+        );
+    }
+}
+
+#[test]
+fn levels_keep_their_values() {
+    let released = [
+        Level::Fast,
+        Level::Default,
+        Level::Best,
+        Level::Quick,
+        Level::Max,
+    ];
+    assert_eq!(released.map(|level| level as u8), [0, 1, 2, 3, 4]);
+}
+
+#[test]
 fn output_depends_on_neither_threads_nor_writes() {
     let original = mixture();
     for level in LEVELS {
@@ -135,23 +180,24 @@ fn noise_grows_by_the_bound_and_fits_no_less() {
 
 #[test]
 fn each_level_gains_where_its_codings_apply() {
-    let sizes = |data: Vec<u8>| LEVELS.map(|level| huff::compress(&data, level).len());
-    let [fast, _, default, _, _] = sizes(data::floats(MIB));
+    let levels = [Level::Fast, Level::Quick, Level::Default, Level::Best];
+    let sizes = |data: Vec<u8>| levels.map(|level| huff::compress(&data, level).len());
+    let [fast, _, default, _] = sizes(data::floats(MIB));
     assert!(default < fast * 92 / 100, "planes: {default} and {fast}");
-    let [fast, _, default, _, _] = sizes(data::specks(MIB));
+    let [fast, _, default, _] = sizes(data::specks(MIB));
     assert!(
         default < MIB / 16 && fast > MIB / 8,
         "coded rows: {default} and {fast}"
     );
-    let [fast, _, default, _, _] = sizes([data::text(65_536), data::skewed(65_536)].concat());
+    let [fast, _, default, _] = sizes([data::text(65_536), data::skewed(65_536)].concat());
     assert!(default < fast * 92 / 100, "splitting: {default} and {fast}");
     let sums = data::skewed(MIB).into_iter().scan(0u8, |before, byte| {
         *before = before.wrapping_mul(5) ^ byte;
         Some(*before)
     });
-    let [_, _, default, best, _] = sizes(sums.collect());
+    let [_, _, default, best] = sizes(sums.collect());
     assert!(best < default * 90 / 100, "contexts: {best} and {default}");
-    let [fast, quick, default, best, _] = sizes(data::program(MIB));
+    let [fast, quick, default, best] = sizes(data::program(MIB));
     assert!(
         quick < fast / 3 && default < quick * 97 / 100 && best < default * 97 / 100,
         "matches: {best}, {default}, {quick} and {fast}"

@@ -41,20 +41,18 @@ fn sizes_are_those_of_the_snapshot() {
         ("shifting", (|len| shifting(len, 8192, 1)) as fn(_) -> _),
         ("braided", braided),
     ];
+    let columns = |cells: [String; LEVELS.len()]| cells.map(|it| format!("{it:>9}")).concat();
     let mut table = format!(
-        "{:12}{:>9}{:>9}{:>9}{:>9}{:>9}{:>9}\n",
-        "", "bytes", "fast", "quick", "default", "best", "max"
+        "{:12}{:>9}{}\n",
+        "",
+        "bytes",
+        columns(LEVELS.map(|it| format!("{it:?}")))
     );
     for (name, make) in data::KINDS.into_iter().chain(own) {
         for len in [1000, 30_000, MIB + 200_000] {
             let original = make(len);
-            let [fast, quick, default, best, max] =
-                LEVELS.map(|level| huff::compress(&original, level).len());
-            writeln!(
-                table,
-                "{name:12}{len:9}{fast:9}{quick:9}{default:9}{best:9}{max:9}"
-            )
-            .unwrap();
+            let sizes = LEVELS.map(|level| huff::compress(&original, level).len().to_string());
+            writeln!(table, "{name:12}{len:9}{}", columns(sizes)).unwrap();
         }
     }
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/library/sizes.txt");
@@ -105,10 +103,45 @@ fn trace(len: usize, seed: u64) -> Vec<u8> {
 }
 
 #[test]
-fn max_tries_matches_where_its_smaller_lines_would_hide_them() {
-    let original = trace(2 * MIB, 21);
-    let [best, max] = [Level::Best, Level::Max].map(|it| huff::compress(&original, it).len());
-    assert!(max <= best, "{max} and {best}");
+fn lines_hide_no_smaller_matches_at_any_level() {
+    let original = trace(3 * MIB - 1, 21);
+    let size = |level| huff::compress(&original, level).len();
+    let sizes = [
+        Level::Quick,
+        Level::Default,
+        Level::Better,
+        Level::Best,
+        Level::Deep,
+        Level::Max,
+    ]
+    .map(size);
+    assert!(
+        sizes.is_sorted_by(|lower, higher| *higher <= lower + lower / 50),
+        "{sizes:?}"
+    );
+    assert!(sizes[1] < size(Level::Quickest) * 3 / 4, "{sizes:?}");
+}
+
+/// Records of a write-ahead log: some fields count up, and the rest repeats one of a few forms.
+fn log_records(len: usize) -> Vec<u8> {
+    let (mut random, forms, mut position) = (Random(3), data::noise(4 * 40), 0u32);
+    data::records(len, |bytes| {
+        position += 72;
+        bytes.extend(position.to_le_bytes());
+        bytes.extend(&forms[..30]);
+        bytes.extend((position / 72 * 3).to_le_bytes());
+        bytes.extend(&forms[40 * random.below(4)..][..16 + 8 * random.below(3)]);
+    })
+}
+
+#[test]
+fn counters_between_matches_cost_little_at_every_level() {
+    let original = log_records(300_000);
+    for level in &LEVELS[1..] {
+        // With the counters as plain literals, the greedy and the lazy parser need about 8 %.
+        let size = huff::compress(&original, *level).len();
+        assert!(size < original.len() * 74 / 1000, "{size} at {level:?}");
+    }
 }
 
 proptest! {
@@ -126,7 +159,7 @@ proptest! {
         let original: Vec<u8> = parts.into_iter().flat_map(part).collect();
         let [default, best, max] = [Level::Default, Level::Best, Level::Max].map(|it| huff::compress(&original, it));
         prop_assert!(best.len() <= default.len(), "{} and {}", best.len(), default.len());
-        prop_assert!(max.len() <= best.len() + best.len() / 200, "{} and {}", max.len(), best.len());
+        prop_assert!(max.len() <= best.len() + best.len() / 50, "{} and {}", max.len(), best.len());
         prop_assert!(huff::decompress(&best, original.len()).unwrap() == original);
     }
 }

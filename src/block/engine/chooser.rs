@@ -5,11 +5,13 @@
 //!    parts of one length.
 //! 2. **Rivals bid** for whole parts, claimed or not. The basic coding bids too, unless a claim has an
 //!    estimate, which it then has beaten already.
-//! 3. **Order.** On each part the claims are tried first, and then the rivals. Within each group, bids of
-//!    unknown size come first, and then the others from the cheapest up. A *cost* is a size plus a time price.
+//! 3. **Order.** On each part the bids of unknown size come first, and then the others from the
+//!    cheapest up. A *cost* is a size plus a time price. Rivals estimate low, so a claim goes before
+//!    all that are not far cheaper.
 //! 4. **Trial.** A bid is written if none has been yet, or if its estimated cost, less the level's
 //!    optimism, is below the real cost of the best so far. The lower real cost stays. A bid may
-//!    give up. At the top level, the level's *challenger* is also tried against any tiny cost.
+//!    give up. At the top level, the level's *challenger* has more optimism against a claim, and is
+//!    also tried against any tiny cost.
 //! 5. **Likely losers sit out**, at levels that say so: a rival is not tried on a part that looks like the
 //!    one on which its latest trial gained nothing.
 //! 6. **Spans.** A bid for several parts is tried after the last of them, against all their blocks.
@@ -71,6 +73,7 @@ pub(crate) fn write(
             let mut best = BestSoFar {
                 start,
                 cost: Some(to_beat),
+                is_claim: false,
             };
             if best.may_lose_to(env, bidder, &bid)
                 && let Some(block) = best.try_bid(out, bidder, bid, Terms { to_beat, reach })
@@ -154,12 +157,16 @@ fn write_part<'a>(
             Size::Unknown => 0,
             Size::About(bits) => 1 + (bits + bid.time_price) as u64,
         };
-        u64::from(*bidder != Bidder::Claimant) << 63 | cost
+        match bidder {
+            Bidder::Claimant => cost / CLAIM_LEAD,
+            _ => cost.max(1),
+        }
     });
 
     let mut best = BestSoFar {
         start: out.bits.bit_len(),
         cost: None,
+        is_claim: false,
     };
     let mut winner = None;
     for (bidder, bid) in bids {
@@ -192,6 +199,8 @@ struct BestSoFar {
     start: usize,
     /// Absent until there are any.
     cost: Option<usize>,
+    /// Whether a claimant wrote them.
+    is_claim: bool,
 }
 
 impl BestSoFar {
@@ -199,12 +208,14 @@ impl BestSoFar {
         let (Size::About(bits), Some(cost)) = (bid.size, self.cost) else {
             return true;
         };
-        let challenger = env
-            .settings
-            .challenger
-            .filter(|_| env.scope == Scope::Segment);
-        env.settings.optimism.subtract_from(bits) + bid.time_price < cost
-            || (challenger.map(Bidder::Rival) == Some(bidder) && cost < TINY.of(8 * bid.part.len()))
+        let challenger = (env.settings.challenger)
+            .filter(|it| env.scope == Scope::Segment && bidder == Bidder::Rival(it.search));
+        let optimism = match challenger {
+            Some(challenger) if self.is_claim => challenger.optimism,
+            _ => env.settings.optimism,
+        };
+        optimism.subtract_from(bits) + bid.time_price < cost
+            || challenger.is_some_and(|it| cost < it.tiny_cost.of(8 * bid.part.len()))
     }
 
     /// Writes `bid`. If it wins, its blocks replace these.
@@ -231,6 +242,7 @@ impl BestSoFar {
         }
         out.bits.truncate(self.start + bits);
         self.cost = Some(bits + bid.time_price);
+        self.is_claim = bidder == Bidder::Claimant;
         Some(self.block(out, bid.part, bidder, reach))
     }
 
@@ -244,8 +256,8 @@ impl BestSoFar {
     }
 }
 
-/// A cost below this share of a part's own bits is tiny, for rule 4.
-const TINY: OneIn = OneIn(64);
+/// A claim is tried before a rival unless its estimate is this many times the rival's.
+const CLAIM_LEAD: u64 = 3;
 
 /// A trial that saves less than this share counts as having gained nothing.
 const LEAST_GAIN: OneIn = OneIn(24);

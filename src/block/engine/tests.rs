@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::*;
 use crate::BitWriter;
 use crate::block::levels::DEFAULT;
-use crate::block::settings::{Search, Settings};
+use crate::block::settings::{Challenger, Search, Settings};
 use crate::block::support::cost::OneIn;
 use crate::block::tests::Workspace;
 
@@ -188,12 +188,17 @@ fn the_basic_coding_bids_unless_a_claim_has_an_estimate() {
 }
 
 #[test]
-fn claims_go_first_then_unknown_sizes_then_the_cheapest() {
+fn unknown_sizes_go_first_then_the_cheapest_with_a_lead_for_claims() {
     let rival = |name, estimate| offer(name, (0, 4), estimate, 300);
     let rivals = [rival('r', Some(20)), rival('s', Some(10)), rival('u', None)];
     check(
-        [&[offer('a', (0, 4), Some(90), 200)], &[], &rivals],
-        "ausr",
+        [&[offer('a', (0, 4), Some(29), 200)], &[], &rivals],
+        "uasr",
+        "a200",
+    );
+    check(
+        [&[offer('a', (0, 4), Some(45), 200)], &[], &rivals],
+        "usar",
         "a200",
     );
 }
@@ -223,19 +228,24 @@ fn a_bid_is_written_only_if_its_estimate_beats_the_real_cost() {
 }
 
 #[test]
-fn the_challenger_is_tried_against_a_tiny_cost() {
+fn the_challenger_is_tried_against_a_tiny_cost_and_with_optimism_against_a_claim() {
     const WARY: Settings = Settings {
-        challenger: Some(SEARCHES[2]),
+        challenger: Some(Challenger {
+            search: SEARCHES[2],
+            optimism: OneIn(2),
+            tiny_cost: OneIn(64),
+        }),
         ..STAND_INS
     };
-    let stayed = |real| {
+    let stayed = |real, rival_estimate| {
         let offers = [
             offer('a', (0, 4), Some(1), real),
-            offer('r', (0, 4), Some(900), 9),
+            offer('r', (0, 4), Some(rival_estimate), 9),
         ];
         run(&WARY, Scope::Segment, [&offers[..1], &[], &offers[1..]]).1
     };
-    assert_eq!([stayed(63), stayed(64)], ["r9", "a64"]);
+    assert_eq!([stayed(63, 900), stayed(64, 900)], ["r9", "a64"]);
+    assert_eq!([stayed(100, 199), stayed(100, 200)], ["r9", "a100"]);
 }
 
 #[test]

@@ -70,7 +70,7 @@ impl SegmentWriter {
         let (Batch { kernel, bytes, .. }, mut finder) = (batch, filter::Finder::default());
         self.view.truncate(0);
         let filter = |segment: Part| {
-            let ranges = match batch.settings.filters {
+            let ranges = match batch.settings.filters && !is_one_run(segment.bytes()) {
                 true => finder.find(kernel, &bytes[..segment.end], segment.start),
                 false => Vec::new(),
             };
@@ -130,7 +130,8 @@ impl SegmentWriter {
         segments.zip(filters).map(encode).collect()
     }
 
-    /// Appends the chooser's blocks for a `segment`.
+    /// Appends the chooser's blocks for a `segment`. A run of one byte, as in the unused space of a disk,
+    /// needs no search.
     fn choose(
         &self,
         batch: Batch,
@@ -143,6 +144,18 @@ impl SegmentWriter {
         }
         self.searches.begin_segment();
         let part = Part::all_of(&self.filtered(batch)[..segment.end]).slice(segment);
+        if batch.settings.adapts_blocks && is_one_run(part.bytes()) {
+            let start = out.as_bytes().len();
+            basic::write_run(out, part.bytes(), part.rest());
+            out.align();
+            written(part.start..part.end);
+            return vec![Block {
+                content: part.start..part.end,
+                bidder: Bidder::Basic,
+                reach: part.start,
+                bytes: start..out.as_bytes().len(),
+            }];
+        }
         chooser::write(
             &mut Writer::new(self.env(batch, part.len()), out),
             part,
@@ -170,4 +183,8 @@ impl SegmentWriter {
             codings: &self.searches,
         }
     }
+}
+
+fn is_one_run(bytes: &[u8]) -> bool {
+    bytes.len() > 1 && bytes[1..] == bytes[..bytes.len() - 1]
 }

@@ -13,9 +13,6 @@ use crate::block::codings::sorted;
 use crate::block::engine::{Block, Writer};
 use crate::block::support::cost::OneIn;
 
-/// The parser may gain this much more on the rest of a text than on its start.
-const FORECAST_ERROR: OneIn = OneIn(16);
-
 /// A segment counts as text if no more than this share of its blocks' bytes is for anything else.
 const MAX_NOT_TEXT: OneIn = OneIn(8);
 
@@ -44,7 +41,9 @@ impl SegmentWriter {
         let mut unparsed: usize = put_off.iter().map(|&index| size_of(drafts, index)).sum();
         for index in put_off {
             let forecast = (unparsed as u64 * after as u64 / before as u64) as usize;
-            if total(&sorted) + unparsed < total(drafts) + FORECAST_ERROR.subtract_from(forecast) {
+            if total(&sorted) + unparsed
+                < total(drafts) + batch.settings.forecast_error.subtract_from(forecast)
+            {
                 break;
             }
             let old_size = size_of(drafts, index);

@@ -120,13 +120,13 @@ pub(crate) struct EverydayFlags {
 #[derive(Args)]
 #[command(next_help_heading = LEVELS)]
 pub(crate) struct LevelFlags {
-    /// Plain Huffman coding alone. Other levels: -0 to -3 are quick, -4 to -6 the default
+    /// Plain Huffman coding alone. Other levels go from -1 to -22, and the default is -6
     #[arg(long, value_name = "N", require_equals = true, overrides_with_all = ANY_LEVEL)]
     pub(crate) fast: Option<Option<u32>>,
-    /// Search harder, and restore as fast (also -7 to -19)
+    /// Search harder, and restore as fast (also -10 to -15; -19 is smaller yet)
     #[arg(long, overrides_with_all = ANY_LEVEL)]
     pub(crate) best: bool,
-    /// Be smallest, and restore slowly (also -20 to -22)
+    /// Be smallest, and restore text slowly (also -21 and -22; -20 is quicker)
     #[arg(long, overrides_with_all = ANY_LEVEL)]
     pub(crate) max: bool,
     #[arg(short, long, hide = true, overrides_with_all = ANY_LEVEL)]
@@ -192,13 +192,13 @@ pub(crate) struct RestoringFlags {
 #[derive(Args, Default)]
 #[command(next_help_heading = TUNING)]
 pub(crate) struct TuningFlags {
-    /// Find repeats up to SIZE apart, from 64K to 128M [default: 8M, and 16M at --max]
+    /// Find repeats up to SIZE apart, from 64K to 128M [default: 8M, and 16M from -16 up]
     #[arg(long, value_name = "SIZE", value_parser = chunk_size, overrides_with = "long")]
     pub(crate) chunk_size: Option<usize>,
     /// Let the content pick where chunks end, for rsync and deduplicating backups
     #[arg(long)]
     pub(crate) rsyncable: bool,
-    /// Decode and compare each chunk before it goes out, also at -1, --fast and --classic
+    /// Decode and compare each chunk before it goes out, also at -0 to -3, --fast and --classic
     #[arg(long, overrides_with = "no_verify")]
     pub(crate) verify: bool,
     /// Skip that check, which the default level and those above it otherwise make

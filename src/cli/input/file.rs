@@ -259,7 +259,17 @@ impl Input {
         let len = match self.extent {
             Extent::Known(size) if self.position < size => {
                 let wanted = (size - self.position).min(buffer.len() as u64) as usize;
-                let len = read_when_ready(&self.file, &mut buffer[..wanted])?;
+                let hole = self
+                    .metadata
+                    .as_ref()
+                    .map(|it| os::skip_hole(&self.file, it, wanted));
+                let len = match hole.transpose()? {
+                    Some(len @ 1..) => {
+                        buffer[..len].fill(0);
+                        len
+                    }
+                    _ => read_when_ready(&self.file, &mut buffer[..wanted])?,
+                };
                 Some(len).filter(|&len| len > 0).ok_or_else(shrank)?
             }
             Extent::Known(_) | Extent::Loaded | Extent::Rotated => 0,

@@ -45,6 +45,9 @@ pub(crate) fn compress(
     }
     // A stream has buffers of its own.
     *context.cache = CodecCache::default();
+    if input.size().is_some() {
+        os::prepare_heap();
+    }
     let options = sized(context.stream_options(0));
     let summary = if format == Format::Classic && input.size().is_some() {
         input.expect_two_passes();

@@ -61,6 +61,12 @@ pub(crate) fn link_count(_: &Metadata) -> u64 {
 
 pub(crate) fn evict(_: &File) {}
 
+pub(crate) fn prepare_heap() {}
+
+pub(crate) fn skip_hole(_: &File, _: &Metadata, _: usize) -> io::Result<usize> {
+    Ok(0)
+}
+
 pub(crate) fn is_planted(_: &Metadata, _: &Metadata, _: Option<&Metadata>) -> bool {
     false
 }

@@ -10,7 +10,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::IntoRawFd;
 
-pub use allocator::Allocator;
+pub use allocator::{Allocator, prepare_heap};
 pub use signals::{Hold, StopDeferral, Temporary, is_stop_deferred, on_broken_pipe};
 
 /// Links GCC's unwinder into a program, which then starts without loading `libgcc_s`. It is a macro

@@ -118,6 +118,12 @@ pub(crate) fn write_stored(out: &mut BitWriter, part: Part) {
     out.write_bytes(part.bytes());
 }
 
+/// Writes `bytes` that are all the same, in a block list that still lacks `rest` bytes.
+pub(crate) fn write_run(out: &mut BitWriter, bytes: &[u8], rest: usize) {
+    header::write(RUN.kind, bytes.len(), rest, out);
+    out.write_bits(bytes[0].into(), 8);
+}
+
 /// Writes `part` as one block, with raw rows and sampled counts.
 pub(super) fn write_fixed(out: &mut Writer, part: Part) {
     let (kernel, bytes) = (out.env.kernel, part.bytes());
@@ -141,10 +147,7 @@ fn write_block(out: &mut Writer, block: &Block, rest: usize, row_trial: huffman:
             header::write(STORED.kind, len, rest, out.bits);
             out.bits.write_bytes(bytes);
         }
-        Plan::Run => {
-            header::write(RUN.kind, len, rest, out.bits);
-            out.bits.write_bits(bytes[0].into(), 8);
-        }
+        Plan::Run => write_run(out.bits, bytes, rest),
         Plan::Huffman(code) => {
             header::write(HUFFMAN.kind, len, rest, out.bits);
             huffman::write(out, code, bytes, row_trial);

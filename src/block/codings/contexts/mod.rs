@@ -26,6 +26,10 @@ pub(crate) const CODEC: Codec = Codec {
 /// The price of each tree in bits, as a share of the segment's length in bytes.
 const TREE_PRICE_OF_SEGMENT: OneIn = OneIn(2048);
 
+/// A stream below this share of its segment's length gets no bid. Counting pairs has a high fixed
+/// cost in time, and such a stream seldom pays for its trees.
+const MIN_STREAM_SHARE: OneIn = OneIn(128);
+
 /// Parts that have joined so far, and their estimated bits as one block and under one tree each.
 struct Group<'a> {
     part: Part<'a>,
@@ -34,6 +38,9 @@ struct Group<'a> {
 }
 
 pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
+    if env.window < MIN_STREAM_SHARE.of(env.segment_len) {
+        return Vec::new();
+    }
     let (kernel, tree_price) = (env.kernel, TREE_PRICE_OF_SEGMENT.of(env.segment_len));
     let total = |costs: &[Cost; 256]| costs.iter().map(Cost::least).sum::<usize>();
     let bid = |group: Group<'a>, pairs: &Pairs| {

@@ -7,38 +7,41 @@ use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use super::parse::Parse;
-use super::table::{SHORT_MATCH, Table, TableView, extend_back, match_len, short_match_len};
-use crate::block::settings::HashTable;
+use super::table::{SHORT_MATCH, TableView, Tables, extend_back, match_len, short_match_len};
+use crate::block::settings::{GreedyEffort, HashTable};
 use crate::kernel::word_at;
 
-/// The stride grows by one for each this many bytes without a match.
-const SKIP_BYTES: usize = 128;
-
-pub(super) fn reset(table: &mut Table, shape: HashTable, window: usize) {
+pub(super) fn reset(tables: &mut Tables, shape: HashTable, window: usize) {
     // Short matches pay only where offsets are short.
     let hash_len = match window {
         ..16_384 => 4,
         16_384..131_072 => 5,
         _ => shape.hash_len,
     };
-    table.reset(HashTable { hash_len, ..shape }, window);
+    tables.reset([HashTable { hash_len, ..shape }], window);
 }
 
-pub(super) fn parse(mut table: TableView, parse: &mut Parse, positions: Range<usize>) {
+pub(super) fn parse(
+    [mut table]: [TableView; 1],
+    effort: GreedyEffort,
+    parse: &mut Parse,
+    positions: Range<usize>,
+) {
     table.hash_len = parse.hash_len.unwrap_or(table.hash_len);
     parse.kernel.run_scalar(
         #[inline(always)]
-        || run(table, parse, positions),
+        || run(table, effort, parse, positions),
     );
 }
 
 #[inline(always)]
-fn run(mut table: TableView, parse: &mut Parse, positions: Range<usize>) {
-    let (data, mut repeat) = (parse.data, parse.last_offset() as usize);
+fn run(mut table: TableView, effort: GreedyEffort, parse: &mut Parse, positions: Range<usize>) {
+    let (data, mut repeats) = (parse.data, parse.repeats());
     let limit = data.len().saturating_sub(10);
     let (mut at, stop) = (positions.start.max(1), positions.end.min(limit));
     while at < stop {
         let (candidate, next_candidate) = (table.insert(data, at), table.insert(data, at + 1));
+        let repeat = repeats.0 as usize;
         let is_repeat = (word_at(data, at + 1 - repeat) ^ word_at(data, at + 1))
             << (64 - 8 * (table.hash_len.max(6) - 2))
             == 0;
@@ -49,7 +52,7 @@ fn run(mut table: TableView, parse: &mut Parse, positions: Range<usize>) {
             select(candidate != 0, candidate, next_candidate),
         );
         if offset == 0 {
-            at += 2 + (at - parse.done) / SKIP_BYTES;
+            at += effort.stride + ((at - parse.done) >> effort.skip_bits);
             continue;
         }
         let start = at + usize::from(is_repeat | (candidate == 0));
@@ -65,11 +68,11 @@ fn run(mut table: TableView, parse: &mut Parse, positions: Range<usize>) {
                 .unwrap_or((end, offset));
         }
         parse.push(extend_back(data, start, offset, parse.done)..end, offset);
-        repeat = offset;
         if end < limit {
             table.insert(data, at + 2);
             table.insert(data, end - 2);
         }
-        at = end;
+        repeats = parse.push_second_repeats(repeats.after(offset as u32), limit);
+        at = parse.done;
     }
 }

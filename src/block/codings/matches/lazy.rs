@@ -7,9 +7,8 @@ use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use super::parse::Parse;
-use super::symbols::RepeatOffsets;
-use super::table::{Table, TableView, extend_back, match_len, short_match_len};
-use crate::block::settings::HashTable;
+use super::table::{TableView, Tables, extend_back, match_len, short_match_len};
+use crate::block::settings::{HashTable, LazyEffort};
 use crate::kernel::word_at;
 
 /// In a smaller window, offsets are short and so are the matches that pay.
@@ -26,25 +25,23 @@ const CHEAP_BYTE_SCORE: u32 = 2;
 const MIN_SCORE: u32 = 8;
 const DELAY_PRICE: u32 = 3;
 
-pub(super) fn reset(tables: [&mut Table; 2], shapes: [HashTable; 2], window: usize) {
-    for ((table, mut shape), small) in tables.into_iter().zip(shapes).zip(SMALL_HASH_LENS) {
-        if window < SMALL_WINDOW {
-            shape.hash_len = small;
-        }
-        table.reset(shape, window);
+pub(super) fn reset(tables: &mut Tables, mut shapes: [HashTable; 2], window: usize) {
+    if window < SMALL_WINDOW {
+        [shapes[0].hash_len, shapes[1].hash_len] = SMALL_HASH_LENS;
     }
+    tables.reset(shapes, window);
 }
 
 pub(super) fn parse(
     [mut short, long]: [TableView; 2],
-    depth: usize,
+    effort: LazyEffort,
     parse: &mut Parse,
     positions: Range<usize>,
 ) {
     short.hash_len = parse.hash_len.unwrap_or(short.hash_len);
     parse.kernel.run_scalar(
         #[inline(always)]
-        || run(short, long, depth, parse, positions),
+        || run(short, long, effort, parse, positions),
     );
 }
 
@@ -83,14 +80,11 @@ impl Scorer<'_> {
 fn run(
     mut short: TableView,
     mut long: TableView,
-    depth: usize,
+    effort: LazyEffort,
     parse: &mut Parse,
     positions: Range<usize>,
 ) {
-    let (data, mut repeats) = (
-        parse.data,
-        RepeatOffsets(parse.last_offset(), parse.last_offset()),
-    );
+    let (data, mut repeats) = (parse.data, parse.repeats());
     // Only long matches are sought where literals are cheap.
     let byte_score = if short.hash_len < 8 {
         BYTE_SCORE
@@ -116,11 +110,19 @@ fn run(
             at,
             byte_score,
         };
-        let Candidate(best) = scorer
+        let mut best = scorer
             .found(0, near, far)
             .max(scorer.scored(1, repeat, 0))
             .max(scorer.found(1, short.insert(data, at + 1), long.insert(data, at + 1)))
             .max(scorer.found(2, 0, long.insert(data, at + 2)));
+        if effort.is_thorough {
+            best = best
+                .max(scorer.found(0, near, 0))
+                .max(scorer.scored(0, repeat, 0))
+                .max(scorer.scored(1, repeats.1 as usize, 2))
+                .max(scorer.scored(2, repeat, 0));
+        }
+        let Candidate(best) = best;
         if best >> 40 < MIN_SCORE.into() {
             at += 2;
             continue;
@@ -133,7 +135,7 @@ fn run(
         let mut end = start + len;
         if len >= long.hash_len as usize {
             end += match_len(data, end - offset, end);
-            for _ in 0..depth {
+            for _ in 0..effort.depth {
                 let Some(longer) = long.longer_match(data, start..end) else {
                     break;
                 };
@@ -141,22 +143,16 @@ fn run(
             }
         }
         parse.push(extend_back(data, start, offset, parse.done)..end, offset);
-        repeats = repeats.after(offset as u32);
         // Later matches mostly start near one of this match's ends.
         short.insert_some(data, at + 2..at + 4, 1);
         long.insert_some(data, at + 3..at + 4, 1);
+        for position in at + 4..(at + 4 + effort.fill_len).min(end - 4).min(limit) {
+            short.insert(data, position);
+            long.insert(data, position);
+        }
         short.insert_some(data, end - 3..end, 1);
         long.insert_some(data, end - 4..end, 1);
-        // After a field that differs, the second repeat offset often fits again.
-        at = end;
-        while at < limit && (word_at(data, at - repeats.1 as usize) ^ word_at(data, at)) as u32 == 0
-        {
-            repeats = RepeatOffsets(repeats.1, repeats.0);
-            parse.push(
-                at..at + match_len(data, at - repeats.0 as usize, at),
-                repeats.0 as usize,
-            );
-            at = parse.done;
-        }
+        repeats = parse.push_second_repeats(repeats.after(offset as u32), limit);
+        at = parse.done;
     }
 }

@@ -5,82 +5,172 @@
 //! literal after a match, so those get a stream of their own. Literals before a block's first match stay as
 //! they are.
 
-use std::ops::Range;
-
 use super::symbols::Match;
-use crate::BitWriter;
-use crate::block::engine::{Env, Part, Scope, Writer, stream};
-use crate::block::support::cost::{Estimate, OneIn};
+use crate::block::engine::{Env, Part};
+use crate::block::support::cost::{Estimate, OneIn, tree_bits};
+use crate::kernel::Differences;
+use crate::scratch::Scratch;
 
-/// The time price of differences, as a share of the literals' bits. They are read without the kernel.
-const PRICE: OneIn = OneIn(100);
+/// The choices of differences, indexed by their number in the format, and the width of that field.
+pub(super) const DIFFERENCES: [Differences; 3] =
+    [Differences::None, Differences::First, Differences::All];
+pub(super) const DIFFERENCES_BITS: u32 = 2;
 
-/// Which literals of a block are differences.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Differences {
-    None,
-    /// The first after each match.
-    First,
-    All,
+/// Literals are copied this many bytes at a time.
+const WIDTH: usize = 16;
+
+/// A sample is this many groups of consecutive matches, each of `SAMPLE_GROUP_LEN`.
+const SAMPLE_GROUPS: usize = 16;
+const SAMPLE_GROUP_LEN: usize = 32;
+
+/// A sample has at most this many literals of one run.
+const SAMPLE_RUN_LEN: usize = 256;
+
+/// Estimated bits of a match, beside which differences must save their price.
+const MATCH_BITS: usize = 16;
+
+/// The literal streams of a block.
+#[derive(Default)]
+pub(super) struct LiteralStreams {
+    firsts: Scratch,
+    others: Scratch,
+    first_count: usize,
+    other_count: usize,
 }
 
-impl Differences {
-    pub(super) const BITS: u32 = 2;
-    /// Indexed by their number in the format.
-    pub(super) const EACH: [Self; 3] = [Self::None, Self::First, Self::All];
+impl LiteralStreams {
+    /// The first literals, of which there are none without differences, and the others.
+    pub(super) fn streams(&self) -> [&[u8]; 2] {
+        [
+            self.firsts.filled(self.first_count),
+            self.others.filled(self.other_count),
+        ]
+    }
 
-    /// Turns the differences in a `run` of literals back into bytes.
-    #[inline(always)]
-    pub(super) fn undo(self, out: &mut [u8], run: Range<usize>, offset: usize) {
-        let len = if self == Self::All { run.len() } else { 1 };
-        for at in run.take(len) {
-            out[at] = out[at].wrapping_add(out[at - offset]);
-        }
+    /// Fills the streams with the literals that `matches` leave of a `part`, in the form that is
+    /// likely to be smallest, and returns that form.
+    pub(super) fn fill(&mut self, env: Env, part: Part, matches: &[Match]) -> Differences {
+        let price = env.settings.difference_price;
+        let chosen = price.map_or(Differences::None, |it| choose(env, part, matches, it));
+        self.gather(env, part, matches, chosen);
+        chosen
+    }
+
+    fn gather(&mut self, env: Env, part: Part, matches: &[Match], differences: Differences) {
+        let (firsts, others) = (
+            self.firsts.get(matches.len() + 1),
+            self.others.get(part.len() + WIDTH),
+        );
+        (self.first_count, self.other_count) = env.kernel.run_scalar(
+            #[inline(always)]
+            || match differences {
+                Differences::None => (0, gather_bytes(part.bytes(), matches, others)),
+                _ => gather_differences(part, matches, differences, firsts, others),
+            },
+        );
     }
 }
 
-/// The literals of a block in two streams.
-pub(super) struct Split {
-    pub(super) differences: Differences,
-    pub(super) firsts: Vec<u8>,
-    pub(super) others: Vec<u8>,
+/// The form with the lowest estimate, where differences cost their time `price`.
+fn choose(env: Env, part: Part, matches: &[Match], price: OneIn) -> Differences {
+    let (group_len, run_len) = match env.settings.samples_counts {
+        true => (SAMPLE_GROUP_LEN, SAMPLE_RUN_LEN),
+        false => (usize::MAX, usize::MAX),
+    };
+    // The first literals and the others, and then the same as differences.
+    let (mut counts, mut sampled) = ([[0; 256]; 4], 0);
+    // The groups are counted from the end, so that the block's last literals are in the sample.
+    let mut group_end = part.start + covered(matches);
+    let mut last_run = part.end - group_end;
+    for group in matches.rchunks(matches.len().div_ceil(SAMPLE_GROUPS).max(SAMPLE_GROUP_LEN)) {
+        let (mut end, mut run) = (group_end, last_run);
+        for it in group.iter().rev().take(group_len) {
+            let bytes = &part.data[end..][..run.min(run_len)];
+            let pairs = bytes.iter().zip(&part.data[end - it.offset as usize..]);
+            for (index, (&byte, &earlier)) in pairs.enumerate() {
+                let is_other = usize::from(index > 0);
+                counts[is_other][usize::from(byte)] += 1;
+                counts[2 + is_other][usize::from(byte.wrapping_sub(earlier))] += 1;
+            }
+            (end, run) = (end - (it.literals + it.len) as usize, it.literals as usize);
+            sampled += 1;
+        }
+        (group_end, last_run) = (group_end - covered(group), group[0].literals as usize);
+    }
+    let [first_count, other_count] = [0, 1].map(|it| counts[it].iter().sum::<u32>() as usize);
+    // The sample pays its share of a tree.
+    let bits = |first: &_, second: &_, len| {
+        let estimate = Estimate::of_sum(env.kernel, first, second, len);
+        estimate.unbiased_code_bits() + tree_bits(estimate.symbols) * sampled / matches.len()
+    };
+    let plain = bits(&counts[0], &counts[1], first_count + other_count);
+    let firsts =
+        bits(&counts[2], &[0; 256], first_count) + price.of(plain + MATCH_BITS * sampled) + 32;
+    let [as_bytes, as_differences] =
+        [1, 3].map(|it| firsts + bits(&counts[it], &[0; 256], other_count));
+    let costs = DIFFERENCES
+        .into_iter()
+        .zip([plain, as_bytes, as_differences]);
+    costs
+        .min_by_key(|it| it.1)
+        .map_or(Differences::None, |it| it.0)
 }
 
-/// The literals that the `matches` leave of a `part`, as differences, if that is smaller than the `plain` ones.
-pub(super) fn split(env: Env, part: Part, matches: &[Match], plain: &[u8]) -> Option<Split> {
-    let (data, mut at) = (part.data, part.start + matches[0].literals as usize);
-    let (mut firsts, mut others) = (Vec::new(), data[part.start..at].to_vec());
-    let mut differences = others.clone();
+/// The bytes that some `matches` and the literals before them stand for.
+fn covered(matches: &[Match]) -> usize {
+    matches.iter().map(|it| it.literals + it.len).sum::<u32>() as usize
+}
+
+/// Returns the number of literals.
+#[inline(always)]
+fn gather_bytes(bytes: &[u8], matches: &[Match], literals: &mut [u8]) -> usize {
+    let (mut done, mut count) = (0, 0);
+    for it in matches {
+        let len = it.literals as usize;
+        match bytes.get(done..done + WIDTH) {
+            Some(some) if len <= WIDTH => literals[count..count + WIDTH].copy_from_slice(some),
+            _ => literals[count..count + len].copy_from_slice(&bytes[done..done + len]),
+        }
+        (done, count) = (done + len + it.len as usize, count + len);
+    }
+    literals[count..][..bytes.len() - done].copy_from_slice(&bytes[done..]);
+    count + bytes.len() - done
+}
+
+/// Returns the number of first literals, and that of the others.
+#[inline(always)]
+fn gather_differences(
+    part: Part,
+    matches: &[Match],
+    differences: Differences,
+    firsts: &mut [u8],
+    others: &mut [u8],
+) -> (usize, usize) {
+    let mask = u8::MAX * u8::from(differences == Differences::All);
+    let subtract = |out: &mut [u8], bytes: &[u8], earlier: &[u8]| {
+        for ((out, byte), earlier) in out.iter_mut().zip(bytes).zip(earlier) {
+            *out = byte.wrapping_sub(earlier & mask);
+        }
+    };
+    let (mut first_count, mut count) = (0, matches[0].literals as usize);
+    others[..count].copy_from_slice(&part.bytes()[..count]);
+    let (data, mut at) = (&part.data[..part.end], part.start + count);
     for (index, it) in matches.iter().enumerate() {
         at += it.len as usize;
-        let end = matches
+        let len = matches
             .get(index + 1)
-            .map_or(part.end, |next| at + next.literals as usize);
-        let difference = |at: usize| data[at].wrapping_sub(data[at - it.offset as usize]);
-        if at < end {
-            firsts.push(difference(at));
-            others.extend_from_slice(&data[at + 1..end]);
-            differences.extend((at + 1..end).map(difference));
+            .map_or(part.end - at, |it| it.literals as usize);
+        let (bytes, earlier) = (&data[at..], &data[at - it.offset as usize..]);
+        let Some((byte, bytes)) = bytes.split_first() else {
+            break;
+        };
+        let (rest, out) = (len.saturating_sub(1), &mut others[count..]);
+        firsts[first_count] = byte.wrapping_sub(earlier[0]);
+        match bytes.first_chunk::<WIDTH>() {
+            Some(some) if rest <= WIDTH => subtract(&mut out[..WIDTH], some, &earlier[1..=WIDTH]),
+            _ => subtract(out, &bytes[..rest], &earlier[1..]),
         }
-        at = end;
+        (first_count, count, at) = (first_count + len - rest, count + rest, at + len);
     }
-    let estimate = |bytes: &[u8]| Estimate::of_any(env.kernel, bytes);
-    let (differences, others) = match estimate(&differences) < estimate(&others) {
-        true => (Differences::All, differences),
-        false => (Differences::First, others),
-    };
-    // The estimates know nothing of contexts, so real sizes decide.
-    let written = |bytes: &[u8]| {
-        let mut bits = BitWriter::new();
-        stream::write(&mut Writer::new(env, &mut bits), bytes, Scope::Symbols);
-        bits.bit_len()
-    };
-    let wins = |bits: &dyn Fn(&[u8]) -> usize| {
-        bits(&firsts) + bits(&others) + 32 < PRICE.subtract_from(bits(plain))
-    };
-    (wins(&estimate) && wins(&written)).then_some(Split {
-        differences,
-        firsts,
-        others,
-    })
+    (first_count, count)
 }

@@ -207,6 +207,7 @@ fn write_blocks(
             kernel: env.kernel,
             data,
             hash_len: estimate.hash_len(),
+            may_subtract: env.settings.difference_price.is_some(),
             matches: &mut matches,
             done: block.start,
         };
@@ -244,10 +245,10 @@ fn write_blocks(
 /// Has the `parser` parse what lies between the long repeats of a `piece`, and takes those as they are.
 fn parse_piece(parser: &mut Parser, long: &LongFinder, parse: &mut Parse, piece: Part) {
     let repeats = long.within(piece.start..parse.data.len());
-    let mut at = piece.start;
+    let (mut at, min_len) = (piece.start, parser.scaled(MIN_LONG_LEN));
     for repeat in repeats
         .take_while(|it| it.range.start < piece.end)
-        .filter(|it| it.range.len() >= MIN_LONG_LEN)
+        .filter(|it| it.range.len() >= min_len)
     {
         at = at.max(parse.done);
         if at < repeat.range.start {
@@ -273,19 +274,28 @@ fn settle_reach(
     matches: &mut Vec<Match>,
 ) -> usize {
     let segment_start = block.start / SEGMENT_LEN * SEGMENT_LEN;
-    let (mut end, mut earliest, mut saving) = (block.start, block.start, 0);
-    for it in matches.iter() {
-        end += (it.literals + it.len) as usize;
-        let source = end - (it.len + it.offset) as usize;
-        earliest = earliest.min(source);
-        saving += usize::from(source < segment_start)
-            * (it.len as usize * literal_cost.max(1)).saturating_sub(24);
+    if segment_start == 0 {
+        return 0;
     }
+    let sources = || {
+        matches.iter().scan(block.start, |end, it| {
+            *end += (it.literals + it.len) as usize;
+            Some((*end - (it.len + it.offset) as usize, it.len as usize))
+        })
+    };
+    let earliest = sources().fold(block.start, |least, (source, _)| least.min(source));
+    let saving = || {
+        let joining = sources().filter(|&(source, _)| source < segment_start);
+        joining
+            .map(|(_, len)| (len * literal_cost.max(1)).saturating_sub(24))
+            .sum::<usize>()
+    };
     let segment_bits = || {
         rough_size(block.len(), matches, literal_cost) as u64 * env.segment_len as u64
             / block.len() as u64
     };
-    if earliest >= segment_start || is_joined || saving > JOIN_SAVING.of(segment_bits() as usize) {
+    if earliest >= segment_start || is_joined || saving() > JOIN_SAVING.of(segment_bits() as usize)
+    {
         return earliest;
     }
     let (mut end, mut dropped) = (block.start, 0);

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::symbols::{Match, RepeatOffsets};
-use crate::Kernel;
+use super::table::match_len;
+use crate::kernel::{Kernel, word_at};
 
 /// The matches of one block so far.
 pub(super) struct Parse<'a> {
@@ -12,6 +13,8 @@ pub(super) struct Parse<'a> {
     pub(super) data: &'a [u8],
     /// The length of the shortest matches that are worth seeking, if the probes say that it is unusual.
     pub(super) hash_len: Option<u32>,
+    /// Whether the literals may be written as differences.
+    pub(super) may_subtract: bool,
     pub(super) matches: &'a mut Vec<Match>,
     /// The end of the last match, or the start of the block.
     pub(super) done: usize,
@@ -30,12 +33,29 @@ impl Parse<'_> {
         self.done = range.end;
     }
 
-    /// The first repeat offset.
+    /// Adds matches at the second of the `repeats` for as long as one follows at once and starts before
+    /// `limit`. That offset often fits again after a field that differs. Returns the new repeat offsets.
     #[inline(always)]
-    pub(super) fn last_offset(&self) -> u32 {
-        self.matches
-            .last()
-            .map_or(RepeatOffsets::FIRST.0, |it| it.offset)
+    pub(super) fn push_second_repeats(
+        &mut self,
+        mut repeats: RepeatOffsets,
+        limit: usize,
+    ) -> RepeatOffsets {
+        loop {
+            let (data, at, offset) = (self.data, self.done, repeats.1 as usize);
+            if at >= limit || (word_at(data, at - offset) ^ word_at(data, at)) as u32 != 0 {
+                return repeats;
+            }
+            self.push(at..at + match_len(data, at - offset, at), offset);
+            repeats = RepeatOffsets(repeats.1, repeats.0);
+        }
+    }
+
+    /// The repeat offsets, as far as the latest few matches tell.
+    pub(super) fn repeats(&self) -> RepeatOffsets {
+        let latest = &self.matches[self.matches.len().saturating_sub(16)..];
+        let after = |repeats: RepeatOffsets, it: &Match| repeats.after(it.offset);
+        latest.iter().fold(RepeatOffsets::FIRST, after)
     }
 
     /// Lengthens the last match if this one continues it. Otherwise adds it, and returns true.

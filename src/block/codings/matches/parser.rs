@@ -4,13 +4,17 @@ use std::ops::Range;
 
 use super::optimal::Optimal;
 use super::parse::Parse;
-use super::table::Table;
+use super::table::Tables;
 use super::{greedy, lazy};
 use crate::block::engine::{Env, Part};
 use crate::block::settings::Parser::{self as Effort, Greedy, Lazy};
 
 /// Of the bytes before a part that other codings took, this many are inserted.
 const MAX_INSERTED_BYTES: usize = 256 << 10;
+
+/// A deep search inserts this many times as many skipped bytes, and weighs repeats that are this many
+/// times as long.
+const DEEP_FACTOR: usize = 16;
 
 /// Of bytes that are not parsed, the greedy and the lazy parser insert one position in this many.
 const GREEDY_STRIDE: usize = 16;
@@ -20,7 +24,7 @@ const LAZY_STRIDE: usize = 5;
 pub(super) struct Parser {
     /// The parser that has filled the tables. Absent if they hold nothing of this batch or stream.
     effort: Option<Effort>,
-    tables: [Table; 5],
+    tables: Tables,
     optimal: Optimal,
     /// The end of what has been inserted.
     inserted: usize,
@@ -33,49 +37,42 @@ impl Parser {
 
     /// Makes the tables ready for a `part`. At each level the parts must come in order.
     pub(super) fn go_on_to(&mut self, env: Env, part: Part) {
-        let (effort, [first, second, ..]) = (env.settings.parser, &mut self.tables);
+        let effort = env.settings.parser;
         if self.effort.replace(effort) != Some(effort) {
             self.inserted = 0;
             match effort {
-                Greedy { table } => greedy::reset(first, table, env.window),
-                Lazy { tables, .. } => lazy::reset([first, second], tables, env.window),
-                Effort::Optimal {
-                    tables, doublings, ..
-                } => self
-                    .optimal
-                    .reset(&mut self.tables, tables, doublings, env.window),
+                Greedy(effort) => greedy::reset(&mut self.tables, effort.table, env.window),
+                Lazy(effort) => lazy::reset(&mut self.tables, effort.tables, env.window),
+                Effort::Optimal(effort) => self.optimal.reset(effort, env.window),
             }
         }
         let inserted = std::mem::replace(&mut self.inserted, part.end);
-        let skipped = inserted.max(part.start.saturating_sub(MAX_INSERTED_BYTES))..part.start;
+        let skipped =
+            inserted.max(part.start.saturating_sub(self.scaled(MAX_INSERTED_BYTES)))..part.start;
         let data = part.data;
         match effort {
-            Greedy { .. } => self.tables[0]
-                .view()
-                .insert_some(data, skipped, GREEDY_STRIDE),
-            Lazy { .. } => self.tables[1]
-                .view()
-                .insert_some(data, skipped, LAZY_STRIDE),
-            Effort::Optimal { .. } => self.optimal.insert(
-                env.kernel,
-                &mut self.tables,
-                Part::all_of(data).slice(skipped),
-            ),
+            Greedy(_) => self.tables.first::<1>()[0].insert_some(data, skipped, GREEDY_STRIDE),
+            Lazy(_) => self.tables.first::<2>()[1].insert_some(data, skipped, LAZY_STRIDE),
+            Effort::Optimal(_) => self
+                .optimal
+                .insert(env.kernel, Part::all_of(data).slice(skipped)),
         }
     }
 
     /// Adds matches that start at these `positions` or shortly before. They may end after them.
     pub(super) fn parse(&mut self, parse: &mut Parse, positions: Range<usize>) {
-        let [first, second, ..] = &mut self.tables;
         match self.effort.expect("the tables have been made ready") {
-            Greedy { .. } => greedy::parse(first.view(), parse, positions),
-            Lazy { depth, .. } => {
-                lazy::parse([first.view(), second.view()], depth, parse, positions)
-            }
-            Effort::Optimal { good_len, .. } => {
-                self.optimal
-                    .parse(&mut self.tables, good_len, parse, positions)
-            }
+            Greedy(effort) => greedy::parse(self.tables.first(), effort, parse, positions),
+            Lazy(effort) => lazy::parse(self.tables.first(), effort, parse, positions),
+            Effort::Optimal(effort) => self.optimal.parse(effort, parse, positions),
+        }
+    }
+
+    /// A limit of `len` bytes that saves time, raised if the search is deep.
+    pub(super) fn scaled(&self, len: usize) -> usize {
+        match self.effort {
+            Some(Effort::Optimal(effort)) if effort.is_deep => DEEP_FACTOR * len,
+            _ => len,
         }
     }
 }

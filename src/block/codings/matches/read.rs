@@ -3,13 +3,13 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::literals::Differences;
+use super::literals::{DIFFERENCES, DIFFERENCES_BITS};
 use super::symbols::{
     self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, NEAR, REP0, REP1, Reach,
     RepeatOffsets,
 };
 use crate::block::engine::{Reader, Scope, header, stream};
-use crate::kernel::{Kernel, LONG_LEN, Matches, Progress, STEP};
+use crate::kernel::{Differences, Kernel, LONG_LEN, Literals, Matches, Progress, STEP};
 use crate::scratch::Scratch;
 use crate::{BitReader, Fault};
 
@@ -59,25 +59,29 @@ pub(super) fn read(
     let memory: &mut DecodedStreams = &mut memory;
     let differences = match reach {
         Reach::Segment => Differences::None,
-        Reach::Chunk => *Differences::EACH
-            .get(input.bits.read_bits(Differences::BITS)? as usize)
+        Reach::Chunk => *DIFFERENCES
+            .get(input.bits.read_bits(DIFFERENCES_BITS)? as usize)
             .ok_or(Fault::BlockLength)?,
     };
     let count = header::read_count(&mut input.bits, len / MIN_MATCH as usize)?;
     let [tokens, codes] = [&mut memory.tokens, &mut memory.codes].map(|it| it.get(count + PADDING));
     stream::read(input, &mut tokens[..count], Scope::Symbols)?;
     stream::read(input, &mut codes[..count], Scope::Symbols)?;
+    let firsts = memory.firsts.get(if differences == Differences::None {
+        0
+    } else {
+        len
+    });
     let first_count = match differences {
         Differences::None => 0,
-        _ => stream::read_counted(input, memory.firsts.get(len), Scope::Symbols)?,
+        _ => stream::read_counted(input, firsts, Scope::Symbols)?,
     };
-    let padded = memory.literals.get(len);
-    let literal_count = stream::read_counted(input, padded, Scope::Symbols)?;
-    let mut literals = Literals {
+    let others = memory.literals.get(len);
+    let other_count = stream::read_counted(input, others, Scope::Symbols)?;
+    let literals = Literals {
         differences,
-        offset: 0,
-        firsts: memory.firsts.filled(first_count),
-        padded,
+        firsts,
+        others,
     };
     let mut rests: [&[u8]; 5] = [&[]; 5];
     let rests = &mut rests[..4 + usize::from(reach == Reach::Chunk)];
@@ -92,7 +96,7 @@ pub(super) fn read(
 
     let mut progress = Progress {
         written: start,
-        literals_taken: 0,
+        ..Progress::default()
     };
     let mut repeats = RepeatOffsets::FIRST;
     for first in (0..count).step_by(BATCH) {
@@ -105,55 +109,38 @@ pub(super) fn read(
         )?;
         let mut done = 0;
         while done < len {
-            if differences == Differences::None {
-                done = kernel.copy_matches(matches, done, literals.padded, out, &mut progress);
-            }
+            done = kernel.copy_matches(matches, done, literals, out, &mut progress);
             if done < len {
-                copy_one(
-                    matches,
-                    done,
-                    &mut literals,
-                    out,
-                    &mut progress,
-                    &mut input.bits,
-                )?;
+                copy_one(matches, done, literals, out, &mut progress, &mut input.bits)?;
                 done += 1;
             }
         }
     }
     // All that is left must be literals. If too many were taken, they were stale bytes.
-    literals.copy(out, &mut progress)?;
-    let is_exact = progress.literals_taken == literal_count
-        && literals.firsts.is_empty()
+    copy_literals(literals, out, &mut progress);
+    let is_exact = (progress.firsts_taken, progress.others_taken) == (first_count, other_count)
         && rests.iter().all(|it| it.len() == PADDING);
     is_exact.then_some(()).ok_or(Fault::BlockLength)
 }
 
-/// The literals of a block.
-struct Literals<'a> {
-    differences: Differences,
-    /// With differences, the offset of the latest match, or 0 before the first.
-    offset: usize,
-    /// With differences, those first literals that have not been taken.
-    firsts: &'a [u8],
-    /// The others, and then stale bytes up to the length of the block.
-    padded: &'a [u8],
-}
-
-impl Literals<'_> {
-    /// Fills the rest of `out`.
-    #[inline(always)]
-    fn copy(&mut self, out: &mut [u8], progress: &mut Progress) -> Result<(), Fault> {
-        let run = progress.written..out.len();
-        let has_first = self.differences != Differences::None && self.offset > 0 && !run.is_empty();
-        let others = &mut out[run.start + usize::from(has_first)..];
-        others.copy_from_slice(&self.padded[progress.literals_taken..][..others.len()]);
-        progress.literals_taken += others.len();
-        if has_first {
-            out[run.start] = *self.firsts.split_off_first().ok_or(Fault::BlockLength)?;
-            self.differences.undo(out, run, self.offset);
+/// Fills the rest of `out` with literals.
+#[inline(always)]
+fn copy_literals(literals: Literals, out: &mut [u8], progress: &mut Progress) {
+    let (run, differences) = (progress.written..out.len(), literals.differences);
+    let has_first = differences != Differences::None && progress.offset > 0 && !run.is_empty();
+    let others = &mut out[run.start + usize::from(has_first)..];
+    others.copy_from_slice(&literals.others[progress.others_taken..][..others.len()]);
+    progress.others_taken += others.len();
+    if has_first {
+        out[run.start] = literals.firsts[progress.firsts_taken];
+        progress.firsts_taken += 1;
+        for at in run.take(if differences == Differences::All {
+            usize::MAX
+        } else {
+            1
+        }) {
+            out[at] = out[at].wrapping_add(out[at - progress.offset]);
         }
-        Ok(())
     }
 }
 
@@ -225,12 +212,12 @@ impl Batch {
     }
 }
 
-/// Carries out with exact copies a match that the kernel has left: a long one, a wrong one, one of the last few,
-/// or any whose literals are differences.
+/// Carries out with exact copies a match that the kernel has left: a long one, a wrong one, or one of
+/// the last few.
 fn copy_one(
     matches: Matches,
     at: usize,
-    literals: &mut Literals,
+    literals: Literals,
     out: &mut [u8],
     progress: &mut Progress,
     long_lens: &mut BitReader,
@@ -243,12 +230,12 @@ fn copy_one(
     let start = progress.written + literal_len;
     let end = start + in_full(matches.match_lens[at])?;
     let out = out.get_mut(..end).ok_or(Fault::BlockLength)?;
-    literals.copy(&mut out[..start], progress)?;
-    literals.offset = matches.offsets[at] as usize;
-    if literals.offset > start {
+    copy_literals(literals, &mut out[..start], progress);
+    progress.offset = matches.offsets[at] as usize;
+    if progress.offset > start {
         return Err(Fault::MatchOffset);
     }
-    copy_match(out, start..end, literals.offset);
+    copy_match(out, start..end, progress.offset);
     progress.written = end;
     Ok(())
 }

@@ -21,71 +21,72 @@ const MAX_OFFSET: u32 = u32::MAX >> TAG_BITS;
 const GROUP: usize = 64;
 
 /// The most bytes that a table hashes.
-const MAX_HASH_LEN: usize = 32;
+const MAX_HASH_LEN: usize = 64;
 
+/// The tables of one parser. They share one allocation, which can then lie in huge pages.
 #[derive(Default)]
-pub(super) struct Table {
+pub(super) struct Tables {
     entries: Vec<u32>,
-    hash_len: u32,
+    shapes: Vec<HashTable>,
 }
 
-impl Table {
-    /// Empties it, and gives it a `shape`, or fewer slots if a `window` of that many bytes needs no
-    /// more.
-    pub(super) fn reset(&mut self, shape: HashTable, window: usize) {
-        self.hash_len = shape.hash_len;
+impl Tables {
+    /// Makes empty tables of these `shapes`, with fewer slots if a `window` of that many bytes needs
+    /// no more.
+    pub(super) fn reset(&mut self, shapes: impl IntoIterator<Item = HashTable>, window: usize) {
+        let fitted = |shape: HashTable| HashTable {
+            bits: shape.bits.min(window.max(2).ilog2() + 1),
+            ..shape
+        };
+        self.shapes.clear();
+        self.shapes.extend(shapes.into_iter().map(fitted));
         self.entries.clear();
         self.entries
-            .resize(1 << shape.bits.min(window.max(2).ilog2() + 1), 0);
+            .resize(self.shapes.iter().map(|it| 1 << it.bits).sum(), 0);
     }
 
-    pub(super) fn view(&mut self) -> TableView<'_> {
-        TableView {
-            entries: &mut self.entries,
-            hash_len: self.hash_len,
-        }
-    }
-
-    /// Inserts a position for each of the `offsets`, from `start` on, and gives its candidate
-    /// there, or 0. `words` are those of [`load_words`].
-    ///
-    /// Nothing here waits for a comparison or a branch, so many cache misses are under way at once.
     #[inline(always)]
-    pub(super) fn insert_all(&mut self, words: &[u32], start: usize, offsets: &mut [u32]) {
-        let (bits, mask) = (self.entries.len().ilog2(), self.entries.len() - 1);
-        let (entries, last_word) = (&mut self.entries[..=mask], self.hash_len as usize - 4);
-        for (first, offsets) in (0..).step_by(GROUP).zip(offsets.chunks_mut(GROUP)) {
-            let mut hashes = [0; GROUP];
-            for word in 0..last_word.div_ceil(4) + 1 {
-                let words = &words[first + last_word.min(4 * word)..][..GROUP];
-                for (hash, &word) in hashes.iter_mut().zip(words) {
-                    *hash = hash::mix32(*hash, word);
-                }
-            }
-            let (mut slots, mut new, first) = (hashes, hashes, (start + first) as u32);
-            for (index, hash) in hashes.into_iter().enumerate() {
-                slots[index] = hash >> (32 - bits);
-                new[index] = entry(first + index as u32, hash >> (32 - TAG_BITS - bits));
-            }
-            for slot in slots {
-                prefetch(entries, slot as usize);
-            }
-            for ((old, &slot), &new) in offsets.iter_mut().zip(&slots).zip(&new) {
-                *old = std::mem::replace(&mut entries[slot as usize & mask], new);
-            }
-            for (index, (found, &new)) in offsets.iter_mut().zip(&new).enumerate() {
-                let offset = offset_between(*found, new);
-                *found = offset * u32::from(offset <= MAX_OFFSET.min(first + index as u32));
-            }
+    pub(super) fn hash_lens(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator {
+        self.shapes.iter().map(|it| it.hash_len as usize)
+    }
+
+    #[inline(always)]
+    pub(super) fn views(&mut self) -> impl Iterator<Item = TableView<'_>> {
+        let mut rest = &mut self.entries[..];
+        self.shapes.iter().map_while(move |shape| {
+            Some(TableView {
+                entries: rest.split_off_mut(..1 << shape.bits)?,
+                hash_len: shape.hash_len,
+            })
+        })
+    }
+
+    /// Views of the first `N` tables.
+    pub(super) fn first<const N: usize>(&mut self) -> [TableView<'_>; N] {
+        let mut views = self.views();
+        std::array::from_fn(|_| views.next().expect("the parser has made its tables"))
+    }
+}
+
+/// The hashes of `hash_len` bytes at each of the first [`GROUP`] positions of some `words`.
+#[inline(always)]
+fn hash_group(words: &[u32], hash_len: u32) -> [u32; GROUP] {
+    let (last_word, unused_bits) = (hash_len.max(4) as usize - 4, 8 * (4 - hash_len.min(4)));
+    let mut hashes = [0; GROUP];
+    for word in 0..last_word.div_ceil(4) + 1 {
+        let words = &words[last_word.min(4 * word)..][..GROUP];
+        for (hash, &word) in hashes.iter_mut().zip(words) {
+            *hash = hash::mix32(*hash, word << unused_bits);
         }
     }
+    hashes
 }
 
 /// Sets `words` to the next four bytes at each of the `positions` of `data`, and at enough more for
 /// any table to hash them all. Bytes beyond the end are 0.
 #[inline(always)]
 pub(super) fn load_words(data: &[u8], positions: Range<usize>, words: &mut Vec<u32>) {
-    let len = positions.len().next_multiple_of(GROUP) + MAX_HASH_LEN;
+    let len = positions.len().next_multiple_of(GROUP) + GROUP + MAX_HASH_LEN;
     let bytes = &data[positions.start..data.len().min(positions.start + len + 3)];
     words.clear();
     words.extend(bytes.array_windows().map(|&word| u32::from_le_bytes(word)));
@@ -93,16 +94,15 @@ pub(super) fn load_words(data: &[u8], positions: Range<usize>, words: &mut Vec<u
     words.resize(len, 0);
 }
 
-/// A table in use, a position at a time.
+/// One table in use.
 pub(super) struct TableView<'a> {
     pub(super) entries: &'a mut [u32],
-    /// How many bytes are hashed, 4 to 16.
     pub(super) hash_len: u32,
 }
 
 impl TableView<'_> {
-    /// Inserts a `position`, and gives its candidate's offset, or 0. Its hashed bytes must exist,
-    /// and at least 8.
+    /// Inserts a `position`, and gives its candidate's offset, or 0. The table must hash 4 to 16
+    /// bytes. Those must exist, and at least 8.
     #[inline(always)]
     pub(super) fn insert(&mut self, data: &[u8], position: usize) -> usize {
         let (word, bits) = (word_at(data, position), self.entries.len().ilog2());
@@ -119,6 +119,38 @@ impl TableView<'_> {
             new,
         );
         select_unpredictable(offset <= MAX_OFFSET.min(position as u32), offset, 0) as usize
+    }
+
+    /// Inserts a position for each of the `offsets`, from `start` on, and gives its candidate
+    /// there, or 0. `words` are those of [`load_words`].
+    ///
+    /// Nothing here waits for a comparison or a branch, so many cache misses are under way at once.
+    #[inline(always)]
+    pub(super) fn insert_all(&mut self, words: &[u32], start: usize, offsets: &mut [u32]) {
+        let (bits, mask) = (self.entries.len().ilog2(), self.entries.len() - 1);
+        let entries = &mut self.entries[..=mask];
+        let mut next_hashes = hash_group(words, self.hash_len);
+        for (first, offsets) in (0..).step_by(GROUP).zip(offsets.chunks_mut(GROUP)) {
+            let hashes = std::mem::replace(
+                &mut next_hashes,
+                hash_group(&words[first + GROUP..], self.hash_len),
+            );
+            let ([mut slots, mut next_slots, mut new], first) =
+                ([hashes; 3], (start + first) as u32);
+            for (index, hash) in hashes.into_iter().enumerate() {
+                slots[index] = hash >> (32 - bits);
+                next_slots[index] = next_hashes[index] >> (32 - bits);
+                new[index] = entry(first + index as u32, hash >> (32 - TAG_BITS - bits));
+            }
+            for (index, old) in offsets.iter_mut().take(GROUP).enumerate() {
+                prefetch(entries, next_slots[index] as usize);
+                *old = std::mem::replace(&mut entries[slots[index] as usize & mask], new[index]);
+            }
+            for (index, (found, &new)) in offsets.iter_mut().zip(&new).enumerate() {
+                let offset = offset_between(*found, new);
+                *found = offset * u32::from(offset <= MAX_OFFSET.min(first + index as u32));
+            }
+        }
     }
 
     /// Inserts one in `stride` of the `positions`, but none too near the end of `data`.

@@ -7,6 +7,7 @@ use super::*;
 use crate::block::engine::{header, stream};
 use crate::block::levels;
 use crate::block::tests::{Workspace, decoded, round_trip, written};
+use crate::kernel::Differences;
 use crate::testing::{seeded, skewed_bytes};
 use crate::{Fault, Kernel};
 
@@ -124,6 +125,32 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
+    fn differences_come_back_in_the_quick_loop_and_near_the_end(
+        subtracts_all: bool,
+        wanted in vec((lens(0), lens(3), prop_oneof![1..40u32, 1..3000u32]), 300..600),
+    ) {
+        let (mut bytes, mut matches) = (crate::testing::noise(3000), Vec::new());
+        let (noise, mut latest) = (crate::testing::noise(1 << 18), 1);
+        for (literals, len, offset) in wanted {
+            for index in 0..literals {
+                let (at, is_difference) = (bytes.len(), subtracts_all || index == 0);
+                bytes.push(if is_difference { bytes[at - latest].wrapping_add(3) } else { noise[at % noise.len()] % 2 });
+            }
+            latest = offset as usize;
+            (0..len).for_each(|_| bytes.push(bytes[bytes.len() - latest]));
+            matches.push(Match { literals: literals + 3000 * u32::from(matches.is_empty()), len, offset });
+        }
+        let (workspace, part) = (Workspace::default(), Part::all_of(&bytes));
+        let env = Env { settings: &levels::BEST, ..workspace.env(bytes.len()) };
+        let chosen = literals::LiteralStreams::default().fill(env, part, &matches);
+        prop_assert!(chosen == Differences::All || !subtracts_all);
+        round_trip(&bytes, |out, part| {
+            out.env.settings = &levels::BEST;
+            write::write(out, part, &matches)
+        });
+    }
+
+    #[test]
     fn any_matches_come_back_and_all_parsers_find_as_good_ones(
         literals in skewed_bytes(300..400),
         wanted in vec((lens(0), lens(3), prop_oneof![1..40u32, 1..3000u32, 1..100_000u32]), 1..1200),
@@ -139,10 +166,10 @@ proptest! {
         bytes.extend(source.take(bytes.len() % 5));
         let given = round_trip(&bytes, |out, part| write::write(out, part, &matches));
 
-        for settings in [&levels::QUICK, &levels::DEFAULT, &levels::BEST] {
+        for settings in [&levels::QUICKEST, &levels::QUICK, &levels::DEFAULT, &levels::BETTER, &levels::BEST, &levels::DEEP] {
             let (mut found, mut parser) = (Vec::new(), Parser::default());
             parser.go_on_to(Env { settings, ..Workspace::default().env(bytes.len()) }, Part::all_of(&bytes));
-            parser.parse(&mut Parse { kernel: Kernel::fastest(), data: &bytes, hash_len: None, matches: &mut found, done: 0 }, 0..bytes.len());
+            parser.parse(&mut Parse { kernel: Kernel::fastest(), data: &bytes, hash_len: None, may_subtract: true, matches: &mut found, done: 0 }, 0..bytes.len());
             if !found.is_empty() {
                 let len = round_trip(&bytes, |out, part| write::write(out, part, &found));
                 prop_assert!(len < 2 * given + 100, "{} and {}", len, given);

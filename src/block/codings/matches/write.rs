@@ -10,65 +10,43 @@
 //!
 //! The literals that are left after the last match end the block.
 
-use super::literals::{self, Differences};
+use super::literals::{DIFFERENCES_BITS, LiteralStreams};
 use super::symbols::{
     self, DISTANT, FAR, LONG_MATCH, MANY_LITERALS, MIN_MATCH, Match, NEAR, Reach, RepeatOffsets,
 };
 use crate::block::engine::{GaveUp, Part, Scope, Writer, header, stream};
-use crate::kernel::LONG_LEN;
+use crate::kernel::{Differences, LONG_LEN};
 use crate::scratch::Scratch;
-
-#[derive(Default)]
-struct Literals(Scratch);
 
 #[derive(Default)]
 struct SymbolStreams {
     symbols: Scratch,
-    long_lens: Vec<u64>,
     numbers: Vec<u32>,
 }
 
 /// Writes the older kind of block, if that will do.
 pub(super) fn write(out: &mut Writer, part: Part, matches: &[Match]) -> Result<(), GaveUp> {
     let (env, memory) = (out.env, &mut *out.env.pool.take::<SymbolStreams>());
-    let mut buffer = env.pool.take::<Literals>();
-    let (plain, long_lens) = (buffer.0.get(part.len() + 16), &mut memory.long_lens);
-    long_lens.clear();
-    let (farthest, len) = env.kernel.run(
+    let farthest = env.kernel.run(
         #[inline(always)]
-        || {
-            let farthest = matches.iter().fold(0, |most, it| most.max(it.offset));
-            (
-                farthest,
-                gather_literals(part.bytes(), matches, plain, long_lens),
-            )
-        },
+        || matches.iter().fold(0, |most, it| most.max(it.offset)),
     );
     assert!(
         farthest <= Reach::Chunk.max_offset(),
         "an offset has no code"
     );
-    let plain = &plain[..len];
-    let split = env
-        .settings
-        .subtracts_literals
-        .then(|| literals::split(env, part, matches, plain))
-        .flatten();
-    let reach = match split.is_none() && farthest <= Reach::Segment.max_offset() {
+    let mut literals = env.pool.take::<LiteralStreams>();
+    let differences = literals.fill(env, part, matches);
+    let is_plain = differences == Differences::None;
+    let reach = match is_plain && farthest <= Reach::Segment.max_offset() {
         true => Reach::Segment,
         false => Reach::Chunk,
     };
     out.block(reach as u8, part, |out| {
         if reach == Reach::Chunk {
-            let differences = split
-                .as_ref()
-                .map_or(Differences::None, |it| it.differences);
-            header::write_field(differences as usize, Differences::BITS, out.bits);
+            header::write_field(differences as usize, DIFFERENCES_BITS, out.bits);
         }
-        let literals: &[&[u8]] = match &split {
-            Some(split) => &[&split.firsts, &split.others],
-            None => &[plain],
-        };
+        let literals = &literals.streams()[usize::from(is_plain)..];
         write_body(out, memory, part.len(), matches, literals, reach)
     })
 }
@@ -81,11 +59,7 @@ fn write_body(
     literals: &[&[u8]],
     reach: Reach,
 ) {
-    let SymbolStreams {
-        symbols,
-        long_lens,
-        numbers,
-    } = memory;
+    let SymbolStreams { symbols, numbers } = memory;
     let (kernel, count) = (out.env.kernel, matches.len());
     let mut streams = symbols.get(7 * count).chunks_exact_mut(count);
     let [
@@ -128,7 +102,7 @@ fn write_body(
     for stream in literals {
         stream::write_counted(out, stream, len, Scope::Symbols);
     }
-    for (stream, len) in [literal_lens, match_lens, lows, middles]
+    for (stream, len) in [&*literal_lens, match_lens, lows, middles]
         .into_iter()
         .zip(lens)
     {
@@ -138,8 +112,15 @@ fn write_body(
         let len = kernel.gather(highs, Some(codes), DISTANT);
         stream::write_counted(out, &highs[..len], count, Scope::Symbols);
     }
-    for &len in long_lens.iter() {
-        header::write_number(len - u64::from(LONG_LEN), out.bits);
+    let has_long_lens = |stream: &[u8], len| stream[..len].contains(&LONG_LEN);
+    if has_long_lens(literal_lens, lens[0]) || has_long_lens(match_lens, lens[1]) {
+        for it in matches {
+            for len in [it.literals, it.len] {
+                if let Some(excess) = len.checked_sub(LONG_LEN.into()) {
+                    header::write_number(excess.into(), out.bits);
+                }
+            }
+        }
     }
 }
 
@@ -167,29 +148,4 @@ fn split_lengths(
             it.len.min(LONG_LEN.into()) as u8,
         );
     }
-}
-
-/// Returns the number of literals.
-#[inline(always)]
-fn gather_literals(
-    bytes: &[u8],
-    matches: &[Match],
-    literals: &mut [u8],
-    long_lens: &mut Vec<u64>,
-) -> usize {
-    let (mut done, mut count) = (0, 0);
-    for it in matches {
-        let len = it.literals as usize;
-        match bytes.get(done..done + 16) {
-            Some(some) if len <= 16 => literals[count..count + 16].copy_from_slice(some),
-            _ => literals[count..count + len].copy_from_slice(&bytes[done..done + len]),
-        }
-        if it.literals.max(it.len) >= LONG_LEN.into() {
-            let lens = [it.literals, it.len].map(u64::from);
-            long_lens.extend(lens.into_iter().filter(|&len| len >= LONG_LEN.into()));
-        }
-        (done, count) = (done + len + it.len as usize, count + len);
-    }
-    literals[count..][..bytes.len() - done].copy_from_slice(&bytes[done..]);
-    count + bytes.len() - done
 }

@@ -1,7 +1,8 @@
-//! The Huffman code of an input, and its size at each level.
+//! The Huffman code of an input, and its size at the main levels.
 
 use crate::{Code, CodeTable, Histogram, Level, Node, Tree, classic};
 
+/// The levels whose sizes are reported.
 pub(crate) const LEVELS: [Level; 5] = [
     Level::Fast,
     Level::Quick,

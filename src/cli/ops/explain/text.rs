@@ -92,7 +92,7 @@ fn write_totals(facts: &Facts, out: &mut String) -> Result {
         .map(Some)
         .into_iter()
         .chain([facts.classic_size()]);
-    for (option, size) in ["--fast", "-1", "default", "--best", "--max", "--classic"]
+    for (option, size) in ["--fast", "-3", "default", "--best", "--max", "--classic"]
         .into_iter()
         .zip(sizes)
     {

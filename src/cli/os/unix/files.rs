@@ -92,6 +92,25 @@ pub(crate) fn evict(file: &File) {
     let _ = file;
 }
 
+/// If a sparse `file` is at a hole, moves past at most `most` bytes of it and returns their number.
+pub(crate) fn skip_hole(mut file: &File, metadata: &Metadata, most: usize) -> io::Result<usize> {
+    if !metadata.is_file() || metadata.blocks() >= metadata.len() / 512 {
+        return Ok(0);
+    }
+    let position = file.stream_position()?;
+    #[cfg(any(target_os = "linux", target_os = "macos", target_os = "freebsd"))]
+    let hole_end = match rustix::fs::seek(file, rustix::fs::SeekFrom::Data(position)) {
+        // No data follows. The file may have shrunk, so the hole ends where the file does now.
+        Err(rustix::io::Errno::NXIO) => file.metadata()?.len(),
+        next_data => next_data.unwrap_or(position),
+    };
+    #[cfg(not(any(target_os = "linux", target_os = "macos", target_os = "freebsd")))]
+    let hole_end = position;
+    let len = hole_end.saturating_sub(position).min(most as u64);
+    file.seek(io::SeekFrom::Start(position + len))?;
+    Ok(len as usize)
+}
+
 /// The rights that new files are denied. Asking changes them for a moment, so no other thread may run.
 #[allow(
     clippy::useless_conversion,

@@ -13,5 +13,5 @@ pub(crate) use names::*;
 
 pub use crate::system::Allocator;
 pub(crate) use crate::system::{
-    Hold, StopDeferral, close, is_stop_deferred, on_broken_pipe, start,
+    Hold, StopDeferral, close, is_stop_deferred, on_broken_pipe, prepare_heap, start,
 };
