@@ -63,6 +63,23 @@ pub enum Error {
     /// The classic encoder reads its input twice, as salvage may, and the two readings differed.
     #[error("the input changed while it was being read")]
     InputChanged,
+    /// The data is a patch, and no [reference](crate::Reference) was given.
+    #[error("it is a patch, and needs its reference of {len} bytes")]
+    #[non_exhaustive]
+    NeedsReference {
+        /// The length of the reference that it was compressed against.
+        len: u64,
+    },
+    /// The data is a patch against another [reference](crate::Reference) than the one that was given.
+    #[error("wrong or changed reference: it was compressed against other data, of {len} bytes")]
+    #[non_exhaustive]
+    WrongReference {
+        /// The length of the reference that it was compressed against.
+        len: u64,
+    },
+    /// Reading the [reference](crate::Reference) failed.
+    #[error("cannot read the reference: {0}")]
+    ReadReference(io::Error),
 }
 
 /// What is wrong with compressed data.
@@ -160,6 +177,9 @@ pub enum Fault {
     /// reported at the end, after all the content that there is.
     #[error("unfinished: its writer was stopped, and more was appended later")]
     Unfinished,
+    /// The block that names the ranges of a reference is not well-formed, or is out of its place.
+    #[error("damaged: malformed list of ranges")]
+    MalformedRanges,
 }
 
 impl Fault {

@@ -73,7 +73,7 @@ mod scratch;
 #[cfg(test)]
 mod testing;
 
-pub use block::Coding;
+pub use block::{Coding, Reference};
 pub use decode::{
     Decoder, Decompressor, FileType, Inspector, Loss, LossKind, Member, SeekableDecoder, Share,
     decompress, decompress_stream, salvage,

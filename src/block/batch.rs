@@ -5,7 +5,7 @@ use super::codings::{matches, sorted};
 use super::settings::{Parser, Settings};
 use super::support::cost::OneIn;
 use super::support::hash;
-use super::{Footprint, SEGMENT_LEN, levels};
+use super::{Footprint, Reference, SEGMENT_LEN, levels};
 use crate::kernel::word_at;
 use crate::{Kernel, Options};
 
@@ -32,12 +32,18 @@ pub(crate) struct BatchPlan {
 }
 
 impl BatchPlan {
-    pub(crate) fn new(options: Options) -> Self {
+    pub(crate) fn new(options: Options, reference: &Reference) -> Self {
         let settings = levels::settings(options.level);
         let len = options
             .chunk_size
             .unwrap_or(settings.chunk_len)
             .min(settings.max_chunk_len);
+        // Each segment of a patch has a prefix of its own.
+        let len = if reference.is_empty() {
+            len
+        } else {
+            len.min(SEGMENT_LEN)
+        };
         Self {
             len: if options.rsyncable {
                 len.min(MAX_RSYNCABLE_LEN)

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::SEGMENT_LEN;
+use super::codings::reference::ReferenceBlock;
 use super::codings::{CODECS, Coding, filter, sorted};
 use super::engine::{Notes, Reader, Scope};
+use super::{Reference, SEGMENT_LEN};
 use crate::kernel::{Checksum, Prefetcher};
 use crate::scratch::{Pool, Scratch};
-use crate::{BitReader, Fault, Kernel};
+use crate::{BitReader, Error, Fault, Kernel};
 
 /// A block that was just read.
 pub(crate) struct Decoded {
@@ -19,8 +20,12 @@ pub(crate) struct Decoded {
 
 pub(crate) struct BlockDecoder {
     memory: ReaderState,
-    /// The chunk as its blocks give it, from its first filter on.
+    /// The chunk as its blocks give it, from its first filter on. Its buffer also serves for a
+    /// segment after its prefix.
     view: filter::View,
+    pub(crate) reference: Reference,
+    /// The lengths of the prefix that has just been fetched, and of the block that names it.
+    fetched: Option<(usize, usize)>,
 }
 
 /// The state that a decoder keeps from one segment to the next.
@@ -42,7 +47,35 @@ impl BlockDecoder {
                 shared_text: sorted::SharedText::default(),
             },
             view: filter::View::default(),
+            reference: Reference::default(),
+            fetched: None,
         }
+    }
+
+    /// Frees its buffers.
+    pub(crate) fn shrink(&mut self) {
+        *self = Self {
+            reference: std::mem::take(&mut self.reference),
+            ..Self::new(self.memory.kernel)
+        };
+    }
+
+    /// Reads the bytes of the reference that the `encoded` blocks for a `segment` of a chunk name, if any.
+    /// This comes just before they are [decoded](Self::decode).
+    pub(crate) fn fetch(&mut self, encoded: &[u8], segment: Range<usize>) -> Result<(), Error> {
+        self.fetched = None;
+        if let Some((block, stored_len)) =
+            ReferenceBlock::read(encoded).filter(|_| segment.start == 0)
+        {
+            let len = block.prefix_len();
+            self.view.truncate(0);
+            self.reference.fetch(
+                &block,
+                &mut self.view.buffer().get(len + segment.len())[..len],
+            )?;
+            self.fetched = Some((len, stored_len));
+        }
+        Ok(())
     }
 
     /// Fills `chunk` from `start` on, from `encoded`, which must be exactly one segment's blocks. The bytes
@@ -63,7 +96,18 @@ impl BlockDecoder {
             .open(encoded, start..chunk.len(), &mut inspect)?;
         let mut done = start;
         self.view.truncate(start);
-        if ranges.is_empty() && self.view.is_empty() {
+        if let Some((prefix_len, stored_len)) = self.fetched.take() {
+            input
+                .bits
+                .read_bytes(stored_len)
+                .map_err(|fault| located(0, fault))?;
+            inspect(decoded(&mut input, Coding::Reference, 0, 0));
+            let joined = self.view.buffer().get(prefix_len + chunk.len());
+            (input.checksum, done) = (Some(checksum), prefix_len);
+            let outcome = read_blocks(&mut input, joined, &mut done, inspect);
+            chunk[..done - prefix_len].copy_from_slice(&joined[prefix_len..done]);
+            outcome
+        } else if ranges.is_empty() && self.view.is_empty() {
             input.checksum = Some(checksum);
             let outcome = read_blocks(&mut input, chunk, &mut done, inspect);
             self.memory.prefetcher = input.prefetcher;
@@ -81,7 +125,8 @@ impl BlockDecoder {
     /// Whether `encoded` decodes to the segment `original`, and to its `crc`.
     ///
     /// It needs no second copy of a chunk. Only the filtered bytes are kept, in `filtered`, which has those
-    /// of the chunk's earlier segments and then room for this one.
+    /// of the chunk's earlier segments, or else its prefix, and then room for this one. `encoded` lacks the
+    /// block that names the prefix.
     pub(super) fn restores(
         &mut self,
         encoded: &[u8],

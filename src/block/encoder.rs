@@ -7,12 +7,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 
 use super::codings::basic;
+use super::codings::reference::ReferenceBlock;
 use super::engine::Part;
-use super::segments::{Batch, SegmentWriter, WrittenSegment};
+use super::segments::{Batch, Patch, SegmentWriter, WrittenSegment};
 use super::settings::Settings;
-use super::{BlockDecoder, SEGMENT_LEN, levels, max_encoded_len};
+use super::{BlockDecoder, Reference, SEGMENT_LEN, levels, max_encoded_len};
 use crate::kernel::crc_after;
-use crate::{BitWriter, Kernel, Options};
+use crate::scratch::Scratch;
+use crate::{BitWriter, Error, Kernel, Options};
 
 /// From this length on, the writer and the check each free their scratch memory while the other works. That
 /// saves up to 12 MiB, and takes little time beside so long a batch.
@@ -25,6 +27,10 @@ pub(crate) struct BlockEncoder {
     writer: Mutex<SegmentWriter>,
     /// Absent if batches go out unchecked. Its memory has none of the writer's leftovers, which could hide a fault.
     verifier: Option<BlockDecoder>,
+    reference: Reference,
+    /// The block for the next batch, if that is a patch. Then `joined` has its prefix and its bytes.
+    reference_block: Option<ReferenceBlock>,
+    joined: Scratch,
 }
 
 /// What came of encoding a batch.
@@ -41,7 +47,7 @@ impl Written {
 }
 
 impl BlockEncoder {
-    pub(crate) fn new(options: Options) -> Self {
+    pub(crate) fn new(options: Options, reference: &Reference) -> Self {
         let (kernel, settings) = (options.kernel, levels::settings(options.level));
         let verifies = options.verify.unwrap_or(settings.verifies);
         Self {
@@ -49,7 +55,27 @@ impl BlockEncoder {
             settings,
             writer: Mutex::default(),
             verifier: verifies.then(|| BlockDecoder::new(kernel)),
+            // A level without rivals has no matches.
+            reference: if settings.rivals.is_empty() {
+                Reference::default()
+            } else {
+                reference.clone()
+            },
+            reference_block: None,
+            joined: Scratch::default(),
         }
+    }
+
+    /// Reads the bytes of the reference that a `batch` resembles, if any. This comes just before it is
+    /// [encoded](Self::encode).
+    pub(crate) fn fetch(&mut self, batch: &[u8]) -> Result<(), Error> {
+        self.reference_block = None;
+        if !batch.is_empty() {
+            self.reference_block = self
+                .reference
+                .choose(self.kernel, batch, &mut self.joined)?;
+        }
+        Ok(())
     }
 
     /// Appends the segments of `batch` to the whole bytes in `out`, each after `header_len` zeros.
@@ -103,12 +129,18 @@ impl BlockEncoder {
         header_len: usize,
         out: &mut BitWriter,
     ) -> Option<Vec<WrittenSegment>> {
-        let start = out.bit_len();
+        // The fallback to basic blocks has no use for a reference, and finds the block taken.
+        let (start, block) = (out.bit_len(), self.reference_block.take());
+        let patch = block.as_ref().map(|block| Patch {
+            block,
+            joined: self.joined.filled(block.prefix_len() + batch.len()),
+        });
         let batch = Batch {
             kernel: self.kernel,
             settings,
             bytes: batch,
             header_len,
+            patch,
         };
         // Nothing that a panic may leave half done outlives it: the output and the memory are reset.
         let checked = catch_unwind(AssertUnwindSafe(|| {
@@ -142,14 +174,22 @@ fn verify(
     }
     let (chunk, mut rest, mut end) = (writer.lend_buffer(), batch.bytes, 0);
     let are_right = segments.iter().all(|segment| {
-        let (blocks, original);
+        let (mut blocks, original);
         (blocks, bytes) = bytes[batch.header_len..].split_at(segment.stored_len);
         (original, rest) = rest.split_at(segment.len);
         end = segment.len + if segment.continues { end } else { 0 };
+        if let Some((block, stored_len)) = ReferenceBlock::read(blocks) {
+            let Some(patch) = batch.patch.filter(|it| *it.block == block) else {
+                return false;
+            };
+            let prefix = &patch.joined[..block.prefix_len()];
+            (blocks, end) = (&blocks[stored_len..], patch.joined.len());
+            chunk.grow(end)[..prefix.len()].copy_from_slice(prefix);
+        }
         decoder.restores(blocks, chunk.grow(end), original, segment.crc)
     });
     if is_long {
-        *decoder = BlockDecoder::new(batch.kernel);
+        decoder.shrink();
     }
     are_right && rest.is_empty() && bytes.is_empty()
 }

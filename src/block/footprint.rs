@@ -1,5 +1,6 @@
 //! The memory that decoding a chunk takes, as the first bytes of its segments tell.
 
+use super::codings::reference::ReferenceBlock;
 use super::codings::{filter, sorted};
 
 /// Undoing the Burrows–Wheeler transform takes this many bytes for each byte of a shared text.
@@ -12,7 +13,9 @@ pub(crate) struct Footprint {
     stored_len: usize,
     /// The length of the chunk's longest shared text.
     shared_len: usize,
-    /// Whether a second copy of the content is needed, for the filtered bytes.
+    /// The bytes of a reference that the chunk names.
+    prefix_len: usize,
+    /// Whether a second copy of the content is needed, for the filtered bytes or after the prefix.
     has_filter: bool,
 }
 
@@ -23,6 +26,7 @@ impl Footprint {
             content_len,
             stored_len: content_len,
             shared_len: usize::from(sorts) * content_len.min(sorted::MAX_TEXT),
+            prefix_len: 0,
             has_filter: true,
         }
     }
@@ -32,6 +36,9 @@ impl Footprint {
         let shared_len = sorted::shared_text_len(blocks);
         self.content_len = content_len;
         self.stored_len += blocks.len();
+        if let Some((block, _)) = ReferenceBlock::read(blocks) {
+            (self.prefix_len, self.has_filter) = (block.prefix_len(), true);
+        }
         self.shared_len = self.shared_len.max(shared_len.unwrap_or(0));
         // A filter may follow a shared text, where only decoding would find it.
         self.has_filter |= shared_len.is_some() || filter::is_first_of(blocks);
@@ -46,6 +53,7 @@ impl Footprint {
 
     pub(crate) fn bytes(self) -> usize {
         self.stored_len
+            + self.prefix_len
             + BYTES_PER_SORTED_BYTE * self.shared_len
             + (1 + usize::from(self.has_filter)) * self.content_len
     }

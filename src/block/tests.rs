@@ -23,6 +23,7 @@ impl Workspace {
             scope: Scope::Segment,
             segment_len,
             window: segment_len,
+            prefix: None,
             pool: &self.0,
             codings: &self.1,
         }
@@ -186,7 +187,7 @@ proptest! {
             let mut first = None;
             for kernel in Kernel::available() {
                 let mut out = BitWriter::new();
-                BlockEncoder::new(Options::from(level).kernel(kernel)).encode(&data, 0, &mut out);
+                BlockEncoder::new(Options::from(level).kernel(kernel), &Reference::default()).encode(&data, 0, &mut out);
                 let (mut back, mut stored) = (vec![0xA5; data.len()], 0);
                 let count = |block: Decoded| stored += block.stored_len;
                 prop_assert_eq!(BlockDecoder::new(kernel).decode(out.as_bytes(), &mut back, 0, &mut Checksum::after(0), count), Ok(()));

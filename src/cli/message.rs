@@ -81,6 +81,7 @@ pub(crate) fn failure(input: &str, output: &str, error: Error) -> anyhow::Error 
             _ => read_failure(input, &error),
         },
         Error::Write(error) => write_failure(output, &error),
+        Error::NeedsReference { .. } => anyhow!("{input}: {error}; name that with --patch-from"),
         Error::MemoryCap { needed, .. } => failure(input, output, too_little_memory(needed)),
         Error::Invalid { fault, .. }
             if !matches!(

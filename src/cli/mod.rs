@@ -35,7 +35,7 @@ use anyhow::Result;
 use args::{Program, Request};
 use config::Config;
 use console::Console;
-use input::Input;
+use input::{Input, ReferenceFile};
 use ops::Operate;
 pub use os::Allocator;
 use output::FilePair;
@@ -68,10 +68,20 @@ fn main(program: Program, operate: Operate) -> ExitCode {
 }
 
 fn run(config: &Config, console: &Console, operate: Operate) -> Result<()> {
-    let plan = Plan::new(config)?;
-    schedule::run(config, console, &|input, assignment| {
-        process(input, assignment, &plan, operate)
-    });
+    let open = |path| ReferenceFile::open(path, config.resources.fit(config.options, 0));
+    let reference = config
+        .reference
+        .as_deref()
+        .map(open)
+        .transpose()?
+        .unwrap_or_default();
+    let plan = Plan::new(config, &reference)?;
+    schedule::run(
+        config,
+        &reference.reference,
+        console,
+        &|input, assignment| process(input, assignment, &plan, &reference, operate),
+    );
     console.print(plan.finish());
     Ok(())
 }
@@ -81,6 +91,7 @@ fn process(
     mut input: Input,
     assignment: Assignment,
     plan: &Plan,
+    reference: &ReferenceFile,
     operate: Operate,
 ) -> Result<Report> {
     let Assignment { mut context, turn } = assignment;
@@ -88,11 +99,13 @@ fn process(
         .load_if_short()
         .map_err(|error| message::read_failure(&input.name, &error))?;
     let target = plan.target_for(&mut input)?;
-    let mut pair = FilePair::open(input, &target, context.config)?;
+    let mut pair = FilePair::open(input, &target, reference, context.config)?;
 
     let mut writer = turn.writer_for(&mut pair.output);
-    let mut report = operate(&mut pair.input, &mut writer, &mut context)
-        .map_err(|error| message::failure(&pair.input.name, &pair.output.name, error))?;
+    let result = operate(&mut pair.input, &mut writer, &mut context);
+    reference.ensure_unchanged()?;
+    let mut report =
+        result.map_err(|error| message::failure(&pair.input.name, &pair.output.name, error))?;
 
     let input_id = pair.input.id();
     match pair.commit(&mut report, || context.stream_options(0)) {

@@ -22,6 +22,7 @@ use super::ops::{CodecCache, Context};
 use super::output::Output;
 use super::plan::{Step, Walk, family};
 use super::report::Report;
+use crate::Reference;
 
 /// The most jobs whose reports may wait for a slow job before them.
 const MAX_UNPRINTED: usize = 1024;
@@ -35,7 +36,7 @@ pub(crate) struct Assignment<'a> {
 }
 
 /// Calls `process` on each input, and prints the reports.
-pub(crate) fn run(config: &Config, console: &Console, process: Process) {
+pub(crate) fn run(config: &Config, reference: &Reference, console: &Console, process: Process) {
     let queue = Queue {
         walk: Walk::new(config),
         started: 0,
@@ -44,6 +45,7 @@ pub(crate) fn run(config: &Config, console: &Console, process: Process) {
     };
     let scheduler = Scheduler {
         config,
+        reference,
         process,
         queue: queue.into(),
         order: Order {
@@ -69,6 +71,7 @@ pub(crate) fn run(config: &Config, console: &Console, process: Process) {
 
 struct Scheduler<'a> {
     config: &'a Config,
+    reference: &'a Reference,
     process: Process<'a>,
     queue: Mutex<Queue<'a>>,
     order: Order<'a>,
@@ -137,6 +140,7 @@ impl Scheduler<'_> {
         let (started, mut own_cache) = (Instant::now(), CodecCache::default());
         let context = Context {
             config: self.config,
+            reference: self.reference,
             is_alone: cache.is_none(),
             cache: cache.unwrap_or(&mut own_cache),
         };

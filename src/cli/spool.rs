@@ -15,6 +15,11 @@ pub(crate) fn create() -> io::Result<File> {
     tempfile::tempfile().map_err(failure)
 }
 
+/// An empty file that stays in memory while it is short.
+pub(crate) fn create_small() -> tempfile::SpooledTempFile {
+    tempfile::spooled_tempfile(1 << 20)
+}
+
 pub(crate) fn failure(error: io::Error) -> io::Error {
     let (directory, cause) = (printable(std::env::temp_dir()), cause(&error));
     io::Error::other(format!(
@@ -25,7 +30,7 @@ pub(crate) fn failure(error: io::Error) -> io::Error {
 /// Up to `most` bytes of `reader`, ready to be read from their start.
 pub(crate) fn keep(reader: &mut dyn Read, most: u64) -> io::Result<impl Rewindable + use<>> {
     let (mut reader, mut buffer) = (reader.take(most), vec![0; 256 << 10]);
-    let mut kept = tempfile::spooled_tempfile(1 << 20);
+    let mut kept = create_small();
     loop {
         match reader.read(&mut buffer) {
             Ok(0) => return kept.rewind().map_err(failure).map(|()| kept),

@@ -4,11 +4,11 @@ use std::fmt;
 use std::io::{Read, Seek};
 
 use super::members::{Members, Part};
-use crate::block::{BlockDecoder, Decoded};
+use crate::block::{BlockDecoder, Decoded, MAX_REFERENCE_BLOCK_LEN, ReferenceBlock};
 use crate::classic::ClassicReader;
 use crate::frame::{ChunkJob, Segment};
 use crate::pipeline::{Pipeline, THREAD_BYTES};
-use crate::{Coding, Error, Format, Options, Summary};
+use crate::{Coding, Error, Format, Options, Reference, Summary};
 
 /// One compressed file among those that were concatenated. Most files have just one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,6 +30,8 @@ pub struct Member {
     pub header_bits: u64,
     /// About the bytes of memory that one thread takes to decompress it, as far as it was decoded.
     pub memory: usize,
+    /// The length of the [reference](Reference) that it needs, if it is a patch.
+    pub reference_len: Option<u64>,
 }
 
 /// All the blocks of a [`Member`] that are coded alike. Blocks inside others count as those.
@@ -99,6 +101,15 @@ impl<R: Read + Send> Inspector<R> {
         }
     }
 
+    /// Restores patches against a `reference`.
+    #[must_use]
+    pub fn reference(mut self, reference: &Reference) -> Self {
+        if let Segments::Decode(decoder, _) = &mut self.segments {
+            decoder.reference = reference.clone();
+        }
+        self
+    }
+
     /// All the members so far together and, once they have ended, what followed them.
     pub fn summary(&self) -> Summary {
         self.members.summary()
@@ -115,6 +126,7 @@ impl<R: Read + Send> Inspector<R> {
             tree_bits: 0,
             header_bits: 0,
             memory: THREAD_BYTES,
+            reference_len: None,
         };
         let mut payload = 0;
         loop {
@@ -139,6 +151,11 @@ impl<R: Read + Send> Inspector<R> {
     fn add_segment(&mut self, segment: Segment, member: &mut Member) -> Result<(), Error> {
         member.original_size += segment.header.original_len as u64;
         member.crc32 = Some(segment.header.crc);
+        let (input, len) = (&mut self.members.input, segment.header.stored_len);
+        if member.reference_len.is_none() && ReferenceBlock::may_start(input.peek(1)?) {
+            let blocks = input.peek(len.min(MAX_REFERENCE_BLOCK_LEN))?;
+            member.reference_len = ReferenceBlock::read(blocks).map(|it| it.0.reference_len);
+        }
         match &mut self.segments {
             Segments::Hop(hop) => hop(&mut self.members, segment),
             Segments::Decode(decoder, job) => {

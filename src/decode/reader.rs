@@ -8,7 +8,7 @@ use crate::block::BlockDecoder;
 use crate::classic::{ClassicReader, Piece};
 use crate::error::is_transient;
 use crate::frame::ChunkJob;
-use crate::{Error, Format, Options, Summary};
+use crate::{Error, Format, Options, Reference, Summary};
 
 /// Decompresses either format as it is read, on this thread.
 ///
@@ -66,6 +66,13 @@ impl<R: Read> Decoder<R> {
             ready: None,
             consumed: 0,
         }
+    }
+
+    /// Restores patches against a `reference`.
+    #[must_use]
+    pub fn reference(mut self, reference: &Reference) -> Self {
+        self.decoder.reference = reference.clone();
+        self
     }
 
     /// The reader underneath.

@@ -5,7 +5,7 @@ use std::fmt;
 use super::members::{Members, Part};
 use crate::block::BlockDecoder;
 use crate::classic::Piece;
-use crate::{Error, Options};
+use crate::{Error, Options, Reference};
 
 /// Decompresses either format, on this thread, to at most `limit` bytes.
 ///
@@ -55,6 +55,13 @@ impl Decompressor {
             decoder: BlockDecoder::new(options.kernel),
             piece: Piece::default(),
         }
+    }
+
+    /// Restores patches against a `reference`.
+    #[must_use]
+    pub fn reference(mut self, reference: &Reference) -> Self {
+        self.decoder.reference = reference.clone();
+        self
     }
 
     /// Decompresses `data` into a new vector of at most `limit` bytes.

@@ -7,7 +7,7 @@ use crate::block::BlockDecoder;
 use crate::classic::ClassicReader;
 use crate::frame::ChunkJob;
 use crate::pipeline::Pipeline;
-use crate::{Error, Options, Summary};
+use crate::{Error, Options, Reference, Summary};
 
 /// Decompresses all of `reader`, in either format, on several threads, and flushes `writer`.
 ///
@@ -28,20 +28,40 @@ use crate::{Error, Options, Summary};
 /// been written by then.
 pub fn decompress_stream(
     reader: impl Read + Send,
-    mut writer: impl Write + Send,
+    writer: impl Write + Send,
     options: Options,
 ) -> Result<Summary, Error> {
-    // The buffer gathers the reads of headers and tiny files. Large reads go around it.
-    let mut members = Members::new(BufReader::new(reader), options);
-    let (mut chunks, mut pieces) = (Pipeline::new(options), Pipeline::new(options));
-    let mut emit = |bytes: &[u8]| writer.write_all(bytes).map_err(Error::Write);
-    while let Some(mut member) =
-        decode_chunks(&mut members, &mut chunks, u64::MAX, |_, _| (), &mut emit)?
-    {
-        member.drain(&mut members.input, &mut pieces, &mut emit)?;
+    Reference::default().decompress_stream(reader, writer, options)
+}
+
+impl Reference {
+    /// Like [`decompress_stream`], but also restores patches against this reference.
+    ///
+    /// # Errors
+    /// As for [`decompress_stream`], and if this is the wrong reference or reading it fails.
+    pub fn decompress_stream(
+        &self,
+        reader: impl Read + Send,
+        mut writer: impl Write + Send,
+        options: Options,
+    ) -> Result<Summary, Error> {
+        // The buffer gathers the reads of headers and tiny files. Large reads go around it.
+        let mut members = Members::new(BufReader::new(reader), options);
+        let (mut chunks, mut pieces) = (Pipeline::new(options), Pipeline::new(options));
+        let mut emit = |bytes: &[u8]| writer.write_all(bytes).map_err(Error::Write);
+        while let Some(mut member) = decode_chunks(
+            &mut members,
+            &mut chunks,
+            self,
+            u64::MAX,
+            |_, _| (),
+            &mut emit,
+        )? {
+            member.drain(&mut members.input, &mut pieces, &mut emit)?;
+        }
+        writer.flush().map_err(Error::Write)?;
+        Ok(members.summary())
     }
-    writer.flush().map_err(Error::Write)?;
-    Ok(members.summary())
 }
 
 /// Decodes whole chunks on the threads of `pipeline` and passes them to `emit`, for as long as they fit in
@@ -50,6 +70,7 @@ pub fn decompress_stream(
 pub(super) fn decode_chunks<R: Read + Send>(
     members: &mut Members<R>,
     pipeline: &mut Pipeline<ChunkJob>,
+    reference: &Reference,
     mut room: u64,
     mut passed: impl FnMut(&Members<R>, usize) + Send,
     mut emit: impl FnMut(&[u8]) -> Result<(), Error> + Send,
@@ -96,6 +117,7 @@ pub(super) fn decode_chunks<R: Read + Send>(
     };
     let new_worker = || {
         let mut decoder = BlockDecoder::new(kernel);
+        decoder.reference = reference.clone();
         move |job: &mut ChunkJob| {
             job.error = job.decode(&mut decoder, |_| ()).err().or(job.error.take());
             Ok(())

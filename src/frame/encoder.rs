@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 
 use super::write::{Boundary, Compressor, FrameWriter, Position};
 use crate::error::is_transient;
-use crate::{BitWriter, Options};
+use crate::{BitWriter, Options, Reference};
 
 /// Compresses what is written to it into the framed format, on this thread.
 ///
@@ -62,6 +62,19 @@ impl<W: Write> Encoder<W> {
             start: Boundary::Output,
             state: State::Open,
         }
+    }
+
+    /// Compresses against a `reference`.
+    ///
+    /// # Panics
+    /// If it holds bytes that it has not yet compressed.
+    pub fn reference(mut self, reference: &Reference) -> Self {
+        assert!(
+            self.pending.is_empty(),
+            "a reference must be set before writing"
+        );
+        self.compressor = self.compressor.reference(reference);
+        self
     }
 
     /// How many chunks have [fallen back](crate::Summary::fallback_chunks) so far.

@@ -108,7 +108,11 @@ pub(crate) fn starts_with_sound_frame(
     let stored = &input.peek(HEADERS_LEN + segment.header.stored_len)?[HEADERS_LEN..];
     let mut content = vec![0; segment.header.original_len];
     let decoded = segment.decode(&mut BlockDecoder::new(kernel), stored, &mut content, |_| ());
-    Ok(decoded.is_ok())
+    // The first block of a patch has a check of its own.
+    Ok(matches!(
+        decoded,
+        Ok(()) | Err(Error::NeedsReference { .. })
+    ))
 }
 
 impl Segment {
@@ -121,6 +125,7 @@ impl Segment {
         chunk: &mut [u8],
         inspect: impl FnMut(Decoded),
     ) -> Result<(), Error> {
+        decoder.fetch(stored, self.history..chunk.len())?;
         let mut checksum = Checksum::after(self.previous.crc);
         let decoded = match shared_text_len(stored) > Some(self.header.rest_of_chunk()) {
             true => Err((0, Fault::BlockLength)),

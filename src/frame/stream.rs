@@ -7,7 +7,7 @@ use super::write::{Boundary, Encoded, FrameWriter, Position};
 use crate::block::{BatchPlan, BlockEncoder};
 use crate::input::{Batch, Input};
 use crate::pipeline::{Job, Pipeline};
-use crate::{BitWriter, Error, Options, Summary};
+use crate::{BitWriter, Error, Options, Reference, Summary};
 
 #[derive(Default)]
 struct BatchJob {
@@ -45,12 +45,38 @@ impl Job for BatchJob {
 /// If reading or writing fails, or the input is not of the [declared size](Options::size).
 pub fn compress_stream(
     reader: impl Read + Send,
-    mut writer: impl Write + Send,
+    writer: impl Write + Send,
     options: impl Into<Options>,
 ) -> Result<Summary, Error> {
-    let options = options.into();
+    compress(reader, writer, options.into(), &Reference::default())
+}
+
+impl Reference {
+    /// Like [`compress_stream`], but writes a patch against this reference.
+    ///
+    /// # Errors
+    /// As for [`compress_stream`], and if reading the reference fails.
+    pub fn compress_stream(
+        &self,
+        reader: impl Read + Send,
+        writer: impl Write + Send,
+        options: impl Into<Options>,
+    ) -> Result<Summary, Error> {
+        compress(reader, writer, options.into(), self)
+    }
+}
+
+fn compress(
+    reader: impl Read + Send,
+    mut writer: impl Write + Send,
+    options: Options,
+    reference: &Reference,
+) -> Result<Summary, Error> {
     let (mut input, mut ended, mut second_half) = (Input::new(reader), false, None);
-    let (mut frame, plan) = (FrameWriter::new(options.size), BatchPlan::new(options));
+    let (mut frame, plan) = (
+        FrameWriter::new(options.size),
+        BatchPlan::new(options, reference),
+    );
     // A job that waits for its turn needs its input no longer, so it leaves that buffer here for the next.
     let spare = Mutex::new(Vec::new());
     let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
@@ -90,10 +116,11 @@ pub fn compress_stream(
         Ok(true)
     };
     let new_worker = || {
-        let mut encoder = BlockEncoder::new(options);
+        let mut encoder = BlockEncoder::new(options, reference);
         move |job: &mut BatchJob| {
             job.bits.truncate(0);
-            job.encoded = Encoded::new(&mut encoder, job.data.bytes(), job.position, &mut job.bits);
+            job.encoded =
+                Encoded::new(&mut encoder, job.data.bytes(), job.position, &mut job.bits)?;
             spare().push(std::mem::take(&mut job.data));
             Ok(())
         }

@@ -7,7 +7,7 @@ use crc32fast::Hasher;
 
 use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader, Series};
 use crate::block::{BatchPlan, BlockEncoder, Written, max_encoded_len};
-use crate::{BitWriter, Error, Format, Level, Options, Summary};
+use crate::{BitWriter, Error, Format, Level, Options, Reference, Summary};
 
 /// What lies between a batch and its neighbour.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -85,7 +85,8 @@ impl Encoded {
         data: &[u8],
         position: Position,
         out: &mut BitWriter,
-    ) -> Self {
+    ) -> Result<Self, Error> {
+        encoder.fetch(data)?;
         out.write_bytes(&[0; FrameHeader::LEN][..position.start.header_len()]);
         let written = encoder.encode(data, SegmentHeader::LEN, out);
         match (position.start, position.end) {
@@ -97,7 +98,7 @@ impl Encoded {
             }
             _ => {}
         }
-        Self { position, written }
+        Ok(Self { position, written })
     }
 }
 
@@ -208,7 +209,7 @@ pub fn compress(data: &[u8], level: Level) -> Vec<u8> {
 /// # Ok::<(), huff::Error>(())
 /// ```
 pub struct Compressor {
-    level: Level,
+    options: Options,
     pub(super) plan: BatchPlan,
     encoder: BlockEncoder,
     fallback_chunks: u64,
@@ -217,11 +218,23 @@ pub struct Compressor {
 impl Compressor {
     /// Takes a [`Level`], or [`Options`] for all but their threads and size.
     pub fn new(options: impl Into<Options>) -> Self {
-        let options = options.into();
+        Self::against(options.into(), &Reference::default())
+    }
+
+    /// Compresses against a `reference` from now on.
+    #[must_use]
+    pub fn reference(self, reference: &Reference) -> Self {
         Self {
-            level: options.level,
-            plan: BatchPlan::new(options),
-            encoder: BlockEncoder::new(options),
+            fallback_chunks: self.fallback_chunks,
+            ..Self::against(self.options, reference)
+        }
+    }
+
+    fn against(options: Options, reference: &Reference) -> Self {
+        Self {
+            options,
+            plan: BatchPlan::new(options, reference),
+            encoder: BlockEncoder::new(options, reference),
             fallback_chunks: 0,
         }
     }
@@ -240,11 +253,15 @@ impl Compressor {
     }
 
     /// Compresses `data` into a new vector.
+    ///
+    /// # Panics
+    /// If reading a [reference](Self::reference) fails. [`compress_into`](Self::compress_into) returns
+    /// that as an error.
     pub fn compress(&mut self, data: &[u8]) -> Vec<u8> {
         let mut out = vec![0; self.bound(data.len())];
         let len = self
             .compress_into(data, &mut out)
-            .expect("the bound is always enough");
+            .expect("the bound is always enough, and any reference can be read");
         out.truncate(len);
         out.shrink_to_fit();
         out
@@ -255,6 +272,7 @@ impl Compressor {
     ///
     /// # Errors
     /// [`Error::OutputLimit`] if `out` is too short. [`bound`](Self::bound) bytes are always enough.
+    /// [`Error::ReadReference`] if reading a [reference](Self::reference) fails.
     pub fn compress_into(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Error> {
         let (mut frame, mut rest) = (FrameWriter::new(Some(data.len() as u64)), data);
         let (limit, mut len, mut start) = (out.len(), 0, Boundary::Output);
@@ -297,7 +315,7 @@ impl Compressor {
             return self.write_batch(frame, &data[cut..], second, out);
         }
         let start = out.as_bytes().len();
-        let batch = Encoded::new(&mut self.encoder, data, position, out);
+        let batch = Encoded::new(&mut self.encoder, data, position, out)?;
         self.fallback_chunks += batch.written.fallback_chunks();
         frame.seal(&batch, &mut out.as_bytes_mut()[start..])
     }
@@ -312,7 +330,7 @@ impl Default for Compressor {
 impl fmt::Debug for Compressor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Compressor")
-            .field("level", &self.level)
+            .field("level", &self.options.level)
             .finish_non_exhaustive()
     }
 }

@@ -7,6 +7,7 @@ mod lines;
 pub(super) mod matches;
 mod planes;
 mod records;
+pub(super) mod reference;
 mod searches;
 pub(super) mod sorted;
 mod utf16;
@@ -73,4 +74,6 @@ codings! {
     Utf16 = 11, "UTF-16", utf16::CODEC;
     /// Text after the Burrows–Wheeler transform.
     Sorted = 12, "sorted", sorted::CODEC, sorted::SHARED_CODEC;
+    /// No bytes of its own, but the ranges of a [reference](crate::Reference) that matches may copy from.
+    Reference = 15, "reference", reference::CODEC;
 }

@@ -26,4 +26,4 @@ pub(super) use chooser::Block;
 pub(super) use limits::{Scope, max_work};
 pub(super) use part::Part;
 pub(super) use reader::{Codec, Notes, Reader};
-pub(super) use writer::{Env, GaveUp, Writer};
+pub(super) use writer::{Env, GaveUp, Prefix, Writer};

@@ -15,7 +15,7 @@ pub(crate) fn write(out: &mut Writer, bytes: &[u8], scope: Scope) {
 pub(crate) fn write_cut(out: &mut Writer, bytes: &[u8], cuts: &[usize], scope: Scope) {
     out.spend(bytes.len());
     let (outer, prefetcher) = (out.env, out.prefetcher.clone());
-    (out.env.scope, out.env.window) = (scope, bytes.len());
+    (out.env.scope, out.env.window, out.env.prefix) = (scope, bytes.len(), None);
     outer.codings.begin(scope);
     // No block may be longer than its header can say.
     for part in Part::all_of(bytes).pieces(SEGMENT_LEN) {

@@ -17,9 +17,19 @@ pub(crate) struct Env<'a> {
     pub(crate) segment_len: usize,
     /// The length of the whole batch or stream, of which a block list may be only the start.
     pub(crate) window: usize,
+    /// The bytes of a reference that the window starts with. A stream has none.
+    pub(crate) prefix: Option<Prefix>,
     /// Scratch memory.
     pub(crate) pool: &'a Pool,
     pub(crate) codings: &'a dyn Codings,
+}
+
+/// Bytes before a segment that are not written, and that matches may copy from.
+#[derive(Clone, Copy)]
+pub(crate) struct Prefix {
+    pub(crate) len: usize,
+    /// Whether every batch of this encoder has the same prefix.
+    pub(crate) is_fixed: bool,
 }
 
 /// A coding has stopped writing a part, which does not suit it after all. The chooser drops its bits.

@@ -10,12 +10,12 @@ use crate::scratch::Scratch;
 
 #[derive(Clone)]
 pub(super) struct SegmentDraft {
-    /// In order. The blocks of a shared text and of a filter come first, and have no content.
+    /// In order. The blocks of a shared text, a filter and a reference come first, and have no content.
     pub(super) blocks: Vec<Block>,
     /// The checksum of the segment's content.
     pub(super) crc: u32,
     /// Whether refining must pass it by. Its long repeats were found in bytes that are filtered no
-    /// more.
+    /// more, or in a prefix that it names no more.
     pub(super) is_final: bool,
 }
 

@@ -16,8 +16,9 @@ use std::ops::Range;
 use draft::SegmentDraft;
 pub(crate) use draft::WrittenSegment;
 
+use super::codings::reference::ReferenceBlock;
 use super::codings::{Searches, basic, filter};
-use super::engine::{Bidder, Block, Codings, Env, Part, Scope, Writer, chooser};
+use super::engine::{Bidder, Block, Codings, Env, Part, Prefix, Scope, Writer, chooser};
 use super::settings::Settings;
 use super::{SEGMENT_LEN, max_encoded_len};
 use crate::kernel::crc_after;
@@ -32,6 +33,27 @@ pub(super) struct Batch<'a> {
     pub(super) bytes: &'a [u8],
     /// The zeros that go before each segment.
     pub(super) header_len: usize,
+    pub(super) patch: Option<Patch<'a>>,
+}
+
+/// The part of a reference that a batch of one segment is encoded against.
+#[derive(Clone, Copy)]
+pub(super) struct Patch<'a> {
+    pub(super) block: &'a ReferenceBlock,
+    /// The prefix, and then the batch.
+    pub(super) joined: &'a [u8],
+}
+
+impl Batch<'_> {
+    fn prefix_len(self) -> usize {
+        self.patch
+            .map_or(0, |it| it.joined.len() - self.bytes.len())
+    }
+
+    /// Whether its text is offered to block sorting. A patch has no room for a shared text.
+    fn is_sorted(self) -> bool {
+        self.settings.sorts && self.patch.is_none()
+    }
 }
 
 #[derive(Default)]
@@ -70,7 +92,11 @@ impl SegmentWriter {
         let (Batch { kernel, bytes, .. }, mut finder) = (batch, filter::Finder::default());
         self.view.truncate(0);
         let filter = |segment: Part| {
-            let ranges = match batch.settings.filters && !is_one_run(segment.bytes()) {
+            // Filtered bytes would no longer match those of a reference.
+            let ranges = match batch.settings.filters
+                && batch.patch.is_none()
+                && !is_one_run(segment.bytes())
+            {
                 true => finder.find(kernel, &bytes[..segment.end], segment.start),
                 false => Vec::new(),
             };
@@ -105,6 +131,7 @@ impl SegmentWriter {
                 bytes: start..out.as_bytes().len(),
             };
             filter::write(ranges, segment, out);
+            batch.patch.inspect(|it| it.block.write(out));
             let (mut blocks, mut crc) = (vec![written(segment.start..segment.start, out)], 0);
             // The checksum goes a part at a time, while that is in the cache.
             let sum = &mut |part| crc = crc_after(crc, &batch.bytes[part]);
@@ -116,8 +143,8 @@ impl SegmentWriter {
                 basic::write_stored(out, Part::all_of(segment.bytes()));
                 blocks = vec![written(content.clone(), out)];
             }
-            let is_final = has_grown && !ranges.is_empty();
-            if is_final {
+            let is_final = has_grown && (!ranges.is_empty() || batch.patch.is_some());
+            if has_grown && !ranges.is_empty() {
                 self.view.filter(batch.kernel, batch.bytes, content, &[]);
             }
             SegmentDraft {
@@ -143,25 +170,36 @@ impl SegmentWriter {
             self.pool.trim();
         }
         self.searches.begin_segment();
-        let part = Part::all_of(&self.filtered(batch)[..segment.end]).slice(segment);
-        if batch.settings.adapts_blocks && is_one_run(part.bytes()) {
+        let bytes = &batch.bytes[segment.clone()];
+        if batch.settings.adapts_blocks && is_one_run(bytes) {
             let start = out.as_bytes().len();
-            basic::write_run(out, part.bytes(), part.rest());
+            basic::write_run(out, bytes, bytes.len());
             out.align();
-            written(part.start..part.end);
+            written(segment.clone());
             return vec![Block {
-                content: part.start..part.end,
+                reach: segment.start,
+                content: segment,
                 bidder: Bidder::Basic,
-                reach: part.start,
                 bytes: start..out.as_bytes().len(),
             }];
         }
-        chooser::write(
-            &mut Writer::new(self.env(batch, part.len()), out),
-            part,
-            &[],
-            written,
-        )
+        // The chooser counts positions from the start of the prefix.
+        let (data, shift) = (
+            batch.patch.map_or(self.filtered(batch), |it| it.joined),
+            batch.prefix_len(),
+        );
+        let part = Part::all_of(&data[..shift + segment.end])
+            .slice(shift + segment.start..shift + segment.end);
+        let unshifted = |range: Range<usize>| range.start - shift..range.end - shift;
+        let out = &mut Writer::new(self.env(batch, part.len()), out);
+        let mut blocks = chooser::write(out, part, &[], &mut |range| written(unshifted(range)));
+        for block in &mut blocks {
+            (block.content, block.reach) = (
+                unshifted(block.content.clone()),
+                block.reach.saturating_sub(shift),
+            );
+        }
+        blocks
     }
 
     /// The bytes that the blocks of a `batch` stand for.
@@ -178,7 +216,11 @@ impl SegmentWriter {
             settings: batch.settings,
             scope: Scope::Segment,
             segment_len,
-            window: batch.bytes.len(),
+            window: batch.prefix_len() + batch.bytes.len(),
+            prefix: batch.patch.map(|it| Prefix {
+                len: batch.prefix_len(),
+                is_fixed: it.block.is_whole(),
+            }),
             pool: &self.pool,
             codings: &self.searches,
         }

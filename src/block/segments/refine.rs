@@ -34,7 +34,7 @@ impl SegmentWriter {
                 (before, after) = (old_size, size_of(drafts, index));
             }
         }
-        if !batch.settings.sorts {
+        if !batch.is_sorted() {
             return;
         }
         let mut sorted = self.sort(batch, drafts, out);
@@ -114,7 +114,7 @@ impl SegmentWriter {
         draft: &'a SegmentDraft,
     ) -> impl Iterator<Item = &'a Block> {
         let may_gain =
-            move |it: &&Block| batch.settings.sorts && sorted::may_gain(self.filtered(batch), it);
+            move |it: &&Block| batch.is_sorted() && sorted::may_gain(self.filtered(batch), it);
         draft.blocks.iter().filter(may_gain)
     }
 }

@@ -1,5 +1,6 @@
 //! Size estimates, hashing and small searches that the codings share.
 
+pub(super) mod anchors;
 pub(super) mod cost;
 pub(super) mod hash;
 pub(super) mod interner;

@@ -198,6 +198,9 @@ pub(crate) struct TuningFlags {
     /// Let the content pick where chunks end, for rsync and deduplicating backups
     #[arg(long)]
     pub(crate) rsyncable: bool,
+    /// Compress against FILE, such as an earlier version or a sample; restoring needs it too
+    #[arg(short = 'D', long, value_name = "FILE", allow_hyphen_values = true)]
+    pub(crate) patch_from: Option<PathBuf>,
     /// Decode and compare each chunk before it goes out, also at -0 to -3, --fast and --classic
     #[arg(long, overrides_with = "no_verify")]
     pub(crate) verify: bool,

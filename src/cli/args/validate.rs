@@ -40,6 +40,14 @@ pub(crate) fn config(
         Operation::Encode(Encode::Compress(Format::Classic)) => Level::Fast,
         _ => level(&flags.everyday.levels).unwrap_or_default(),
     };
+    let has_no_matches =
+        level == Level::Fast || matches!(operation, Operation::Encode(Encode::Explain(_)));
+    let writes_patches = matches!(operation, Operation::Encode(_)) && !operation.recompresses();
+    if flags.tuning.patch_from.is_some() && writes_patches && has_no_matches {
+        return Err(Invalid::Usage(
+            "--patch-from does not work with --fast, --classic or --explain",
+        ));
+    }
     let limits = limits(&flags)?;
     let options = options(&flags, limits).kernel(kernel).level(level);
     let encodes = matches!(operation, Operation::Encode(_));
@@ -52,6 +60,7 @@ pub(crate) fn config(
         destination,
         suffix,
         options,
+        reference: flags.tuning.patch_from,
         resources: Resources::new(limits, encodes.then_some((level, options)), decodes),
         force: flags.everyday.force,
         no_clobber: flags.placing.no_clobber,
@@ -88,7 +97,9 @@ fn operation(flags: &Flags, encoding: Option<EncodingFlags>) -> Result<Operation
     let names_framed = encoding.framed || level(&flags.everyday.levels).is_some();
     let format = || match variable("HUFF_FORMAT").as_deref() {
         _ if encoding.classic => Ok(Format::Classic),
-        _ if names_framed || flags.tuning.rsyncable => Ok(Format::Framed),
+        _ if names_framed || flags.tuning.rsyncable || flags.tuning.patch_from.is_some() => {
+            Ok(Format::Framed)
+        }
         None | Some("framed") => Ok(Format::Framed),
         Some("classic") => Ok(Format::Classic),
         Some(other) => Err(Invalid::Variable(format!(

@@ -25,6 +25,8 @@ pub(crate) struct Config {
     /// The end of the names of compressed files.
     pub(crate) suffix: OsString,
     pub(crate) options: Options,
+    /// The file of `--patch-from`.
+    pub(crate) reference: Option<PathBuf>,
     pub(crate) resources: Resources,
     /// Whether `-f` was given, which also lets compressed data go to a terminal.
     pub(crate) force: bool,

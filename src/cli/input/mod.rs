@@ -5,6 +5,8 @@ mod codec;
 mod decoders;
 mod file;
 mod foreign;
+mod reference;
 
 pub(crate) use file::{Input, is_modified};
 pub(crate) use foreign::ForeignReader;
+pub(crate) use reference::ReferenceFile;

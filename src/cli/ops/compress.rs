@@ -6,13 +6,12 @@ use std::time::{Duration, Instant};
 use super::context::{CodecCache, Context, Reader, Writer, foreign_type, room};
 use crate::cli::digest::Digest;
 use crate::cli::input::{ForeignReader, Input};
-use crate::cli::message::{too_little_memory, unwrapped};
+use crate::cli::message::{bad_input, too_little_memory, unwrapped};
 use crate::cli::os::{self, Direction, StopDeferral};
 use crate::cli::report::Report;
 use crate::cli::spool;
 use crate::{
-    Compressor, Decoder, Encoder, Error, Fault, Format, Level, Options, Summary, classic,
-    compress_stream,
+    Compressor, Decoder, Encoder, Error, Fault, Format, Level, Options, Reference, Summary, classic,
 };
 
 /// While bytes are held back, a signal that came just before a wait is noticed within this time.
@@ -30,7 +29,9 @@ pub(crate) fn compress(
         let CodecCache {
             compressor, output, ..
         } = context.cache;
-        let compressor = compressor.get_or_insert_with(|| Compressor::new(context.config.options));
+        let compressor = compressor.get_or_insert_with(|| {
+            Compressor::new(context.config.options).reference(context.reference)
+        });
         // With room to spare, the compressor need never move its work elsewhere.
         let (output, earlier) = (
             room(output, compressor.bound(bytes.len()) + 4096),
@@ -53,7 +54,7 @@ pub(crate) fn compress(
         input.expect_two_passes();
         classic::compress_stream(&mut *input as &mut dyn spool::Rewindable, writer, options)
     } else {
-        compress_reader(format, input, writer, options)
+        compress_reader(format, input, writer, options, context.reference)
     };
     Ok(Report::of_whole(&input.name, summary?))
 }
@@ -63,9 +64,10 @@ fn compress_reader(
     reader: Reader,
     writer: Writer,
     options: Options,
+    reference: &Reference,
 ) -> Result<Summary, Error> {
     if format != Format::Classic {
-        return compress_stream(reader, writer, options);
+        return reference.compress_stream(reader, writer, options);
     }
     // The classic format reads its input twice. One byte too many is enough to be refused.
     let mut kept = spool::keep(reader, classic::MAX_SIZE + 1).map_err(Error::Read)?;
@@ -81,7 +83,7 @@ pub(crate) fn live(
 ) -> Result<Report, Error> {
     context.memory_to_compress(context.config.options)?;
     let (mut encoder, mut buffer) = (
-        Encoder::new(writer, context.config.options),
+        Encoder::new(writer, context.config.options).reference(context.reference),
         vec![0; 64 << 10],
     );
     // The output must read as cut from the start, or `--recompress` would replace a file that is
@@ -152,11 +154,15 @@ pub(crate) fn recompress(
             content,
             writer,
             context.stream_options(decoder_memory),
+            &Reference::default(),
         )
     };
     let explain = |error| match error {
         Error::Read(error) => match unwrapped(error) {
             Error::MemoryCap { needed, .. } => too_little_memory(needed + encoder_memory),
+            Error::NeedsReference { .. } => bad_input(
+                "left as it is, since it is a patch; name its reference with --patch-from",
+            ),
             other => other,
         },
         other => other,
@@ -185,7 +191,8 @@ pub(crate) fn recompress(
             cap.unwrap_or(usize::MAX),
             Options::from(Level::Max).memory_to_decompress(),
         );
-        let mut reader = Decoder::with_options(input as Reader, options.memory_cap(cap));
+        let mut reader = Decoder::with_options(input as Reader, options.memory_cap(cap))
+            .reference(context.reference);
         let written = write(&mut reader, cap.min(most)).map_err(explain)?;
         report.note_ignored_bytes(reader.summary());
         (written, report)

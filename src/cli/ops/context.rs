@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use crate::cli::config::Config;
 use crate::cli::input::Input;
 use crate::cli::message::{bad_input, too_little_memory, unwrapped};
-use crate::{CHUNK_LEN, Compressor, Decompressor, Error, FileType, Options};
+use crate::{CHUNK_LEN, Compressor, Decompressor, Error, FileType, Options, Reference};
 
 /// Readers and writers are trait objects, so that the library's stream functions are compiled once.
 pub(crate) type Reader<'a> = &'a mut (dyn Read + Send);
@@ -13,6 +13,7 @@ pub(crate) type Writer<'a> = &'a mut (dyn Write + Send);
 
 pub(crate) struct Context<'a> {
     pub(crate) config: &'a Config,
+    pub(crate) reference: &'a Reference,
     /// Whether no other job is under way, so that this one may have all the threads.
     pub(crate) is_alone: bool,
     pub(crate) cache: &'a mut CodecCache,
@@ -31,7 +32,10 @@ impl Context<'_> {
     /// bytes.
     pub(crate) fn stream_options(&self, reserved: usize) -> Options {
         match self.is_alone {
-            true => self.config.resources.fit(self.config.options, reserved),
+            true => self
+                .config
+                .resources
+                .fit(self.config.options, reserved + self.reference.memory()),
             false => self.config.options.threads(1),
         }
     }
@@ -39,7 +43,7 @@ impl Context<'_> {
     /// The bytes that one thread takes to compress with these `options`. Fails if they do not fit.
     pub(crate) fn memory_to_compress(&self, options: Options) -> Result<usize, Error> {
         let (needed, limit) = (
-            options.memory_to_compress(),
+            options.memory_to_compress() + self.reference.memory(),
             self.config.resources.memory_left(0),
         );
         match limit.is_some_and(|limit| needed > limit) {

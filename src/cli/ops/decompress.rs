@@ -5,9 +5,7 @@ use std::io::Cursor;
 use super::context::{CodecCache, Context, Reader, Writer, copy, foreign_type, room};
 use crate::cli::input::{ForeignReader, Input};
 use crate::cli::report::Report;
-use crate::{
-    CHUNK_LEN, Decompressor, Error, Fault, FileType, Format, Inspector, decompress_stream,
-};
+use crate::{CHUNK_LEN, Decompressor, Error, Fault, FileType, Format, Inspector};
 
 pub(crate) fn decompress(
     input: &mut Input,
@@ -26,7 +24,11 @@ pub(crate) fn decompress(
     }
     // A stream has buffers of its own.
     *context.cache = CodecCache::default();
-    match decompress_stream(&mut *input as Reader, writer, context.stream_options(0)) {
+    match context.reference.decompress_stream(
+        &mut *input as Reader,
+        writer,
+        context.stream_options(0),
+    ) {
         Err(
             cut @ Error::Invalid {
                 fault: Fault::Unfinished,
@@ -59,7 +61,8 @@ fn in_memory<'a>(bytes: &[u8], context: &'a mut Context) -> Option<&'a [u8]> {
         return None;
     }
     let content = room(output, member.original_size as usize);
-    let decompressor = decompressor.get_or_insert_with(|| Decompressor::with_options(options));
+    let decompressor = decompressor
+        .get_or_insert_with(|| Decompressor::with_options(options).reference(context.reference));
     decompressor
         .decompress_into(bytes, content)
         .ok()

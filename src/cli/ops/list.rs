@@ -1,5 +1,7 @@
 //! `dehuff -l`: a row for each compressed file, and with `-v` where its bytes went.
 
+use std::io::Seek;
+
 use crc32fast::Hasher;
 
 use super::context::{Context, ensure_not_foreign};
@@ -17,13 +19,21 @@ pub(crate) fn list(input: &mut Input, context: &Context) -> Result<Report, Error
         _ => context.config.options.threads(1),
     };
     let (mut report, mut totals) = (Report::new(&input.name), Totals::default());
-    let mut members = match is_verbose {
-        true => Inspector::new(input, options),
+    // A patch is only skimmed unless its reference is given.
+    let mut decodes = is_verbose;
+    if is_verbose && context.config.reference.is_none() && input.size().is_some() {
+        decodes = Inspector::skimming(&mut *input, options)
+            .map_while(Result::ok)
+            .all(|it| it.reference_len.is_none());
+        input.rewind().map_err(Error::Read)?;
+    }
+    let mut members = match decodes {
+        true => Inspector::new(input, options).reference(context.reference),
         false => Inspector::skimming(input, options),
     };
     members.try_for_each(|member| member.map(|it| totals.add(it)))?;
     report.note_ignored_bytes(members.summary());
-    report.listing = Some(totals.into_listing(report.name.clone(), is_verbose));
+    report.listing = Some(totals.into_listing(report.name.clone(), decodes));
     Ok(report)
 }
 
@@ -39,6 +49,7 @@ struct Totals {
     tree_bits: u64,
     header_bits: u64,
     memory: usize,
+    reference_len: Option<u64>,
 }
 
 impl Totals {
@@ -51,6 +62,7 @@ impl Totals {
         }
         self.tree_bits += member.tree_bits;
         self.header_bits += member.header_bits;
+        self.reference_len = self.reference_len.or(member.reference_len);
         self.memory = self.memory.max(member.memory);
         if let Some(crc) = member.crc32 {
             let crc = Hasher::new_with_initial_len(crc, member.original_size);
@@ -96,6 +108,9 @@ impl Totals {
                 "  of the stored bytes, {trees} are trees and {headers} are headers\n  \
                  restoring takes about {memory} MiB of memory on one thread\n"
             );
+        }
+        if let Some(len) = self.reference_len {
+            notes += &format!("  needs a reference of {len} bytes\n");
         }
         Listing { rows, notes }
     }

@@ -9,7 +9,7 @@ use crate::cli::config::{Follow, Place, Start, Unit};
 use crate::cli::input::{ForeignReader, Input};
 use crate::cli::message::{is_cut, unwrapped};
 use crate::cli::report::Report;
-use crate::{Error, Fault, FileType, Format, SeekableDecoder, decompress_stream};
+use crate::{Error, Fault, FileType, Format, SeekableDecoder};
 
 /// The most bytes that are decoded beyond a part of another format, to reach the checksum for it.
 const MAX_READ_ON: u64 = 256 << 20;
@@ -39,12 +39,16 @@ pub(crate) fn range(
         }
         (Start::Last(wanted, unit), None) if is_classic || input.size().is_none() => {
             let mut tail = Tail::new(wanted, unit);
-            let summary = decompress_stream(input as Reader, &mut tail as Writer, options);
+            let summary =
+                context
+                    .reference
+                    .decompress_stream(input as Reader, &mut tail as Writer, options);
             let restored = summary.map(|it| Report::of_whole(&name, it));
             write_tail(tail, length, restored, (&name, "verified"), writer)
         }
         (_, None) => {
-            let mut decoder = SeekableDecoder::with_options(input, options);
+            let mut decoder =
+                SeekableDecoder::with_options(input, options).reference(context.reference);
             let (range, mut cut) = locate(&mut decoder, start)?;
             decoder
                 .seek(SeekFrom::Start(range.start))
@@ -83,14 +87,15 @@ pub(crate) fn follow(
     }
     let options = context.config.options;
     let mut offset = locate(
-        &mut SeekableDecoder::with_options(&mut *input, options),
+        &mut SeekableDecoder::with_options(&mut *input, options).reference(context.reference),
         start,
     )?
     .0
     .start;
     loop {
         input.follow(how).map_err(Error::Read)?;
-        let mut decoder = SeekableDecoder::with_options(&mut *input, options);
+        let mut decoder =
+            SeekableDecoder::with_options(&mut *input, options).reference(context.reference);
         decoder
             .seek(SeekFrom::Start(std::mem::take(&mut offset)))
             .map_err(unwrapped)?;

@@ -38,15 +38,16 @@ pub(crate) fn salvage(
         None => &mut reader,
     };
     let (mut losses, mut further) = (Vec::new(), None);
-    let summary = crate::salvage(
-        source,
-        writer,
-        context.config.options,
-        |loss| match &mut further {
-            None if losses.len() < MAX_LOSSES => losses.push(loss),
-            further => further.get_or_insert(loss.range.clone()).end = loss.range.end,
-        },
-    )?;
+    let summary =
+        context.reference.salvage(
+            source,
+            writer,
+            context.config.options,
+            |loss| match &mut further {
+                None if losses.len() < MAX_LOSSES => losses.push(loss),
+                further => further.get_or_insert(loss.range.clone()).end = loss.range.end,
+            },
+        )?;
     let mut report = Report::of_whole(&name, summary);
     report.reason_to_keep = Some("--salvage never removes its input");
     let further = further.map(|it| {

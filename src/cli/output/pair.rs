@@ -22,23 +22,29 @@ use super::open::{Output, Sink, Target};
 use super::sparse::Sparse;
 use crate::cli::config::{Completion, Config, Decode, Encode, Operation};
 use crate::cli::digest::Digest;
-use crate::cli::input::{Input, is_modified};
+use crate::cli::input::{Input, ReferenceFile, is_modified};
 use crate::cli::message::{cause, read_failure, write_failure};
 use crate::cli::os::{
     self, Access, ExistingTarget, Hold, MetadataErrors, TemporaryName, directory_of,
 };
 use crate::cli::report::Report;
-use crate::{Error, Options, decompress_stream};
+use crate::{Error, Options, Reference};
 
 pub(crate) struct FilePair<'a> {
     pub(crate) input: Input,
     pub(crate) output: Output,
     target: &'a Target,
+    reference: &'a ReferenceFile,
     config: &'a Config,
 }
 
 impl<'a> FilePair<'a> {
-    pub(crate) fn open(mut input: Input, target: &'a Target, config: &'a Config) -> Result<Self> {
+    pub(crate) fn open(
+        mut input: Input,
+        target: &'a Target,
+        reference: &'a ReferenceFile,
+        config: &'a Config,
+    ) -> Result<Self> {
         let (name, operation) = (target.name(), config.operation);
         let sink = target
             .open(&input, config)
@@ -75,6 +81,7 @@ impl<'a> FilePair<'a> {
             input,
             output,
             target,
+            reference,
             config,
         })
     }
@@ -86,6 +93,7 @@ impl<'a> FilePair<'a> {
             input,
             output,
             target,
+            reference,
             config,
         } = self;
         let is_in_place = matches!(target, Target::InPlace(_));
@@ -93,6 +101,9 @@ impl<'a> FilePair<'a> {
         if config.operation.recompresses() && input.digest.is_some() && os::has_logger(&input.file)
         {
             report.keep_input("a live log is still being written to it");
+        }
+        if input.id().is_some_and(|id| reference.is(id)) {
+            report.keep_input("it is the reference");
         }
         if let (true, Some(reason)) = (is_in_place, report.reason_to_keep) {
             bail!("{}: left as it is, since {reason}", input.name);
@@ -114,8 +125,13 @@ impl<'a> FilePair<'a> {
             Sink::Draft(draft) => {
                 let (access, times) = inherited(&input, &draft, target, config).map_err(failure)?;
                 let content = report.content.take().or_else(|| input.digest.clone());
+                // A recompressed file must stand alone.
+                let reference = match config.operation.recompresses() {
+                    true => Reference::default(),
+                    false => reference.reference.clone(),
+                };
                 let read_back = (output.digest.map(ReadBack::Bytes))
-                    .or_else(|| Some(ReadBack::Content(content?, options())));
+                    .or_else(|| Some(ReadBack::Content(content?, options(), reference)));
                 let errors = MetadataErrors::default();
                 let mut steps = Publication {
                     access,
@@ -136,6 +152,7 @@ impl<'a> FilePair<'a> {
             && !is_in_place
             && let Some(path) = &input.path
         {
+            reference.ensure_unchanged()?;
             match report
                 .reason_to_keep
                 .or_else(|| why_not_as_read(&input, path))
@@ -264,7 +281,7 @@ fn access_of_new_file(directory: &Path) -> io::Result<Access> {
 enum ReadBack {
     Bytes(Digest),
     /// Compressed data with this content, and nothing after it.
-    Content(Digest, Options),
+    Content(Digest, Options, Reference),
 }
 
 impl ReadBack {
@@ -274,11 +291,11 @@ impl ReadBack {
         file.rewind()?;
         let is_right = match self {
             Self::Bytes(expected) => Digest::of(file)? == *expected,
-            Self::Content(expected, options) => {
+            Self::Content(expected, options, reference) => {
                 let (mut content, len) = (Digest::default(), file.metadata()?.len());
                 let (reader, writer): (&mut (dyn io::Read + Send), &mut (dyn io::Write + Send)) =
                     (&mut file, &mut content);
-                match decompress_stream(reader, writer, options.memory_cap(usize::MAX)) {
+                match reference.decompress_stream(reader, writer, options.memory_cap(usize::MAX)) {
                     Err(Error::Read(error)) => return Err(error),
                     result => {
                         result.is_ok_and(|it| it.compressed_size == len) && content == *expected

@@ -13,7 +13,7 @@ use super::names::{has_suffix, output_name};
 use super::walk::{is_excluded_argument, is_meant, is_passed_over};
 use crate::FileType;
 use crate::cli::config::{Config, Decode, Destination, Operation, Place};
-use crate::cli::input::Input;
+use crate::cli::input::{Input, ReferenceFile};
 use crate::cli::message::{failure, printable};
 use crate::cli::os::{self, ExistingTarget, FileId, directory_of};
 use crate::cli::output::{Target, ensure_distinct};
@@ -21,6 +21,7 @@ use crate::cli::report::Report;
 
 pub(crate) struct Plan<'a> {
     config: &'a Config,
+    reference: &'a ReferenceFile,
     /// Present with `--output-dir`.
     directories: Option<Mutex<Directories>>,
     /// The files that no output may replace. Present only if one could: with `-f` and several
@@ -39,7 +40,7 @@ enum Role {
 impl<'a> Plan<'a> {
     /// Looks at all the named inputs before the first is worked on, which could change a later one.
     /// Creates the output directory, if there is to be one.
-    pub(crate) fn new(config: &'a Config) -> Result<Self> {
+    pub(crate) fn new(config: &'a Config, reference: &'a ReferenceFile) -> Result<Self> {
         let places = config
             .inputs
             .iter()
@@ -83,6 +84,7 @@ impl<'a> Plan<'a> {
         }
         Ok(Self {
             config,
+            reference,
             directories,
             protected,
             roots,
@@ -91,6 +93,29 @@ impl<'a> Plan<'a> {
 
     /// Where the output for an `input` goes. Any directories that it needs are made.
     pub(crate) fn target_for(&self, input: &mut Input) -> Result<Target> {
+        let target = self.unchecked_target_for(input)?;
+        let is_reference = match &target {
+            _ if self.config.reference.is_none() => false,
+            Target::Named(path) | Target::InPlace(path) | Target::Derived { path, .. } => {
+                ids_at(path).any(|id| self.reference.is(id))
+            }
+            Target::Stdout => {
+                let output = os::duplicate(io::stdout()).and_then(|it| it.metadata());
+                output.is_ok_and(|it| self.reference.is(os::file_id(&it)))
+            }
+            Target::Nowhere => false,
+        };
+        if is_reference {
+            bail!(
+                "{}: {} is the reference, and is not written to",
+                input.name,
+                target.name()
+            );
+        }
+        Ok(target)
+    }
+
+    fn unchecked_target_for(&self, input: &mut Input) -> Result<Target> {
         let (config, path) = match (&self.config.destination, input.path.clone()) {
             (Destination::Nowhere, _) => return Ok(Target::Nowhere),
             (Destination::One(Place::Path(path)), _) => return Ok(Target::Named(path.clone())),

@@ -12,7 +12,7 @@ use crate::input::Input;
 use crate::kernel::Checksum;
 use crate::pipeline::THREAD_BYTES;
 use crate::scratch::Scratch;
-use crate::{Decoder, Error, Options};
+use crate::{Decoder, Error, Options, Reference};
 
 /// The most bytes that a segment takes, with its header, unless it brings a shared text.
 pub(super) const MAX_STORED_SEGMENT: u64 = (SegmentHeader::LEN + max_encoded_len(CHUNK_LEN)) as u64;
@@ -49,6 +49,12 @@ pub(super) struct DamagedFile<R> {
     pub(super) unreadable: Option<(io::Error, Range<u64>)>,
     options: Options,
     decoder: BlockDecoder,
+    /// Whether any segment has failed to verify, and whether any has verified.
+    has_failed: bool,
+    has_verified: bool,
+    /// The error for a patch that was met after damage, unless any segment has verified. Then that
+    /// patch is more likely a file that was stored within the damaged one.
+    pub(super) missing_reference: Option<Error>,
     /// The verified segments so far of one chunk, and then what was decoded last, from `history` on.
     content: Scratch,
     history: usize,
@@ -57,7 +63,13 @@ pub(super) struct DamagedFile<R> {
 }
 
 impl<R: Read + Seek> DamagedFile<R> {
-    pub(super) fn new(mut reader: R, options: Options) -> Result<Self, Error> {
+    pub(super) fn new(
+        mut reader: R,
+        options: Options,
+        reference: &Reference,
+    ) -> Result<Self, Error> {
+        let mut decoder = BlockDecoder::new(options.kernel);
+        decoder.reference = reference.clone();
         let origin = reader.stream_position().map_err(Error::Read)?;
         let end = reader.seek(SeekFrom::End(0)).map_err(Error::Read)?;
         Ok(Self {
@@ -68,7 +80,10 @@ impl<R: Read + Seek> DamagedFile<R> {
             start: 0,
             unreadable: None,
             options,
-            decoder: BlockDecoder::new(options.kernel),
+            decoder,
+            has_failed: false,
+            has_verified: false,
+            missing_reference: None,
             content: Scratch::default(),
             history: 0,
             verified: Vec::new(),
@@ -187,9 +202,14 @@ impl<R: Read + Seek> DamagedFile<R> {
             let needed = needed + segment.header.following;
             return Err(Error::MemoryCap { needed, cap });
         }
-        let out = self
-            .content
-            .grow(self.history + segment.header.original_len);
+        let end = self.history + segment.header.original_len;
+        match self.decoder.fetch(blocks, self.history..end) {
+            Err(error @ Error::NeedsReference { .. }) if self.has_failed => {
+                self.missing_reference = Some(error).filter(|_| !self.has_verified);
+            }
+            fetched => fetched?,
+        }
+        let out = self.content.grow(end);
         // The fault is not needed, since the lengths show how far decoding got.
         let _ = self
             .decoder
@@ -209,7 +229,9 @@ impl<R: Read + Seek> DamagedFile<R> {
     /// bytes.
     pub(super) fn verify(&mut self, segment: Segment) -> Result<bool, Error> {
         let is_verified = segment.end() <= self.len && self.decode(segment)? == segment.header;
+        self.has_failed |= !is_verified;
         if is_verified {
+            (self.has_verified, self.missing_reference) = (true, None);
             self.keep_as_history(segment)?;
         }
         Ok(is_verified)
@@ -272,10 +294,15 @@ impl<R: Read + Seek> DamagedFile<R> {
     /// the content before the first error, and that error.
     pub(super) fn decode_strictly(&mut self, len: u64) -> (u64, Option<Error>) {
         // The decoder has buffers of its own.
-        (self.content, self.decoder) = (Scratch::default(), BlockDecoder::new(self.options.kernel));
+        self.content = Scratch::default();
+        self.decoder.shrink();
+        let reference = self.decoder.reference.clone();
         self.verified.clear();
         let options = Options::new().kernel(self.options.kernel);
-        let (mut decoder, mut decoded) = (Decoder::with_options(Part(self, 0..len), options), 0);
+        let (mut decoder, mut decoded) = (
+            Decoder::with_options(Part(self, 0..len), options).reference(&reference),
+            0,
+        );
         loop {
             match decoder.fill_buf().map(<[u8]>::len) {
                 Ok(0) => return (decoded, None),

@@ -19,7 +19,7 @@ use run::{End, Run};
 use survey::Anchor;
 
 use super::members::Members;
-use crate::{Error, Fault, Format, Options, Summary};
+use crate::{Error, Fault, Format, Options, Reference, Summary};
 
 /// Restores all that can be trusted from damaged data, on this thread, and flushes `writer`.
 ///
@@ -54,32 +54,51 @@ pub fn salvage(
     options: Options,
     report: impl FnMut(Loss),
 ) -> Result<Summary, Error> {
-    let file = DamagedFile::new(reader, options)?;
-    let mut rescue = Rescue {
-        summary: Summary::new(Format::Framed, 0, file.len),
-        file,
-        out: Output::new(writer, report),
-        waiting: Vec::new(),
-        follows_gap: false,
-        after_classic: None,
-        wasted: 0,
-        is_ours: false,
-    };
-    rescue.survey()?;
-    if !rescue.is_ours {
-        if let Some((error, _)) = rescue.file.unreadable {
-            return Err(Error::Read(error));
+    Reference::default().salvage(reader, writer, options, report)
+}
+
+impl Reference {
+    /// Like [`salvage`], but also restores patches against this reference.
+    ///
+    /// # Errors
+    /// As for [`salvage`], and if this is the wrong reference or reading it fails.
+    pub fn salvage(
+        &self,
+        reader: impl Read + Seek,
+        writer: impl Write,
+        options: Options,
+        report: impl FnMut(Loss),
+    ) -> Result<Summary, Error> {
+        let file = DamagedFile::new(reader, options, self)?;
+        let mut rescue = Rescue {
+            summary: Summary::new(Format::Framed, 0, file.len),
+            file,
+            out: Output::new(writer, report),
+            waiting: Vec::new(),
+            follows_gap: false,
+            after_classic: None,
+            wasted: 0,
+            is_ours: false,
+        };
+        rescue.survey()?;
+        if let Some(error) = rescue.file.missing_reference.take() {
+            return Err(error);
         }
-        // The ordinary walk gives the best error message for foreign data.
-        Members::new(rescue.file.bytes(0, 512)?, options).next()?;
+        if !rescue.is_ours {
+            if let Some((error, _)) = rescue.file.unreadable {
+                return Err(Error::Read(error));
+            }
+            // The ordinary walk gives the best error message for foreign data.
+            Members::new(rescue.file.bytes(0, 512)?, options).next()?;
+        }
+        rescue.lay_out()?;
+        if !rescue.out.has_losses() {
+            rescue.report_harmless_fault()?;
+        }
+        rescue.summary.original_size = rescue.out.len;
+        rescue.summary.compressed_size -= rescue.summary.zero_padding;
+        rescue.out.finish().map(|()| rescue.summary)
     }
-    rescue.lay_out()?;
-    if !rescue.out.has_losses() {
-        rescue.report_harmless_fault()?;
-    }
-    rescue.summary.original_size = rescue.out.len;
-    rescue.summary.compressed_size -= rescue.summary.zero_padding;
-    rescue.out.finish().map(|()| rescue.summary)
 }
 
 struct Rescue<R, W, F> {

@@ -15,7 +15,7 @@ use crate::classic::{ClassicReader, Piece};
 use crate::error::is_transient;
 use crate::frame::{ChunkJob, Segment, SegmentHeader};
 use crate::pipeline::Pipeline;
-use crate::{CHUNK_LEN, Error, Fault, Format, Options};
+use crate::{CHUNK_LEN, Error, Fault, Format, Options, Reference};
 
 /// Reads any part of compressed data without decoding what comes before it.
 ///
@@ -106,6 +106,13 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         }
     }
 
+    /// Restores patches against a `reference`.
+    #[must_use]
+    pub fn reference(mut self, reference: &Reference) -> Self {
+        self.decoder.reference = reference.clone();
+        self
+    }
+
     /// The reader underneath.
     pub fn get_ref(&self) -> &R {
         self.members.input.reader()
@@ -144,7 +151,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             // The threads have buffers of their own, so those of a long chunk are freed.
             if self.chunk.content().len() > CHUNK_LEN {
                 (self.held, self.chunk) = (None, ChunkJob::default());
-                self.decoder = BlockDecoder::new(self.members.options.kernel);
+                self.decoder.shrink();
             }
             let mut pipeline = Pipeline::new(self.members.options);
             // From here on, every chunk is wanted. One that is wanted only in part is left to this loop.
@@ -158,6 +165,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             let classic = decode_chunks(
                 &mut self.members,
                 &mut pipeline,
+                &self.decoder.reference,
                 end - position,
                 passed,
                 emit,

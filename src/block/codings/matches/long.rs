@@ -1,14 +1,14 @@
 //! The finder for long repeats at any distance, by content-defined sampling.
 //!
-//! About one position in 128 is an *anchor*, which its next bytes decide. So two copies of some
-//! bytes have their anchors in the same spots, and only anchors need be inserted and looked up.
-//! That takes a small table and little time, and finds nearly every repeat of a few hundred bytes.
+//! Only [anchors](crate::block::support::anchors) need be inserted and looked up. That takes a small
+//! table and little time, and finds nearly every repeat of a few hundred bytes.
 
 use std::ops::Range;
 
 use super::table::{extend_back, match_len};
-use crate::block::support::hash::{self, BYTES_PER_ANCHOR, is_anchor};
-use crate::kernel::{Kernel, prefetch, word_at};
+use crate::block::support::anchors::Anchors;
+use crate::block::support::hash::{self, BYTES_PER_ANCHOR};
+use crate::kernel::{Kernel, prefetch};
 
 /// An anchor is hashed by this many bytes, and no shorter repeat is reported.
 const HASH_LEN: usize = 32;
@@ -27,9 +27,7 @@ pub(super) struct LongFinder {
     /// A position in the low bits, and a tag from the hash in those that the window leaves.
     table: Vec<u32>,
     position_mask: u32,
-    marks: Vec<u64>,
-    anchors: Vec<u32>,
-    hashes: Vec<u64>,
+    anchors: Anchors,
     /// All that have been found since the reset, in order and without overlap.
     pub(super) repeats: Vec<Repeat>,
 }
@@ -49,23 +47,11 @@ impl LongFinder {
         let (bits, mut done) = (self.table.len().ilog2(), start);
         let end = data.len().saturating_sub(HASH_LEN);
         for batch in (start..end).step_by(BATCH) {
-            let batch = batch.max(done).min(end)..end.min(batch + BATCH);
-            kernel.mark_windows(
-                &data[batch.start.min(batch.end)..batch.end + 6],
-                is_anchor,
-                &mut self.marks,
-            );
-            let anchors = kernel.marked_positions(&self.marks, BATCH, &mut self.anchors);
-            self.hashes.clear();
-            self.hashes.extend(anchors.iter().map(|&anchor| {
-                let bytes = &data[batch.start + anchor as usize..][..HASH_LEN];
-                let hash = (0..HASH_LEN / 8)
-                    .fold(0, |hash, word| hash::mix(hash, word_at(bytes, 8 * word)));
-                prefetch(&self.table, hash::slot(hash, bits));
-                hash
-            }));
-            for (&anchor, &hash) in anchors.iter().zip(&self.hashes) {
-                let at = batch.start + anchor as usize;
+            let (first, last) = (batch.max(done), end.min(batch + BATCH));
+            let bytes = &data[first.min(last)..last + HASH_LEN];
+            let prefetch = |hash| prefetch(&self.table, hash::slot(hash, bits));
+            for &(anchor, hash) in self.anchors.find::<HASH_LEN>(kernel, bytes, prefetch) {
+                let at = first + anchor;
                 let new = hash as u32 & !self.position_mask | at as u32;
                 let old = std::mem::replace(&mut self.table[hash::slot(hash, bits)], new);
                 // With equal tags, the difference of the entries is that of their positions.

@@ -65,6 +65,9 @@ const CHECKED_BYTES: usize = 16 << 10;
 /// In a smaller window the parser's own tables forget nothing, so no long repeats are sought.
 const MIN_LONG_WINDOW: usize = 128 << 10;
 
+/// For a shorter patch, seeking long repeats would take far more time on its prefix than on itself.
+const MIN_LONG_PATCH: usize = 4 << 10;
+
 /// A long repeat is taken as it is if this much of it is left when the parser gets there.
 const MIN_LONG_LEN: usize = 256;
 
@@ -109,9 +112,13 @@ impl Matcher {
 
     /// Finds the long repeats of a `part`, unless that has been done at another level.
     fn search(&mut self, env: Env, part: Part) {
-        let is_long = env.window >= MIN_LONG_WINDOW;
+        let prefix_len = env.prefix.map_or(0, |it| it.len);
+        let is_long = env.window >= MIN_LONG_WINDOW.max(prefix_len + MIN_LONG_PATCH);
         if self.searched == 0 {
             self.long.reset(if is_long { env.window } else { 0 });
+            if is_long {
+                self.long.find(env.kernel, &part.data[..prefix_len], 0);
+            }
         }
         if is_long && self.searched < part.end {
             self.long
@@ -146,7 +153,9 @@ pub(super) fn bids<'a>(
             probed.slice(part.start - first.start..part.end - first.start),
         );
         let [repeated, in_long] = [0, MIN_LONG_LEN].map(|len| matcher.borrow().repeated(part, len));
-        let estimate = with_long_repeats(env, part, near, repeated, in_long)?;
+        // Only writing tells what the short matches into a prefix are worth.
+        let estimate = with_long_repeats(env, part, near, repeated, in_long)
+            .or(env.prefix.map(|_| MatchEstimate::UNKNOWN))?;
         Some(Bid {
             part,
             size: estimate.size,
@@ -223,7 +232,7 @@ fn write_blocks(
                 }
             }
         }
-        if env.scope == Scope::Segment {
+        if env.scope == Scope::Segment && env.prefix.is_none() {
             let is_joined = reach.min(own_reach) < block.start / SEGMENT_LEN * SEGMENT_LEN;
             own_reach = own_reach.min(settle_reach(
                 env,

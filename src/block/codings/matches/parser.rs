@@ -20,12 +20,21 @@ const DEEP_FACTOR: usize = 16;
 const GREEDY_STRIDE: usize = 16;
 const LAZY_STRIDE: usize = 5;
 
+/// About the most positions of a prefix that the greedy and the lazy parser insert: of one that
+/// changes with each segment, and of a fixed one.
+const PREFIX_POSITIONS: [usize; 2] = [1 << 17, 1 << 18];
+
+/// The most sets of tables that are kept for a fixed prefix.
+const MAX_PRIMED: usize = 4;
+
 #[derive(Default)]
 pub(super) struct Parser {
     /// The parser that has filled the tables. Absent if they hold nothing of this batch or stream.
     effort: Option<Effort>,
     tables: Tables,
     optimal: Optimal,
+    /// Tables of several shapes that hold just the fixed prefix, the latest first.
+    primed: Vec<Tables>,
     /// The end of what has been inserted.
     inserted: usize,
 }
@@ -39,11 +48,14 @@ impl Parser {
     pub(super) fn go_on_to(&mut self, env: Env, part: Part) {
         let effort = env.settings.parser;
         if self.effort.replace(effort) != Some(effort) {
-            self.inserted = 0;
+            self.inserted = env.prefix.map_or(0, |it| it.len);
             match effort {
                 Greedy(effort) => greedy::reset(&mut self.tables, effort.table, env.window),
                 Lazy(effort) => lazy::reset(&mut self.tables, effort.tables, env.window),
                 Effort::Optimal(effort) => self.optimal.reset(effort, env.window),
+            }
+            if let Some(prefix) = env.prefix {
+                self.insert_prefix(env, prefix.is_fixed, &part.data[..prefix.len]);
             }
         }
         let inserted = std::mem::replace(&mut self.inserted, part.end);
@@ -56,6 +68,39 @@ impl Parser {
             Effort::Optimal(_) => self
                 .optimal
                 .insert(env.kernel, Part::all_of(data).slice(skipped)),
+        }
+    }
+
+    /// Fills the empty tables with a `prefix`. If that `is_fixed`, they are copied from the last time.
+    fn insert_prefix(&mut self, env: Env, is_fixed: bool, prefix: &[u8]) {
+        let is_optimal = matches!(self.effort, Some(Effort::Optimal(_)));
+        let tables = if is_optimal {
+            self.optimal.tables()
+        } else {
+            &mut self.tables
+        };
+        if self.primed.iter().any(|it| tables.copy_if_alike(it)) {
+            return;
+        }
+        if is_optimal {
+            self.optimal.insert(env.kernel, Part::all_of(prefix));
+        } else {
+            let stride = (prefix.len() / PREFIX_POSITIONS[usize::from(is_fixed)]) | 1;
+            for mut table in self.tables.views() {
+                env.kernel.run_scalar(
+                    #[inline(always)]
+                    || table.insert_some(prefix, 0..prefix.len(), stride),
+                );
+            }
+        }
+        if is_fixed {
+            let tables = if is_optimal {
+                self.optimal.tables()
+            } else {
+                &mut self.tables
+            };
+            self.primed.truncate(MAX_PRIMED - 1);
+            self.primed.insert(0, tables.clone());
         }
     }
 

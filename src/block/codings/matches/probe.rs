@@ -40,6 +40,12 @@ pub(super) struct MatchEstimate {
 }
 
 impl MatchEstimate {
+    pub(super) const UNKNOWN: Self = Self {
+        size: Size::Unknown,
+        literal_cost: 8,
+        has_short_matches: false,
+    };
+
     /// How many bytes a parser should hash, if not as many as usual. Short matches do not pay where literals are cheap.
     pub(super) fn hash_len(self) -> Option<u32> {
         match (self.literal_cost, self.has_short_matches) {
@@ -121,11 +127,7 @@ impl Prober {
         if (is_top_level && part.len() < env.settings.min_probed_len)
             || part.len() < 4 * stride + 16
         {
-            return Some(MatchEstimate {
-                size: Size::Unknown,
-                literal_cost: 8,
-                has_short_matches: false,
-            });
+            return Some(MatchEstimate::UNKNOWN);
         }
         let wanted = (PROBES * part.len() / part.data.len()).max(MIN_PROBES);
         let probes = (env.settings.probe_factor * wanted)

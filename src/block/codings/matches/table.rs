@@ -24,7 +24,7 @@ const GROUP: usize = 64;
 const MAX_HASH_LEN: usize = 64;
 
 /// The tables of one parser. They share one allocation, which can then lie in huge pages.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Tables {
     entries: Vec<u32>,
     shapes: Vec<HashTable>,
@@ -43,6 +43,15 @@ impl Tables {
         self.entries.clear();
         self.entries
             .resize(self.shapes.iter().map(|it| 1 << it.bits).sum(), 0);
+    }
+
+    /// Takes the entries of `other` if its tables have the same shapes, and says whether they have.
+    pub(super) fn copy_if_alike(&mut self, other: &Self) -> bool {
+        let is_alike = self.shapes == other.shapes;
+        if is_alike {
+            self.entries.copy_from_slice(&other.entries);
+        }
+        is_alike
     }
 
     #[inline(always)]

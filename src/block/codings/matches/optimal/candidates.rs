@@ -42,7 +42,7 @@ impl Found {
 
 #[derive(Default)]
 pub(super) struct Candidates {
-    tables: Tables,
+    pub(super) tables: Tables,
     words: Vec<u32>,
     /// For each table, an offset for each position of the latest span, or 0.
     offsets: Vec<[u32; SPAN + AHEAD]>,

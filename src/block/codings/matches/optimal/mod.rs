@@ -18,6 +18,7 @@ use path::{DEEP_SLOTS, Graph, PathSearch};
 use prices::Model;
 
 use super::parse::Parse;
+use super::table::Tables;
 use crate::block::engine::Part;
 use crate::block::settings::OptimalEffort;
 use crate::kernel::Kernel;
@@ -39,6 +40,10 @@ impl Optimal {
         self.span_len = (window / 16).clamp(256, SPAN);
         self.candidates.reset(effort, window);
         self.model = None;
+    }
+
+    pub(super) fn tables(&mut self) -> &mut Tables {
+        &mut self.candidates.tables
     }
 
     /// Inserts the positions of a `part`, and keeps the candidates for its last span.
