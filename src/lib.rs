@@ -21,6 +21,7 @@
 //!
 //! These write the framed format, which has checksums and no size limit. [`classic`] writes the
 //! `HC` format of older programs. Every decoder reads both, and an [`Inspector`] describes them.
+//! With a [`Reference`], such as an earlier version of the data, they write and read patches.
 //!
 //! # Huffman coding itself
 //!

@@ -1,7 +1,9 @@
 //! How much input is encoded together. Matches can reach only within a *batch*, and threads can share
 //! the work only between batches.
 
+use super::codings::reference::{MAX_PREFIX_LEN, MAX_WINDOW_LEN};
 use super::codings::{matches, sorted};
+use super::reference::Window;
 use super::settings::{Parser, Settings};
 use super::support::cost::OneIn;
 use super::support::hash;
@@ -18,6 +20,10 @@ const MIN_CROSSING: OneIn = OneIn(64);
 /// The longest batch whose end the content picks. The shortest is a third of that.
 const MAX_RSYNCABLE_LEN: usize = 768 << 10;
 
+/// The longest batch of a patch. Its window is then within the format's limit.
+const MAX_PATCH_LEN: usize = 32 * SEGMENT_LEN;
+const _: () = assert!(MAX_PATCH_LEN + 32 * MAX_PREFIX_LEN <= MAX_WINDOW_LEN);
+
 /// This many bytes on each side of a possible end are hashed.
 const HASH_LEN: usize = 32;
 
@@ -27,6 +33,7 @@ pub(crate) struct BatchPlan {
     pub(crate) len: usize,
     /// Whether the content picks where each batch ends, and each is a frame of its own.
     pub(crate) is_rsyncable: bool,
+    is_patch: bool,
     kernel: Kernel,
     settings: &'static Settings,
 }
@@ -38,11 +45,11 @@ impl BatchPlan {
             .chunk_size
             .unwrap_or(settings.chunk_len)
             .min(settings.max_chunk_len);
-        // Each segment of a patch has a prefix of its own.
-        let len = if reference.is_empty() {
-            len
+        let is_patch = !reference.is_empty();
+        let len = if is_patch {
+            len.min(MAX_PATCH_LEN)
         } else {
-            len.min(SEGMENT_LEN)
+            len
         };
         Self {
             len: if options.rsyncable {
@@ -51,6 +58,7 @@ impl BatchPlan {
                 len
             },
             is_rsyncable: options.rsyncable,
+            is_patch,
             kernel: options.kernel,
             settings,
         }
@@ -104,7 +112,7 @@ impl BatchPlan {
             Parser::Optimal(effort) => effort.tables_for(len).map(|it| 4 << it.bits).sum(),
             _ => 0,
         };
-        copies * len + sorting.max(tables)
+        copies * len + sorting.max(tables) + usize::from(self.is_patch) * Window::memory(len)
     }
 
     /// The most bytes that decoding a chunk of a batch takes.

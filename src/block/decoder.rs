@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::codings::reference::ReferenceBlock;
+use super::codings::reference::{MAX_WINDOW_LEN, ReferenceBlock};
 use super::codings::{CODECS, Coding, filter, sorted};
 use super::engine::{Notes, Reader, Scope};
 use super::{Reference, SEGMENT_LEN};
@@ -20,12 +20,20 @@ pub(crate) struct Decoded {
 
 pub(crate) struct BlockDecoder {
     memory: ReaderState,
-    /// The chunk as its blocks give it, from its first filter on. Its buffer also serves for a
-    /// segment after its prefix.
+    /// The chunk as its blocks give it, from its first filter or prefix on.
     view: filter::View,
     pub(crate) reference: Reference,
-    /// The lengths of the prefix that has just been fetched, and of the block that names it.
-    fetched: Option<(usize, usize)>,
+    /// The prefixes in the view, in order.
+    prefixes: Vec<Fetched>,
+}
+
+/// A prefix that has been read from the reference.
+struct Fetched {
+    /// Where its segment starts in the chunk.
+    segment_start: usize,
+    len: usize,
+    /// The length of the block that names it.
+    stored_len: usize,
 }
 
 /// The state that a decoder keeps from one segment to the next.
@@ -48,7 +56,7 @@ impl BlockDecoder {
             },
             view: filter::View::default(),
             reference: Reference::default(),
-            fetched: None,
+            prefixes: Vec::new(),
         }
     }
 
@@ -60,22 +68,37 @@ impl BlockDecoder {
         };
     }
 
-    /// Reads the bytes of the reference that the `encoded` blocks for a `segment` of a chunk name, if any.
-    /// This comes just before they are [decoded](Self::decode).
-    pub(crate) fn fetch(&mut self, encoded: &[u8], segment: Range<usize>) -> Result<(), Error> {
-        self.fetched = None;
-        if let Some((block, stored_len)) =
-            ReferenceBlock::read(encoded).filter(|_| segment.start == 0)
+    /// Reads the prefix that the `encoded` blocks name, if any. This comes just before
+    /// [`decode`](Self::decode), with the same arguments.
+    pub(crate) fn fetch(
+        &mut self,
+        encoded: &[u8],
+        chunk: &[u8],
+        start: usize,
+    ) -> Result<(), Error> {
+        self.prefixes.retain(|it| it.segment_start < start);
+        let shift = self.shift();
+        // A block that is not taken here is found to be malformed by `decode`.
+        if let Some((block, stored_len)) = ReferenceBlock::read(encoded)
+            && let len = block.prefix_len()
+            && shift + len + chunk.len() <= MAX_WINDOW_LEN
         {
-            let len = block.prefix_len();
-            self.view.truncate(0);
-            self.reference.fetch(
-                &block,
-                &mut self.view.buffer().get(len + segment.len())[..len],
-            )?;
-            self.fetched = Some((len, stored_len));
+            self.view.truncate(start + shift);
+            let view = self.view.extend(&chunk[..start], shift + len + chunk.len());
+            self.reference
+                .fetch(&block, &mut view[start + shift..][..len])?;
+            self.prefixes.push(Fetched {
+                segment_start: start,
+                len,
+                stored_len,
+            });
         }
         Ok(())
+    }
+
+    /// How much later the current segment lies in the view than in its chunk.
+    fn shift(&self) -> usize {
+        self.prefixes.iter().map(|it| it.len).sum()
     }
 
     /// Fills `chunk` from `start` on, from `encoded`, which must be exactly one segment's blocks. The bytes
@@ -91,33 +114,31 @@ impl BlockDecoder {
         checksum: &mut Checksum,
         mut inspect: impl FnMut(Decoded),
     ) -> Result<(), (usize, Fault)> {
+        let shift = self.shift();
         let (mut input, ranges) = self
             .memory
             .open(encoded, start..chunk.len(), &mut inspect)?;
-        let mut done = start;
-        self.view.truncate(start);
-        if let Some((prefix_len, stored_len)) = self.fetched.take() {
+        if let Some(prefix) = self.prefixes.last().filter(|it| it.segment_start == start) {
             input
                 .bits
-                .read_bytes(stored_len)
+                .read_bytes(prefix.stored_len)
                 .map_err(|fault| located(0, fault))?;
             inspect(decoded(&mut input, Coding::Reference, 0, 0));
-            let joined = self.view.buffer().get(prefix_len + chunk.len());
-            (input.checksum, done) = (Some(checksum), prefix_len);
-            let outcome = read_blocks(&mut input, joined, &mut done, inspect);
-            chunk[..done - prefix_len].copy_from_slice(&joined[prefix_len..done]);
-            outcome
-        } else if ranges.is_empty() && self.view.is_empty() {
+        }
+        let mut done = start + shift;
+        self.view.truncate(done);
+        if ranges.is_empty() && self.view.is_empty() {
             input.checksum = Some(checksum);
             let outcome = read_blocks(&mut input, chunk, &mut done, inspect);
             self.memory.prefetcher = input.prefetcher;
             outcome
         } else {
-            let view = self.view.extend(chunk, start);
+            let view = self.view.extend(&chunk[..start], shift + chunk.len());
             let outcome = read_blocks(&mut input, view, &mut done, inspect);
-            chunk[start..done].copy_from_slice(&view[start..done]);
-            filter::undo(input.kernel, &ranges, &mut chunk[start..done]);
-            checksum.complete(&chunk[start..done]);
+            let content = &mut chunk[start..done - shift];
+            content.copy_from_slice(&view[start + shift..done]);
+            filter::undo(input.kernel, &ranges, content);
+            checksum.complete(content);
             outcome
         }
     }
@@ -125,7 +146,7 @@ impl BlockDecoder {
     /// Whether `encoded` decodes to the segment `original`, and to its `crc`.
     ///
     /// It needs no second copy of a chunk. Only the filtered bytes are kept, in `filtered`, which has those
-    /// of the chunk's earlier segments, or else its prefix, and then room for this one. `encoded` lacks the
+    /// of the chunk's earlier segments with all prefixes, and then room for this one. `encoded` lacks the
     /// block that names the prefix.
     pub(super) fn restores(
         &mut self,

@@ -9,11 +9,11 @@ use std::sync::Mutex;
 use super::codings::basic;
 use super::codings::reference::ReferenceBlock;
 use super::engine::Part;
-use super::segments::{Batch, Patch, SegmentWriter, WrittenSegment};
+use super::reference::Window;
+use super::segments::{Batch, SegmentWriter, WrittenSegment};
 use super::settings::Settings;
 use super::{BlockDecoder, Reference, SEGMENT_LEN, levels, max_encoded_len};
 use crate::kernel::crc_after;
-use crate::scratch::Scratch;
 use crate::{BitWriter, Error, Kernel, Options};
 
 /// From this length on, the writer and the check each free their scratch memory while the other works. That
@@ -28,9 +28,8 @@ pub(crate) struct BlockEncoder {
     /// Absent if batches go out unchecked. Its memory has none of the writer's leftovers, which could hide a fault.
     verifier: Option<BlockDecoder>,
     reference: Reference,
-    /// The block for the next batch, if that is a patch. Then `joined` has its prefix and its bytes.
-    reference_block: Option<ReferenceBlock>,
-    joined: Scratch,
+    /// The next batch with its prefixes, if it is a patch.
+    window: Window,
 }
 
 /// What came of encoding a batch.
@@ -61,21 +60,14 @@ impl BlockEncoder {
             } else {
                 reference.clone()
             },
-            reference_block: None,
-            joined: Scratch::default(),
+            window: Window::default(),
         }
     }
 
     /// Reads the bytes of the reference that a `batch` resembles, if any. This comes just before it is
     /// [encoded](Self::encode).
     pub(crate) fn fetch(&mut self, batch: &[u8]) -> Result<(), Error> {
-        self.reference_block = None;
-        if !batch.is_empty() {
-            self.reference_block = self
-                .reference
-                .choose(self.kernel, batch, &mut self.joined)?;
-        }
-        Ok(())
+        self.reference.prepare(self.kernel, batch, &mut self.window)
     }
 
     /// Appends the segments of `batch` to the whole bytes in `out`, each after `header_len` zeros.
@@ -103,6 +95,7 @@ impl BlockEncoder {
         #[cfg(not(test))]
         debug_assert!(false, "a batch fell back");
 
+        self.window.clear();
         let basic = self.attempt(&levels::FAST, batch, header_len, out);
         let store = |bytes: &[u8]| {
             out.write_bytes(&vec![0; header_len]);
@@ -129,18 +122,13 @@ impl BlockEncoder {
         header_len: usize,
         out: &mut BitWriter,
     ) -> Option<Vec<WrittenSegment>> {
-        // The fallback to basic blocks has no use for a reference, and finds the block taken.
-        let (start, block) = (out.bit_len(), self.reference_block.take());
-        let patch = block.as_ref().map(|block| Patch {
-            block,
-            joined: self.joined.filled(block.prefix_len() + batch.len()),
-        });
+        let start = out.bit_len();
         let batch = Batch {
             kernel: self.kernel,
             settings,
             bytes: batch,
             header_len,
-            patch,
+            patch: self.window.patch(),
         };
         // Nothing that a panic may leave half done outlives it: the output and the memory are reset.
         let checked = catch_unwind(AssertUnwindSafe(|| {
@@ -173,19 +161,19 @@ fn verify(
         writer.free_scratch();
     }
     let (chunk, mut rest, mut end) = (writer.lend_buffer(), batch.bytes, 0);
-    let are_right = segments.iter().all(|segment| {
+    let are_right = segments.iter().enumerate().all(|(index, segment)| {
         let (mut blocks, original);
         (blocks, bytes) = bytes[batch.header_len..].split_at(segment.stored_len);
         (original, rest) = rest.split_at(segment.len);
-        end = segment.len + if segment.continues { end } else { 0 };
+        end *= usize::from(segment.continues);
         if let Some((block, stored_len)) = ReferenceBlock::read(blocks) {
-            let Some(patch) = batch.patch.filter(|it| *it.block == block) else {
+            let Some(prefix) = batch.patch.and_then(|it| it.prefix_named(index, &block)) else {
                 return false;
             };
-            let prefix = &patch.joined[..block.prefix_len()];
-            (blocks, end) = (&blocks[stored_len..], patch.joined.len());
-            chunk.grow(end)[..prefix.len()].copy_from_slice(prefix);
+            chunk.grow(end + prefix.len())[end..].copy_from_slice(prefix);
+            (blocks, end) = (&blocks[stored_len..], end + prefix.len());
         }
+        end += segment.len;
         decoder.restores(blocks, chunk.grow(end), original, segment.crc)
     });
     if is_long {

@@ -1,6 +1,6 @@
 //! The memory that decoding a chunk takes, as the first bytes of its segments tell.
 
-use super::codings::reference::ReferenceBlock;
+use super::codings::reference::{MAX_WINDOW_LEN, ReferenceBlock};
 use super::codings::{filter, sorted};
 
 /// Undoing the Burrows–Wheeler transform takes this many bytes for each byte of a shared text.
@@ -15,7 +15,7 @@ pub(crate) struct Footprint {
     shared_len: usize,
     /// The bytes of a reference that the chunk names.
     prefix_len: usize,
-    /// Whether a second copy of the content is needed, for the filtered bytes or after the prefix.
+    /// Whether a second copy of the content is needed, for the filtered bytes or between the prefixes.
     has_filter: bool,
 }
 
@@ -37,7 +37,8 @@ impl Footprint {
         self.content_len = content_len;
         self.stored_len += blocks.len();
         if let Some((block, _)) = ReferenceBlock::read(blocks) {
-            (self.prefix_len, self.has_filter) = (block.prefix_len(), true);
+            self.prefix_len = MAX_WINDOW_LEN.min(self.prefix_len + block.prefix_len());
+            self.has_filter = true;
         }
         self.shared_len = self.shared_len.max(shared_len.unwrap_or(0));
         // A filter may follow a shared text, where only decoding would find it.

@@ -23,6 +23,7 @@ impl Workspace {
             scope: Scope::Segment,
             segment_len,
             window: segment_len,
+            origin: 0,
             prefix: None,
             pool: &self.0,
             codings: &self.1,

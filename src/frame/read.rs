@@ -125,7 +125,7 @@ impl Segment {
         chunk: &mut [u8],
         inspect: impl FnMut(Decoded),
     ) -> Result<(), Error> {
-        decoder.fetch(stored, self.history..chunk.len())?;
+        decoder.fetch(stored, chunk, self.history)?;
         let mut checksum = Checksum::after(self.previous.crc);
         let decoded = match shared_text_len(stored) > Some(self.header.rest_of_chunk()) {
             true => Err((0, Fault::BlockLength)),

@@ -26,6 +26,8 @@ mod many;
 mod outputs;
 mod parts;
 #[cfg(target_os = "linux")]
+mod patches;
+#[cfg(target_os = "linux")]
 mod readers;
 #[cfg(target_os = "linux")]
 mod recipes;

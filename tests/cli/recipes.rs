@@ -258,3 +258,23 @@ fn man_and_bash_find_what_is_installed_for_them() {
         );
     }
 }
+
+#[test]
+fn a_nightly_patch_is_small_and_restores_from_the_compressed_base() {
+    let ([base, nightly, restore], sandbox) = (recipe("Nightly backups"), Sandbox::new());
+    let (sunday, added) = (data::noise(3 * MIB), data::table(2000));
+    let monday = [&sunday[..MIB], &added, &sunday[MIB + 500..]].concat();
+    for (dump, script) in [(&sunday, base), (&monday, nightly)] {
+        sandbox.write("dump", dump);
+        sandbox
+            .shell(&format!("pg_dump() {{ cat dump; }}\n{script}"))
+            .silent();
+    }
+    assert!(sandbox.read("monday.sql.huff").len() < 2000);
+    assert!(
+        sandbox
+            .shell(&format!("psql() {{ cat; }}\n{restore}"))
+            .silent()
+            == monday
+    );
+}

@@ -123,3 +123,25 @@ pub fn golden_files() -> Vec<(String, Vec<u8>, Vec<u8>)> {
     };
     names.into_iter().map(golden).collect()
 }
+
+/// The name, reference and original of each patch in `fixtures/patches/`.
+pub fn golden_pairs() -> [(&'static str, Vec<u8>, Vec<u8>); 2] {
+    let [json, essay, log] =
+        ["json", "essay", "log"].map(|it| fs::read(fixture("originals").join(it)).unwrap());
+    let (sample, record) = json.split_at(json.len() - 700);
+    let old = [&vec![0; 3 * MIB], &essay[..], &vec![0; MIB], &log].concat();
+    let (added, padding) = (&json[..3000], vec![b' '; MIB]);
+    let new = [
+        &log[..2000],
+        added,
+        &log[2100..],
+        &padding,
+        &essay[500..],
+        added,
+    ]
+    .concat();
+    [
+        ("record.v1.huff", sample.to_vec(), record.to_vec()),
+        ("moved.v1.huff", old, new),
+    ]
+}

@@ -12,6 +12,7 @@ mod limits;
 mod lines;
 mod long_chunks;
 mod matches;
+mod patches;
 mod records;
 mod round_trips;
 mod rsyncable;

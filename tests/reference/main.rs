@@ -5,9 +5,10 @@ mod common;
 mod decoder;
 
 use std::collections::BTreeSet;
+use std::io::Cursor;
 
-use common::{LEVELS, data, fixture, golden_files, samples};
-use huff::{Decompressor, Kernel, Options};
+use common::{LEVELS, data, fixture, golden_files, golden_pairs, samples};
+use huff::{Compressor, Decompressor, Kernel, Options, Reference};
 
 #[test]
 fn the_reference_decodes_what_every_level_writes() {
@@ -108,4 +109,38 @@ fn golden_files_cover_the_formats() {
         step mask, step neighbour, step packed, step planes, stored, tail, unknown size, wide \
         records, width 2, width 4, width 8, x86 filter";
     assert_eq!(Vec::from_iter(covered).join(", "), all);
+}
+
+#[test]
+fn golden_patches_decode_and_so_do_those_of_every_level() {
+    let mut covered = BTreeSet::new();
+    for ((name, old, new), crc) in golden_pairs().into_iter().zip([0x3946_C6BF, 0xA5E3_3C10]) {
+        let reference = Reference::new(Cursor::new(old.clone())).unwrap();
+        let golden = std::fs::read(fixture("patches").join(name)).unwrap();
+        assert_eq!(
+            crc32fast::hash(&golden),
+            crc,
+            "{name} is not as it was released"
+        );
+        covered.extend(decoder::decode_patch(&golden, &old).1);
+        let written =
+            LEVELS.map(|level| Compressor::new(level).reference(&reference).compress(&new));
+        for patch in written.into_iter().chain([golden]) {
+            assert!(decoder::decode_patch(&patch, &old).0 == new, "{name}");
+            for options in Kernel::available().map(|kernel| Options::new().kernel(kernel)) {
+                let mut decompressor = Decompressor::with_options(options).reference(&reference);
+                assert!(
+                    decompressor.decompress(&patch, new.len()).unwrap() == new,
+                    "{name}"
+                );
+            }
+        }
+    }
+    for feature in [
+        "whole reference",
+        "ranges of a reference",
+        "prefix within a chunk",
+    ] {
+        assert!(covered.contains(feature), "{feature}");
+    }
 }

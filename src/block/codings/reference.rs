@@ -1,12 +1,13 @@
 //! The block that names some ranges of a [reference](crate::Reference). Their bytes, the *prefix*,
-//! are put before the segment, and ordinary matches reach into them.
+//! are put just before the segment, and ordinary matches reach into them. A chunk with its prefixes
+//! is its *window*.
 //!
 //! ```text
 //! header   0 (3)   the reference's length   unless all of it is meant: the number of ranges, and
 //! for each the pages before it and its pages less 1   CRC of the prefix (32)   check (16)
 //! ```
 //!
-//! The block starts a chunk, and stands for no bytes of it. Its kind is the escape to further kinds,
+//! The block starts a segment, and stands for no bytes of it. Its kind is the escape to further kinds,
 //! which the three bits tell apart. The check covers the block itself, so that damage to it is not
 //! taken for a wrong reference.
 
@@ -33,6 +34,9 @@ pub(crate) const PAGE: u64 = 4096;
 /// The most pages in a prefix. A reference of up to that many is always taken whole.
 pub(crate) const MAX_PAGES: usize = 512;
 pub(crate) const MAX_PREFIX_LEN: usize = MAX_PAGES * PAGE as usize;
+
+/// The most bytes in a window, up to the end of any segment that has a prefix.
+pub(crate) const MAX_WINDOW_LEN: usize = 128 << 20;
 
 /// The most bytes that the block takes: 20 of fixed fields, and 10 for each range.
 pub(crate) const MAX_STORED_LEN: usize = 20 + 10 * MAX_PAGES;

@@ -1,5 +1,7 @@
 //! What a coding writes its blocks to.
 
+use std::ops::Range;
+
 use super::limits::max_work;
 use super::{Codings, Part, Scope, header};
 use crate::block::settings::Settings;
@@ -17,18 +19,27 @@ pub(crate) struct Env<'a> {
     pub(crate) segment_len: usize,
     /// The length of the whole batch or stream, of which a block list may be only the start.
     pub(crate) window: usize,
-    /// The bytes of a reference that the window starts with. A stream has none.
+    /// At the top level, where the segment starts in the window, with its prefix.
+    pub(crate) origin: usize,
+    /// The bytes of a reference that come just before the segment. A stream has none.
     pub(crate) prefix: Option<Prefix>,
     /// Scratch memory.
     pub(crate) pool: &'a Pool,
     pub(crate) codings: &'a dyn Codings,
 }
 
+impl Env<'_> {
+    /// The range of the window that the prefix takes. It is empty if there is none.
+    pub(crate) fn prefix_range(self) -> Range<usize> {
+        self.origin..self.origin + self.prefix.map_or(0, |it| it.len)
+    }
+}
+
 /// Bytes before a segment that are not written, and that matches may copy from.
 #[derive(Clone, Copy)]
 pub(crate) struct Prefix {
     pub(crate) len: usize,
-    /// Whether every batch of this encoder has the same prefix.
+    /// Whether every batch of this encoder starts with the same prefix.
     pub(crate) is_fixed: bool,
 }
 

@@ -1,9 +1,10 @@
 //! A reference: other data that the writer and the reader both have, and that matches may copy from.
 //!
-//! Each chunk names the [ranges](super::codings::reference) of it that it resembles. So memory does not
+//! Each segment names the [ranges](super::codings::reference) of it that it resembles. So memory does not
 //! follow the reference's length, and chunks stay independent of one another.
 
 mod index;
+mod window;
 
 use std::fmt;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -11,6 +12,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 
 use index::Index;
+pub(super) use window::{Patch, Window};
 
 use super::SEGMENT_LEN;
 use super::codings::reference::{MAX_PREFIX_LEN, ReferenceBlock};
@@ -24,7 +26,7 @@ use crate::{Error, Kernel};
 /// A reference may be of any length. One of up to 2 MiB is kept in memory. A longer one is read once
 /// in full by the first call that compresses, and otherwise only in parts. Clones share that work.
 ///
-/// A patch has chunks of at most 1 MiB. [`Level::Fast`](crate::Level::Fast) makes no use of a
+/// A patch has chunks of at most 32 MiB. [`Level::Fast`](crate::Level::Fast) makes no use of a
 /// reference. The default reference is empty, which is the same as having none.
 ///
 /// ```
@@ -78,13 +80,13 @@ impl Reference {
         Ok(Self(shared.map(Arc::new)))
     }
 
-    /// About the most bytes of memory that the reference takes once it has been compressed against,
-    /// whatever the number of threads.
+    /// About the most bytes of memory that compressing against it adds, on one thread and with the
+    /// usual chunks.
     pub fn memory(&self) -> usize {
         match self.0.as_deref() {
             None => 0,
-            Some(Shared::Short { bytes, .. }) => bytes.len(),
-            Some(Shared::Long(long)) => Index::memory(long.len),
+            Some(Shared::Short { bytes, .. }) => 3 * bytes.len(),
+            Some(Shared::Long(long)) => Index::memory(long.len) + Window::memory(8 * SEGMENT_LEN),
         }
     }
 
@@ -92,32 +94,42 @@ impl Reference {
         self.0.is_none()
     }
 
-    /// Picks the ranges that a `segment` resembles, if there are any. Then `joined` has their bytes,
-    /// and after those the segment's.
-    pub(super) fn choose(
+    /// Picks the ranges that each segment of a `batch` resembles, and lays out the `window`.
+    pub(super) fn prepare(
         &self,
         kernel: Kernel,
-        segment: &[u8],
-        joined: &mut Scratch,
-    ) -> Result<Option<ReferenceBlock>, Error> {
-        let (reference_len, pages) = match self.0.as_deref() {
-            None => return Ok(None),
-            Some(Shared::Short { bytes, .. }) => (bytes.len() as u64, Vec::new()),
-            Some(Shared::Long(long)) => {
-                let index = long.index(kernel).map_err(Error::ReadReference)?;
-                (long.len, index.pages_like(kernel, segment))
+        batch: &[u8],
+        window: &mut Window,
+    ) -> Result<(), Error> {
+        window.clear();
+        let Some(shared) = self.0.as_deref() else {
+            return Ok(());
+        };
+        for segment in batch.chunks(SEGMENT_LEN) {
+            let (reference_len, pages) = match shared {
+                // The later segments can reach the prefix of the first.
+                Shared::Short { .. } if window.len > 0 => (0, Vec::new()),
+                Shared::Short { bytes, .. } => (bytes.len() as u64, Vec::new()),
+                Shared::Long(long) => {
+                    let index = long.index(kernel).map_err(Error::ReadReference)?;
+                    (long.len, index.pages_like(kernel, segment))
+                }
+            };
+            let mut block = ReferenceBlock {
+                reference_len,
+                pages,
+                crc: 0,
+            };
+            let (start, len) = (window.len, block.prefix_len());
+            window.len += len + segment.len();
+            let (prefix, rest) = window.bytes.grow(window.len)[start..].split_at_mut(len);
+            rest.copy_from_slice(segment);
+            if len > 0 {
+                block.crc = self.read(&block, prefix)?;
             }
-        };
-        let mut block = ReferenceBlock {
-            reference_len,
-            pages,
-            crc: 0,
-        };
-        let len = block.prefix_len();
-        let (prefix, rest) = joined.get(len + segment.len()).split_at_mut(len);
-        block.crc = self.read(&block, prefix)?;
-        rest.copy_from_slice(segment);
-        Ok((len > 0).then_some(block))
+            window.blocks.push((len > 0).then_some(block));
+        }
+        Ok(())
     }
 
     /// Fills `prefix` with the bytes that a `block` names, and checks them.

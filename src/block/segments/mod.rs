@@ -19,6 +19,7 @@ pub(crate) use draft::WrittenSegment;
 use super::codings::reference::ReferenceBlock;
 use super::codings::{Searches, basic, filter};
 use super::engine::{Bidder, Block, Codings, Env, Part, Prefix, Scope, Writer, chooser};
+use super::reference::Patch;
 use super::settings::Settings;
 use super::{SEGMENT_LEN, max_encoded_len};
 use crate::kernel::crc_after;
@@ -36,23 +37,21 @@ pub(super) struct Batch<'a> {
     pub(super) patch: Option<Patch<'a>>,
 }
 
-/// The part of a reference that a batch of one segment is encoded against.
-#[derive(Clone, Copy)]
-pub(super) struct Patch<'a> {
-    pub(super) block: &'a ReferenceBlock,
-    /// The prefix, and then the batch.
-    pub(super) joined: &'a [u8],
-}
-
 impl Batch<'_> {
-    fn prefix_len(self) -> usize {
-        self.patch
-            .map_or(0, |it| it.joined.len() - self.bytes.len())
-    }
-
     /// Whether its text is offered to block sorting. A patch has no room for a shared text.
     fn is_sorted(self) -> bool {
         self.settings.sorts && self.patch.is_none()
+    }
+
+    /// The block that names the prefix of the segment at `index`, if it has one.
+    fn reference_block(&self, index: usize) -> Option<&ReferenceBlock> {
+        self.patch?.blocks[index].as_ref()
+    }
+
+    /// Where the segment at `index` starts in the window, with its prefix.
+    fn origin(self, index: usize) -> usize {
+        self.patch
+            .map_or(index * SEGMENT_LEN, |it| it.origin(index))
     }
 }
 
@@ -73,8 +72,17 @@ impl SegmentWriter {
         if batch.settings.baseline.is_some() {
             self.refine(batch, &mut drafts, out);
         }
-        let segments = draft::cut_chunks(&drafts);
+        let mut segments = draft::cut_chunks(&drafts);
         draft::serialise(&drafts, batch.header_len, out, start, self.view.buffer());
+        // A segment that has lost its prefix ends the window, so the later ones start another.
+        if drafts.len() < filters.len() {
+            let rest = Batch {
+                bytes: &batch.bytes[drafts.len() * SEGMENT_LEN..],
+                patch: batch.patch.and_then(|it| it.after(drafts.len())),
+                ..batch
+            };
+            segments.extend(self.write(rest, out));
+        }
         segments
     }
 
@@ -112,7 +120,8 @@ impl SegmentWriter {
             .collect()
     }
 
-    /// Writes each segment after its header, at the level's baseline.
+    /// Writes each segment after its header, at the level's baseline. It stops after a segment that had
+    /// to be stored without its prefix.
     fn encode(
         &mut self,
         batch: Batch,
@@ -121,7 +130,9 @@ impl SegmentWriter {
     ) -> Vec<SegmentDraft> {
         let settings = batch.settings.baseline.unwrap_or(batch.settings);
         self.searches.begin(Scope::Segment);
-        let encode = |(segment, ranges): (Part, &Vec<_>)| {
+        let mut drafts = Vec::new();
+        for (segment, ranges) in Part::all_of(batch.bytes).pieces(SEGMENT_LEN).zip(filters) {
+            let reference_block = batch.reference_block(drafts.len());
             out.write_bytes(&[0; 16][..batch.header_len]);
             let (start, content) = (out.as_bytes().len(), segment.start..segment.end);
             let written = |content, out: &BitWriter| Block {
@@ -131,7 +142,7 @@ impl SegmentWriter {
                 bytes: start..out.as_bytes().len(),
             };
             filter::write(ranges, segment, out);
-            batch.patch.inspect(|it| it.block.write(out));
+            reference_block.inspect(|it| it.write(out));
             let (mut blocks, mut crc) = (vec![written(segment.start..segment.start, out)], 0);
             // The checksum goes a part at a time, while that is in the cache.
             let sum = &mut |part| crc = crc_after(crc, &batch.bytes[part]);
@@ -143,18 +154,20 @@ impl SegmentWriter {
                 basic::write_stored(out, Part::all_of(segment.bytes()));
                 blocks = vec![written(content.clone(), out)];
             }
-            let is_final = has_grown && (!ranges.is_empty() || batch.patch.is_some());
+            let is_final = has_grown && (!ranges.is_empty() || reference_block.is_some());
             if has_grown && !ranges.is_empty() {
                 self.view.filter(batch.kernel, batch.bytes, content, &[]);
             }
-            SegmentDraft {
+            drafts.push(SegmentDraft {
                 blocks,
                 crc,
                 is_final,
+            });
+            if has_grown && reference_block.is_some() {
+                break;
             }
-        };
-        let segments = Part::all_of(batch.bytes).pieces(SEGMENT_LEN);
-        segments.zip(filters).map(encode).collect()
+        }
+        drafts
     }
 
     /// Appends the chooser's blocks for a `segment`. A run of one byte, as in the unused space of a disk,
@@ -183,21 +196,30 @@ impl SegmentWriter {
                 bytes: start..out.as_bytes().len(),
             }];
         }
-        // The chooser counts positions from the start of the prefix.
-        let (data, shift) = (
-            batch.patch.map_or(self.filtered(batch), |it| it.joined),
-            batch.prefix_len(),
+        // The chooser counts positions in the window, which has the prefixes too.
+        let (index, data) = (
+            segment.start / SEGMENT_LEN,
+            batch.patch.map_or(self.filtered(batch), |it| it.window),
         );
+        let (origin, block) = (batch.origin(index), batch.reference_block(index));
+        let env = Env {
+            origin,
+            prefix: block.map(|it| Prefix {
+                len: it.prefix_len(),
+                is_fixed: it.is_whole(),
+            }),
+            ..self.env(batch, segment.len())
+        };
+        let shift = env.prefix_range().end - segment.start;
         let part = Part::all_of(&data[..shift + segment.end])
             .slice(shift + segment.start..shift + segment.end);
         let unshifted = |range: Range<usize>| range.start - shift..range.end - shift;
-        let out = &mut Writer::new(self.env(batch, part.len()), out);
+        let out = &mut Writer::new(env, out);
         let mut blocks = chooser::write(out, part, &[], &mut |range| written(unshifted(range)));
         for block in &mut blocks {
-            (block.content, block.reach) = (
-                unshifted(block.content.clone()),
-                block.reach.saturating_sub(shift),
-            );
+            let earliest = (0..=index).rfind(|&it| batch.origin(it) <= block.reach);
+            block.reach = earliest.unwrap_or(0) * SEGMENT_LEN;
+            block.content = unshifted(block.content.clone());
         }
         blocks
     }
@@ -216,11 +238,9 @@ impl SegmentWriter {
             settings: batch.settings,
             scope: Scope::Segment,
             segment_len,
-            window: batch.prefix_len() + batch.bytes.len(),
-            prefix: batch.patch.map(|it| Prefix {
-                len: batch.prefix_len(),
-                is_fixed: it.block.is_whole(),
-            }),
+            window: batch.patch.map_or(batch.bytes.len(), |it| it.window.len()),
+            origin: 0,
+            prefix: None,
             pool: &self.pool,
             codings: &self.searches,
         }

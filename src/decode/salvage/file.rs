@@ -49,9 +49,8 @@ pub(super) struct DamagedFile<R> {
     pub(super) unreadable: Option<(io::Error, Range<u64>)>,
     options: Options,
     decoder: BlockDecoder,
-    /// Whether any segment has failed to verify, and whether any has verified.
-    has_failed: bool,
-    has_verified: bool,
+    /// The end of the segment that was verified last, or 0.
+    verified_end: u64,
     /// The error for a patch that was met after damage, unless any segment has verified. Then that
     /// patch is more likely a file that was stored within the damaged one.
     pub(super) missing_reference: Option<Error>,
@@ -81,8 +80,7 @@ impl<R: Read + Seek> DamagedFile<R> {
             unreadable: None,
             options,
             decoder,
-            has_failed: false,
-            has_verified: false,
+            verified_end: 0,
             missing_reference: None,
             content: Scratch::default(),
             history: 0,
@@ -202,14 +200,16 @@ impl<R: Read + Seek> DamagedFile<R> {
             let needed = needed + segment.header.following;
             return Err(Error::MemoryCap { needed, cap });
         }
-        let end = self.history + segment.header.original_len;
-        match self.decoder.fetch(blocks, self.history..end) {
-            Err(error @ Error::NeedsReference { .. }) if self.has_failed => {
-                self.missing_reference = Some(error).filter(|_| !self.has_verified);
+        let out = self
+            .content
+            .grow(self.history + segment.header.original_len);
+        let follows_damage = segment.offset > self.verified_end + FrameHeader::LEN as u64;
+        match self.decoder.fetch(blocks, out, self.history) {
+            Err(error @ Error::NeedsReference { .. }) if follows_damage => {
+                self.missing_reference = Some(error).filter(|_| self.verified_end == 0);
             }
             fetched => fetched?,
         }
-        let out = self.content.grow(end);
         // The fault is not needed, since the lengths show how far decoding got.
         let _ = self
             .decoder
@@ -229,9 +229,8 @@ impl<R: Read + Seek> DamagedFile<R> {
     /// bytes.
     pub(super) fn verify(&mut self, segment: Segment) -> Result<bool, Error> {
         let is_verified = segment.end() <= self.len && self.decode(segment)? == segment.header;
-        self.has_failed |= !is_verified;
         if is_verified {
-            (self.has_verified, self.missing_reference) = (true, None);
+            (self.verified_end, self.missing_reference) = (segment.end(), None);
             self.keep_as_history(segment)?;
         }
         Ok(is_verified)

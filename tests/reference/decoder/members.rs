@@ -1,7 +1,7 @@
 //! The sections "Frames" and "The classic format" of docs/format.md.
 
 use super::trees::{Node, join_top_two};
-use super::{ANY, Decoder};
+use super::{ANY, Decoder, crc_after};
 
 impl Decoder<'_> {
     pub(super) fn frame(&mut self) -> Vec<u8> {
@@ -22,11 +22,13 @@ impl Decoder<'_> {
             u64::MAX => self.note("unknown size"),
             _ => {}
         }
-        let (mut content, mut crc, mut last) = (Vec::new(), u32::MAX, size == 0);
-        // The filtered bytes of the chunk so far, and how many more it has.
+        let (mut content, mut crc, mut last) = (Vec::new(), 0, size == 0);
+        // The filtered bytes of the chunk so far with their prefixes, and how many more it has.
         let (mut chunk, mut to_come) = (Vec::new(), 0);
         // The stored bytes that the chunk may still have, and the earliest start of its next shared text.
         let (mut room, mut next_shared) = (0, 0);
+        // The bytes of all the prefixes in the chunk.
+        let mut prefixed = 0;
         while !last {
             let [flags, length, stored, expected] = [8, 24, 24, 32].map(|bits| self.field(bits));
             let (original, later) = match flags & 4 {
@@ -41,6 +43,7 @@ impl Decoder<'_> {
             if flags & 2 == 0 {
                 assert_eq!(to_come, 0, "chunk length");
                 chunk.clear();
+                prefixed = 0;
                 self.shared.clear();
                 (room, next_shared) = (original + later + (original + later).div_ceil(1 << 20), 0);
             } else {
@@ -48,26 +51,32 @@ impl Decoder<'_> {
                 self.note("long chunk");
             }
             to_come = later;
-            let (end, start) = (self.bit + 8 * stored, chunk.len());
+            let (end, start) = (self.bit + 8 * stored, chunk.len() - prefixed);
             room = room.checked_sub(stored).expect("stored lengths");
             if stored > original + 1 {
                 self.note("long segment");
             }
-            if self.shared_text(original + later) {
-                assert!(start >= next_shared, "shared texts");
-                next_shared = start + self.shared.len();
+            let mut ranges = Vec::new();
+            if let Some(prefix) = self.prefix() {
+                if start > 0 {
+                    self.note("prefix within a chunk");
+                }
+                prefixed += prefix.len();
+                chunk.extend(prefix);
+                assert!(chunk.len() + original <= 128 << 20, "window");
+            } else {
+                if self.shared_text(original + later) {
+                    assert!(start >= next_shared, "shared texts");
+                    next_shared = start + self.shared.len();
+                }
+                ranges = self.filter(original);
             }
-            let ranges = self.filter(original);
             self.append_block_list(original, ANY, &mut chunk);
-            let mut bytes = chunk[start..].to_vec();
+            let mut bytes = chunk[start + prefixed..].to_vec();
             ranges.iter().for_each(|range| range.restore(&mut bytes));
             assert_eq!(self.bit, end, "stored length");
-            for &byte in &bytes {
-                crc = (0..8).fold(crc ^ u32::from(byte), |crc, _| {
-                    (crc >> 1) ^ ((crc & 1) * 0xEDB8_8320)
-                });
-            }
-            assert_eq!(!crc as usize, expected, "checksum");
+            crc = crc_after(crc, &bytes);
+            assert_eq!(crc as usize, expected, "checksum");
             content.extend(bytes);
             last = flags & 1 == 1;
         }

@@ -8,6 +8,7 @@ mod lines;
 mod matches;
 mod members;
 mod records;
+mod references;
 mod sorted;
 mod trees;
 
@@ -24,10 +25,24 @@ fn unzigzag(n: u64) -> u64 {
     if n.is_multiple_of(2) { n / 2 } else { !(n / 2) }
 }
 
+/// The CRC-32 of some earlier bytes, which is `crc`, and then these `bytes`.
+fn crc_after(crc: u32, bytes: &[u8]) -> u32 {
+    let step = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0xEDB8_8320);
+    !bytes
+        .iter()
+        .fold(!crc, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step))
+}
+
 /// The content of a file, and the names of the format's features that it uses.
 pub fn decode(file: &[u8]) -> (Vec<u8>, BTreeSet<String>) {
+    decode_patch(file, &[])
+}
+
+/// Like [`decode`], for a file that may need this `reference`.
+pub fn decode_patch(file: &[u8], reference: &[u8]) -> (Vec<u8>, BTreeSet<String>) {
     let mut decoder = Decoder {
         file,
+        reference,
         bit: 0,
         work_left: 0,
         expects_more: false,
@@ -47,6 +62,7 @@ pub fn decode(file: &[u8]) -> (Vec<u8>, BTreeSet<String>) {
 
 struct Decoder<'a> {
     file: &'a [u8],
+    reference: &'a [u8],
     bit: usize,
     work_left: usize,
     /// Whether the latest frame says that another follows.

@@ -162,11 +162,11 @@ impl View {
         self.len = self.len.min(len);
     }
 
-    /// Grows to the length of `chunk`, and copies what it lacks of that before `start`.
-    pub(crate) fn extend(&mut self, chunk: &[u8], start: usize) -> &mut [u8] {
-        let (bytes, known) = (self.bytes.grow(chunk.len()), self.len.min(start));
-        bytes[known..start].copy_from_slice(&chunk[known..start]);
-        self.len = chunk.len();
+    /// Grows to `len` bytes, and copies what it lacks of the chunk's `history`.
+    pub(crate) fn extend(&mut self, history: &[u8], len: usize) -> &mut [u8] {
+        let (bytes, known) = (self.bytes.grow(len), self.len.min(history.len()));
+        bytes[known..history.len()].copy_from_slice(&history[known..]);
+        self.len = len;
         bytes
     }
 
@@ -179,7 +179,7 @@ impl View {
         ranges: &[Filtered],
     ) -> &[u8] {
         let len = self.len.max(segment.end);
-        let bytes = &mut self.extend(&chunk[..len], segment.start)[segment.clone()];
+        let bytes = &mut self.extend(&chunk[..segment.start], len)[segment.clone()];
         bytes.copy_from_slice(&chunk[segment]);
         for range in ranges {
             range.convert(kernel, bytes, Direction::ToAddresses);

@@ -40,7 +40,6 @@ use probe::{MatchEstimate, Prober};
 pub(crate) use read::copy_match;
 use symbols::{Match, Reach, rough_bits};
 
-use crate::block::SEGMENT_LEN;
 use crate::block::engine::{Bid, Codec, Env, GaveUp, Part, Scope, Size, Terms, Writer};
 use crate::block::support::cost::{Estimate, OneIn};
 
@@ -112,13 +111,14 @@ impl Matcher {
 
     /// Finds the long repeats of a `part`, unless that has been done at another level.
     fn search(&mut self, env: Env, part: Part) {
-        let prefix_len = env.prefix.map_or(0, |it| it.len);
-        let is_long = env.window >= MIN_LONG_WINDOW.max(prefix_len + MIN_LONG_PATCH);
+        let prefix = env.prefix_range();
+        let is_long = env.window >= MIN_LONG_WINDOW.max(prefix.len() + MIN_LONG_PATCH);
         if self.searched == 0 {
             self.long.reset(if is_long { env.window } else { 0 });
-            if is_long {
-                self.long.find(env.kernel, &part.data[..prefix_len], 0);
-            }
+        }
+        if is_long && !prefix.is_empty() && self.searched < prefix.end {
+            self.long
+                .find(env.kernel, &part.data[..prefix.end], prefix.start);
         }
         if is_long && self.searched < part.end {
             self.long
@@ -232,8 +232,8 @@ fn write_blocks(
                 }
             }
         }
-        if env.scope == Scope::Segment && env.prefix.is_none() {
-            let is_joined = reach.min(own_reach) < block.start / SEGMENT_LEN * SEGMENT_LEN;
+        if env.scope == Scope::Segment {
+            let is_joined = reach.min(own_reach) < env.origin;
             own_reach = own_reach.min(settle_reach(
                 env,
                 block,
@@ -282,7 +282,7 @@ fn settle_reach(
     literal_cost: usize,
     matches: &mut Vec<Match>,
 ) -> usize {
-    let segment_start = block.start / SEGMENT_LEN * SEGMENT_LEN;
+    let segment_start = env.origin;
     if segment_start == 0 {
         return 0;
     }

@@ -48,15 +48,22 @@ impl Parser {
     pub(super) fn go_on_to(&mut self, env: Env, part: Part) {
         let effort = env.settings.parser;
         if self.effort.replace(effort) != Some(effort) {
-            self.inserted = env.prefix.map_or(0, |it| it.len);
+            self.inserted = 0;
             match effort {
                 Greedy(effort) => greedy::reset(&mut self.tables, effort.table, env.window),
                 Lazy(effort) => lazy::reset(&mut self.tables, effort.tables, env.window),
                 Effort::Optimal(effort) => self.optimal.reset(effort, env.window),
             }
-            if let Some(prefix) = env.prefix {
-                self.insert_prefix(env, prefix.is_fixed, &part.data[..prefix.len]);
-            }
+        }
+        if let (Some(prefix), range) = (env.prefix, env.prefix_range())
+            && self.inserted < range.end
+        {
+            self.inserted = range.end;
+            self.insert_prefix(
+                env,
+                prefix.is_fixed,
+                Part::all_of(&part.data[..range.end]).slice(range),
+            );
         }
         let inserted = std::mem::replace(&mut self.inserted, part.end);
         let skipped =
@@ -71,25 +78,26 @@ impl Parser {
         }
     }
 
-    /// Fills the empty tables with a `prefix`. If that `is_fixed`, they are copied from the last time.
-    fn insert_prefix(&mut self, env: Env, is_fixed: bool, prefix: &[u8]) {
+    /// Inserts a `prefix`. If it `is_fixed`, it starts the window, and the tables are copied from the
+    /// last time.
+    fn insert_prefix(&mut self, env: Env, is_fixed: bool, prefix: Part) {
         let is_optimal = matches!(self.effort, Some(Effort::Optimal(_)));
         let tables = if is_optimal {
             self.optimal.tables()
         } else {
             &mut self.tables
         };
-        if self.primed.iter().any(|it| tables.copy_if_alike(it)) {
+        if is_fixed && self.primed.iter().any(|it| tables.copy_if_alike(it)) {
             return;
         }
         if is_optimal {
-            self.optimal.insert(env.kernel, Part::all_of(prefix));
+            self.optimal.insert(env.kernel, prefix);
         } else {
             let stride = (prefix.len() / PREFIX_POSITIONS[usize::from(is_fixed)]) | 1;
             for mut table in self.tables.views() {
                 env.kernel.run_scalar(
                     #[inline(always)]
-                    || table.insert_some(prefix, 0..prefix.len(), stride),
+                    || table.insert_some(prefix.data, prefix.start..prefix.end, stride),
                 );
             }
         }
