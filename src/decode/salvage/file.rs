@@ -49,9 +49,9 @@ pub(super) struct DamagedFile<R> {
     pub(super) unreadable: Option<(io::Error, Range<u64>)>,
     options: Options,
     decoder: BlockDecoder,
-    /// The end of the segment that was verified last, or 0.
-    verified_end: u64,
-    /// The error for a patch that was met after damage, unless any segment has verified. Then that
+    /// The end of the latest segment that decoded to its stated lengths, or 0.
+    decoded_end: u64,
+    /// The error for a patch that was met after damage, unless any segment has decoded. Then that
     /// patch is more likely a file that was stored within the damaged one.
     pub(super) missing_reference: Option<Error>,
     /// The verified segments so far of one chunk, and then what was decoded last, from `history` on.
@@ -80,7 +80,7 @@ impl<R: Read + Seek> DamagedFile<R> {
             unreadable: None,
             options,
             decoder,
-            verified_end: 0,
+            decoded_end: 0,
             missing_reference: None,
             content: Scratch::default(),
             history: 0,
@@ -203,10 +203,11 @@ impl<R: Read + Seek> DamagedFile<R> {
         let out = self
             .content
             .grow(self.history + segment.header.original_len);
-        let follows_damage = segment.offset > self.verified_end + FrameHeader::LEN as u64;
+        let follows_damage =
+            ![0, FrameHeader::LEN as u64].contains(&segment.offset.wrapping_sub(self.decoded_end));
         match self.decoder.fetch(blocks, out, self.history) {
             Err(error @ Error::NeedsReference { .. }) if follows_damage => {
-                self.missing_reference = Some(error).filter(|_| self.verified_end == 0);
+                self.missing_reference = Some(error).filter(|_| self.decoded_end == 0);
             }
             fetched => fetched?,
         }
@@ -217,6 +218,9 @@ impl<R: Read + Seek> DamagedFile<R> {
                 original_len += block.len;
                 stored_len += block.stored_len;
             });
+        if (original_len, stored_len) == (segment.header.original_len, segment.header.stored_len) {
+            (self.decoded_end, self.missing_reference) = (segment.end(), None);
+        }
         Ok(SegmentHeader {
             original_len,
             stored_len,
@@ -230,7 +234,6 @@ impl<R: Read + Seek> DamagedFile<R> {
     pub(super) fn verify(&mut self, segment: Segment) -> Result<bool, Error> {
         let is_verified = segment.end() <= self.len && self.decode(segment)? == segment.header;
         if is_verified {
-            (self.verified_end, self.missing_reference) = (segment.end(), None);
             self.keep_as_history(segment)?;
         }
         Ok(is_verified)

@@ -35,13 +35,15 @@ pub(super) struct Parser {
     optimal: Optimal,
     /// Tables of several shapes that hold just the fixed prefix, the latest first.
     primed: Vec<Tables>,
+    /// Whether it has parsed an earlier batch or stream.
+    is_reused: bool,
     /// The end of what has been inserted.
     inserted: usize,
 }
 
 impl Parser {
     pub(super) fn forget(&mut self) {
-        self.effort = None;
+        self.is_reused |= self.effort.take().is_some();
     }
 
     /// Makes the tables ready for a `part`. At each level the parts must come in order.
@@ -101,7 +103,8 @@ impl Parser {
                 );
             }
         }
-        if is_fixed {
+        // A single input would pay for a copy that it never uses.
+        if is_fixed && self.is_reused {
             let tables = if is_optimal {
                 self.optimal.tables()
             } else {
