@@ -216,13 +216,13 @@ fn salvage_loses_only_the_damaged_chunk_of_a_patch() {
 
 #[test]
 fn a_patch_that_is_stored_in_a_damaged_file_does_not_stop_salvage() {
-    let mut content = data::noise(2 * MIB);
+    let mut content = data::noise(3 * MIB);
     let patch = std::fs::read(fixture("patches/record.v1.huff")).unwrap();
     content[5000..][..patch.len()].copy_from_slice(&patch);
     let (mut packed, mut back) = (huff::compress(&content, Level::Fast), Vec::new());
     packed[14..30].fill(0xFF);
     huff::salvage(Cursor::new(&packed), &mut back, Options::new(), |_| ()).unwrap();
-    assert!(back.ends_with(&content[MIB..]));
+    assert!(back.ends_with(&content[2 * MIB..]));
 }
 
 #[test]
