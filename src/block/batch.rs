@@ -14,7 +14,8 @@ use crate::{Kernel, Options};
 /// A shorter input is over too soon to need a second thread.
 const MIN_HALVED_LEN: usize = 3 * SEGMENT_LEN;
 
-/// An input stays whole if this share of its second half repeats its first.
+/// An input stays whole if the bytes of its second half that repeat its first are more than this share of
+/// those that repeat nothing.
 const MIN_CROSSING: OneIn = OneIn(64);
 
 /// The longest batch whose end the content picks. The shortest is a third of that.
@@ -124,8 +125,8 @@ impl BatchPlan {
     pub(crate) fn cut_of_whole_input(self, input: &[u8]) -> Option<usize> {
         let cut = (input.len() + SEGMENT_LEN) / 2 / SEGMENT_LEN * SEGMENT_LEN;
         let is_cheap = || {
-            matches::bytes_repeated_across(self.kernel, input, cut)
-                < MIN_CROSSING.of(input.len() - cut)
+            let (crossing, unrepeated) = matches::bytes_repeated_across(self.kernel, input, cut);
+            crossing <= MIN_CROSSING.of(unrepeated)
         };
         // The level or the caller's chunk size may ask for size before speed.
         let stays_whole = !self.settings.halves_inputs || self.len > self.settings.chunk_len;

@@ -92,14 +92,17 @@ pub(crate) fn long_repeats(kernel: Kernel, data: &[u8], min_len: usize) -> Vec<R
     finder.repeats
 }
 
-/// How many bytes from `cut` on lie in long repeats of those before it.
-pub(crate) fn bytes_repeated_across(kernel: Kernel, data: &[u8], cut: usize) -> usize {
+/// How many bytes from `cut` on lie in long repeats of those before it, and how many lie in no long
+/// repeat.
+pub(crate) fn bytes_repeated_across(kernel: Kernel, data: &[u8], cut: usize) -> (usize, usize) {
     let mut finder = LongFinder::default();
     finder.reset(data.len());
     finder.find(kernel, &data[..cut], 0);
     finder.find(kernel, data, cut);
-    let crossing = finder
-        .within(cut..data.len())
-        .filter(|it| it.range.start - it.offset < cut);
-    crossing.map(|it| it.range.len()).sum()
+    let (mut crossing, mut unrepeated) = (0, data.len() - cut);
+    for Repeat { range, offset } in finder.within(cut..data.len()) {
+        crossing += usize::from(range.start - offset < cut) * range.len();
+        unrepeated -= range.len();
+    }
+    (crossing, unrepeated)
 }

@@ -83,35 +83,33 @@ impl Parser {
     /// Inserts a `prefix`. If it `is_fixed`, it starts the window, and the tables are copied from the
     /// last time.
     fn insert_prefix(&mut self, env: Env, is_fixed: bool, prefix: Part) {
-        let is_optimal = matches!(self.effort, Some(Effort::Optimal(_)));
-        let tables = if is_optimal {
-            self.optimal.tables()
-        } else {
-            &mut self.tables
-        };
-        if is_fixed && self.primed.iter().any(|it| tables.copy_if_alike(it)) {
-            return;
-        }
-        if is_optimal {
-            self.optimal.insert(env.kernel, prefix);
-        } else {
-            let stride = (prefix.len() / PREFIX_POSITIONS[usize::from(is_fixed)]) | 1;
-            for mut table in self.tables.views() {
-                env.kernel.run_scalar(
-                    #[inline(always)]
-                    || table.insert_some(prefix.data, prefix.start..prefix.end, stride),
-                );
+        let mut primed = std::mem::take(&mut self.primed);
+        if !(is_fixed && primed.iter().any(|it| self.tables().copy_if_alike(it))) {
+            if let Some(Effort::Optimal(_)) = self.effort {
+                self.optimal.insert(env.kernel, prefix);
+            } else {
+                let stride = (prefix.len() / PREFIX_POSITIONS[usize::from(is_fixed)]) | 1;
+                for mut table in self.tables.views() {
+                    env.kernel.run_scalar(
+                        #[inline(always)]
+                        || table.insert_some(prefix.data, prefix.start..prefix.end, stride),
+                    );
+                }
+            }
+            // A single input would pay for a copy that it never uses.
+            if is_fixed && self.is_reused {
+                primed.truncate(MAX_PRIMED - 1);
+                primed.insert(0, self.tables().clone());
             }
         }
-        // A single input would pay for a copy that it never uses.
-        if is_fixed && self.is_reused {
-            let tables = if is_optimal {
-                self.optimal.tables()
-            } else {
-                &mut self.tables
-            };
-            self.primed.truncate(MAX_PRIMED - 1);
-            self.primed.insert(0, tables.clone());
+        self.primed = primed;
+    }
+
+    /// The tables of the parser that is in use.
+    fn tables(&mut self) -> &mut Tables {
+        match self.effort {
+            Some(Effort::Optimal(_)) => self.optimal.tables(),
+            _ => &mut self.tables,
         }
     }
 
