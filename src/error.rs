@@ -70,7 +70,8 @@ pub enum Error {
         /// The length of the reference that it was compressed against.
         len: u64,
     },
-    /// The data is a patch against another [reference](crate::Reference) than the one that was given.
+    /// The data is a patch against another [reference](crate::Reference) than the one that was
+    /// given.
     #[error("wrong or changed reference: it was compressed against other data, of {len} bytes")]
     #[non_exhaustive]
     WrongReference {

@@ -18,8 +18,8 @@ pub enum Format {
 
 /// How hard to look for a smaller encoding. Older releases are sure to read only `Fast`.
 ///
-/// From the fastest to the smallest, the levels are `Fast`, `Quickest`, `Quick`, `Default`, `Better`,
-/// `Best`, `Deep`, `Sorting` and `Max`. [`Level::from_number`] gives them by number.
+/// From the fastest to the smallest, the levels are `Fast`, `Quickest`, `Quick`, `Default`,
+/// `Better`, `Best`, `Deep`, `Sorting` and `Max`. [`Level::from_number`] gives them by number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
@@ -40,10 +40,11 @@ pub enum Level {
     Quickest,
     /// Levels 7 to 9. Has the default's codings, with a more thorough search for repeats.
     Better,
-    /// Levels 16 to 19. Weighs many more matches than `Best`, and is several times slower to compress.
+    /// Levels 16 to 19. Weighs many more matches than `Best`, and is several times slower to
+    /// compress.
     Deep,
-    /// Level 20. Sorts text as bzip2 does, and is much like `Best` on other data. Sorted text is slow
-    /// to restore. It takes up to 256 MiB for each thread.
+    /// Level 20. Sorts text as bzip2 does, and is much like `Best` on other data. Sorted text is
+    /// slow to restore. It takes up to 256 MiB for each thread.
     Sorting,
 }
 

@@ -26,8 +26,8 @@ impl Scratch {
         &mut self.bytes[self.start..self.start + len]
     }
 
-    /// Prepares to [grow](Self::grow) to `len` bytes. A buffer for a long chunk moves in one step to
-    /// fresh memory, which the system can back with huge pages.
+    /// Prepares to [grow](Self::grow) to `len` bytes. A buffer for a long chunk moves in one step
+    /// to fresh memory, which the system can back with huge pages.
     pub(crate) fn reserve(&mut self, len: usize) {
         let is_long = (HUGE_PAGE / 2 + 1..=USUAL_LONG_CHUNK).contains(&len);
         if is_long && self.bytes.len() < self.start + len {

@@ -1,5 +1,5 @@
-//! Patches come back, and damage to one gives an error or the right bytes. The input lists the pieces
-//! of a new version, each from the reference or new.
+//! Patches come back, and damage to one gives an error or the right bytes. The input lists the
+//! pieces of a new version, each from the reference or new.
 
 #![no_main]
 

@@ -14,8 +14,8 @@ use crate::{Kernel, Options};
 /// A shorter input is over too soon to need a second thread.
 const MIN_HALVED_LEN: usize = 3 * SEGMENT_LEN;
 
-/// An input stays whole if the bytes of its second half that repeat its first are more than this share of
-/// those that repeat nothing.
+/// An input stays whole if the bytes of its second half that repeat its first are more than this
+/// share of those that repeat nothing.
 const MIN_CROSSING: OneIn = OneIn(64);
 
 /// The longest batch whose end the content picks. The shortest is a third of that.
@@ -104,8 +104,8 @@ impl BatchPlan {
     }
 
     /// The most bytes that a batch of `len` takes until it has been written: the input, the output,
-    /// one copy for its filters and its check, the baseline's blocks, and either the optimal parser's
-    /// tables or what sorting needs.
+    /// one copy for its filters and its check, the baseline's blocks, and either the optimal
+    /// parser's tables or what sorting needs.
     pub(crate) fn memory(self, len: usize) -> usize {
         let copies = 3 + usize::from(self.settings.baseline.is_some());
         let sorting = usize::from(self.settings.sorts) * 11 * len.min(sorted::MAX_TEXT);

@@ -145,9 +145,9 @@ impl BlockDecoder {
 
     /// Whether `encoded` decodes to the segment `original`, and to its `crc`.
     ///
-    /// It needs no second copy of a chunk. Only the filtered bytes are kept, in `filtered`, which has those
-    /// of the chunk's earlier segments with all prefixes, and then room for this one. `encoded` lacks the
-    /// block that names the prefix.
+    /// It needs no second copy of a chunk. Only the filtered bytes are kept, in `filtered`, which
+    /// has those of the chunk's earlier segments with all prefixes, and then room for this one.
+    /// `encoded` lacks the block that names the prefix.
     pub(super) fn restores(
         &mut self,
         encoded: &[u8],

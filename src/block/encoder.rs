@@ -64,8 +64,8 @@ impl BlockEncoder {
         }
     }
 
-    /// Reads the bytes of the reference that a `batch` resembles, if any. This comes just before it is
-    /// [encoded](Self::encode).
+    /// Reads the bytes of the reference that a `batch` resembles, if any. This comes just before it
+    /// is [encoded](Self::encode).
     pub(crate) fn fetch(&mut self, batch: &[u8]) -> Result<(), Error> {
         self.reference.prepare(self.kernel, batch, &mut self.window)
     }

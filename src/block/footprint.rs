@@ -15,7 +15,8 @@ pub(crate) struct Footprint {
     shared_len: usize,
     /// The bytes of a reference that the chunk names.
     prefix_len: usize,
-    /// Whether a second copy of the content is needed, for the filtered bytes or between the prefixes.
+    /// Whether a second copy of the content is needed, for the filtered bytes or between the
+    /// prefixes.
     has_filter: bool,
 }
 

@@ -24,8 +24,8 @@ pub(crate) struct Settings {
     pub(crate) baseline: Option<&'static Settings>,
     /// Whether refining also offers the text of a batch to block sorting.
     pub(crate) sorts: bool,
-    /// Sorted text is not parsed as well, unless the parser could win by gaining this much more on the
-    /// rest of the text than on its start.
+    /// Sorted text is not parsed as well, unless the parser could win by gaining this much more on
+    /// the rest of the text than on its start.
     pub(crate) forecast_error: OneIn,
 
     /// The searches that look for a structure and claim its extent, highest priority first.
@@ -78,9 +78,10 @@ pub(crate) struct Settings {
 #[derive(Clone, Copy)]
 pub(crate) struct Challenger {
     pub(crate) search: Search,
-    /// The optimism that it is granted against a claim.
+    /// The optimism that the challenger is granted against a claim.
     pub(crate) optimism: OneIn,
-    /// It is tried against any cost below this share of a part's own bits, where estimates say little.
+    /// The challenger is tried against any cost below this share of a part's own bits, where
+    /// estimates say little.
     pub(crate) tiny_cost: OneIn,
 }
 
@@ -126,7 +127,8 @@ pub(crate) struct LazyEffort {
     pub(crate) depth: usize,
     /// How many more of a match's first positions are inserted.
     pub(crate) fill_len: usize,
-    /// Whether more candidates are scored: both repeat offsets, and the near match beside a far one.
+    /// Whether more candidates are scored: both repeat offsets, and the near match beside a far
+    /// one.
     pub(crate) is_thorough: bool,
 }
 

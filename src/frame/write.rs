@@ -255,8 +255,8 @@ impl Compressor {
     /// Compresses `data` into a new vector.
     ///
     /// # Panics
-    /// If reading a [reference](Self::reference) fails. [`compress_into`](Self::compress_into) returns
-    /// that as an error.
+    /// If reading a [reference](Self::reference) fails. [`compress_into`](Self::compress_into)
+    /// returns that as an error.
     pub fn compress(&mut self, data: &[u8]) -> Vec<u8> {
         let mut out = vec![0; self.bound(data.len())];
         let len = self

@@ -125,8 +125,8 @@ fn copy_matches<const WIDTH: usize, const ADDS: bool>(
         // SAFETY: `out` has `REACH` bytes from `written` on. No more literals have been taken than
         // bytes written, so as many of those are left, and there is a first literal for each match.
         // Both lengths are below `LONG_LEN` by the time they are used, and each loop ends within 32
-        // bytes past its length. The source of a copy lies before its target, and not before `base`,
-        // as `offset` is 1 to `start`, and with `ADDS`, `latest_offset` is 1 to `written`.
+        // bytes past its length. The source of a copy lies before its target, and not before
+        // `base`, as `offset` is 1 to `start`, and with `ADDS`, `latest_offset` is 1 to `written`.
         unsafe {
             if ADDS {
                 let (to, earlier) = (base.add(written), base.add(written - latest_offset));

@@ -120,6 +120,7 @@ fn faults_are_named_with_their_offset() {
     assert_eq!(with(17, 0x10), Err((14, Fault::ChunkLength)));
     assert_eq!(with(18, 6), Err((14, Fault::ChunkLength)));
     assert_eq!(with(25, 0x1F), Err((25, Fault::UnknownBlockKind(15))));
+    assert_eq!(with(25, 0x3F), Err((25, Fault::MalformedRanges)));
     for zeros in [0, 1, 100_000] {
         let padded = [packed.clone(), vec![0; zeros]].concat();
         assert_eq!(decode(&padded).unwrap(), b"aaaa");

@@ -114,7 +114,7 @@ fn golden_files_cover_the_formats() {
 #[test]
 fn golden_patches_decode_and_so_do_those_of_every_level() {
     let mut covered = BTreeSet::new();
-    for ((name, old, new), crc) in golden_pairs().into_iter().zip([0x3946_C6BF, 0xA5E3_3C10]) {
+    for ((name, old, new), crc) in golden_pairs().into_iter().zip([0xB20F_224D, 0xF8D8_25B2]) {
         let reference = Reference::new(Cursor::new(old.clone())).unwrap();
         let golden = std::fs::read(fixture("patches").join(name)).unwrap();
         assert_eq!(

@@ -74,6 +74,7 @@ codings! {
     Utf16 = 11, "UTF-16", utf16::CODEC;
     /// Text after the Burrows–Wheeler transform.
     Sorted = 12, "sorted", sorted::CODEC, sorted::SHARED_CODEC;
-    /// No bytes of its own, but the ranges of a [reference](crate::Reference) that matches may copy from.
+    /// No bytes of its own, but the ranges of a [reference](crate::Reference) that matches may copy
+    /// from.
     Reference = 15, "reference", reference::CODEC;
 }

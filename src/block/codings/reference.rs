@@ -3,30 +3,33 @@
 //! is its *window*.
 //!
 //! ```text
-//! header   0 (3)   the reference's length   unless all of it is meant: the number of ranges, and
+//! header   1 (3)   the reference's length   unless all of it is meant: the number of ranges, and
 //! for each the pages before it and its pages less 1   CRC of the prefix (32)   check (16)
 //! ```
 //!
-//! The block starts a segment, and stands for no bytes of it. Its kind is the escape to further kinds,
-//! which the three bits tell apart. The check covers the block itself, so that damage to it is not
-//! taken for a wrong reference.
+//! The block starts a segment, and stands for no bytes of it. Its kind is the escape to further
+//! kinds, which the three bits tell apart. The check covers the block itself, so that damage to it
+//! is not taken for a wrong reference.
 
 use std::ops::Range;
 
 use crate::block::engine::{Codec, Scope, header};
 use crate::{BitReader, BitWriter, Fault};
 
-/// [`ReferenceBlock::read`] takes a sound block where it may occur, so this is reached for all others.
+/// [`ReferenceBlock::read`] takes a sound block where it may occur, so this is reached for all
+/// others.
 pub(crate) const CODEC: Codec = Codec {
     kind: 15,
     scope: Scope::Segment,
     read: |input, _, _| match input.bits.read_bits(EXTENSION_BITS)? {
-        0 => Err(Fault::MalformedRanges),
+        EXTENSION => Err(Fault::MalformedRanges),
         _ => Err(Fault::UnknownBlockKind(15)),
     },
 };
 
+/// The field after the header that tells the further kinds apart, and its value for this one.
 const EXTENSION_BITS: u32 = 3;
+const EXTENSION: u64 = 1;
 
 /// Ranges are whole pages of this many bytes, but for the last page of the reference.
 pub(crate) const PAGE: u64 = 4096;
@@ -72,7 +75,7 @@ impl ReferenceBlock {
     pub(crate) fn write(&self, out: &mut BitWriter) {
         let (start, mut done) = (out.as_bytes().len(), 0);
         header::write(CODEC.kind, 0, 0, out);
-        header::write_field(0, EXTENSION_BITS, out);
+        out.write_bits(EXTENSION, EXTENSION_BITS);
         header::write_number(self.reference_len, out);
         if !self.is_whole() {
             header::write_count(self.pages.len(), MAX_PAGES, out);
@@ -93,10 +96,12 @@ impl ReferenceBlock {
     pub(crate) fn may_start(blocks: &[u8]) -> bool {
         let bits = &mut BitReader::new(blocks);
         // The low bit says that the block fills its block list.
-        header::read_kind(bits) == Ok(CODEC.kind) && bits.read_bits(1 + EXTENSION_BITS) == Ok(1)
+        header::read_kind(bits) == Ok(CODEC.kind)
+            && bits.read_bits(1 + EXTENSION_BITS) == Ok(EXTENSION << 1 | 1)
     }
 
-    /// The block that the `blocks` of a segment start with, if it is there and sound, and its length.
+    /// The block that the `blocks` of a segment start with, if it is there and sound, and its
+    /// length.
     pub(crate) fn read(blocks: &[u8]) -> Option<(Self, usize)> {
         let bits = &mut BitReader::new(Self::may_start(blocks).then(|| &blocks[1..])?);
         let mut block = Self {

@@ -6,8 +6,8 @@
 //! 2. **Rivals bid** for whole parts, claimed or not. The basic coding bids too, unless a claim has an
 //!    estimate, which it then has beaten already.
 //! 3. **Order.** On each part the bids of unknown size come first, and then the others from the
-//!    cheapest up. A *cost* is a size plus a time price. Rivals estimate low, so a claim goes before
-//!    all that are not far cheaper.
+//!    cheapest up. A *cost* is a size plus a time price. Rivals estimate low, so a claim goes
+//!    before all that are not far cheaper.
 //! 4. **Trial.** A bid is written if none has been yet, or if its estimated cost, less the level's
 //!    optimism, is below the real cost of the best so far. The lower real cost stays. A bid may
 //!    give up. At the top level, the level's *challenger* has more optimism against a claim, and is

@@ -59,7 +59,8 @@ impl Index {
         }
     }
 
-    /// Calls `visit` with the position, the slot and the tag of each anchor in `bytes` that is kept.
+    /// Calls `visit` with the position, the slot and the tag of each anchor in `bytes` that is
+    /// kept.
     fn scan(&self, kernel: Kernel, bytes: &[u8], mut visit: impl FnMut(u64, &AtomicU32, u32)) {
         /// The slots of this many bytes are prefetched together.
         const BATCH: usize = 32 << 10;
@@ -97,7 +98,8 @@ impl Index {
 
     /// The ranges of pages that `bytes` most resemble, as many as a prefix may have.
     pub(super) fn pages_like(&self, kernel: Kernel, bytes: &[u8]) -> Vec<Range<u64>> {
-        // Each hit is a position in `bytes` and the start of a unit. The ends of `bytes` enclose them.
+        // Each hit is a position in `bytes` and the start of a unit. The ends of `bytes` enclose
+        // them.
         let mut hits = vec![(0, 0)];
         self.scan(kernel, bytes, |position, slot, tag| {
             let entry = slot.load(Relaxed) ^ tag;

@@ -1,7 +1,8 @@
-//! A reference: other data that the writer and the reader both have, and that matches may copy from.
+//! A reference: other data that the writer and the reader both have, and that matches may copy
+//! from.
 //!
-//! Each segment names the [ranges](super::codings::reference) of it that it resembles. So memory does not
-//! follow the reference's length, and chunks stay independent of one another.
+//! Each segment names the [ranges](super::codings::reference) of it that it resembles. So memory
+//! does not follow the reference's length, and chunks stay independent of one another.
 
 mod index;
 mod window;
@@ -23,8 +24,9 @@ use crate::{Error, Kernel};
 /// Data that is like the input, such as its earlier version or a sample of similar records. What is
 /// compressed against it is a *patch*, which only the same reference restores.
 ///
-/// A reference may be of any length. One of up to 2 MiB is kept in memory. A longer one is read once
-/// in full by the first call that compresses, and otherwise only in parts. Clones share that work.
+/// A reference may be of any length. One of up to 2 MiB is kept in memory. A longer one is read
+/// once in full by the first call that compresses, and otherwise only in parts. Clones share that
+/// work.
 ///
 /// A patch has chunks of at most 32 MiB. [`Level::Fast`](crate::Level::Fast) makes no use of a
 /// reference. The default reference is empty, which is the same as having none.
@@ -71,7 +73,8 @@ impl std::panic::RefUnwindSafe for Reference {}
 impl std::panic::UnwindSafe for Reference {}
 
 impl Reference {
-    /// The bytes of `source` from where it stands to its end. They must not change while it is in use.
+    /// The bytes of `source` from where it stands to its end. They must not change while it is in
+    /// use.
     ///
     /// # Errors
     /// [`Error::ReadReference`] if seeking or reading fails.

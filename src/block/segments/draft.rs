@@ -10,7 +10,8 @@ use crate::scratch::Scratch;
 
 #[derive(Clone)]
 pub(super) struct SegmentDraft {
-    /// In order. The blocks of a shared text, a filter and a reference come first, and have no content.
+    /// In order. The blocks of a shared text, a filter and a reference come first, and have no
+    /// content.
     pub(super) blocks: Vec<Block>,
     /// The checksum of the segment's content.
     pub(super) crc: u32,

@@ -120,8 +120,8 @@ impl SegmentWriter {
             .collect()
     }
 
-    /// Writes each segment after its header, at the level's baseline. It stops after a segment that had
-    /// to be stored without its prefix.
+    /// Writes each segment after its header, at the level's baseline. It stops after a segment that
+    /// had to be stored without its prefix.
     fn encode(
         &mut self,
         batch: Batch,
@@ -170,8 +170,8 @@ impl SegmentWriter {
         drafts
     }
 
-    /// Appends the chooser's blocks for a `segment`. A run of one byte, as in the unused space of a disk,
-    /// needs no search.
+    /// Appends the chooser's blocks for a `segment`. A run of one byte, as in the unused space of a
+    /// disk, needs no search.
     fn choose(
         &self,
         batch: Batch,

@@ -12,8 +12,8 @@ pub(crate) struct Anchors {
 }
 
 impl Anchors {
-    /// The position of each anchor in `bytes` that has `HASH_LEN` bytes from there on, with the hash
-    /// of those. Each hash is first shown to `prefetch`. There must be less than 4 GiB.
+    /// The position of each anchor in `bytes` that has `HASH_LEN` bytes from there on, with the
+    /// hash of those. Each hash is first shown to `prefetch`. There must be less than 4 GiB.
     #[inline(always)]
     pub(crate) fn find<const HASH_LEN: usize>(
         &mut self,

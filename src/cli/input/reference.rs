@@ -17,7 +17,7 @@ use crate::{Error, FileType, Options, Reference, decompress_stream};
 #[derive(Default)]
 pub(crate) struct ReferenceFile {
     pub(crate) reference: Reference,
-    /// Its name, the open file and its metadata at opening, if it is a regular file.
+    /// The reference's name, the open file and its metadata at opening, if it is a regular file.
     origin: Option<(String, File, Metadata)>,
 }
 
@@ -57,7 +57,8 @@ impl ReferenceFile {
             let now = file
                 .metadata()
                 .map_err(|error| read_failure(name, &error))?;
-            // An edit can put the modification time back, but not the change time. A link sets that too.
+            // An edit can put the modification time back, but not the change time. A link sets that
+            // too.
             let is_touched = os::change_time(&now) != os::change_time(before)
                 && os::link_count(&now) == os::link_count(before);
             if is_modified(&now, before) || is_touched {

@@ -37,13 +37,15 @@ pub fn prepare_heap() {
         use crate::kernel::HUGE_PAGE;
         static ONCE: std::sync::Once = std::sync::Once::new();
         ONCE.call_once(|| {
-            // The heap must serve blocks of this size itself, and keep their memory once they are freed.
+            // The heap must serve blocks of this size itself, and keep their memory once they are
+            // freed.
             const HEAP_LEN: usize = 4 * HUGE_PAGE;
             for option in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
                 // SAFETY: it takes only numbers.
                 unsafe { libc::mallopt(option, (HEAP_LEN + HUGE_PAGE / 4) as libc::c_int) };
             }
-            // Allocating gives the advice. The part before the first huge page stays taken, untouched.
+            // Allocating gives the advice. The part before the first huge page stays taken,
+            // untouched.
             let mut heap = Vec::<u8>::with_capacity(HEAP_LEN);
             heap.shrink_to(heap.as_ptr().addr().wrapping_neg() % HUGE_PAGE);
             std::hint::black_box(heap).leak();

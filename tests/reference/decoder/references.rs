@@ -9,7 +9,7 @@ impl Decoder<'_> {
         if self.file[start] & 15 != 15 {
             return None;
         }
-        assert_eq!([4, 1, 3].map(|bits| self.field(bits)), [15, 1, 0]);
+        assert_eq!([4, 1, 3].map(|bits| self.field(bits)), [15, 1, 1]);
         assert_eq!(self.number(), len as u64, "the reference's length");
         let mut prefix = Vec::new();
         if len <= 2 << 20 {

@@ -1,7 +1,7 @@
 //! The finder for long repeats at any distance, by content-defined sampling.
 //!
-//! Only [anchors](crate::block::support::anchors) need be inserted and looked up. That takes a small
-//! table and little time, and finds nearly every repeat of a few hundred bytes.
+//! Only [anchors](crate::block::support::anchors) need be inserted and looked up. That takes a
+//! small table and little time, and finds nearly every repeat of a few hundred bytes.
 
 use std::ops::Range;
 

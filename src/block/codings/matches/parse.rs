@@ -33,8 +33,9 @@ impl Parse<'_> {
         self.done = range.end;
     }
 
-    /// Adds matches at the second of the `repeats` for as long as one follows at once and starts before
-    /// `limit`. That offset often fits again after a field that differs. Returns the new repeat offsets.
+    /// Adds matches at the second of the `repeats` for as long as one follows at once and starts
+    /// before `limit`. That offset often fits again after a field that differs. Returns the new
+    /// repeat offsets.
     #[inline(always)]
     pub(super) fn push_second_repeats(
         &mut self,

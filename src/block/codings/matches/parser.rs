@@ -12,8 +12,8 @@ use crate::block::settings::Parser::{self as Effort, Greedy, Lazy};
 /// Of the bytes before a part that other codings took, this many are inserted.
 const MAX_INSERTED_BYTES: usize = 256 << 10;
 
-/// A deep search inserts this many times as many skipped bytes, and weighs repeats that are this many
-/// times as long.
+/// A deep search inserts this many times as many skipped bytes, and weighs repeats that are this
+/// many times as long.
 const DEEP_FACTOR: usize = 16;
 
 /// Of bytes that are not parsed, the greedy and the lazy parser insert one position in this many.
@@ -35,7 +35,7 @@ pub(super) struct Parser {
     optimal: Optimal,
     /// Tables of several shapes that hold just the fixed prefix, the latest first.
     primed: Vec<Tables>,
-    /// Whether it has parsed an earlier batch or stream.
+    /// Whether the parser has parsed an earlier batch or stream.
     is_reused: bool,
     /// The end of what has been inserted.
     inserted: usize,
@@ -80,8 +80,8 @@ impl Parser {
         }
     }
 
-    /// Inserts a `prefix`. If it `is_fixed`, it starts the window, and the tables are copied from the
-    /// last time.
+    /// Inserts a `prefix`. If it `is_fixed`, it starts the window, and the tables are copied from
+    /// the last time.
     fn insert_prefix(&mut self, env: Env, is_fixed: bool, prefix: Part) {
         let mut primed = std::mem::take(&mut self.primed);
         if !(is_fixed && primed.iter().any(|it| self.tables().copy_if_alike(it))) {

@@ -212,8 +212,8 @@ impl Batch {
     }
 }
 
-/// Carries out with exact copies a match that the kernel has left: a long one, a wrong one, or one of
-/// the last few.
+/// Carries out with exact copies a match that the kernel has left: a long one, a wrong one, or one
+/// of the last few.
 fn copy_one(
     matches: Matches,
     at: usize,

@@ -31,8 +31,8 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    /// Makes empty tables of these `shapes`, with fewer slots if a `window` of that many bytes needs
-    /// no more.
+    /// Makes empty tables of these `shapes`, with fewer slots if a `window` of that many bytes
+    /// needs no more.
     pub(super) fn reset(&mut self, shapes: impl IntoIterator<Item = HashTable>, window: usize) {
         let fitted = |shape: HashTable| HashTable {
             bits: shape.bits.min(window.max(2).ilog2() + 1),

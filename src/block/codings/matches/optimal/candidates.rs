@@ -93,7 +93,8 @@ impl Candidates {
     /// across the end of the longest one, so it is sought where those occurred before.
     #[inline(always)]
     pub(super) fn find_longer(&self, span: Part, index: usize, found: &mut Found, is_deep: bool) {
-        // A deep search asks two tables each time, and a shallow one leaves short matches as they are.
+        // A deep search asks two tables each time, and a shallow one leaves short matches as they
+        // are.
         let (tries, mut before) = if is_deep { (2, 0) } else { (1, 7) };
         let at = span.start + index;
         while before < found.longest

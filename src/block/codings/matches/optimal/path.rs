@@ -96,7 +96,8 @@ impl<'a, const SLOTS: usize> PathSearch<'a, SLOTS> {
     /// deep search tries every length.
     const OVERLAP: usize = if Self::IS_DEEP { 6 } else { 1 };
 
-    /// A path is still extended by matches if it costs this much more than one that reaches further.
+    /// A path is still extended by matches if it costs this much more than one that reaches
+    /// further.
     const MARGIN: u32 = if Self::IS_DEEP { 4 * BIT } else { 0 };
 
     /// The price of a match's time in the reader.
@@ -223,8 +224,8 @@ impl<'a, const SLOTS: usize> PathSearch<'a, SLOTS> {
         longest
     }
 
-    /// Extends the arrival in slot `from` by a match of `len` bytes, and by its shorter forms. Those
-    /// of up to `offered` bytes are left to a nearer match.
+    /// Extends the arrival in slot `from` by a match of `len` bytes, and by its shorter forms.
+    /// Those of up to `offered` bytes are left to a nearer match.
     #[inline(always)]
     fn offer_match(
         &mut self,

@@ -125,7 +125,7 @@ impl Model {
         }
     }
 
-    /// Notes that `len` more bytes have been counted, and sets the prices anew after each
+    /// Adds `len` to the bytes that have been counted, and updates the prices after each
     /// `interval` of bytes.
     pub(super) fn advance(&mut self, kernel: Kernel, len: usize, interval: usize) {
         (self.since_priced, self.since_aged) = (self.since_priced + len, self.since_aged + len);
