@@ -9,21 +9,11 @@
 pub mod data;
 #[path = "../../tests/common/expand.rs"]
 pub mod expand;
+#[path = "../../tests/common/levels.rs"]
+mod levels;
 
 use huff::{Level, Options};
-
-/// All levels, from the fastest up.
-pub const LEVELS: [Level; 9] = [
-    Level::Fast,
-    Level::Quickest,
-    Level::Quick,
-    Level::Default,
-    Level::Better,
-    Level::Best,
-    Level::Deep,
-    Level::Sorting,
-    Level::Max,
-];
+pub use levels::LEVELS;
 
 /// The length that a `choice` picks. One in 64 fills the longest chunk of the `level`, and starts another.
 pub fn len_at(level: Level, choice: u8) -> usize {

@@ -1,28 +1,20 @@
 //! Inputs that the integration tests share.
 
-#![allow(dead_code, reason = "each test program uses a part of this")]
+#![allow(
+    dead_code,
+    unused_imports,
+    reason = "each test program uses a part of this"
+)]
 
 pub mod data;
 pub mod expand;
+mod levels;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use huff::Level;
+pub use levels::LEVELS;
 use proptest::test_runner::{Config, RngSeed};
-
-/// All levels, from the fastest up.
-pub const LEVELS: [Level; 9] = [
-    Level::Fast,
-    Level::Quickest,
-    Level::Quick,
-    Level::Default,
-    Level::Better,
-    Level::Best,
-    Level::Deep,
-    Level::Sorting,
-    Level::Max,
-];
 
 pub const MIB: usize = 1 << 20;
 
