@@ -265,3 +265,30 @@ fn located(offset: usize, fault: Fault) -> (usize, Fault) {
         other => (offset, other),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::BitWriter;
+
+    #[test]
+    fn a_prefix_is_fetched_only_if_the_window_stays_within_its_limit() {
+        const PREFIX: &[u8] = b"prefix";
+        let block = ReferenceBlock {
+            reference_len: PREFIX.len() as u64,
+            pages: Vec::new(),
+            crc: crc32fast::hash(PREFIX),
+        };
+        let (mut encoded, chunk) = (BitWriter::new(), vec![0; MAX_WINDOW_LEN]);
+        block.write(&mut encoded);
+        let fetched = |chunk_len: usize| {
+            let mut decoder = BlockDecoder::new(Kernel::fastest());
+            decoder.reference = Reference::new(std::io::Cursor::new(PREFIX)).unwrap();
+            let (chunk, start) = (&chunk[..chunk_len], chunk_len - 1);
+            decoder.fetch(encoded.as_bytes(), chunk, start).unwrap();
+            decoder.shift()
+        };
+        let longest = MAX_WINDOW_LEN - PREFIX.len();
+        assert_eq!([longest, longest + 1].map(fetched), [PREFIX.len(), 0]);
+    }
+}

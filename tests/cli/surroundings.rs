@@ -295,6 +295,20 @@ fn a_disk_is_salvaged_in_place() {
     run.silent();
 }
 
+#[test]
+#[ignore = "needs root"]
+fn a_disk_that_is_the_reference_is_not_written_to() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old", data::noise(MIB));
+    let script = "disk=$(losetup -f --show old) || exit 77
+        trap 'losetup -d $disk' EXIT; huff -D $disk -i a -o $disk";
+    let run = sandbox.shell(script);
+    if run.get_output().status.code() == Some(77) {
+        return not_run("there is no loop device");
+    }
+    run.fails("is the reference");
+}
+
 /// Older kernels may ignore the umask for a file with no name, which then has all rights.
 #[test]
 #[ignore = "needs strace"]

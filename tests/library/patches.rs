@@ -259,3 +259,12 @@ fn a_reference_that_shrinks_is_an_error_in_both_directions() {
         Err(Error::ReadReference(_))
     ));
 }
+
+#[test]
+fn the_memory_for_a_long_reference_grows_with_the_chunks() {
+    let reference = reference(&data::noise(3 * MIB));
+    let memory = |mib| reference.memory(Options::new().chunk_size(mib * MIB));
+    // Each MiB has a copy in the window, and up to 2 MiB of prefix both there and in the check.
+    assert_eq!(memory(16) - memory(8), 8 * 5 * MIB);
+    assert_eq!(reference.memory(Level::Deep), memory(16));
+}

@@ -16,10 +16,11 @@ use index::Index;
 pub(super) use window::{Patch, Window};
 
 use super::SEGMENT_LEN;
+use super::batch::BatchPlan;
 use super::codings::reference::{MAX_PREFIX_LEN, ReferenceBlock};
 use crate::kernel::crc_after;
 use crate::scratch::Scratch;
-use crate::{Error, Kernel};
+use crate::{Error, Kernel, Options};
 
 /// Data that is like the input, such as its earlier version or a sample of similar records. What is
 /// compressed against it is a *patch*, which only the same reference restores.
@@ -83,13 +84,14 @@ impl Reference {
         Ok(Self(shared.map(Arc::new)))
     }
 
-    /// About the most bytes of memory that compressing against it adds, on one thread and with the
-    /// usual chunks.
-    pub fn memory(&self) -> usize {
+    /// An estimate of the memory, in bytes, that one thread needs to compress against this
+    /// reference, beyond [`Options::memory_to_compress`].
+    pub fn memory(&self, options: impl Into<Options>) -> usize {
+        let batch_len = BatchPlan::new(options.into(), self).len;
         match self.0.as_deref() {
             None => 0,
             Some(Shared::Short { bytes, .. }) => 3 * bytes.len(),
-            Some(Shared::Long(long)) => Index::memory(long.len) + Window::memory(8 * SEGMENT_LEN),
+            Some(Shared::Long(long)) => Index::memory(long.len) + Window::memory(batch_len),
         }
     }
 

@@ -17,7 +17,7 @@ use crate::{Error, FileType, Options, Reference, decompress_stream};
 #[derive(Default)]
 pub(crate) struct ReferenceFile {
     pub(crate) reference: Reference,
-    /// The reference's name, the open file and its metadata at opening, if it is a regular file.
+    /// The reference's name, open file and metadata at opening, unless it is a stream.
     origin: Option<(String, File, Metadata)>,
 }
 
@@ -35,8 +35,9 @@ impl ReferenceFile {
             other => anyhow!("the reference {name}: {other}"),
         };
         let origin = input
-            .regular_file()
-            .cloned()
+            .metadata
+            .clone()
+            .filter(|it| it.is_file() || os::is_disk(it))
             .map(|it| io::Result::Ok((name.clone(), input.file.try_clone()?, it)));
         Ok(Self {
             origin: origin.transpose().map_err(Error::Read).map_err(failure)?,

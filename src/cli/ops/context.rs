@@ -31,19 +31,17 @@ impl Context<'_> {
     /// The options for a stream, with this job's threads and all its memory but the `reserved`
     /// bytes.
     pub(crate) fn stream_options(&self, reserved: usize) -> Options {
+        let (resources, options) = (&self.config.resources, self.config.options);
         match self.is_alone {
-            true => self
-                .config
-                .resources
-                .fit(self.config.options, reserved + self.reference.memory()),
-            false => self.config.options.threads(1),
+            true => resources.fit(options, reserved + self.reference.memory(options)),
+            false => options.threads(1),
         }
     }
 
     /// The bytes that one thread takes to compress with these `options`. Fails if they do not fit.
     pub(crate) fn memory_to_compress(&self, options: Options) -> Result<usize, Error> {
         let (needed, limit) = (
-            options.memory_to_compress() + self.reference.memory(),
+            options.memory_to_compress() + self.reference.memory(options),
             self.config.resources.memory_left(0),
         );
         match limit.is_some_and(|limit| needed > limit) {
