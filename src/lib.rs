@@ -84,7 +84,7 @@ pub use frame::{CHUNK_LEN, Compressor, Encoder, compress, compress_bound, compre
 pub use huffman::{BitReader, BitWriter, Code, CodeTable, Histogram, Node, Tree};
 pub use kernel::Kernel;
 /// For the commands alone, and no part of the API.
-#[cfg(all(unix, feature = "cli"))]
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use kernel::system;
 pub use options::{Format, Level, Options, Summary};

@@ -1,6 +1,5 @@
 //! Restores files.
 
-#[cfg(unix)]
 huff::link_unwinder!();
 
 #[global_allocator]

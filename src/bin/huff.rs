@@ -1,6 +1,5 @@
 //! Compresses files.
 
-#[cfg(unix)]
 huff::link_unwinder!();
 
 #[global_allocator]

@@ -22,8 +22,9 @@ pub(crate) fn create_small() -> tempfile::SpooledTempFile {
 
 pub(crate) fn failure(error: io::Error) -> io::Error {
     let (directory, cause) = (printable(std::env::temp_dir()), cause(&error));
+    let variable = if cfg!(windows) { "TMP" } else { "TMPDIR" };
     io::Error::other(format!(
-        "cannot keep a copy in {directory} (TMPDIR): {cause}"
+        "cannot keep a copy in {directory} ({variable}): {cause}"
     ))
 }
 

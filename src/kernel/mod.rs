@@ -35,7 +35,7 @@ mod rows;
 ))]
 mod shuffles;
 mod sought;
-#[cfg(all(unix, feature = "cli"))]
+#[cfg(feature = "cli")]
 pub mod system;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! `--exclude`, beside the same patterns given to rsync and tar.
 
-use crate::sandbox::{Outcome, Sandbox, TEXT, works};
+use crate::sandbox::{Outcome, Sandbox, TEXT};
 
 const FILES: [&str; 9] = [
     "d/a.jpg",
@@ -56,11 +56,16 @@ fn passed_over(pattern: &str, script: &str) -> Vec<&'static str> {
     )
 }
 
+/// Whether a `pattern` means the same on this system. On Windows, a backslash is no escape.
+fn applies(pattern: &str) -> bool {
+    cfg!(unix) || !pattern.contains('\\')
+}
+
 const BY_HUFF: &str = r#"huff -r --rm --exclude "$p" d; find d -name '*.huff' | sed 's/.huff$//'"#;
 
 #[test]
 fn patterns_pass_over_what_they_name() {
-    for (pattern, expected) in CASES {
+    for (pattern, expected) in CASES.into_iter().filter(|it| applies(it.0)) {
         assert_eq!(
             passed_over(pattern, BY_HUFF).join(" "),
             expected,
@@ -70,12 +75,13 @@ fn patterns_pass_over_what_they_name() {
 }
 
 #[test]
+#[cfg(unix)]
 fn what_rsync_or_tar_passes_over_is_spared() {
     let by_rsync = r#"rsync -r --exclude "$p" d o; cd o; find . -type f | cut -c3-"#;
     let by_tar = r#"tar -cf t --wildcards --no-wildcards-match-slash --exclude "$p" d; tar --quoting-style=literal -tf t"#;
     for peer in [by_rsync, by_tar]
         .into_iter()
-        .filter(|it| works(&format!("mkdir d; p=x; {it}")))
+        .filter(|it| crate::sandbox::works(&format!("mkdir d; p=x; {it}")))
     {
         for (pattern, expected) in CASES {
             let spared = Vec::from_iter(expected.split(' '));
@@ -113,7 +119,10 @@ fn a_pattern_that_cannot_be_understood_is_a_usage_error() {
         r"a\",
         "",
         "/",
-    ] {
+    ]
+    .into_iter()
+    .filter(|it| applies(it))
+    {
         let said = sandbox
             .run(&format!("huff -r --rm --exclude={pattern} ."))
             .fails("--exclude");

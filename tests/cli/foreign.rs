@@ -40,7 +40,7 @@ fn members_are_restored_in_turn_and_named_by_their_suffix() {
 fn every_cut_and_all_junk_is_an_error() {
     for (program, _) in programs() {
         let sandbox = Sandbox::new();
-        let packed = sandbox.run(&format!("{program} -c a")).silent();
+        let packed = sandbox.shell(&format!("{program} -c a")).silent();
         for len in 0..packed.len() {
             let words = if len < 16 { "" } else { "truncated" };
             sandbox.pipe(&packed[..len], "dehuff -o out").fails(words);
@@ -61,7 +61,7 @@ fn every_cut_and_all_junk_is_an_error() {
 fn a_flipped_bit_gives_an_error_or_the_right_content() {
     for (program, _) in programs() {
         let sandbox = Sandbox::new();
-        let packed = sandbox.run(&format!("{program} -c a")).silent();
+        let packed = sandbox.shell(&format!("{program} -c a")).silent();
         let is_noticed = |&at: &usize| {
             let mut damaged = packed.clone();
             damaged[at] ^= 1 << (at % 8);
@@ -178,9 +178,11 @@ fn recompressing_keeps_the_mode_and_the_time() {
     for (program, suffix) in programs() {
         let sandbox = Sandbox::new();
         let script = format!(
-            "{program} < a > b.{suffix}; chmod 640 b.*; touch -d @99 b.*; huff --recompress --rm b.*; stat -c '%n %a %Y' b.*"
+            "{program} < a > b.{suffix}; chmod 640 b.*; touch -d @99 b.*; huff --recompress --rm b.*; stat -c '%n %Y' b.*"
         );
-        assert_eq!(sandbox.shell(&script).prints(), "b.huff 640 99\n");
+        assert_eq!(sandbox.shell(&script).prints(), "b.huff 99\n");
+        #[cfg(unix)]
+        assert_eq!(sandbox.shell("stat -c %a b.huff").prints(), "640\n");
         assert_eq!(sandbox.unpack("b.huff"), TEXT);
     }
 }
@@ -215,6 +217,7 @@ fn recompressing_loses_nothing() {
             "--no-clobber",
             "a b.huff",
         ),
+        #[cfg(unix)]
         (
             "huff < a > b; ln -s b b.huff; huff --recompress b.huff",
             "not a regular file",
@@ -313,7 +316,7 @@ fn a_part_is_verified_or_is_said_not_to_be() {
     let (sandbox, noise) = (Sandbox::new(), data::noise(99_999));
     sandbox.write("noise", &noise);
     for (program, _) in programs() {
-        let mut packed = sandbox.run(&format!("{program} -c noise")).silent();
+        let mut packed = sandbox.shell(&format!("{program} -c noise")).silent();
         let part =
             |packed: &[u8], len: usize| sandbox.pipe(packed, &format!("dehuff --length {len}"));
         assert_eq!(
@@ -433,13 +436,4 @@ fn suffixes_are_those_of_each_formats_own_program() {
     sandbox
         .shell("gzip < a > i.zip; dehuff i.zip")
         .fails("does not end in .huff, .gz, .tgz, .taz, .zst,");
-}
-
-#[test]
-fn the_old_files_window_counts_when_threads_are_fitted_to_memory() {
-    if works("zstd --version") {
-        let script = "head -c 130M /dev/zero | zstd --long -1 | tee 1.zst 2.zst > 3.zst
-            ulimit -v 300000; huff -1 -T4 --recompress ?.zst && huff -1f -T64 --recompress 1.zst";
-        Sandbox::new().shell(script).silent();
-    }
 }

@@ -49,43 +49,12 @@ fn progress_can_be_forced() {
 }
 
 #[test]
-fn no_sparse_writes_the_zeros() {
-    let script = "head -c 9M /dev/zero | huff > z; dehuff --no-sparse -i z -o o; sync o; stat -c '%b * %B' o";
-    let sandbox = Sandbox::new();
-    sandbox
-        .shell(&format!("(( $({script}) >= 9 << 20 ))"))
-        .silent();
-}
-
-#[test]
 fn a_bad_number_of_threads_in_the_variable_is_an_error() {
     let sandbox = Sandbox::new();
     let run = |value, line| finish(sandbox.command(line).env("HUFF_THREADS", value), b"");
     run("many", "huff a").fails("HUFF_THREADS is many");
     run("-1", "dehuff -t a").fails("HUFF_THREADS");
     run("3", "huff a").silent();
-}
-
-#[test]
-#[ignore = "needs strace"]
-fn the_variable_and_the_memory_limit_take_threads_away() {
-    let sandbox = Sandbox::new();
-    sandbox.write("big", data::noise(20 * MIB));
-    let threads = |line: &str| {
-        let script = format!(
-            "strace -fqo log -e trace=clone,clone3 env {line} -c big > z; grep -c 'clone3\\?(' log || :"
-        );
-        (sandbox.shell(&script).prints(), sandbox.read("z"))
-    };
-    let (count, packed) = threads("HUFF_THREADS=1 huff -T2");
-    assert_eq!(count, "1\n");
-    for line in [
-        "HUFF_THREADS=1 huff",
-        "huff -T2 --single-thread",
-        "huff -T2 --memory 60M",
-    ] {
-        assert!(threads(line) == ("0\n".into(), packed.clone()), "{line}");
-    }
 }
 
 /// The size in MiB that a refusal asks for.

@@ -248,7 +248,6 @@ fn the_binaries_print_their_man_pages() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn tar_can_use_it_both_ways() {
     let sandbox = Sandbox::new();
@@ -279,4 +278,15 @@ fn the_short_help_fits_a_screen_and_the_long_one_has_the_rest() {
                 && man.contains("app.log.huff")
         );
     }
+}
+
+#[test]
+fn under_the_name_huffcat_it_copies_a_plain_file() {
+    let sandbox = Sandbox::new();
+    let name = format!("huffcat{}", std::env::consts::EXE_SUFFIX);
+    // A hard link avoids a copy that another test's child could still have open for writing.
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    std::fs::hard_link(env!("CARGO_BIN_EXE_dehuff"), folder.path().join(&name)).unwrap();
+    let mut command = std::process::Command::new(folder.path().join(name));
+    assert_eq!(finish(command.arg(sandbox.path("a")), b"").silent(), TEXT);
 }

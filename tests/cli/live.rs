@@ -1,13 +1,12 @@
 //! Live logs: flushing, stopping, appending, following, and their last lines.
 
+use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
-use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
+use assert_cmd::assert::OutputAssertExt;
 use huff::{Encoder, Level, Options};
-use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
 
 use crate::common::{MIB, data};
 use crate::sandbox::{Outcome, Sandbox, await_that};
@@ -15,18 +14,31 @@ use crate::sandbox::{Outcome, Sandbox, await_that};
 /// The length of the empty frame that a live log starts with at once.
 const OPENING_LEN: usize = 14;
 
-/// Starts a `line` of shell that becomes the command, with pipes for its input and output.
-fn start(sandbox: &Sandbox, line: &str) -> Child {
-    let mut command = sandbox.command("env --default-signal bash -c");
+/// Starts a logger that appends to the file `name`, and flushes after `timeout` milliseconds.
+fn logger(sandbox: &Sandbox, name: &str, timeout: u32) -> Child {
+    let log = File::options()
+        .create(true)
+        .append(true)
+        .open(sandbox.path(name));
+    let mut command = sandbox.command(&format!("huff --flush-timeout {timeout}"));
     command
-        .arg(format!("exec {line}"))
         .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
+        .stdout(log.unwrap())
         .spawn()
         .unwrap()
 }
 
-fn restored(sandbox: &Sandbox, options: &str) -> Vec<u8> {
+/// Starts a command `line` whose output and errors go to pipes.
+fn follower(sandbox: &Sandbox, line: &str) -> Child {
+    let mut command = sandbox.command(line);
+    command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
+}
+
+pub fn restored(sandbox: &Sandbox, options: &str) -> Vec<u8> {
     sandbox
         .run(&format!("dehuff -c {options}"))
         .code(1)
@@ -50,28 +62,13 @@ fn flushed(pieces: &[&[u8]]) -> Vec<u8> {
 #[test]
 fn a_steady_producer_is_flushed_too() {
     let sandbox = Sandbox::new();
-    sandbox.write("z", "");
-    let mut child = start(&sandbox, "huff --flush-timeout 300 > z");
+    let mut child = logger(&sandbox, "z", 300);
     let mut input = child.stdin.take().unwrap();
     await_that(|| input.write_all(b"line\n").is_ok() && sandbox.read("z").len() > OPENING_LEN);
     assert!(restored(&sandbox, "z").starts_with(b"line\n"));
     drop(input);
     assert!(child.wait().unwrap().success());
     sandbox.run("dehuff -t z").silent();
-}
-
-#[test]
-fn a_signal_to_stop_writes_what_was_read() {
-    for signal in [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP] {
-        let (sandbox, log) = (Sandbox::new(), data::log(MIB));
-        let mut child = start(&sandbox, "huff --flush-timeout 999999 > z");
-        let mut input = child.stdin.take().unwrap();
-        // What is still in the pipe then is taken by one last read.
-        input.write_all(&log).unwrap();
-        kill(Pid::from_raw(child.id() as i32), signal).unwrap();
-        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
-        assert!(restored(&sandbox, "z") == log, "{signal}");
-    }
 }
 
 #[test]
@@ -125,7 +122,7 @@ fn a_log_that_may_still_be_written_is_not_replaced() {
 fn a_log_is_not_replaced_before_its_new_writer_has_flushed() {
     let (sandbox, old) = (Sandbox::new(), huff::compress(b"one\n", Level::Default));
     sandbox.write("log.huff", &old);
-    let mut child = start(&sandbox, "huff --flush-timeout 999999 >> log.huff");
+    let mut child = logger(&sandbox, "log.huff", 999_999);
     await_that(|| sandbox.read("log.huff").len() == old.len() + OPENING_LEN);
     sandbox.run("huff --recompress log.huff").fails("truncated");
     child.stdin.take().unwrap().write_all(b"two\n").unwrap();
@@ -184,17 +181,17 @@ fn following_gives_each_chunk_as_it_comes_until_the_file_shrinks() {
     let whole = [flushed(&[b"1\n2\n", b"3\n"]), flushed(&[b"4\n"])].concat();
     for (options, known, expected) in [
         ("", 0, "1234"),
-        ("--tail-lines 1", 45, "234"),
-        ("--tail 4", 45, "1234"),
+        ("--tail-lines 1 ", 45, "234"),
+        ("--tail 4 ", 45, "1234"),
     ] {
         let sandbox = Sandbox::new();
         sandbox.write("z", &whole[..known]);
-        let mut child = start(&sandbox, &format!("dehuff --follow {options} z 2> said"));
+        let mut child = follower(&sandbox, &format!("dehuff --follow {options}z"));
         let mut lines = BufReader::new(child.stdout.take().unwrap())
             .lines()
             .map(Result::unwrap);
         let mut seen = String::from_iter(lines.by_ref().take(known.min(1)));
-        let mut file = std::fs::File::options()
+        let mut file = File::options()
             .append(true)
             .open(sandbox.path("z"))
             .unwrap();
@@ -203,24 +200,14 @@ fn following_gives_each_chunk_as_it_comes_until_the_file_shrinks() {
             file.write_all(piece).unwrap();
         }
         seen.extend(lines.by_ref().take(expected.len() - seen.len()));
-        file.set_len(0).unwrap();
-        assert_eq!((&*seen, child.wait().unwrap().code()), (expected, Some(1)));
-        assert!(
-            String::from_utf8(sandbox.read("said"))
-                .unwrap()
-                .contains("shrank")
-        );
+        sandbox.write("z", "");
+        assert_eq!(seen, expected);
+        child.wait_with_output().unwrap().assert().fails("shrank");
     }
 }
 
-/// Starts a logger whose output is redirected in this way, and has it flush a first `line`.
-fn logger(sandbox: &Sandbox, redirection: &str, line: &str) -> Child {
-    let mut child = start(sandbox, &format!("huff --flush-timeout 1 {redirection} z"));
-    log(sandbox, &mut child, line);
-    child
-}
-
-fn log(sandbox: &Sandbox, logger: &mut Child, line: &str) {
+/// Gives a `line` to a `logger` of the file `z`, and waits until it can be restored.
+pub fn log(sandbox: &Sandbox, logger: &mut Child, line: &str) {
     writeln!(logger.stdin.as_mut().unwrap(), "{line}").unwrap();
     let has_line = || {
         sandbox
@@ -233,24 +220,11 @@ fn log(sandbox: &Sandbox, logger: &mut Child, line: &str) {
 }
 
 #[test]
-fn a_log_that_is_truncated_under_its_writer_starts_again() {
-    for redirection in [">>", ">"] {
-        let sandbox = Sandbox::new();
-        let mut child = logger(&sandbox, redirection, "one");
-        sandbox.shell("cp z old; : > z").silent();
-        log(&sandbox, &mut child, "two");
-        assert!(child.wait().unwrap().success());
-        assert_eq!(
-            (restored(&sandbox, "old"), sandbox.unpack("z")),
-            (b"one\n".into(), b"two\n".into())
-        );
-    }
-}
-
-#[test]
 fn writers_may_overlap_and_the_log_is_spared_until_the_last_has_ended() {
     let sandbox = Sandbox::new();
-    let (mut old, mut new) = (logger(&sandbox, ">>", "one"), logger(&sandbox, ">>", "two"));
+    let (mut old, mut new) = (logger(&sandbox, "z", 1), logger(&sandbox, "z", 1));
+    log(&sandbox, &mut old, "one");
+    log(&sandbox, &mut new, "two");
     log(&sandbox, &mut old, "three");
     assert!(old.wait().unwrap().success());
     sandbox
@@ -263,36 +237,10 @@ fn writers_may_overlap_and_the_log_is_spared_until_the_last_has_ended() {
 }
 
 #[test]
-fn a_logger_that_is_blocked_on_a_full_pipe_dies_of_a_signal() {
-    for signal in [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP] {
-        let sandbox = Sandbox::new();
-        let mut child = start(&sandbox, "huff --flush-timeout 99");
-        let (mut input, _unread) = (child.stdin.take().unwrap(), child.stdout.take());
-        input.write_all(&data::noise(MIB)).unwrap();
-        let has_died = || {
-            kill(Pid::from_raw(child.id() as i32), signal).unwrap();
-            child.try_wait().unwrap().is_some()
-        };
-        await_that(has_died);
-        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
-    }
-    // One signal is enough, whether it comes before the write or during it.
-    for (timeout, pause) in [(999_999, 0), (1, 300)] {
-        let sandbox = Sandbox::new();
-        let mut child = start(&sandbox, &format!("huff --flush-timeout {timeout}"));
-        let (mut input, _unread) = (child.stdin.take().unwrap(), child.stdout.take());
-        input.write_all(&data::noise(100_000)).unwrap();
-        std::thread::sleep(Duration::from_millis(pause));
-        kill(Pid::from_raw(child.id() as i32), Signal::SIGTERM).unwrap();
-        await_that(|| child.try_wait().unwrap().is_some());
-    }
-}
-
-#[test]
 fn following_by_name_goes_on_after_a_rotation_and_a_truncation() {
     let sandbox = Sandbox::new();
     sandbox.write("z", flushed(&[b"first\n"]));
-    let mut child = start(&sandbox, "dehuff --follow=name z");
+    let mut child = follower(&sandbox, "dehuff --follow=name z");
     let mut lines = BufReader::new(child.stdout.take().unwrap())
         .lines()
         .map(Result::unwrap);

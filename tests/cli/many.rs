@@ -1,13 +1,10 @@
 //! Many files at once: side by side, in order, and under an output directory.
 
-use std::fs;
-
 use crate::common::{MIB, data};
-use crate::outputs::mode;
-use crate::sandbox::{Outcome, Sandbox, TEXT};
+use crate::sandbox::{Outcome, Sandbox, TEXT, slashed};
 
 /// Files of very different lengths in `d`, and their contents in the order of their names.
-fn tree(sandbox: &Sandbox) -> Vec<(String, Vec<u8>)> {
+pub fn tree(sandbox: &Sandbox) -> Vec<(String, Vec<u8>)> {
     let len = |index: usize| match index {
         17 => 9 * MIB,
         40 => 2 * MIB,
@@ -49,7 +46,7 @@ fn messages_listings_and_output_keep_the_order_of_the_inputs() {
     assert_eq!(subjects.remove(30), "error reading input file missing");
     assert_eq!(subjects, names);
 
-    let listed = sandbox.run("dehuff -T7 -rl d").prints();
+    let listed = slashed(sandbox.run("dehuff -T7 -rl d").prints());
     let listed = listed
         .lines()
         .filter_map(|line| line.rsplit_once(' ')?.1.strip_suffix(".huff"));
@@ -73,29 +70,6 @@ fn an_input_that_is_an_earlier_output_waits_for_it() {
 }
 
 #[test]
-fn no_more_threads_run_than_were_asked_for() {
-    let sandbox = Sandbox::new();
-    tree(&sandbox);
-    let mut child = sandbox.command("huff -9 -T3 -r d").spawn().unwrap();
-    // A thread that has been joined is still listed for a moment, with a flag that it is exiting.
-    let is_alive = |task: &fs::DirEntry| {
-        let status = fs::read_to_string(task.path().join("stat")).unwrap_or_default();
-        let flags = status
-            .split(' ')
-            .nth(8)
-            .map(|flags| flags.parse::<u32>().unwrap());
-        flags.is_some_and(|flags| flags & 4 == 0)
-    };
-    let mut most = 0;
-    while child.try_wait().unwrap().is_none() {
-        let tasks = fs::read_dir(format!("/proc/{}/task", child.id()));
-        let tasks = Vec::from_iter(tasks.into_iter().flatten().flatten());
-        most = most.max(tasks.iter().filter(|task| is_alive(task)).count());
-    }
-    assert!((1..=3).contains(&most), "{most}");
-}
-
-#[test]
 fn an_output_directory_gets_each_tree_with_its_paths() {
     let sandbox = Sandbox::new();
     sandbox.write("d/e/a", "deep");
@@ -110,10 +84,9 @@ fn an_output_directory_gets_each_tree_with_its_paths() {
         ],
         ["a.huff d", "a.huff", "a"]
     );
-    assert_eq!(
-        (sandbox.read("new/back/d/e/a"), mode(&sandbox, "z/d/e")),
-        (b"deep".to_vec(), 0o700)
-    );
+    assert_eq!(sandbox.read("new/back/d/e/a"), b"deep");
+    #[cfg(unix)]
+    assert_eq!(sandbox.shell("stat -c %a z/d/e").prints(), "700\n");
 
     sandbox
         .shell("cd d/e; huff -r --output-dir ../../up ../../d/e/..")
@@ -131,37 +104,6 @@ fn an_output_directory_inside_the_tree_is_not_walked() {
     sandbox.run("huff -r --output-dir z .").silent();
     sandbox.run("huff -rf --output-dir z .").silent();
     assert_eq!(sandbox.names("z"), "a.huff stray");
-}
-
-#[test]
-fn nothing_is_written_outside_the_output_directory_or_twice() {
-    let sandbox = Sandbox::new();
-    sandbox.write("d/a", "other");
-    let script = "mkdir z outside; ln -s ../outside z/d; ln -s /dev/null z/a.huff; huff -rf --output-dir z d a";
-    let said = sandbox
-        .shell(script)
-        .fails("z/d already exists and is not a directory");
-    assert!(
-        said.contains("z/a.huff already exists and is not a regular file")
-            && sandbox.names("outside").is_empty()
-    );
-
-    sandbox
-        .run("huff -f --rm --output-dir y a d/a")
-        .fails("y/a.huff is already the output of another input");
-    assert_eq!(
-        (sandbox.unpack("y/a.huff"), sandbox.read("d/a")),
-        (TEXT.to_vec(), b"other".to_vec())
-    );
-}
-
-#[test]
-fn threads_leave_each_other_enough_open_files() {
-    let sandbox = Sandbox::new();
-    (0..100)
-        .for_each(|name| sandbox.write(format!("d/{name}"), crate::common::data::noise(100_000)));
-    sandbox.shell("ulimit -n 24; huff -T64 -r --rm d").silent();
-    assert_eq!(sandbox.names("d").matches(".huff").count(), 100);
 }
 
 #[test]
@@ -186,13 +128,12 @@ fn passing_through_a_tree_takes_its_plain_files_too() {
 #[test]
 fn a_name_for_a_directory_never_becomes_a_file() {
     let sandbox = Sandbox::new();
-    sandbox.run("ln -s missing/ link").silent();
-    for name in ["missing/", "missing/.", "link", "a/"] {
+    for name in ["missing/", "missing/.", "a/"] {
         sandbox
             .run(&format!("huff -i a -o {name}"))
             .fails("error writing");
     }
-    assert_eq!(sandbox.names("."), "a link");
+    assert_eq!(sandbox.names("."), "a");
 }
 
 #[test]
@@ -203,6 +144,7 @@ fn no_output_replaces_another_input() {
         "huff -f --rm d/l d/l.huff",
         "huff -f d/l.huff ./d/../d/l",
         "huff -f d/l link",
+        #[cfg(unix)]
         "huff -f d/l - < d/l.huff > out",
         "huff -rf d d/l.huff",
         "huff -f --output-dir d l d/l.huff",
@@ -242,4 +184,17 @@ fn force_replaces_what_is_no_input() {
         sandbox.shell(&script).silent();
         assert_eq!(sandbox.unpack("d/a.huff"), TEXT, "{run}");
     }
+}
+
+#[test]
+fn no_two_inputs_get_one_output() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/a", "other");
+    sandbox
+        .run("huff -f --rm --output-dir y a d/a")
+        .fails("y/a.huff is already the output of another input");
+    assert_eq!(
+        (sandbox.unpack("y/a.huff"), sandbox.read("d/a")),
+        (TEXT.to_vec(), b"other".to_vec())
+    );
 }

@@ -1,196 +1,93 @@
-//! What is promised about outputs, and about removing inputs.
+//! The promises about outputs, and about removing inputs, that hold on every system.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
-use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, symlink};
-use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Stdio};
+use std::io::Write;
 use std::time::{Duration, SystemTime};
 
-use nix::fcntl::{FcntlArg, fcntl};
-use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
+use assert_cmd::assert::OutputAssertExt;
 
 use crate::common::{MIB, data};
-use crate::sandbox::{Outcome, Sandbox, TEXT, await_that};
-
-pub fn mode(sandbox: &Sandbox, name: &str) -> u32 {
-    fs::metadata(sandbox.path(name)).unwrap().mode() & 0o7777
-}
-
-/// Starts a shell line that waits for its input, and returns once it is at work.
-pub fn stalled(sandbox: &Sandbox, script: &str) -> Child {
-    let mut child = sandbox
-        .command("bash -c")
-        .arg(script)
-        .stdin(Stdio::piped())
-        .spawn()
-        .unwrap();
-    // More than a pipe holds, so the program is at work by the time that this returns.
-    child
-        .stdin
-        .as_mut()
-        .unwrap()
-        .write_all(&data::noise(4 * MIB))
-        .unwrap();
-    child
-}
+use crate::sandbox::{NULL, Outcome, Sandbox, TEXT};
 
 #[test]
 fn the_input_is_never_its_own_output() {
     let sandbox = Sandbox::new();
-    symlink("a", sandbox.path("soft")).unwrap();
-    symlink(".", sandbox.path("here")).unwrap();
     fs::hard_link(sandbox.path("a"), sandbox.path("a.huff")).unwrap();
-    sandbox.write("b", "another input");
-    let scripts = [
+    sandbox.write("d/b", "another input");
+    for line in [
         "huff -i a -o a",
-        "huff -i a -o ./here/a",
-        "huff -i a -o soft",
-        "huff -i soft -o a",
+        "huff -i a -o ./d/../a",
         "huff -f --rm a",
-        "huff -o a < a",
-        "huff < a >> a",
-        "huff -c b a >> a",
-        "huff -i a -o /dev/stdout >> a",
         "huff --explain a -o a",
         "dehuff -f a.huff",
-    ];
-    for script in scripts {
-        sandbox.shell(script).fails("the same file");
-        assert_eq!(sandbox.read("a"), TEXT, "{script}");
+    ] {
+        sandbox.run(line).fails("the same file");
     }
-    sandbox.run("huff -i /dev/null -o /dev/null").silent();
+    for (line, redirects_output) in [
+        ("huff -o a", false),
+        ("huff", true),
+        ("huff -c d/b a", true),
+    ] {
+        let mut command = sandbox.command(line);
+        command.stdin(File::open(sandbox.path("a")).unwrap());
+        if redirects_output {
+            command.stdout(
+                File::options()
+                    .append(true)
+                    .open(sandbox.path("a"))
+                    .unwrap(),
+            );
+        }
+        command.output().unwrap().assert().fails("the same file");
+    }
+    assert_eq!(sandbox.read("a"), TEXT);
+}
+
+#[test]
+fn files_and_directories_that_are_alike_are_told_apart() {
+    let sandbox = Sandbox::new();
+    for name in ["s/d/a", "o/a"] {
+        sandbox.write(name, TEXT);
+    }
+    sandbox.shell("touch -d @1000 s/d/a o/a s/d o").silent();
+    sandbox.run("huff -i s/d/a -o o/a").silent();
+    sandbox.shell("touch -d @1000 o").silent();
+    sandbox.run("huff -r s --output-dir o").silent();
+    assert_eq!(
+        [sandbox.unpack("o/a"), sandbox.unpack("o/s/d/a.huff")],
+        [TEXT; 2]
+    );
 }
 
 #[test]
 fn a_failure_keeps_the_old_output_and_leaves_nothing() {
     let sandbox = Sandbox::new();
-    let noise = data::noise(3 * MIB);
-    sandbox.write("big", &noise);
-    sandbox.write(
-        "cut",
-        &huff::compress(&noise, huff::Level::Fast)[..2 * MIB + 999],
-    );
-    let scripts = [
-        ("huff -i missing -o a", "No such file"),
+    let packed = huff::compress(&data::noise(3 * MIB), huff::Level::Fast);
+    sandbox.write("cut", &packed[..2 * MIB + 999]);
+    for (line, words) in [
+        ("huff -i missing -o a", "error reading input file missing"),
         ("dehuff -i cut -o a", "truncated"),
-        (
-            "trap '' XFSZ; ulimit -f 1500; huff --rm -i big -o a",
-            "error writing to the output file a",
-        ),
-        (
-            "trap '' XFSZ; ulimit -f 1500; huff --classic -o a < <(cat big)",
-            "cannot keep a copy",
-        ),
-    ];
-    for (script, words) in scripts {
-        sandbox.shell(script).fails(words);
+    ] {
+        sandbox.run(line).fails(words);
         assert_eq!(
             (sandbox.read("a"), sandbox.names(".")),
-            (TEXT.to_vec(), "a big cut".into())
+            (TEXT.to_vec(), "a cut".into())
         );
     }
 }
 
 #[test]
-fn a_fatal_signal_leaves_nothing_behind() {
+fn the_null_device_is_an_output_and_a_directory_is_neither_input_nor_output() {
     let sandbox = Sandbox::new();
-    for signal in [
-        Signal::SIGTERM,
-        Signal::SIGHUP,
-        Signal::SIGINT,
-        Signal::SIGUSR1,
-        Signal::SIGXFSZ,
-        Signal::SIGPWR,
-        Signal::SIGKILL,
-    ] {
-        let mut child = stalled(&sandbox, "ulimit -c 0; exec env --default-signal huff -o a");
-        let _open = child.stdin.take();
-        kill(Pid::from_raw(child.id() as i32), signal).unwrap();
-        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
-        assert_eq!(
-            (sandbox.read("a"), sandbox.names(".")),
-            (TEXT.to_vec(), "a".into())
-        );
+    for input in ["a", NULL] {
+        sandbox
+            .run(&format!("huff --synchronous -i {input} -o {NULL}"))
+            .silent();
     }
-}
-
-#[test]
-fn an_ignored_signal_stays_ignored() {
-    let sandbox = Sandbox::new();
-    let mut child = stalled(&sandbox, "trap '' HUP; exec huff -o out");
-    kill(Pid::from_raw(child.id() as i32), Signal::SIGHUP).unwrap();
-    assert!(child.wait().unwrap().success());
-    assert_eq!(sandbox.unpack("out").len(), 4 * MIB);
-}
-
-#[test]
-fn a_file_that_appears_meanwhile_is_not_replaced() {
-    let sandbox = Sandbox::new();
-    let mut child = stalled(&sandbox, "ln -s /dev/stdin in; exec huff in 2> log");
-    sandbox.write("in.huff", "precious");
-    assert_eq!(child.wait().unwrap().code(), Some(1));
-    assert_eq!(
-        (sandbox.read("in.huff"), sandbox.names(".")),
-        (b"precious".to_vec(), "a in in.huff log".into())
-    );
-}
-
-#[test]
-fn what_is_not_a_regular_file_is_written_through() {
-    let sandbox = Sandbox::new();
-    sandbox
-        .shell("mkfifo -m 640 fifo a.huff; ln -s fifo link; chmod 600 a")
-        .silent();
-    for (options, name) in [
-        ("-i a -o fifo", "fifo"),
-        ("-i a -o link", "fifo"),
-        ("-f a", "a.huff"),
-    ] {
-        assert_eq!(
-            sandbox
-                .shell(&format!("huff {options} & dehuff < {name}; wait $!"))
-                .silent(),
-            TEXT
-        );
-        assert!(
-            fs::metadata(sandbox.path(name))
-                .unwrap()
-                .file_type()
-                .is_fifo()
-        );
-        assert_eq!(mode(&sandbox, name), 0o640);
-    }
-    sandbox
-        .shell("cat fifo & dehuff -i a -o fifo")
-        .fails("not a huff file");
-    sandbox.run("huff -i a -o .").fails("Is a directory");
-    assert_eq!(sandbox.names("."), "a a.huff fifo link");
-}
-
-#[test]
-fn links_and_descriptors_given_as_output_stay_what_they_are() {
-    let sandbox = Sandbox::new();
-    sandbox
-        .shell("mkdir d; ln -s ../target d/link; huff -i a -o d/link; huff -i a -o d/link")
-        .silent();
-    assert!(sandbox.path("d/link").is_symlink() && sandbox.unpack("target") == TEXT);
-
-    sandbox
-        .shell("{ echo 1; dehuff -i target -o /dev/stdout; echo 2; } > log")
-        .silent();
-    sandbox
-        .shell("dehuff -i target -o /dev/fd/5 5>> log")
-        .silent();
-    assert_eq!(sandbox.read("log"), [b"1\n", TEXT, b"2\n", TEXT].concat());
-
-    // A link under a name that the user did not type is not followed.
-    sandbox
-        .shell("ln -s nowhere a.huff; huff a")
-        .fails("already exists");
-    sandbox.run("huff -f a").silent();
-    assert_eq!(sandbox.names("."), "a a.huff d log target");
+    fs::create_dir(sandbox.path("d")).unwrap();
+    sandbox.run("huff d").fails("Is a directory (-r works");
+    sandbox.run("huff -i a -o d").fails("Is a directory");
+    assert_eq!([sandbox.names("."), sandbox.names("d")], ["a d", ""]);
 }
 
 #[test]
@@ -217,103 +114,74 @@ fn the_input_is_removed_only_after_a_clean_save() {
         "c.huff",
         [&huff::classic::compress(TEXT).unwrap()[..], b"junk"].concat(),
     );
-    symlink("a", sandbox.path("link")).unwrap();
     sandbox.run("huff --rm -c a").warns("not removed");
     sandbox
-        .run("huff --rm -i a -o /dev/null")
+        .run(&format!("huff --rm -i a -o {NULL}"))
         .warns("not removed");
-    sandbox.run("huff --rm link").warns("not removed");
     sandbox.run("huff --rm -k a").silent();
     sandbox.run("dehuff --rm -t a.huff").silent();
     sandbox.run("dehuff --rm c.huff").warns("trailing bytes");
     sandbox.run("dehuff --rm -qf c.huff").silent();
-    assert_eq!(sandbox.names("."), "a a.huff c c.huff link link.huff");
+    assert_eq!(sandbox.names("."), "a a.huff c c.huff");
 }
 
 #[test]
-#[ignore = "needs strace; .ci/run runs it"]
-fn the_output_and_its_directory_are_synced_before_the_input_goes() {
-    let sandbox = Sandbox::new();
-    sandbox
-        .run("strace -o log -f -e trace=/^(fsync|link|unlink|clone) huff --rm a")
-        .silent();
-    let log = String::from_utf8(sandbox.read("log")).unwrap();
-    let calls = ["fsync", "unlink", "link", "clone"];
-    let made: Vec<_> = log
-        .lines()
-        .filter(|line| line.ends_with("= 0") || line.contains("clone"))
-        .filter_map(|line| calls.into_iter().find(|call| line.contains(call)))
-        .collect();
-    assert_eq!(
-        made,
-        ["fsync", "link", "fsync", "fsync", "unlink"],
-        "and a small file starts no thread"
-    );
+fn every_level_reads_back_and_removes_in_both_directions() {
+    for content in [
+        TEXT.to_vec(),
+        Vec::new(),
+        [data::log(2 * MIB), vec![0; MIB]].concat(),
+    ] {
+        for options in [
+            "--fast --verify",
+            "-5 --no-verify",
+            "--best",
+            "--classic --verify",
+        ] {
+            let sandbox = Sandbox::new();
+            sandbox.write("a", &content);
+            let script = format!(
+                "touch -d @1000 a; huff --rm {options} a && ls && dehuff --rm {} a.huff && stat -c %X,%Y a",
+                options.replace("--classic", "")
+            );
+            let said = sandbox.shell(&script).prints();
+            assert!(
+                said.starts_with("a.huff\n") && said.ends_with(",1000\n"),
+                "{said}"
+            );
+            // Wine reads a file as it opens it, which changes the access time.
+            assert!(cfg!(windows) || said.ends_with("\n1000,1000\n"), "{said}");
+            assert!(sandbox.read("a") == content && sandbox.names(".") == "a");
+        }
+    }
 }
 
 #[test]
-fn the_output_is_private_until_it_is_whole() {
-    let sandbox = Sandbox::new();
-    let mut child = stalled(&sandbox, "umask 002; exec huff --chunk-size 1M -o out");
-    let draft = || {
-        let open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap();
-        let mut open = open.filter_map(|entry| fs::metadata(entry.ok()?.path()).ok());
-        open.find(|file| file.is_file() && file.nlink() == 0 && file.len() >= MIB as u64)
-    };
-    await_that(|| draft().is_some());
-    assert_eq!(draft().unwrap().mode() & 0o777, 0o600);
-    assert_eq!(sandbox.names("."), "a");
-    assert!(child.wait().unwrap().success());
-    assert_eq!(mode(&sandbox, "out"), 0o664);
-}
-
-#[test]
-fn the_output_takes_after_the_input() {
+fn a_read_only_file_keeps_that_and_its_time_and_can_be_replaced_and_removed() {
     let sandbox = Sandbox::new();
     let then = SystemTime::UNIX_EPOCH + Duration::new(1_000_000_000, 123_456_000);
-    File::open(sandbox.path("a"))
-        .unwrap()
-        .set_modified(then)
+    let file = File::options().write(true).open(sandbox.path("a")).unwrap();
+    let mut permissions = file.metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    file.set_modified(then)
+        .and_then(|()| file.set_permissions(permissions))
         .unwrap();
-    // Only root may give a file away. For anyone else the owner stays the same throughout.
-    let _ = std::os::unix::fs::chown(sandbox.path("a"), Some(1234), Some(5678));
-    fs::set_permissions(sandbox.path("a"), PermissionsExt::from_mode(0o451)).unwrap();
-    sandbox
-        .shell("umask 077; huff a && dehuff -i a.huff -o back")
-        .silent();
-    let marks = |name| {
-        let file = fs::metadata(sandbox.path(name)).unwrap();
-        (
-            file.mode(),
-            file.uid(),
-            file.gid(),
-            file.modified().unwrap(),
-        )
-    };
-    assert_eq!([marks("a.huff"), marks("back")], [marks("a"); 2]);
-}
-
-#[test]
-fn a_failed_last_write_is_a_failure() {
-    let sandbox = Sandbox::new();
-    sandbox.run("huff a").silent();
-    let lines = [
-        "huff -c a",
-        "huff --classic -c a",
-        "dehuff -c a.huff",
-        "dehuff -l a.huff",
-        "huff --explain a",
-        "huff -h",
-    ];
-    for line in lines {
-        sandbox
-            .shell(&format!("{line} > /dev/full"))
-            .fails("No space left on device");
+    drop(file);
+    for (line, output, names) in [
+        ("huff a", "a.huff", "a a.huff"),
+        ("huff -f --rm a", "a.huff", "a.huff"),
+        ("huff --recompress a.huff", "a.huff", "a.huff"),
+        ("dehuff --rm a.huff", "a", "a"),
+    ] {
+        sandbox.run(line).silent();
+        let file = fs::metadata(sandbox.path(output)).unwrap();
+        assert!(file.permissions().readonly(), "{line}");
+        assert_eq!(
+            (file.modified().unwrap(), sandbox.names(".")),
+            (then, names.into())
+        );
     }
-    sandbox
-        .run("huff -i a -o /dev/full")
-        .fails("error writing to the output file /dev/full: No space");
-    sandbox.shell("huff -v -c a 2> /dev/full > out").silent();
+    assert_eq!(sandbox.read("a"), TEXT);
 }
 
 #[test]
@@ -335,93 +203,46 @@ fn a_closed_pipe_ends_it_without_a_word() {
             std::thread::sleep(Duration::from_millis(1));
         }
         let output = sandbox.command(line).stdout(writer).output().unwrap();
+        assert_eq!(output.stderr, b"");
+        #[cfg(unix)]
         assert_eq!(
-            (output.status.signal(), &output.stderr[..]),
-            (Some(Signal::SIGPIPE as i32), &b""[..])
+            std::os::unix::process::ExitStatusExt::signal(&output.status),
+            Some(13),
+            "SIGPIPE"
         );
+        #[cfg(windows)]
+        assert_eq!(output.status.code(), Some(141));
     }
 }
 
 #[test]
-fn holes_come_back_in_new_files_only() {
+fn a_failed_last_write_is_a_failure() {
     let sandbox = Sandbox::new();
-    let original = [&vec![0; 5 * MIB][..], TEXT, &vec![0; 5 * MIB]].concat();
-    sandbox.write("in", &original);
-    for format in ["--framed", "--classic"] {
-        sandbox
-            .shell(&format!(
-                "huff {format} -i in -o packed && dehuff -i packed -o back"
-            ))
-            .silent();
-        assert!(sandbox.read("back") == original);
-        assert!(fs::metadata(sandbox.path("back")).unwrap().blocks() * 512 < MIB as u64);
+    sandbox.run("huff a").silent();
+    sandbox.write("b", "");
+    for line in [
+        "huff -c a",
+        "huff --classic -c a",
+        "dehuff -c a.huff",
+        "dehuff -l a.huff",
+        "huff --explain a",
+        "huff -h",
+    ] {
+        let read_only = File::open(sandbox.path("b")).unwrap();
+        let output = sandbox.command(line).stdout(read_only).output().unwrap();
+        output
+            .assert()
+            .fails("error writing to the output file (stdout)");
     }
-    sandbox.write("old", vec![1; original.len()]);
-    sandbox
-        .shell("dehuff -c packed 1<> old; dehuff -c packed >> a; dehuff -c packed | cmp - in")
-        .silent();
-    assert!(sandbox.read("old") == original && sandbox.read("a") == [TEXT, &original].concat());
 }
 
 #[test]
-fn a_closed_pipe_is_an_error_if_its_signal_is_ignored() {
-    let sandbox = Sandbox::new();
-    sandbox.write("big", data::noise(8 * MIB));
-    sandbox
-        .shell("trap '' PIPE; huff -c big | true")
-        .fails("(stdout): Broken pipe");
-}
-
-#[test]
-fn from_a_pipe_a_replaced_file_keeps_its_mode_and_a_named_pipe_lends_its_own() {
-    let sandbox = Sandbox::new();
-    let script = "umask 022; touch old; chmod 600 old; cat a | huff -o old; huff -o new -i <(cat a)
-        mkfifo -m 600 fifo; cat a > fifo & huff -i fifo -o private; chmod 600 a; huff --explain a -o report";
-    sandbox.shell(script).silent();
-    assert_eq!(
-        ["old", "new", "private", "report"].map(|name| mode(&sandbox, name)),
-        [0o600, 0o644, 0o600, 0o600]
-    );
-}
-
-#[test]
-fn a_target_at_the_longest_path_can_be_replaced() {
-    let sandbox = Sandbox::new();
-    let path = format!(
-        "{}/{}/o",
-        vec!["d".repeat(254); 16].join("/"),
-        "e".repeat(13)
-    );
-    let script = format!(
-        "mkdir -p $(dirname {path}); huff -i a -o {path} && huff -i a -o {path} && dehuff < {path}"
-    );
-    assert_eq!(
-        (path.len(), sandbox.shell(&script).silent()),
-        (4095, TEXT.to_vec())
-    );
-}
-
-#[test]
-fn a_pipe_is_widened_for_a_long_stream_only() {
-    let sandbox = Sandbox::new();
-    sandbox.write(
-        "zeros",
-        huff::compress(&vec![0; 8 * MIB], huff::Level::Fast).repeat(1000),
-    );
-    let (mut reader, writer) = std::io::pipe().unwrap();
-    let width = |pipe: &std::io::PipeReader| fcntl(pipe, FcntlArg::F_GETPIPE_SZ).unwrap();
-    let before = width(&reader);
-    let mut child = sandbox
-        .command("dehuff -c zeros")
-        .stdout(writer)
-        .spawn()
-        .unwrap();
-    reader.read_exact(&mut vec![1; 4 * MIB]).unwrap();
-    assert_eq!(width(&reader), before);
-    // One quick stretch among the thousand is enough.
-    let mut some = vec![1; MIB];
-    while width(&reader) == before && reader.read_exact(&mut some).is_ok() {}
-    assert_eq!(width(&reader), 256 << 10);
-    drop(reader);
-    child.wait().unwrap();
+fn long_runs_of_zeros_come_back_wherever_they_are() {
+    let (sandbox, zeros) = (Sandbox::new(), vec![0; 2 * MIB + 1]);
+    let original = [&zeros[..], TEXT, &zeros, TEXT, &zeros].concat();
+    sandbox.write("z", huff::compress(&original, huff::Level::Fast));
+    for flag in ["--no-sparse", "--rm"] {
+        sandbox.run(&format!("dehuff {flag} -i z -o back")).silent();
+        assert!(sandbox.read("back") == original, "{flag}");
+    }
 }

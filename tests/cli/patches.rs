@@ -1,5 +1,9 @@
 //! `--patch-from`.
 
+use std::fs::File;
+
+use assert_cmd::assert::OutputAssertExt;
+
 use crate::common::{MIB, data};
 use crate::sandbox::{Outcome, Sandbox};
 
@@ -42,11 +46,14 @@ fn every_way_of_restoring_takes_the_reference() {
 #[test]
 fn a_pipe_or_a_compressed_file_stands_for_its_content_unless_it_is_a_patch() {
     let (sandbox, _) = patched();
-    let script = "set -e; huff old
+    let script = "set -e; huff -f old
         same() { huff -D \"$1\" -c new | cmp - new.huff; }
-        same old.huff; same <(cat old); same <(cat old.huff)
-        cat new | huff -D old | dehuff -D old.huff | cmp - new";
+        same old.huff; cat new | huff -D old | dehuff -D old.huff | cmp - new";
     sandbox.shell(script).silent();
+    #[cfg(unix)]
+    sandbox
+        .shell(&format!("{script}; same <(cat old); same <(cat old.huff)"))
+        .silent();
     sandbox
         .run("huff -D new.huff -c old")
         .fails("new.huff is itself a patch");
@@ -79,11 +86,16 @@ fn a_run_never_replaces_or_removes_its_reference() {
     for script in [
         "huff -D old -i new -o old",
         "ln -s old link; huff -D old -i new -o link",
-        "huff -D old -c new >> old",
         "cp new.huff old.huff; dehuff -f -D old old.huff",
     ] {
         sandbox.shell(script).fails("is the reference");
     }
+    let old = File::options().append(true).open(sandbox.path("old"));
+    let appending = sandbox
+        .command("huff -D old -c new")
+        .stdout(old.unwrap())
+        .output();
+    appending.unwrap().assert().fails("is the reference");
     sandbox
         .run("huff -f --rm -D old old new")
         .warns("old: not removed, since it is the reference");

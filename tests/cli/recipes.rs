@@ -54,6 +54,7 @@ fn tar_is_told_the_program_since_it_does_not_know_the_suffix() {
 }
 
 #[test]
+#[cfg(unix)]
 fn logrotate_keeps_every_line_of_a_program_that_is_slow_to_reopen_its_log() {
     if !works("logrotate --version") {
         return;
@@ -80,7 +81,7 @@ fn logrotate_keeps_every_line_of_a_program_that_is_slow_to_reopen_its_log() {
 fn sort_compresses_its_temporary_files() {
     let ([script], sandbox) = (recipe("sort"), Sandbox::new());
     sandbox.write("big.txt", data::log(MIB));
-    let expected = sandbox.run("sort big.txt").silent();
+    let expected = sandbox.shell("sort big.txt").silent();
     let with_little_memory = format!("sort() {{ command sort -S 300K \"$@\"; }}\n{script}");
     assert!(sandbox.shell(&with_little_memory).silent() == expected);
 }
@@ -172,6 +173,7 @@ fn rsync_sends_little_after_an_edit() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_live_log_is_followed_and_after_a_kill_is_tidied() {
     let ([write, follow, tidy], sandbox) = (recipe("A live log"), Sandbox::new());
     let (write, follow) = (write.trim_end(), follow.trim_end());
@@ -214,7 +216,7 @@ fn pandas_reads_a_table() {
             huff::compress(b"id,km\n1,5\n2,7\n", huff::Level::Default),
         );
         sandbox.write("script.py", format!("{script}print(trips.km.sum())"));
-        assert_eq!(sandbox.run("python3 script.py").prints(), "12\n");
+        assert_eq!(sandbox.shell("python3 script.py").prints(), "12\n");
     }
 }
 
@@ -234,7 +236,7 @@ fn file_names_the_format() {
 #[test]
 fn parallel_writes_pieces_that_make_one_file() {
     if works("parallel --version | grep GNU") {
-        let ([script], sandbox) = (recipe("Past one machine"), Sandbox::new());
+        let ([script], sandbox) = (recipe("Several machines"), Sandbox::new());
         sandbox.write("big", data::log(MIB));
         sandbox
             .shell(&format!("HOME=$PWD; {}", script.replace("256M", "300K")))

@@ -3,13 +3,18 @@
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use assert_cmd::assert::Assert;
 use tempfile::TempDir;
 
+use crate::common::{MIB, data};
+
 const PATIENCE: Duration = Duration::from_secs(120);
+
+/// The name of the null device.
+pub const NULL: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };
 
 pub struct Sandbox(TempDir);
 
@@ -77,7 +82,8 @@ impl Sandbox {
         finish(&mut self.command(line), input)
     }
 
-    /// Runs a line of bash, in which a pipeline fails if any part does.
+    /// Runs a line of bash, in which a pipeline fails if any part does. Under wine, `.ci/windows`
+    /// supplies the host's bash and tools, and they run the Windows binaries.
     pub fn shell(&self, script: &str) -> Assert {
         finish(self.command("bash -o pipefail -c").arg(script), b"")
     }
@@ -119,6 +125,20 @@ pub fn finish(command: &mut Command, input: &[u8]) -> Assert {
         .assert()
 }
 
+/// Starts a `command` that reads standard input, and returns once it is at work and waits for more.
+pub fn stalled(command: &mut Command) -> Child {
+    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    // This is more than a pipe holds, so the program has read some of it when the write returns.
+    let input = child.stdin.as_mut().unwrap();
+    input.write_all(&data::noise(4 * MIB)).unwrap();
+    child
+}
+
+/// The text that a command has printed, with the separators of Windows paths turned into slashes.
+pub fn slashed(text: String) -> String {
+    text.replace(std::path::MAIN_SEPARATOR, "/")
+}
+
 pub trait Outcome {
     /// Exit status 0 and nothing on standard error. Returns standard output.
     fn silent(self) -> Vec<u8>;
@@ -155,7 +175,10 @@ impl Outcome for Assert {
 #[track_caller]
 fn stderr_with(assert: &Assert, words: &str) -> String {
     let stderr = String::from_utf8(assert.get_output().stderr.clone()).unwrap();
-    assert!(stderr.contains(words), "expected {words:?} in {stderr:?}");
+    assert!(
+        slashed(stderr.clone()).contains(words),
+        "expected {words:?} in {stderr:?}"
+    );
     stderr
 }
 

@@ -8,6 +8,7 @@
 
 pub mod data;
 pub mod expand;
+mod golden;
 mod levels;
 
 use std::fs;
@@ -91,25 +92,8 @@ pub fn golden_files() -> Vec<(String, Vec<u8>, Vec<u8>)> {
         .collect();
     names.sort();
     let golden = |name: String| {
-        let original = match name.split('.').next().unwrap() {
-            "three-chunks" => {
-                [vec![b'a'; MIB], vec![b'b'; MIB], b"go go gophers".to_vec()].concat()
-            }
-            "long-chunk" => {
-                let program = fs::read(fixture("originals/x86")).unwrap().repeat(3);
-                [&program[..], &vec![0; 17 * MIB], &program].concat()
-            }
-            "shared-text" => {
-                let essay = fs::read(fixture("originals/essay")).unwrap();
-                [
-                    &essay[..6000],
-                    &vec![b' '; MIB - 6000],
-                    &essay[6000..12_000],
-                ]
-                .concat()
-            }
-            stem => fs::read(fixture("originals").join(stem)).unwrap(),
-        };
+        let original =
+            golden::original(&name, |it| fs::read(fixture("originals").join(it)).unwrap());
         let packed = fs::read(fixture("golden").join(&name)).unwrap();
         (name, packed, original)
     };

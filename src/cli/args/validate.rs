@@ -11,6 +11,7 @@ use crate::cli::config::{
     Unit, Verbosity,
 };
 use crate::cli::message::printable;
+use crate::cli::os;
 use crate::cli::progress::When;
 use crate::{Format, Kernel, Level, Options};
 
@@ -166,7 +167,11 @@ fn inputs(
     destination: &Destination,
 ) -> Result<Vec<Place>, &'static str> {
     let named = flags.everyday.input.iter().chain(&flags.everyday.files);
-    let mut inputs = Vec::from_iter(named.cloned().map(Place::from));
+    let mut inputs = Vec::from_iter(
+        named
+            .flat_map(|it| os::expand_wildcards(it))
+            .map(Place::from),
+    );
     match (inputs.len(), operation, destination) {
         (.., Destination::Beside) if flags.everyday.input.is_some() => {
             return Err("-o option is required");

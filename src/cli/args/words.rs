@@ -11,7 +11,10 @@ use crate::cli::os;
 /// The process's arguments, with the program's name first.
 pub(crate) fn words(program: Program, command: &Command) -> Vec<OsString> {
     let mut words = Vec::from_iter(std::env::args_os());
-    let is_huffcat = |name: &OsString| Path::new(name).file_stem() == Some("huffcat".as_ref());
+    let is_huffcat = |name: &OsString| {
+        let stem = Path::new(name).file_stem().unwrap_or_default();
+        os::is_same_name(stem.as_encoded_bytes(), b"huffcat")
+    };
     if program == Program::Dehuff && words.first().is_some_and(is_huffcat) {
         // ripgrep and less pass one bare name, which may start with a dash.
         if words.len() == 2 && Path::new(&words[1]).is_file() {

@@ -2,9 +2,13 @@
 //!
 //! Where those two differ in whether a pattern matches, it does here: a file that is passed over
 //! comes to no harm. The exception is `*`, which stops at a slash as it does for rsync.
+//!
+//! On Windows, a backslash separates names as a slash does, and patterns ignore case.
 
 use std::ffi::OsStr;
-use std::path::{Component, Path};
+use std::path::{Component, Path, is_separator};
+
+use crate::cli::os::IGNORES_CASE;
 
 #[derive(Clone)]
 pub(crate) struct Pattern {
@@ -37,7 +41,8 @@ enum Set {
 
 impl Pattern {
     pub(crate) fn new(pattern: &OsStr) -> Result<Self, &'static str> {
-        let all = characters(pattern);
+        let slashed = |it| if is_separator(it) { '/' } else { it };
+        let all = Vec::from_iter(characters(pattern).into_iter().map(slashed));
         let (text, is_anchored) = match &all[..] {
             ['/', rest @ ..] | ['.', '/', rest @ ..] => (rest, true),
             text => (text, false),
@@ -108,11 +113,13 @@ impl Pattern {
             for (at, &next) in text.iter().enumerate() {
                 let here = ends[at + 1];
                 ends[at + 1] = match token {
-                    Token::Literal(own) => just_before && next == *own,
+                    Token::Literal(own) => just_before && cases(next).any(|it| it == *own),
                     Token::Class(is_negated, sets) => {
                         let is_in = sets.iter().any(|set| match *set {
-                            Set::Range(low, high) => (low..=high).contains(&next),
-                            Set::Named(has) => has(next),
+                            Set::Range(low, high) => {
+                                cases(next).any(|it| (low..=high).contains(&it))
+                            }
+                            Set::Named(has) => cases(next).any(has),
                         });
                         just_before && next != '/' && is_in != *is_negated
                     }
@@ -125,6 +132,14 @@ impl Pattern {
         }
         ends[text.len()] || self.text == text
     }
+}
+
+/// A character and, where the system ignores case, its other cases.
+fn cases(character: char) -> impl Iterator<Item = char> {
+    let others = character.to_lowercase().chain(character.to_uppercase());
+    [character]
+        .into_iter()
+        .chain(others.filter(|_| IGNORES_CASE))
 }
 
 /// The characters of a name. Each byte that is not UTF-8 becomes a private-use character.

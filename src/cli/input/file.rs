@@ -1,6 +1,6 @@
 //! An open input. A regular file is read up to its size at opening, unless that size is false.
 
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
@@ -12,7 +12,7 @@ use anyhow::{Result, bail};
 use crate::cli::config::{Follow, Place};
 use crate::cli::digest::Digest;
 use crate::cli::message::{printable, read_failure};
-use crate::cli::os::{self, Direction, FileId};
+use crate::cli::os::{self, Direction, FileId, Metadata};
 use crate::cli::progress::Progress;
 use crate::{CHUNK_LEN, FileType};
 
@@ -31,8 +31,8 @@ pub(crate) struct Input {
     /// If a walk found the file, the number of names in its path from the walk's argument on.
     pub(crate) depth: Option<usize>,
     pub(crate) file: File,
-    /// The metadata at opening. Not every system has any for a stream.
-    pub(crate) metadata: Option<Metadata>,
+    /// The metadata at opening.
+    pub(crate) metadata: Metadata,
     /// The digest of the bytes that have been read, each once, if one was started.
     pub(crate) digest: Option<Digest>,
     extent: Extent,
@@ -67,7 +67,7 @@ impl Input {
     pub(crate) fn open(place: &Place) -> Result<Self> {
         match place {
             Place::Standard => Self::new(None, os::duplicate(io::stdin())),
-            Place::Path(path) => Self::new(Some(path.clone()), File::open(path)),
+            Place::Path(path) => Self::new(Some(path.clone()), os::open(path)),
         }
     }
 
@@ -86,16 +86,8 @@ impl Input {
         let name = path.as_ref().map_or_else(|| "(stdin)".into(), printable);
         let failure = |error| read_failure(&name, &error);
         let mut file = file.map_err(failure)?;
-        let metadata = match file.metadata() {
-            Err(_) if path.is_none() && !cfg!(unix) => None,
-            metadata => Some(metadata.map_err(failure)?),
-        };
-        let measured = metadata
-            .as_ref()
-            .map(|it| measure(&mut file, it, path.is_some()));
-        let (start, extent) = measured
-            .unwrap_or(Ok((0, Extent::Unknown)))
-            .map_err(failure)?;
+        let metadata = os::metadata_of(&file).map_err(failure)?;
+        let (start, extent) = measure(&mut file, &metadata, path.is_some()).map_err(failure)?;
         Ok(Self {
             name,
             path,
@@ -165,7 +157,7 @@ impl Input {
 
     /// If the input is a disk, finds its size so that it can seek.
     pub(crate) fn measure_disk(&mut self) -> io::Result<()> {
-        if self.metadata.as_ref().is_some_and(os::is_disk) {
+        if os::is_disk(&self.metadata) {
             self.start = self.file.stream_position()? - self.position;
             self.extent =
                 Extent::Known(self.file.seek(SeekFrom::End(0))?.saturating_sub(self.start));
@@ -184,11 +176,11 @@ impl Input {
 
     /// The metadata at opening, if the input is a regular file.
     pub(crate) fn regular_file(&self) -> Option<&Metadata> {
-        self.metadata.as_ref().filter(|it| it.is_file())
+        Some(&self.metadata).filter(|it| it.is_file())
     }
 
-    pub(crate) fn id(&self) -> Option<FileId> {
-        self.metadata.as_ref().map(os::file_id)
+    pub(crate) fn id(&self) -> FileId {
+        os::file_id(&self.metadata)
     }
 
     /// Starts the digest, before any byte is taken.
@@ -239,7 +231,7 @@ impl Input {
 
     /// Goes back to the start of a regular file, and from here on waits at its end for more.
     pub(crate) fn follow(&mut self, how: Follow) -> io::Result<()> {
-        self.extent = Extent::Growing(how, self.metadata.as_ref().map_or(0, Metadata::len));
+        self.extent = Extent::Growing(how, self.metadata.len());
         self.rewind()
     }
 
@@ -250,8 +242,7 @@ impl Input {
 
     /// Whether the file has changed since it was opened, by the `test` of now against then.
     fn has(&self, test: fn(&Metadata, &Metadata) -> bool) -> io::Result<bool> {
-        let now = self.file.metadata()?;
-        Ok(self.metadata.as_ref().is_some_and(|it| test(&now, it)))
+        Ok(test(&os::metadata_of(&self.file)?, &self.metadata))
     }
 
     /// Reads what follows the bytes that were read ahead.
@@ -259,12 +250,8 @@ impl Input {
         let len = match self.extent {
             Extent::Known(size) if self.position < size => {
                 let wanted = (size - self.position).min(buffer.len() as u64) as usize;
-                let hole = self
-                    .metadata
-                    .as_ref()
-                    .map(|it| os::skip_hole(&self.file, it, wanted));
-                let len = match hole.transpose()? {
-                    Some(len @ 1..) => {
+                let len = match os::skip_hole(&self.file, &self.metadata, wanted)? {
+                    len @ 1.. => {
                         buffer[..len].fill(0);
                         len
                     }
@@ -301,9 +288,8 @@ impl Input {
         let name = self.path.as_ref().filter(|_| how == Follow::Name);
         loop {
             // A writer may go on in the old file until the new one has its first bytes.
-            let named = name.and_then(|path| fs::metadata(path).ok());
-            let is_replaced =
-                named.is_some_and(|it| it.len() > 0 && Some(os::file_id(&it)) != self.id());
+            let named = name.and_then(|path| os::metadata(path).ok());
+            let is_replaced = named.is_some_and(|it| it.len() > 0 && os::file_id(&it) != self.id());
             if let len @ 1.. = read_when_ready(&self.file, buffer)? {
                 let end = self.start + self.position + len as u64;
                 self.extent = Extent::Growing(how, longest.max(end));
@@ -384,7 +370,7 @@ fn measure(file: &mut File, metadata: &Metadata, is_named: bool) -> io::Result<(
         .read(&mut [0; 2])
         .map_or_else(is_bad_sector, |len| len == 1);
     file.seek(SeekFrom::Start(start))?;
-    let is_true = ends_there || is_modified(&file.metadata()?, metadata);
+    let is_true = ends_there || is_modified(&os::metadata_of(file)?, metadata);
     Ok((
         start,
         if is_true {

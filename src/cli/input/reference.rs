@@ -1,6 +1,6 @@
 //! The reference of `--patch-from`.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow, bail};
 use super::{Input, is_modified};
 use crate::cli::config::Place;
 use crate::cli::message::read_failure;
-use crate::cli::os::{self, FileId};
+use crate::cli::os::{self, FileId, Metadata};
 use crate::cli::spool;
 use crate::{Error, FileType, Options, Reference, decompress_stream};
 
@@ -34,9 +34,7 @@ impl ReferenceFile {
             Error::Write(error) => anyhow!(spool::failure(error)),
             other => anyhow!("the reference {name}: {other}"),
         };
-        let origin = input
-            .metadata
-            .clone()
+        let origin = Some(input.metadata.clone())
             .filter(|it| it.is_file() || os::is_disk(it))
             .map(|it| io::Result::Ok((name.clone(), input.file.try_clone()?, it)));
         Ok(Self {
@@ -55,9 +53,7 @@ impl ReferenceFile {
     /// Fails if the file has changed since it was opened.
     pub(crate) fn ensure_unchanged(&self) -> Result<()> {
         if let Some((name, file, before)) = &self.origin {
-            let now = file
-                .metadata()
-                .map_err(|error| read_failure(name, &error))?;
+            let now = os::metadata_of(file).map_err(|error| read_failure(name, &error))?;
             // An edit can put the modification time back, but not the change time. A link sets that
             // too.
             let is_touched = os::change_time(&now) != os::change_time(before)

@@ -82,6 +82,12 @@ pub(crate) fn live(
     context: &Context,
 ) -> Result<Report, Error> {
     context.memory_to_compress(context.config.options)?;
+    // Without a way to wait for the input, each read is flushed at once.
+    let timeout = if os::can_poll(&input.file) {
+        timeout
+    } else {
+        Duration::ZERO
+    };
     let (mut encoder, mut buffer) = (
         Encoder::new(writer, context.config.options).reference(context.reference),
         vec![0; 64 << 10],

@@ -3,6 +3,8 @@
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
 
+use super::{IGNORES_CASE, Metadata, file_id};
+
 /// The direction in which a stream is to be ready.
 #[derive(Clone, Copy)]
 pub(crate) enum Direction {
@@ -15,6 +17,15 @@ pub(crate) enum Direction {
 pub(crate) enum ExistingTarget {
     Keep,
     Replace,
+}
+
+pub(crate) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    file_id(a) == file_id(b)
+}
+
+/// Whether two names, or parts of names, are equal. On Windows, the case of ASCII letters is ignored.
+pub(crate) fn is_same_name(a: &[u8], b: &[u8]) -> bool {
+    a == b || (IGNORES_CASE && a.eq_ignore_ascii_case(b))
 }
 
 pub(crate) fn directory_of(path: &Path) -> &Path {

@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, ErrorKind};
 
+use super::native::files::{REFUSED_CODES, UNSUPPORTED_CODES};
+use super::sync;
 use crate::cli::message::cause;
 
 /// The metadata that a file system would not set or sync. The output is whole all the same.
@@ -21,7 +23,7 @@ impl MetadataErrors {
 
     /// Syncs `file`, and notes it if that is not supported.
     pub(crate) fn sync(&mut self, file: &File) -> io::Result<()> {
-        match file.sync_all() {
+        match sync(file) {
             Err(error) if is_unsupported(&error) => self.note("sync it", error),
             other => other?,
         }
@@ -42,25 +44,20 @@ impl MetadataErrors {
 
 /// Whether an error says only that a file or its file system has no such operation.
 pub(crate) fn is_unsupported(error: &io::Error) -> bool {
-    #[cfg(unix)]
-    if [libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY]
-        .map(Some)
-        .contains(&error.raw_os_error())
-    {
-        return true;
-    }
     matches!(
         error.kind(),
         ErrorKind::InvalidInput | ErrorKind::Unsupported
-    )
+    ) || has_code(error, UNSUPPORTED_CODES)
 }
 
 /// Whether an error says only that something is not to be had here, and not that anything is broken.
 /// That is too lenient for the sync of a file: NFS denies permission when it could not write.
 pub(crate) fn is_refusal(error: &io::Error) -> bool {
-    #[cfg(unix)]
-    if error.raw_os_error() == Some(libc::EBADF) {
-        return true;
-    }
-    is_unsupported(error) || error.kind() == ErrorKind::PermissionDenied
+    is_unsupported(error)
+        || error.kind() == ErrorKind::PermissionDenied
+        || has_code(error, REFUSED_CODES)
+}
+
+fn has_code(error: &io::Error, codes: &[i32]) -> bool {
+    error.raw_os_error().is_some_and(|it| codes.contains(&it))
 }

@@ -1,15 +1,12 @@
 //! The private file that an output is written to until it is complete.
 
-use std::fs::{File, Metadata, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::fs::{File, OpenOptions};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::sparse::Sparse;
-use crate::cli::os::{self, ExistingTarget, TemporaryName, directory_of};
+use crate::cli::os::{self, ExistingTarget, Metadata, TemporaryName, directory_of};
 use crate::cli::spool;
-
-/// The mode of a file that only its owner can read.
-pub(crate) const PRIVATE: u16 = 0o600;
 
 pub(crate) struct Draft {
     pub(crate) file: File,
@@ -39,12 +36,12 @@ impl Draft {
         replaced: Option<Metadata>,
     ) -> io::Result<Self> {
         let directory = directory_of(&target);
-        let created = match os::create_unnamed(directory, PRIVATE) {
+        let created = match os::create_unnamed(directory) {
             Some(file) => Ok((Home::Unnamed, file)),
-            None => TemporaryName::create(directory, PRIVATE).map(|it| (Home::Named(it.0), it.1)),
+            None => TemporaryName::create(directory).map(|it| (Home::Named(it.0), it.1)),
         };
         let (home, file) = match created {
-            Err(error) if replaced.is_some() && forbids_replacing(&error) => {
+            Err(error) if replaced.is_some() && os::may_overwrite_after(&error) => {
                 os::open_regular(OpenOptions::new().write(true), &target)?;
                 (Home::Elsewhere, spool::create()?)
             }
@@ -66,13 +63,4 @@ impl Draft {
             None => self.file.write(bytes),
         }
     }
-}
-
-/// Whether an error is that of a mount point, or of a directory that this user may not change.
-pub(crate) fn forbids_replacing(error: &io::Error) -> bool {
-    use ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
-    matches!(
-        error.kind(),
-        ResourceBusy | CrossesDevices | PermissionDenied | ReadOnlyFilesystem
-    )
 }

@@ -1,8 +1,9 @@
 //! Opening an output. Nothing that exists is changed here.
 
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::ffi::OsStr;
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use super::draft::Draft;
 use super::stream::{STDOUT, Stream};
@@ -10,7 +11,7 @@ use crate::cli::config::{Config, Encode, Operation};
 use crate::cli::digest::Digest;
 use crate::cli::input::Input;
 use crate::cli::message::printable;
-use crate::cli::os::{self, ExistingTarget, directory_of};
+use crate::cli::os::{self, ExistingTarget, Metadata, directory_of};
 
 /// Where the output for one input goes.
 pub(crate) enum Target {
@@ -60,11 +61,7 @@ impl Target {
             Self::Nowhere => Ok(Sink::Nothing),
             Self::Stdout => {
                 let stream = Stream::stdout()?;
-                // Not every system has metadata for every stream, but all do for files.
-                stream
-                    .file
-                    .metadata()
-                    .map_or(Ok(()), |it| ensure_is_not(input, &it))?;
+                ensure_is_not(input, &os::metadata_of(&stream.file)?)?;
                 Ok(Sink::Stream(stream))
             }
             Self::Named(path) => open_named(path, input, config.existing_named()),
@@ -74,8 +71,8 @@ impl Target {
                 ..
             } => open_derived(path, *may_be_stream, input, config),
             Self::InPlace(path) => {
-                let entry = fs::symlink_metadata(path)?;
-                if !entry.is_file() || input.id() != Some(os::file_id(&entry)) {
+                let entry = os::symlink_metadata(path)?;
+                if !entry.is_file() || input.id() != os::file_id(&entry) {
                     let name = self.name();
                     return Err(refusal(format!(
                         "{name} is not a regular file, and cannot be replaced; use -o or -c"
@@ -84,7 +81,7 @@ impl Target {
                 ensure_replaceable(config.existing_named())?;
                 // An input is never overwritten, so the draft must lie in its directory.
                 let mut draft = Draft::create(path.clone(), ExistingTarget::Replace, None)?;
-                draft.replaced = input.metadata.clone();
+                draft.replaced = Some(input.metadata.clone());
                 Ok(Sink::Draft(draft.into()))
             }
         }
@@ -92,8 +89,11 @@ impl Target {
 }
 
 fn open_named(path: &Path, input: &Input, existing: ExistingTarget) -> io::Result<Sink> {
-    let found = if_exists(fs::metadata(path))?;
+    let found = if_exists(os::metadata(path))?;
     found.iter().try_for_each(|it| ensure_is_not(input, it))?;
+    if found.as_ref().is_some_and(Metadata::is_dir) {
+        return Err(io::Error::other("Is a directory"));
+    }
     let target = follow_links(path, input)?;
     if target.is_some()
         && found
@@ -131,12 +131,12 @@ fn open_derived(
     {
         return Ok(sink);
     }
-    let Some(entry) = if_exists(fs::symlink_metadata(path))? else {
+    let Some(entry) = if_exists(os::symlink_metadata(path))? else {
         return draft(path.into(), existing, None);
     };
     ensure_replaceable(existing)?;
     ensure_not_planted(path, &entry, input)?;
-    if let Ok(behind) = fs::metadata(path) {
+    if let Ok(behind) = os::metadata(path) {
         ensure_is_not(input, &behind)?;
         if !behind.is_file() && may_be_stream {
             return open_named(path, input, existing);
@@ -193,10 +193,7 @@ fn ensure_replaceable(existing: ExistingTarget) -> io::Result<()> {
 }
 
 fn ensure_is_not(input: &Input, output: &Metadata) -> io::Result<()> {
-    input
-        .metadata
-        .iter()
-        .try_for_each(|it| ensure_distinct(&input.name, it, output))
+    ensure_distinct(&input.name, &input.metadata, output)
 }
 
 /// Fails if writing to the `output` would change the `input` of that `name`.
@@ -213,7 +210,7 @@ pub(crate) fn ensure_distinct(name: &str, input: &Metadata, output: &Metadata) -
 fn ensure_not_planted(path: &Path, entry: &Metadata, input: &Input) -> io::Result<()> {
     if os::is_planted(
         entry,
-        &fs::metadata(directory_of(path))?,
+        &os::metadata(directory_of(path))?,
         input.regular_file(),
     ) {
         return Err(io::Error::other(
@@ -226,8 +223,8 @@ fn ensure_not_planted(path: &Path, entry: &Metadata, input: &Input) -> io::Resul
 /// Whether `path` could be that of a regular file, as `new/` and `new/.` could not.
 fn names_a_file(path: &Path) -> bool {
     let whole = path.as_os_str().as_encoded_bytes();
-    path.file_name()
-        .is_some_and(|name| whole.ends_with(name.as_encoded_bytes()) && !whole.ends_with(b"/."))
+    let last = whole.rsplit(|&it| is_separator(it.into())).next();
+    path.file_name().map(OsStr::as_encoded_bytes) == last
 }
 
 fn if_exists(metadata: io::Result<Metadata>) -> io::Result<Option<Metadata>> {
@@ -248,7 +245,7 @@ fn follow_links(path: &Path, input: &Input) -> io::Result<Option<PathBuf>> {
         if directory.canonicalize().is_ok_and(holds_descriptors) {
             return Ok(None);
         }
-        let Ok(entry) = fs::symlink_metadata(&path) else {
+        let Ok(entry) = os::symlink_metadata(&path) else {
             return Ok(Some(path));
         };
         ensure_not_planted(&path, &entry, input)?;
@@ -266,8 +263,6 @@ fn standard_stream(wanted: Metadata) -> Option<File> {
         .into_iter()
         .flatten();
     streams.find(|stream| {
-        stream
-            .metadata()
-            .is_ok_and(|stream| os::is_same_file(&stream, &wanted))
+        os::metadata_of(stream).is_ok_and(|stream| os::is_same_file(&stream, &wanted))
     })
 }

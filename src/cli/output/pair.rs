@@ -11,13 +11,13 @@
 //!
 //! A pair that is dropped, or that fails before step 4, leaves every file as it was.
 
-use std::fs::{self, File, FileTimes, Metadata, OpenOptions};
+use std::fs::{File, FileTimes, OpenOptions};
 use std::io::{self, ErrorKind, Seek};
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 
-use super::draft::{Draft, Home, PRIVATE, forbids_replacing};
+use super::draft::{Draft, Home};
 use super::open::{Output, Sink, Target};
 use super::sparse::Sparse;
 use crate::cli::config::{Completion, Config, Decode, Encode, Operation};
@@ -25,7 +25,7 @@ use crate::cli::digest::Digest;
 use crate::cli::input::{Input, ReferenceFile, is_modified};
 use crate::cli::message::{cause, read_failure, write_failure};
 use crate::cli::os::{
-    self, Access, ExistingTarget, Hold, MetadataErrors, TemporaryName, directory_of,
+    self, Access, ExistingTarget, Metadata, MetadataErrors, TemporaryName, directory_of,
 };
 use crate::cli::report::Report;
 use crate::{Error, Options, Reference};
@@ -67,6 +67,9 @@ impl<'a> FilePair<'a> {
                 os::begin_log(&stream.file)
             }
             Sink::Draft(draft) => {
+                let access = || Ok(inherited(&input, draft, target, config)?.0);
+                os::protect_draft(&draft.file, access)
+                    .map_err(|error| failure(&output.name, config, &error))?;
                 draft.sparse = config.is_sparse.then(Sparse::default);
                 let gives_up_input = matches!(target, Target::InPlace(_))
                     || (config.completion == Completion::InputRemoved && input.path.is_some());
@@ -98,11 +101,16 @@ impl<'a> FilePair<'a> {
         } = self;
         let is_in_place = matches!(target, Target::InPlace(_));
         note_changes(&input, report).map_err(|error| read_failure(&input.name, &error))?;
-        if config.operation.recompresses() && input.digest.is_some() && os::has_logger(&input.file)
+        if config.operation.recompresses()
+            && input.digest.is_some()
+            && input
+                .path
+                .as_ref()
+                .is_some_and(|it| os::has_logger(&input.file, it))
         {
             report.keep_input("a live log is still being written to it");
         }
-        if input.id().is_some_and(|id| reference.is(id)) {
+        if reference.is(input.id()) {
             report.keep_input("it is the reference");
         }
         if let (true, Some(reason)) = (is_in_place, report.reason_to_keep) {
@@ -110,6 +118,7 @@ impl<'a> FilePair<'a> {
         }
         let is_synced = is_in_place || config.completion >= Completion::Synced;
         let failure = |error| failure(&output.name, config, &error);
+        let removable;
         match output.sink {
             Sink::Nothing => return Ok(()),
             Sink::Stream(stream) => {
@@ -121,6 +130,7 @@ impl<'a> FilePair<'a> {
                 }
                 os::close(stream.file).map_err(failure)?;
                 report.keep_input("the output is not a file of its own");
+                removable = Some(input);
             }
             Sink::Draft(draft) => {
                 let (access, times) = inherited(&input, &draft, target, config).map_err(failure)?;
@@ -141,6 +151,8 @@ impl<'a> FilePair<'a> {
                     read_back,
                     errors,
                 };
+                // Windows cannot always replace a file that is open.
+                removable = (!is_in_place).then_some(input);
                 steps.publish(*draft).map_err(failure)?;
                 steps
                     .errors
@@ -149,7 +161,7 @@ impl<'a> FilePair<'a> {
             }
         }
         if config.completion == Completion::InputRemoved
-            && !is_in_place
+            && let Some(input) = removable
             && let Some(path) = &input.path
         {
             reference.ensure_unchanged()?;
@@ -158,7 +170,7 @@ impl<'a> FilePair<'a> {
                 .or_else(|| why_not_as_read(&input, path))
             {
                 Some(reason) => report.warn(format!("not removed, since {reason}")),
-                None => fs::remove_file(path)
+                None => os::remove_file(path)
                     .map_err(|error| anyhow!("cannot remove {}: {}", input.name, cause(&error)))?,
             }
         }
@@ -182,7 +194,7 @@ fn note_changes(input: &Input, report: &mut Report) -> io::Result<()> {
     let Some(before) = input.regular_file().filter(|_| input.size().is_some()) else {
         return Ok(());
     };
-    let now = input.file.metadata()?;
+    let now = os::metadata_of(&input.file)?;
     if now.len() < before.len() {
         return Err(io::Error::other("the file shrank while being read"));
     } else if now.len() > before.len() {
@@ -197,7 +209,7 @@ fn note_changes(input: &Input, report: &mut Report) -> io::Result<()> {
 
 /// Why `path` may no longer stand for the very regular file that was read, if it may not.
 fn why_not_as_read(input: &Input, path: &Path) -> Option<&'static str> {
-    let both = fs::symlink_metadata(path).ok().zip(input.regular_file());
+    let both = os::symlink_metadata(path).ok().zip(input.regular_file());
     let Some((now, before)) = both.filter(|(now, before)| os::is_same_file(now, before)) else {
         return Some("that name is not the regular file that was read");
     };
@@ -235,10 +247,7 @@ fn inherited(
             ..
         }
     );
-    let access = input
-        .metadata
-        .as_ref()
-        .and_then(|it| Access::of(&input.file, it));
+    let access = Access::of(&input.file, &input.metadata);
     let access = access.map(|it| if is_exposed { it.private() } else { it });
     // An explanation is a new text, though it tells of the input.
     let is_copy = !matches!(config.operation, Operation::Encode(Encode::Explain(_)));
@@ -250,31 +259,8 @@ fn inherited(
         ));
     }
     // Otherwise the output gets what a redirection by the shell would leave, within that limit.
-    let own = match &draft.replaced {
-        Some(replaced) => Access::at(&draft.target, replaced),
-        None => access_of_new_file(directory_of(&draft.target))?,
-    };
-    let own = match access {
-        Some(limit) if draft.replaced.is_none() && own.admits_more_than(&limit) => {
-            own.like(&limit).within(&limit)
-        }
-        Some(limit) => own.within(&limit),
-        None => own,
-    };
+    let own = Access::of_redirection(&draft.target, draft.replaced.as_ref(), access.as_ref())?;
     Ok((own, None))
-}
-
-/// Only the system knows what its umask and the directory's default list give, so this makes a
-/// probe.
-fn access_of_new_file(directory: &Path) -> io::Result<Access> {
-    let access = |probe: &File| {
-        Access::of(probe, &probe.metadata()?).ok_or(io::Error::from(ErrorKind::Unsupported))
-    };
-    // Before Linux 6.0, some file systems ignored the umask for a file with no name.
-    match os::create_unnamed(directory, 0o666).as_ref().map(access) {
-        Some(Ok(access)) if !access.is_unmasked() => Ok(access),
-        _ => access(&TemporaryName::create(directory, 0o666)?.1),
-    }
 }
 
 /// The content that an output must hold before its input is removed.
@@ -336,7 +322,7 @@ impl Publication {
         let mut handover = self.prepare(&draft.file)?;
         if matches!(draft.home, Home::Unnamed) && !link(&mut draft)? {
             // Neither way to name it is open here, so its content moves to a file that has a name.
-            let (name, mut copy) = TemporaryName::create(directory_of(&draft.target), PRIVATE)?;
+            let (name, mut copy) = TemporaryName::create(directory_of(&draft.target))?;
             draft.file.rewind()?;
             io::copy(&mut draft.file, &mut copy)?;
             (handover, draft.file, draft.home) = (self.prepare(&copy)?, copy, Home::Named(name));
@@ -344,7 +330,7 @@ impl Publication {
         if let Home::Named(name) = &mut draft.home {
             os::close(draft.file.try_clone()?)?;
             if let Some(input) = draft.replaced.as_ref().filter(|_| self.is_in_place)
-                && !is_untouched(&fs::symlink_metadata(&draft.target)?, input)
+                && !is_untouched(&os::symlink_metadata(&draft.target)?, input)
             {
                 return Err(io::Error::other(
                     "it has changed since it was opened, and is left as it is",
@@ -355,7 +341,7 @@ impl Publication {
                 draft.target.file_name().ok_or(ErrorKind::IsADirectory)?,
                 draft.existing,
             ) {
-                Err(error) if may_overwrite && forbids_replacing(&error) => {
+                Err(error) if may_overwrite && os::may_overwrite_after(&error) => {
                     return self.overwrite(draft);
                 }
                 renamed => renamed?,
@@ -367,15 +353,14 @@ impl Publication {
             Home::Unnamed
         );
         let concluded = self.conclude(draft.file, handover, &draft.target);
-        concluded.inspect_err(|_| drop(is_new.then(|| fs::remove_file(&draft.target))))
+        concluded.inspect_err(|_| drop(is_new.then(|| os::remove_file(&draft.target))))
     }
 
     /// Copies a draft into a target that can be written but not replaced.
-    fn overwrite(&mut self, mut draft: Draft) -> io::Result<()> {
+    fn overwrite(&mut self, draft: Draft) -> io::Result<()> {
         let reads = self.read_back.is_some();
-        let mut target =
-            os::open_regular(OpenOptions::new().read(reads).write(true), &draft.target)?;
-        let (len, metadata) = (draft.file.metadata()?.len(), target.metadata()?);
+        let target = os::open_regular(OpenOptions::new().read(reads).write(true), &draft.target)?;
+        let metadata = os::metadata_of(&target)?;
         if !draft
             .replaced
             .is_some_and(|it| os::is_same_file(&it, &metadata))
@@ -384,22 +369,7 @@ impl Publication {
                 "another file has taken its name meanwhile",
             ));
         }
-        let (old_access, hold) = (Access::of(&target, &metadata), Hold::new());
-        let prepared = self
-            .access
-            .confine(&target)
-            .and_then(|is_confined| match is_confined {
-                true => os::reserve(&target, len),
-                false => Err(io::Error::other(
-                    "it cannot be replaced, nor be made as private as the input",
-                )),
-            });
-        // The first error is the one to tell.
-        prepared.inspect_err(|_| drop(old_access.map(|it| it.restore(&target))))?;
-        draft.file.rewind()?;
-        io::copy(&mut draft.file, &mut target)?;
-        target.set_len(len)?;
-        drop(hold);
+        os::overwrite(&target, &draft.file, &self.access)?;
         self.errors = MetadataErrors::default();
         let handover = self.prepare(&target)?;
         self.conclude(target, handover, &draft.target)

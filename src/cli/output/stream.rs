@@ -1,7 +1,7 @@
 //! An output that is written through: a pipe, a device, or a file that another process has opened.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -22,9 +22,6 @@ const PROOF_TIME: Duration = Duration::from_millis(40);
 
 /// How long a logger that was asked to stop waits for a reader that takes nothing.
 const STOP_PATIENCE: Duration = Duration::from_secs(1);
-
-/// A pipe that polls as writable takes this many bytes without blocking, on Linux.
-const PIPE_BUF: usize = 4096;
 
 pub(crate) struct Stream {
     pub(crate) file: File,
@@ -59,11 +56,11 @@ impl Stream {
 impl Write for Stream {
     fn write(&mut self, mut bytes: &[u8]) -> io::Result<usize> {
         // A signal that has been put off must not wait for a full pipe. A second one ends the poll.
-        if os::is_stop_deferred() && !self.file.metadata()?.is_file() {
+        if os::is_stop_deferred() && !os::metadata_of(&self.file)?.is_file() {
             if !os::is_ready(&self.file, Direction::Write, Some(STOP_PATIENCE))? {
                 return Err(ErrorKind::TimedOut.into());
             }
-            bytes = &bytes[..bytes.len().min(PIPE_BUF)];
+            bytes = &bytes[..bytes.len().min(os::ATOMIC_WRITE_LEN)];
         }
         match self.file.write(bytes) {
             Ok(len) => {
@@ -92,7 +89,12 @@ impl Write for Stream {
 /// Writes `text` to standard output.
 pub(crate) fn print(text: &[u8]) -> Result<()> {
     let print = |mut it: Stream| it.write_all(text).and_then(|()| os::close(it.file));
-    Stream::stdout()
-        .and_then(print)
-        .map_err(|error| write_failure(STDOUT, &error))
+    // The console of Windows takes UTF-16, to which only the standard library's handle converts.
+    let printed = match cfg!(windows) && io::stdout().is_terminal() {
+        true => io::stdout()
+            .write_all(text)
+            .and_then(|()| io::stdout().flush()),
+        false => Stream::stdout().and_then(print),
+    };
+    printed.map_err(|error| write_failure(STDOUT, &error))
 }

@@ -2,7 +2,7 @@
 //! people than that. With `--rm` or `--synchronous`, each is on disk before a file is put in it.
 
 use std::collections::HashMap;
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::cli::config::Completion;
 use crate::cli::message::{printable, write_failure};
-use crate::cli::os::{self, Access, Handover, MetadataErrors, directory_of};
+use crate::cli::os::{self, Access, Handover, Metadata, MetadataErrors, directory_of};
 use crate::cli::report::Report;
 
 pub(crate) struct Directories {
@@ -107,11 +107,11 @@ impl Directories {
     /// Makes `path` unless it is there, and says whether it admits more people than its `source`.
     fn prepare(&mut self, path: &Path, source: &Path) -> Result<bool> {
         let failure = |error| write_failure(&printable(path), &error);
-        if fs::symlink_metadata(path).is_err() {
+        if os::symlink_metadata(path).is_err() {
             self.create(path, source).map_err(failure)?;
         }
         // A link there could lead out of the output directory, so only a real directory will do.
-        if !fs::symlink_metadata(path).map_err(failure)?.is_dir() {
+        if !os::symlink_metadata(path).map_err(failure)?.is_dir() {
             bail!("{} already exists and is not a directory", printable(path));
         }
         // Whoever else made it may not have synced it.
@@ -128,8 +128,8 @@ impl Directories {
         }
         // Where this is refused, the directory stays private.
         unless_refused(os::open_directory(path).and_then(|directory| {
-            let (metadata, mut errors) = (fs::symlink_metadata(path)?, MetadataErrors::default());
-            if !os::is_same_file(&metadata, &directory.metadata()?) {
+            let (metadata, mut errors) = (os::symlink_metadata(path)?, MetadataErrors::default());
+            if !os::is_same_file(&metadata, &os::metadata_of(&directory)?) {
                 return Err(ErrorKind::NotADirectory.into());
             }
             let (handover, path) = (access.apply(&directory, &mut errors)?, path.to_owned());
@@ -149,7 +149,7 @@ impl Directories {
             return Ok(());
         }
         unless_refused(os::open_directory(path).and_then(|directory| {
-            unless_refused(directory.sync_all())?;
+            unless_refused(os::sync(&directory))?;
             os::sync_directory(directory_of(path), &directory)
         }))
     }
@@ -170,7 +170,7 @@ impl Directories {
         {
             let hand_over = |handover: Handover| {
                 let directory = os::open_directory(&path)?;
-                if os::is_same_file(&metadata, &directory.metadata()?) {
+                if os::is_same_file(&metadata, &os::metadata_of(&directory)?) {
                     handover.make(&directory, &mut errors)?;
                 }
                 self.sync(&path)
@@ -187,7 +187,7 @@ impl Directories {
 }
 
 fn access_of(directory: &Path) -> io::Result<Access> {
-    Ok(Access::at(directory, &fs::metadata(directory)?))
+    Ok(Access::at(directory, &os::metadata(directory)?))
 }
 
 fn admits_more(directory: &Path, source: &Path) -> io::Result<bool> {

@@ -32,7 +32,7 @@ fn stem(name: &OsStr, suffix: &[u8], is_equal: fn(&[u8], &[u8]) -> bool) -> Opti
 }
 
 pub(crate) fn has_suffix(name: &OsStr, suffix: &OsStr) -> bool {
-    name.len() > suffix.len() && name.as_encoded_bytes().ends_with(suffix.as_encoded_bytes())
+    stem(name, suffix.as_encoded_bytes(), os::is_same_name).is_some()
 }
 
 /// The name for a file's content, if its `name` ends in the `suffix` or in another format's.
@@ -49,10 +49,14 @@ pub(crate) fn content_name(name: &OsStr, suffix: &OsStr, is_gzip: bool) -> Optio
             .into_iter()
             .chain(rare)
             .find_map(|it| replace(it, <[u8]>::eq_ignore_ascii_case)))
-        .or_else(|| OF_OTHERS.into_iter().find_map(|it| replace(it, <[u8]>::eq)))
+        .or_else(|| {
+            OF_OTHERS
+                .into_iter()
+                .find_map(|it| replace(it, os::is_same_name))
+        })
         .filter(|_| cfg!(feature = "foreign"))
     };
-    stem(name, suffix.as_encoded_bytes(), <[u8]>::eq).or_else(foreign)
+    stem(name, suffix.as_encoded_bytes(), os::is_same_name).or_else(foreign)
 }
 
 /// The name of the output for an input of that `name`, or else why there is none.

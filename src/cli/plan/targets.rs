@@ -1,7 +1,6 @@
 //! The target of each input, checked against the run's other inputs and outputs.
 
 use std::collections::HashMap;
-use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -34,7 +33,7 @@ pub(crate) struct Plan<'a> {
 enum Role {
     Input,
     /// The output of this input.
-    Output(Option<FileId>),
+    Output(FileId),
 }
 
 impl<'a> Plan<'a> {
@@ -50,9 +49,9 @@ impl<'a> Plan<'a> {
             Place::Standard => None,
         });
         if !config.has_one_input() && writes_to_stdout(config) {
-            let output = os::duplicate(io::stdout()).and_then(|it| it.metadata());
+            let output = os::duplicate(io::stdout()).and_then(|it| os::metadata_of(&it));
             for path in paths.clone() {
-                if let (Ok(input), Ok(output)) = (fs::metadata(path), &output) {
+                if let (Ok(input), Ok(output)) = (os::metadata(path), &output) {
                     ensure_distinct(&printable(path), &input, output)?;
                 }
             }
@@ -73,13 +72,13 @@ impl<'a> Plan<'a> {
             let stdin = config
                 .inputs
                 .contains(&Place::Standard)
-                .then(|| os::duplicate(io::stdin())?.metadata());
+                .then(|| os::metadata_of(&os::duplicate(io::stdin())?));
             let files = paths
                 .flat_map(ids_at)
                 .chain(stdin.and_then(Result::ok).as_ref().map(os::file_id));
             protected = Some(Mutex::new(files.map(|id| (id, Role::Input)).collect()));
             roots.extend(
-                trees.filter_map(|path| Some((os::file_id(&fs::metadata(path).ok()?), path))),
+                trees.filter_map(|path| Some((os::file_id(&os::metadata(path).ok()?), path))),
             );
         }
         Ok(Self {
@@ -100,7 +99,7 @@ impl<'a> Plan<'a> {
                 ids_at(path).any(|id| self.reference.is(id))
             }
             Target::Stdout => {
-                let output = os::duplicate(io::stdout()).and_then(|it| it.metadata());
+                let output = os::duplicate(io::stdout()).and_then(|it| os::metadata_of(&it));
                 output.is_ok_and(|it| self.reference.is(os::file_id(&it)))
             }
             Target::Nowhere => false,
@@ -162,10 +161,10 @@ impl<'a> Plan<'a> {
     }
 
     /// Protects the file that has just been written for the input of that id.
-    pub(crate) fn note_output(&self, target: &Target, input: Option<FileId>) {
+    pub(crate) fn note_output(&self, target: &Target, input: FileId) {
         if let (Some(protected), Target::Derived { path, .. } | Target::InPlace(path)) =
             (&self.protected, target)
-            && let Some(file) = fs::symlink_metadata(path).ok().filter(|it| it.is_file())
+            && let Some(file) = os::symlink_metadata(path).ok().filter(|it| it.is_file())
         {
             lock(protected).insert(os::file_id(&file), Role::Output(input));
         }
@@ -186,7 +185,7 @@ impl<'a> Plan<'a> {
         };
         let (name, own) = (printable(target), input.id());
         // An output that is its own input is refused when it is opened.
-        for id in ids_at(target).filter(|&id| Some(id) != own) {
+        for id in ids_at(target).filter(|&id| id != own) {
             match lock(protected).get(&id) {
                 Some(&Role::Output(source)) if source == own => {}
                 Some(Role::Output(_)) => bail!(
@@ -213,7 +212,7 @@ impl<'a> Plan<'a> {
         };
         let real = directory.join(path.file_name().unwrap_or_default());
         (1..).zip(directory.ancestors()).any(|(depth, ancestor)| {
-            let id = fs::metadata(ancestor).ok().as_ref().map(os::file_id);
+            let id = os::metadata(ancestor).ok().as_ref().map(os::file_id);
             self.roots
                 .iter()
                 .filter(|it| Some(it.0) == id)
@@ -237,11 +236,11 @@ fn writes_to_stdout(config: &Config) -> bool {
 
 /// The id of the entry at `path` and, if that is a link, of the file that it leads to.
 fn ids_at(path: &Path) -> impl Iterator<Item = FileId> + use<> {
-    let entry = fs::symlink_metadata(path).ok();
+    let entry = os::symlink_metadata(path).ok();
     let behind = entry
         .as_ref()
         .filter(|it| it.is_symlink())
-        .and_then(|_| fs::metadata(path).ok());
+        .and_then(|_| os::metadata(path).ok());
     entry.into_iter().chain(behind).map(|it| os::file_id(&it))
 }
 

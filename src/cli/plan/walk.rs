@@ -143,6 +143,6 @@ fn is_output_directory(config: &Config, directory: &Path) -> bool {
     let Destination::Under(outputs) = &config.destination else {
         return false;
     };
-    let both = fs::metadata(directory).ok().zip(fs::metadata(outputs).ok());
+    let both = os::metadata(directory).ok().zip(os::metadata(outputs).ok());
     both.is_some_and(|(a, b)| os::is_same_file(&a, &b))
 }

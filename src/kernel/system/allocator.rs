@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::OnceLock;
 
-use super::signals::remove_temporaries;
+use super::native::exit_with;
 
 /// The line that is printed when memory runs out.
 pub(super) static MESSAGE: OnceLock<&str> = OnceLock::new();
@@ -58,13 +58,7 @@ fn or_give_up(memory: *mut u8, size: usize) -> *mut u8 {
         ask_for_huge_pages(memory, size);
         return memory;
     }
-    remove_temporaries();
-    let message = MESSAGE.get().copied().unwrap_or("out of memory\n");
-    // SAFETY: the pointer comes with its length.
-    unsafe {
-        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
-        libc::_exit(1)
-    }
+    exit_with(MESSAGE.get().copied().unwrap_or("out of memory\n"))
 }
 
 // SAFETY: every call goes to `System` unchanged, and so does every result that is returned.

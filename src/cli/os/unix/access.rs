@@ -10,6 +10,8 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use super::acl;
+use super::names::{self, TemporaryName};
+use crate::cli::os::directory_of;
 use crate::cli::os::metadata_errors::{MetadataErrors, is_refusal};
 
 const SET_USER: u32 = 0o4000;
@@ -66,9 +68,35 @@ impl Access {
         }
     }
 
-    /// Whether a new file has all the rights that it was asked to have.
-    pub(crate) fn is_unmasked(&self) -> bool {
-        self.mode & 0o666 == 0o666
+    /// The access that a shell's redirection to `path` would leave, within the `limit` of an input.
+    /// `replaced` describes the file that has that name now.
+    pub(crate) fn of_redirection(
+        path: &Path,
+        replaced: Option<&Metadata>,
+        limit: Option<&Self>,
+    ) -> io::Result<Self> {
+        let own = match replaced {
+            Some(replaced) => Self::at(path, replaced),
+            None => Self::of_new_file(directory_of(path))?,
+        };
+        Ok(match limit {
+            Some(limit) if replaced.is_none() && own.admits_more_than(limit) => {
+                own.like(limit).within(limit)
+            }
+            Some(limit) => own.within(limit),
+            None => own,
+        })
+    }
+
+    /// The access that the umask and the `directory`'s default list give a new file. Only the
+    /// system knows the result, so this creates a file to find out.
+    fn of_new_file(directory: &Path) -> io::Result<Self> {
+        let of = |probe: &File| Ok(Self::new(&probe.metadata()?, acl::of_file(probe)));
+        // Before Linux 6.0, some file systems ignored the umask for a file with no name.
+        match names::open_unnamed(directory, 0o666).as_ref().map(of) {
+            Some(Ok(access)) if access.mode & 0o666 != 0o666 => Ok(access),
+            _ => of(&TemporaryName::with_mode(directory, 0o666)?.1),
+        }
     }
 
     /// This, for the owner alone.
@@ -128,7 +156,7 @@ impl Access {
 
     /// This, less the least that it takes to admit no more than `input`: the owner, then the others,
     /// then the group.
-    pub(crate) fn within(mut self, input: &Self) -> Self {
+    fn within(mut self, input: &Self) -> Self {
         if self.private().admits_more_than(input) {
             self.owner = *USER;
         }
@@ -138,7 +166,7 @@ impl Access {
     }
 
     /// That of a new file, with the group and no more than the rights of a `device`.
-    pub(crate) fn like(self, device: &Self) -> Self {
+    fn like(self, device: &Self) -> Self {
         Self {
             mode: self.mode & (device.mode | 0o600),
             group: device.group,
@@ -148,7 +176,7 @@ impl Access {
     }
 
     /// Makes a `file` that is about to be overwritten admit no more than this, if it can.
-    pub(crate) fn confine(&self, file: &File) -> io::Result<bool> {
+    pub(super) fn confine(&self, file: &File) -> io::Result<bool> {
         let now = || io::Result::Ok(Self::new(&file.metadata()?, acl::of_file(file)));
         if now()?.private().admits_more_than(self) {
             match fchown(file, Some(*USER), None) {
@@ -164,7 +192,7 @@ impl Access {
     }
 
     /// Gives a `file` that has been [confined](Self::confine) this, its old access, again.
-    pub(crate) fn restore(&self, file: &File) -> io::Result<()> {
+    pub(super) fn restore(&self, file: &File) -> io::Result<()> {
         file.set_permissions(Permissions::from_mode(self.mode))?;
         fchown(file, Some(self.owner), None)
     }
@@ -237,6 +265,22 @@ fn set_mode(file: &File, mode: u32, errors: &mut MetadataErrors) -> io::Result<(
 /// is the rule on every file system, and nothing to warn about.
 fn takes_privilege(error: &io::Error) -> bool {
     *USER != 0 && error.raw_os_error() == Some(libc::EPERM)
+}
+
+/// The rights that new files are denied. Asking changes them for a moment, so no other thread may run.
+#[allow(
+    clippy::useless_conversion,
+    reason = "a mode has 16 bits on some systems"
+)]
+pub(crate) fn umask() -> u32 {
+    let mask = rustix::process::umask(rustix::fs::Mode::all());
+    rustix::process::umask(mask);
+    mask.as_raw_mode().into()
+}
+
+/// Keeps other users from reading a new draft. On Unix, its mode does that from the start.
+pub(crate) fn protect_draft(_: &File, _: impl FnOnce() -> io::Result<Access>) -> io::Result<()> {
+    Ok(())
 }
 
 /// Whether another user may have put this `entry` in its `directory` to catch an output. It is the

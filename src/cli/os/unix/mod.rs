@@ -1,17 +1,9 @@
-//! Unix.
+//! The interface to the operating system, on Unix.
 
-mod access;
+pub(super) mod access;
 mod acl;
-mod files;
-mod limits;
-mod names;
-
-pub(crate) use access::*;
-pub(crate) use files::*;
-pub(crate) use limits::*;
-pub(crate) use names::*;
-
-pub use crate::system::Allocator;
-pub(crate) use crate::system::{
-    Hold, StopDeferral, close, is_stop_deferred, on_broken_pipe, prepare_heap, start,
-};
+pub(super) mod files;
+pub(super) mod limits;
+pub(super) mod metadata;
+pub(super) mod names;
+pub(super) mod streams;

@@ -1,6 +1,6 @@
 //! Files that have no name yet, or a temporary one, and giving them their real one.
 
-use std::ffi::{CStr, CString, OsStr};
+use std::ffi::{CStr, CString, OsStr, OsString};
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd};
@@ -14,9 +14,30 @@ use rustix::io::Errno;
 use crate::cli::os::common::{ExistingTarget, temporary_name};
 use crate::system::{Hold, Temporary};
 
-/// A new file in `directory` that has no name, and so cannot be left behind. Gives nothing where
-/// that is not to be had.
-pub(crate) fn create_unnamed(directory: &Path, mode: u16) -> Option<File> {
+/// Whether names that differ only in case are the same name. On Unix that depends on the file
+/// system, so they are taken to differ.
+pub(crate) const IGNORES_CASE: bool = false;
+
+/// The mode of a file that only its owner can read.
+const PRIVATE: u16 = 0o600;
+
+/// Makes a name from a part of the encoded bytes of another.
+pub(crate) fn name_from_bytes(bytes: &[u8]) -> OsString {
+    OsString::from_vec(bytes.to_vec())
+}
+
+/// The paths that an argument stands for. On Unix, the shell has already expanded its wildcards.
+pub(crate) fn expand_wildcards(argument: &Path) -> Vec<PathBuf> {
+    vec![argument.into()]
+}
+
+/// Creates a private file in `directory` that has no name, and so cannot be left behind. Returns
+/// `None` if the system or the file system has no such files.
+pub(crate) fn create_unnamed(directory: &Path) -> Option<File> {
+    open_unnamed(directory, PRIVATE)
+}
+
+pub(super) fn open_unnamed(directory: &Path, mode: u16) -> Option<File> {
     #[cfg(target_os = "linux")]
     let flags = Some(OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC);
     #[cfg(not(target_os = "linux"))]
@@ -72,8 +93,12 @@ pub(crate) struct TemporaryName {
 }
 
 impl TemporaryName {
-    /// Creates an empty file in `directory`.
-    pub(crate) fn create(directory: &Path, mode: u16) -> io::Result<(Self, File)> {
+    /// Creates an empty, private file in `directory`.
+    pub(crate) fn create(directory: &Path) -> io::Result<(Self, File)> {
+        Self::with_mode(directory, PRIVATE)
+    }
+
+    pub(super) fn with_mode(directory: &Path, mode: u16) -> io::Result<(Self, File)> {
         let flags = OFlags::CREATE | OFlags::EXCL | OFlags::RDWR | OFlags::CLOEXEC;
         Self::new(directory, |directory, name| {
             Ok(openat(directory, name, flags, permissions(mode))?.into())

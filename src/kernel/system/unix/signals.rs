@@ -52,7 +52,7 @@ fn has_default_action(signal: c_int) -> bool {
 }
 
 /// Handles every signal that would end the process, but none that is ignored or handled already.
-pub(super) fn catch_fatal_signals() {
+pub(crate) fn catch_fatal_signals() {
     use libc::{SIGCHLD, SIGCONT, SIGKILL, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH};
     const OTHERS: [c_int; 9] = [
         SIGCHLD, SIGCONT, SIGKILL, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH,

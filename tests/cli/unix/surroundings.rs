@@ -5,8 +5,8 @@
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 
+use super::outputs::{mode, stalled};
 use crate::common::{MIB, data};
-use crate::outputs::{mode, stalled};
 use crate::sandbox::{Outcome, Sandbox, TEXT, not_run};
 
 /// Runs a command without root's power over permissions.

@@ -1,33 +1,7 @@
 //! What must hold before `--rm` removes an input.
 
-use crate::common::{MIB, data};
+use super::surroundings::{FAILING, MORTAL};
 use crate::sandbox::{Outcome, Sandbox, TEXT};
-use crate::surroundings::{FAILING, MORTAL};
-
-#[test]
-fn every_level_reads_back_and_removes_in_both_directions() {
-    for content in [
-        TEXT.to_vec(),
-        Vec::new(),
-        [data::log(2 * MIB), vec![0; MIB]].concat(),
-    ] {
-        for options in [
-            "--fast --verify",
-            "-5 --no-verify",
-            "--best",
-            "--classic --verify",
-        ] {
-            let sandbox = Sandbox::new();
-            sandbox.write("a", &content);
-            let script = format!(
-                "touch -d @1000 a; huff --rm {options} a && ls && dehuff --rm {} a.huff && stat -c %X,%Y a",
-                options.replace("--classic", "")
-            );
-            assert_eq!(sandbox.shell(&script).prints(), "a.huff\n1000,1000\n");
-            assert!(sandbox.read("a") == content && sandbox.names(".") == "a");
-        }
-    }
-}
 
 #[test]
 #[ignore = "needs root and strace"]
