@@ -1,11 +1,12 @@
-//! What can go wrong, and where.
+//! The error types.
 
 use std::io;
 
 /// Why compressing or decompressing failed.
 ///
-/// [`Encoder`](crate::Encoder) and [`Decoder`](crate::Decoder) wrap it in an [`io::Error`], from
-/// which [`io::Error::downcast`] recovers it. The reader's and writer's own errors pass unwrapped.
+/// [`Encoder`](crate::Encoder) and [`Decoder`](crate::Decoder) wrap this in an [`io::Error`], and
+/// [`io::Error::downcast`] recovers it. They return the errors of the underlying reader or writer
+/// unchanged.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -19,10 +20,10 @@ pub enum Error {
     #[error("{fault} (at byte {offset})")]
     #[non_exhaustive]
     Invalid {
-        /// Where in the input the fault was found: the start of the header, chunk or block that
-        /// has it, or the end of an input that was cut short.
+        /// The offset in the input of the header, chunk or block that has the fault. For a
+        /// truncated input, this is its end.
         offset: u64,
-        /// What is wrong there.
+        /// The kind of fault.
         fault: Fault,
     },
     /// The output does not fit the caller's buffer or limit.
@@ -36,7 +37,7 @@ pub enum Error {
     #[error("a chunk of {len} bytes is longer than the limit of {limit} bytes")]
     #[non_exhaustive]
     ChunkLimit {
-        /// The length of its content.
+        /// The length of the chunk's content, in bytes.
         len: usize,
         /// The most bytes that were allowed.
         limit: usize,
@@ -45,7 +46,7 @@ pub enum Error {
     #[error("a chunk takes {needed} bytes of memory, which is more than the cap of {cap} bytes")]
     #[non_exhaustive]
     MemoryCap {
-        /// About the bytes that one thread takes to decode the chunk.
+        /// An estimate of the bytes that one thread needs to decode the chunk.
         needed: usize,
         /// The most bytes that were allowed.
         cap: usize,
@@ -54,28 +55,29 @@ pub enum Error {
     #[error("the input is not {declared} bytes long, as was declared")]
     #[non_exhaustive]
     WrongSize {
-        /// The length that was promised.
+        /// The declared length, in bytes.
         declared: u64,
     },
-    /// The classic format states its size in 32 bits.
+    /// The input is too long for the classic format, which stores its size in 32 bits.
     #[error("the classic format holds less than 4 GiB; use the default format, which has no limit")]
     TooLargeForClassic,
-    /// The classic encoder reads its input twice, as salvage may, and the two readings differed.
+    /// The input changed between two readings. The classic encoder reads its input twice, and
+    /// salvage may do so.
     #[error("the input changed while it was being read")]
     InputChanged,
     /// The data is a patch, and no [reference](crate::Reference) was given.
     #[error("it is a patch, and needs its reference of {len} bytes")]
     #[non_exhaustive]
     NeedsReference {
-        /// The length of the reference that it was compressed against.
+        /// The length in bytes of the reference that the patch needs.
         len: u64,
     },
-    /// The data is a patch against another [reference](crate::Reference) than the one that was
-    /// given.
+    /// The data is a patch, and needs a different [reference](crate::Reference) from the one that
+    /// was given.
     #[error("wrong or changed reference: it was compressed against other data, of {len} bytes")]
     #[non_exhaustive]
     WrongReference {
-        /// The length of the reference that it was compressed against.
+        /// The length in bytes of the reference that the patch needs.
         len: u64,
     },
     /// Reading the [reference](crate::Reference) failed.
@@ -83,11 +85,11 @@ pub enum Error {
     ReadReference(io::Error),
 }
 
-/// What is wrong with compressed data.
+/// A defect in compressed data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
-    /// There are no bytes at all.
+    /// The input is empty.
     #[error("empty, so not a huff file")]
     Empty,
     /// The input starts with no known magic number.
@@ -123,13 +125,13 @@ pub enum Fault {
     /// The chunks of a frame do not add up to the size in its header.
     #[error("damaged: the chunks do not add up to the stated size of {0} bytes")]
     FrameSize(u64),
-    /// A chunk's content does not match its checksum, or the chunk is out of its place.
+    /// A chunk's content does not match its checksum, or the chunk is out of order.
     #[error("damaged: the checksum is {computed:08x} and should be {stored:08x}")]
     #[non_exhaustive]
     Checksum {
         /// The CRC-32 in the chunk's header.
         stored: u32,
-        /// The CRC-32 of what was decoded.
+        /// The CRC-32 of the decoded content.
         computed: u32,
     },
     /// A block does not fit its chunk, or its parts do not fit the block.
@@ -144,7 +146,7 @@ pub enum Fault {
     /// A classic header states fewer than 2 or more than 256 leaves.
     #[error("damaged: impossible leaf count {0}")]
     LeafCount(u16),
-    /// The bits of a tree do not describe one.
+    /// The bits that should describe a tree do not form one.
     #[error("damaged: malformed tree")]
     MalformedTree,
     /// A tree is deeper than the format allows.
@@ -153,7 +155,7 @@ pub enum Fault {
     /// Two leaves of a tree hold the same byte.
     #[error("damaged: repeated symbol {0:#04x} in the tree")]
     RepeatedSymbol(u8),
-    /// The fields of a block of records do not make a record.
+    /// The fields of a records block do not add up to its record size.
     #[error("damaged: malformed layout of records")]
     MalformedLayout,
     /// A column has a step that this release does not know.
@@ -162,7 +164,7 @@ pub enum Fault {
     /// A column's steps do not fit its values.
     #[error("damaged: malformed column")]
     MalformedColumn,
-    /// A match starts before its chunk does.
+    /// A match copies from before the start of its chunk.
     #[error("damaged: a match starts before its chunk")]
     MatchOffset,
     /// The templates of a block of lines do not fit its cells.
@@ -171,14 +173,15 @@ pub enum Fault {
     /// A block has a filter that this release does not know.
     #[error("unknown filter {0}: the file is damaged or needs a newer release")]
     UnknownFilter(u8),
-    /// The runs of a sorted block do not make its text.
+    /// The runs of a sorted block do not add up to its text.
     #[error("damaged: malformed runs in a sorted block")]
     MalformedRuns,
-    /// A writer stopped before it had finished, and another appended to its output. This is
-    /// reported at the end, after all the content that there is.
+    /// A writer was stopped before it had finished, and another writer then appended to its output.
+    /// This is reported at the end, after all the content.
     #[error("unfinished: its writer was stopped, and more was appended later")]
     Unfinished,
-    /// The block that names the ranges of a reference is not well-formed, or is out of its place.
+    /// A block that names ranges of a reference is malformed, or is not the first block of its
+    /// segment.
     #[error("damaged: malformed list of ranges")]
     MalformedRanges,
 }
@@ -192,7 +195,7 @@ impl Fault {
     }
 }
 
-/// Whether the same call may well work if it is made again.
+/// Whether a call that failed with this `error` may succeed if it is repeated.
 pub(crate) fn is_transient(error: &io::Error) -> bool {
     use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
     matches!(error.kind(), WouldBlock | TimedOut | Interrupted)

@@ -1,24 +1,26 @@
 //! A reader that counts what it has read, and can look ahead.
 //!
-//! A read that fails takes nothing: what it got before the failure is kept, so that after
-//! `WouldBlock` or `TimedOut` the same call can simply be made again.
+//! A failed read consumes nothing. The bytes that arrived before the failure stay buffered, so the
+//! same call can be repeated after `WouldBlock` or `TimedOut`.
 
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
 
 use crate::scratch::Scratch;
 use crate::{Error, Fault};
 
-/// A buffer grows by at most this many bytes at a time, so that its memory follows the input.
+/// The most bytes by which a buffer grows at a time, so that memory is allocated only as input
+/// arrives.
 const GROWTH: usize = 1 << 20;
 
 pub(crate) struct Input<R> {
     reader: R,
-    /// The bytes that were read and not yet taken are `ahead[start..end]`.
+    /// The lookahead buffer. `ahead[start..end]` has been read and not yet consumed.
     ahead: Vec<u8>,
     start: usize,
     end: usize,
     offset: u64,
-    /// A terminal would wait for more if it were read again after its end.
+    /// Whether the reader has ended. It is not read again then, because a terminal would wait for
+    /// more.
     ended: bool,
     /// Whether the last call of [`Self::fill`] failed, and so is likely to fail again.
     stalled: bool,
@@ -37,12 +39,12 @@ impl<R: Read> Input<R> {
         }
     }
 
-    /// How many bytes were taken.
+    /// The number of bytes that have been consumed.
     pub(crate) fn offset(&self) -> u64 {
         self.offset
     }
 
-    /// The next `len` bytes, or all that are left, without taking them.
+    /// Returns the next `len` bytes, or all that are left, without consuming them.
     pub(crate) fn peek(&mut self, len: usize) -> Result<&[u8], Error> {
         if self.end - self.start < len && !self.ended {
             if self.start + len > self.ahead.len() {
@@ -56,7 +58,7 @@ impl<R: Read> Input<R> {
         Ok(&self.ahead[self.start..self.end.min(self.start + len)])
     }
 
-    /// The next `len` bytes of compressed data, which must be there, without taking them.
+    /// Returns the next `len` bytes without consuming them. Fails as truncated if there are fewer.
     pub(crate) fn peek_all(&mut self, len: usize) -> Result<&[u8], Error> {
         let offset = self.offset;
         match self.peek(len)? {
@@ -65,7 +67,7 @@ impl<R: Read> Input<R> {
         }
     }
 
-    /// Takes up to `len` of the bytes that were looked at, and says how many.
+    /// Consumes up to `len` of the buffered bytes, and returns their number.
     pub(crate) fn consume(&mut self, len: usize) -> usize {
         let len = len.min(self.end - self.start);
         self.start += len;
@@ -73,9 +75,10 @@ impl<R: Read> Input<R> {
         len
     }
 
-    /// Fills `buffer` as far as the input reaches, and says how far that is.
+    /// Fills `buffer`, or as much of it as the input allows, and returns the number of bytes.
     pub(crate) fn fill(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
-        // Gathering here, and not copying to and fro at each try, keeps a trickle linear.
+        // After a stall, bytes are collected in the lookahead buffer. Copying them out and back on
+        // every retry would take quadratic time.
         if self.stalled {
             self.peek(buffer.len())?;
             self.stalled = false;
@@ -95,7 +98,7 @@ impl<R: Read> Input<R> {
         Ok(len)
     }
 
-    /// Fills `buffer` with compressed data that must be there.
+    /// Fills `buffer`. Fails as truncated if the input is too short.
     pub(crate) fn require(&mut self, buffer: &mut [u8]) -> Result<(), Error> {
         if self.fill(buffer)? < buffer.len() {
             return Err(Fault::Truncated.at(self.offset));
@@ -103,7 +106,7 @@ impl<R: Read> Input<R> {
         Ok(())
     }
 
-    /// Takes `N` bytes of compressed data that must be there.
+    /// Consumes `N` bytes. Fails as truncated if there are fewer.
     pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
         let mut bytes = [0; N];
         self.require(&mut bytes).map(|()| bytes)
@@ -122,7 +125,7 @@ impl<R: Read> Input<R> {
     }
 }
 
-/// Reads until `len`, the part of `buffer` that is filled, is all of it, and says whether it is.
+/// Reads into `buffer` from `len` on, and advances `len`. Returns whether the buffer is full.
 fn read_on(reader: &mut impl Read, buffer: &mut [u8], len: &mut usize) -> Result<bool, Error> {
     while *len < buffer.len() {
         match reader.read(&mut buffer[*len..]) {
@@ -136,10 +139,11 @@ fn read_on(reader: &mut impl Read, buffer: &mut [u8], len: &mut usize) -> Result
 }
 
 impl<R: Read + Seek> Input<R> {
-    /// Passes over `len` bytes of compressed data that must be there. It reads them only if they
-    /// are few, or the reader cannot seek.
+    /// Skips `len` bytes by seeking, and fails as truncated if there are fewer. Reads them instead
+    /// if they are few, or if the reader cannot seek.
     pub(crate) fn hop(&mut self, len: usize) -> Result<(), Error> {
-        // Seeking past the end is no error, so the last byte is read, and with it the next header.
+        // Seeking past the end succeeds, so the last skipped byte is read to detect truncation. The
+        // next header comes with the same read.
         const LAST_AND_HEADER: usize = 12;
         if len < 512 || self.go_to(self.offset + len as u64 - 1).is_err() {
             self.peek_all(len)?;
@@ -160,7 +164,7 @@ impl<R: Read + Seek> Input<R> {
         self.reader.stream_position().is_ok()
     }
 
-    /// Goes to where `offset` bytes were taken.
+    /// Seeks to `offset`, counted as [`Self::offset`] counts.
     pub(crate) fn go_to(&mut self, offset: u64) -> Result<(), Error> {
         let read = self.offset + (self.end - self.start) as u64;
         let distance = offset.wrapping_sub(read) as i64;
@@ -174,7 +178,7 @@ impl<R: Read + Seek> Input<R> {
 }
 
 impl Input<&[u8]> {
-    /// Passes over `len` bytes of compressed data that must be there, without copying them.
+    /// Reads and discards `len` bytes. Fails as truncated if there are fewer.
     pub(crate) fn skip(&mut self, len: usize) -> Result<(), Error> {
         let len = len - self.consume(len);
         if self.reader.split_off(..len).is_none() {
@@ -185,7 +189,7 @@ impl Input<&[u8]> {
     }
 }
 
-/// Some uncompressed input, in a buffer that is reused.
+/// A batch of uncompressed input, in a reused buffer.
 #[derive(Default)]
 pub(crate) struct Batch {
     buffer: Scratch,
@@ -198,10 +202,10 @@ impl Batch {
         self.buffer.reserve(len);
     }
 
-    /// Takes the next `len` bytes, or all that are left, and says whether there were any.
+    /// Reads the next `len` bytes, or all that are left, and returns whether there were any.
     pub(crate) fn read(&mut self, input: &mut Input<impl Read>, len: usize) -> Result<bool, Error> {
         self.len = 0;
-        // The buffer grows with what there is, so a short input takes little memory.
+        // The buffer grows as bytes arrive, so a short input takes little memory.
         while self.len < len {
             let (start, end) = (self.len, len.min(self.len + GROWTH));
             self.len += input.fill(&mut self.buffer.grow(end)[start..])?;
@@ -212,7 +216,7 @@ impl Batch {
         Ok(self.len > 0)
     }
 
-    /// Moves its bytes from `at` on to a new batch.
+    /// Moves the bytes from `at` on into a new batch.
     pub(crate) fn split_off(&mut self, at: usize) -> Self {
         let (mut buffer, len) = (Scratch::default(), self.len - at);
         buffer.reserve(len);

@@ -1,7 +1,7 @@
 //! A fast compressor that finds the structure of tables, logs and files of numbers by itself.
 //!
-//! It looks for repeats as zstd does, cuts CSV, JSON and logs into columns, and predicts samples from
-//! their neighbours. Huffman codes are its only entropy coder.
+//! It looks for repeats as zstd does, cuts CSV, JSON and logs into columns, and predicts samples
+//! from their neighbours. Huffman codes are its only entropy coder.
 //!
 //! ```
 //! let text = b"go go gophers".repeat(100);
@@ -19,25 +19,26 @@
 //! | a file to any part of its content | | [`SeekableDecoder`] |
 //! | a damaged file to what is left of it | | [`salvage`] |
 //!
-//! These write the framed format, which has checksums and no size limit. [`classic`] writes the
-//! `HC` format of older programs. Every decoder reads both, and an [`Inspector`] describes them.
-//! With a [`Reference`], such as an earlier version of the data, they write and read patches.
+//! These functions write the framed format, which has checksums and no size limit. [`classic`]
+//! writes the `HC` format of older programs. Every decoder reads both formats, and an [`Inspector`]
+//! describes them. Given a [`Reference`], such as an earlier version of the data, the encoders
+//! write patches and the decoders read them.
 //!
 //! # Huffman coding itself
 //!
-//! There are four steps, which you can also take yourself: count the bytes in a [`Histogram`],
-//! build a [`Tree`], read the paths off it into a [`CodeTable`], and pack the codes with a
-//! [`BitWriter`]. A [`BitReader`] and the tree undo it. [`CodeTable`] has the whole example.
+//! Huffman coding has four steps, and each is public. Count the bytes in a [`Histogram`], build a
+//! [`Tree`], read the codes from the tree into a [`CodeTable`], and pack the codes with a
+//! [`BitWriter`]. To decode, give the tree a [`BitReader`]. [`CodeTable`] has a complete example.
 //!
-//! The classic format is just those steps. The framed format counts and builds a tree too, but
-//! keeps only the lengths of the codes. From them it makes a tree of fewer nodes, and writes the
-//! code bits grouped by node, which is what lets it decode 64 bytes at a step.
+//! The classic format is just those steps. The framed format also counts bytes and builds a tree,
+//! but keeps only the lengths of the codes. From those it builds a tree of fewer nodes, and writes
+//! the bits of the codes grouped by node. That order lets it decode 64 bytes at a time.
 //!
 //! # Panics and the stack
 //!
-//! If a bug makes a coding panic, the encoder catches that and writes the chunk in a plainer way.
-//! **That needs unwinding.** With `panic = "abort"`, such a bug ends the process instead. The
-//! fallback after a failed [check](Options::verify) works either way.
+//! If a bug makes the encoder panic, it catches the panic and writes the chunk with plain Huffman
+//! coding. **That needs unwinding.** With `panic = "abort"`, such a bug ends the process instead.
+//! The fallback after a failed [check](Options::verify) works either way.
 //!
 //! Give a thread that calls this library 256 KiB of stack. 64 KiB is too little.
 //!
@@ -83,7 +84,7 @@ pub use error::{Error, Fault};
 pub use frame::{CHUNK_LEN, Compressor, Encoder, compress, compress_bound, compress_stream};
 pub use huffman::{BitReader, BitWriter, Code, CodeTable, Histogram, Node, Tree};
 pub use kernel::Kernel;
-/// For the commands alone, and no part of the API.
+/// System calls for the commands. This is not part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use kernel::system;

@@ -1,4 +1,4 @@
-//! What a caller can ask about memory before it compresses or decompresses.
+//! Estimates of memory that a caller can get before it compresses or decompresses.
 
 use crate::block::BatchPlan;
 use crate::pipeline::THREAD_BYTES;
@@ -14,15 +14,16 @@ impl Options {
         BatchPlan::new(self, &Reference::default()).len
     }
 
-    /// About the most bytes of memory that one thread takes to compress with these options. A short
-    /// [declared size](Self::size) lowers it.
+    /// An estimate of the most memory, in bytes, that one thread needs to compress with these
+    /// options. A short [declared size](Self::size) lowers it.
     pub fn memory_to_compress(self) -> usize {
         let plan = BatchPlan::new(self, &Reference::default());
         let size = self.size.and_then(|size| usize::try_from(size).ok());
         THREAD_BYTES + plan.memory(plan.len.min(size.unwrap_or(usize::MAX)))
     }
 
-    /// About the most bytes of memory that one thread takes to decompress what these options write.
+    /// An estimate of the most memory, in bytes, that one thread needs to decompress the output of
+    /// these options.
     pub fn memory_to_decompress(self) -> usize {
         THREAD_BYTES + BatchPlan::new(self, &Reference::default()).memory_to_decode()
     }

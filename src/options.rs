@@ -1,4 +1,4 @@
-//! What callers choose, and what they are told afterwards.
+//! The options that callers set, and the summary that they get back.
 
 use std::ops::RangeInclusive;
 
@@ -10,27 +10,28 @@ const MIB: usize = 1 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
-    /// The default one, with chunks and checksums.
+    /// The default format, which has chunks and checksums.
     Framed,
     /// The [`HC` format](crate::classic).
     Classic,
 }
 
-/// How hard to look for a smaller encoding. Older releases are sure to read only `Fast`.
+/// How hard the encoder looks for a smaller encoding. Only the output of `Fast` is readable by
+/// every older release.
 ///
 /// From the fastest to the smallest, the levels are `Fast`, `Quickest`, `Quick`, `Default`,
 /// `Better`, `Best`, `Deep`, `Sorting` and `Max`. [`Level::from_number`] gives them by number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Plain Huffman coding, in blocks of one size with one tree each.
+    /// Plain Huffman coding, in blocks of a fixed size with one tree each.
     Fast,
     /// Levels 4 to 6. Finds repeats, the columns of tables and logs, the layout of numbers, and
     /// machine code. This level and all above it check what they write.
     #[default]
     Default,
-    /// Levels 10 to 15. Picks the cheapest series of matches, and lets the previous byte choose the
-    /// tree. It is never larger than the default.
+    /// Levels 10 to 15. Picks the cheapest series of matches, and uses order-1 contexts. The output
+    /// is never larger than the default's.
     Best,
     /// Levels 2 and 3. Has all of the default's codings, with a quicker search for repeats.
     Quick,
@@ -40,11 +41,11 @@ pub enum Level {
     Quickest,
     /// Levels 7 to 9. Has the default's codings, with a more thorough search for repeats.
     Better,
-    /// Levels 16 to 19. Weighs many more matches than `Best`, and is several times slower to
+    /// Levels 16 to 19. Compares many more matches than `Best`, and is several times slower to
     /// compress.
     Deep,
-    /// Level 20. Sorts text as bzip2 does, and is much like `Best` on other data. Sorted text is
-    /// slow to restore. It takes up to 256 MiB for each thread.
+    /// Level 20. Applies block sorting to text as bzip2 does, and works like `Best` on other data.
+    /// Sorted text is slow to restore. Each thread needs up to 256 MiB of memory.
     Sorting,
 }
 
@@ -68,8 +69,8 @@ impl Level {
     }
 }
 
-/// Settings for compressing and decompressing. Only the level, the chunk size, the size and `rsyncable` change
-/// the output.
+/// Settings for compressing and decompressing. Only the level, the chunk size, the size and
+/// `rsyncable` change the output.
 ///
 /// ```
 /// let options = huff::Options::new().level(huff::Level::Best).threads(2);
@@ -82,9 +83,9 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) kernel: Kernel,
     pub(crate) size: Option<u64>,
-    /// Absent if the level decides.
+    /// Whether to check each chunk, or `None` for the level's default.
     pub(crate) verify: Option<bool>,
-    /// Absent if the level decides.
+    /// The longest chunk in bytes, or `None` for the level's default.
     pub(crate) chunk_size: Option<usize>,
     pub(crate) rsyncable: bool,
     pub(crate) chunk_limit: Option<usize>,
@@ -106,11 +107,12 @@ impl Options {
         Self { level, ..self }
     }
 
-    /// Sets the most threads in use, the caller's included, up to 256. 0 means one for each core.
+    /// Sets the maximum number of threads, including the caller's, up to 256. 0 means one for each
+    /// core.
     ///
     /// The `_stream` functions use threads, and so do
     /// [`SeekableDecoder::copy_to`](crate::SeekableDecoder::copy_to) and an
-    /// [`Inspector`](crate::Inspector) that decodes. All else runs on the caller's thread alone.
+    /// [`Inspector`](crate::Inspector) that decodes. Everything else runs on the caller's thread.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -120,9 +122,10 @@ impl Options {
         Self { kernel, ..self }
     }
 
-    /// Declares the input's length to [`compress_stream`](crate::compress_stream) and
-    /// [`Encoder`](crate::Encoder), which record it in the header and fail if it proves wrong.
-    /// Without it, the header of an input longer than the [chunk size](Self::chunk_size) says "unknown".
+    /// Declares the input's length in bytes to [`compress_stream`](crate::compress_stream) and
+    /// [`Encoder`](crate::Encoder). They record it in the header, and fail if the input has another
+    /// length. Without it, the header says "unknown" if the input is longer than the [chunk
+    /// size](Self::chunk_size).
     pub fn size(self, size: u64) -> Self {
         Self {
             size: Some(size),
@@ -130,13 +133,12 @@ impl Options {
         }
     }
 
-    /// Sets whether each chunk is decoded and compared with the input before it goes out. Unless
-    /// this is called, that is done from [`Level::Default`] up, and not for the classic format.
+    /// Sets whether each chunk is decoded and compared with the input before it is written. By
+    /// default this check is on from [`Level::Default`] up, and off for the classic format.
     ///
-    /// A chunk that fails is written again in a plainer way, and counted in
-    /// [`Summary::fallback_chunks`]. So is a chunk whose coding panics,
-    /// [unless panics abort](crate#panics-and-the-stack). Otherwise the output is the same with and
-    /// without the check.
+    /// A chunk that fails the check is written again with plain Huffman coding, and counted in
+    /// [`Summary::fallback_chunks`]. So is a chunk on which the encoder panics, [unless panics
+    /// abort](crate#panics-and-the-stack). Otherwise the check does not change the output.
     pub fn verify(self, verify: bool) -> Self {
         Self {
             verify: Some(verify),
@@ -144,13 +146,14 @@ impl Options {
         }
     }
 
-    /// Sets the length of the longest chunk, which is how far apart repeats may lie. Unless this is called it is
-    /// 8 MiB, or 16 MiB from [`Level::Deep`] up. It is never above 1 MiB at [`Level::Fast`].
+    /// Sets the length of the longest chunk, which limits how far apart repeats may lie. The
+    /// default is 8 MiB, or 16 MiB from [`Level::Deep`] up. At [`Level::Fast`], chunks are never
+    /// longer than 1 MiB.
     ///
-    /// `bytes` is brought into the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to
-    /// whole MiB. A chunk is longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where that pays.
-    /// Longer chunks take more memory in both directions, make seeking slower, and lose more to
-    /// damage.
+    /// `bytes` is clamped to the range of 64 KiB to 128 MiB, and above 1 MiB is rounded down to
+    /// whole MiB. The encoder makes a chunk longer than [`CHUNK_LEN`](crate::CHUNK_LEN) only where
+    /// that saves space. Longer chunks need more memory to compress and to restore, make seeking
+    /// slower, and lose more data to damage.
     pub fn chunk_size(self, bytes: usize) -> Self {
         let bytes = bytes.clamp(*Self::CHUNK_SIZES.start(), *Self::CHUNK_SIZES.end());
         let odd = if bytes > MIB { bytes % MIB } else { 0 };
@@ -160,17 +163,20 @@ impl Options {
         }
     }
 
-    /// Sets whether the content picks where chunks end, about every 512 KiB and at a line end if it has lines.
-    /// Away from an edit the output is then the same bytes, which rsync and deduplicating backups need.
+    /// Sets whether the content decides where chunks end. They then end about every 512 KiB, at a
+    /// line break if there is one. An edit changes only the output near it, which rsync and
+    /// deduplicating backups need.
     ///
-    /// Each chunk is a member of its own, as if files were concatenated. So a writer that stops early leaves
-    /// a cut file, but a later cut exactly between two chunks cannot be told from an end.
+    /// Each chunk is a separate member, as if files were concatenated. If the writer stops early,
+    /// the file reads as truncated. But a file that is later cut exactly between two chunks looks
+    /// complete.
     pub fn rsyncable(self, rsyncable: bool) -> Self {
         Self { rsyncable, ..self }
     }
 
-    /// Makes decoders refuse a chunk of more than `bytes` with [`Error::ChunkLimit`](crate::Error::ChunkLimit),
-    /// before they take memory for it. Otherwise a few kilobytes may stand for a chunk of 128 MiB.
+    /// Makes decoders refuse a chunk of more than `bytes` with
+    /// [`Error::ChunkLimit`](crate::Error::ChunkLimit), before they allocate memory for it. Without
+    /// a limit, a few kilobytes of input can expand to a chunk of 128 MiB.
     pub fn chunk_limit(self, bytes: usize) -> Self {
         Self {
             chunk_limit: Some(bytes),
@@ -178,11 +184,11 @@ impl Options {
         }
     }
 
-    /// Has the `_stream` functions use only as many threads, and work on only as many chunks at once, as
-    /// fit in about `bytes`. One thread and one chunk are used whatever they take.
+    /// Limits the threads and the chunks in progress of the `_stream` functions to what fits in
+    /// about `bytes`. They always use at least one thread and one chunk.
     ///
-    /// Unless this is called, the chunks under way take at most 512 MiB, 32 MiB for each thread, and one
-    /// chunk more.
+    /// By default, the chunks in progress take at most 512 MiB, plus 32 MiB for each thread, plus
+    /// one chunk.
     pub fn memory_limit(self, bytes: usize) -> Self {
         Self {
             memory_limit: Some(bytes),
@@ -190,9 +196,9 @@ impl Options {
         }
     }
 
-    /// Makes decoders refuse a chunk that takes one thread more than about `bytes` of memory, with
-    /// [`Error::MemoryCap`](crate::Error::MemoryCap). A [`Decompressor`](crate::Decompressor)
-    /// ignores it, since its caller limits the output.
+    /// Makes decoders refuse a chunk that needs more than about `bytes` of memory on one thread,
+    /// with [`Error::MemoryCap`](crate::Error::MemoryCap). A [`Decompressor`](crate::Decompressor)
+    /// ignores this, since its caller limits the output.
     pub fn memory_cap(self, bytes: usize) -> Self {
         Self {
             memory_cap: Some(bytes),
@@ -207,7 +213,7 @@ impl From<Level> for Options {
     }
 }
 
-/// What one of the `_stream` functions did.
+/// The result of one of the `_stream` functions. Lengths are in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
@@ -219,11 +225,12 @@ pub struct Summary {
     pub checksummed: bool,
     /// Whether a classic file was followed by other bytes, which were ignored.
     pub trailing_bytes: bool,
-    /// How many zeros followed a last frame and were ignored. tar and dd add them to fill a block.
+    /// The number of zeros after the last frame, which were ignored. tar and dd add them to fill a
+    /// block.
     pub zero_padding: u64,
-    /// How many chunks were written with plain Huffman coding because their coding panicked or failed
-    /// [its check](Options::verify). The output is sound, but any such chunk shows a bug to report.
-    /// A build with debug assertions panics instead.
+    /// The number of chunks that were written with plain Huffman coding because the encoder
+    /// panicked or failed [its check](Options::verify). The output is correct, but any such chunk
+    /// is a bug to report. A build with debug assertions panics instead.
     pub fallback_chunks: u64,
 }
 

@@ -1,4 +1,4 @@
-//! An ordered, bounded, parallel map from a reader to a writer. It knows no format.
+//! An ordered, bounded, parallel map from a reader to a writer. It is independent of the formats.
 //!
 //! ```text
 //! read    one thread at a time, in order
@@ -6,8 +6,9 @@
 //! write   one thread at a time, in order
 //! ```
 //!
-//! Every thread does all three. One that finishes a job out of turn leaves it for whichever thread
-//! is writing, and reads the next. So writing, the slowest step, never waits for a thread to wake.
+//! Every thread reads, works and writes. A thread that finishes a job out of order leaves it for
+//! the thread that is writing, and reads the next job. So writing, the slowest step, never waits
+//! for a thread to wake.
 
 use std::num::NonZero;
 use std::panic::resume_unwind;
@@ -18,21 +19,23 @@ use crate::{Error, Options};
 
 const MAX_THREADS: usize = 256;
 
-/// Finished jobs that may wait for their turn, beyond one job for each thread. Once a job has taken more
-/// than `LARGE_JOB_BYTES`, only one may.
+/// The number of finished jobs that may wait to be written, beyond one job for each thread. It
+/// drops to 1 once a job has needed more than `LARGE_JOB_BYTES`.
 const BACKLOG: usize = 2;
 const LARGE_JOB_BYTES: usize = 8 << 20;
 
-/// What a thread is reckoned to take besides its jobs: its stack, and the memory of the codings.
+/// Estimated bytes that a thread needs besides its jobs, for its stack and the codings' working
+/// memory.
 pub(crate) const THREAD_BYTES: usize = 20 << 20;
 
-/// The memory for jobs if the caller sets no limit: this much, and [`JOB_BYTES_PER_THREAD`] for each thread.
+/// Bytes of memory for jobs if the caller sets no limit. [`JOB_BYTES_PER_THREAD`] is added for each
+/// thread.
 const JOB_BYTES: usize = 512 << 20;
 const JOB_BYTES_PER_THREAD: usize = 32 << 20;
 
-/// A piece of work with its buffers. Both methods are called just after it has been read.
+/// A unit of work with its buffers. Both methods are called just after the job has been read.
 pub(crate) trait Job: Default + Send {
-    /// The most bytes that it takes until it has been written.
+    /// The most bytes of memory that the job needs until it has been written.
     fn memory(&self) -> usize {
         4 << 20
     }
@@ -43,14 +46,14 @@ pub(crate) trait Job: Default + Send {
     }
 }
 
-/// Runs jobs of type `J`, and keeps them for their buffers from one run to the next.
+/// Runs jobs of type `J`, and keeps them between runs so that their buffers are reused.
 pub(crate) struct Pipeline<J> {
     options: Options,
     spare: Vec<J>,
 }
 
 impl<J: Job> Pipeline<J> {
-    /// Of the options, the threads and the memory limit count.
+    /// Creates a pipeline with the threads and the memory limit of `options`.
     pub(crate) fn new(options: Options) -> Self {
         Self {
             options,
@@ -58,12 +61,12 @@ impl<J: Job> Pipeline<J> {
         }
     }
 
-    /// Calls `read` to fill a job until it says there is none, and passes each through a worker
-    /// and then `write`. Each thread calls `new_worker` for its worker.
+    /// Calls `read` to fill jobs until it returns false, and passes each job to a worker and then
+    /// to `write`. Each thread calls `new_worker` once to get its worker.
     ///
-    /// Threads start as jobs come, so that a single job starts none. The error returned is the
-    /// earliest in the order of the jobs, and every job before it has been written. A read that
-    /// another thread has begun is waited for.
+    /// Threads start as jobs arrive, so a single job starts none. On failure, this returns the
+    /// error of the earliest job that failed, and all jobs before that one have been written. It
+    /// first waits for any read that another thread has begun.
     pub(crate) fn run<W: FnMut(&mut J) -> Result<(), Error>>(
         &mut self,
         mut read: impl FnMut(&mut J) -> Result<bool, Error> + Send,
@@ -103,7 +106,8 @@ impl<J: Job> Pipeline<J> {
 
 type Stage<'a, J, T> = &'a mut (dyn FnMut(&mut J) -> Result<T, Error> + Send);
 
-/// Boxed, like the stages, so that the code of a run is compiled once for each type of job.
+/// A thread's worker. Like the stages, it is boxed so that `run` is compiled once for each type of
+/// job.
 type Worker<'a, J> = Box<dyn FnMut(&mut J) -> Result<(), Error> + 'a>;
 
 struct Run<'a, J> {
@@ -111,7 +115,7 @@ struct Run<'a, J> {
     source: Mutex<Source<'a, J>>,
     new_worker: &'a (dyn Fn() -> Worker<'a, J> + Sync),
     state: Mutex<State<'a, J>>,
-    /// Signals that a job was given back, or that the run has stopped.
+    /// Notified when a job has been written, or the run has stopped.
     room: Condvar,
 }
 
@@ -123,17 +127,18 @@ struct Source<'a, J> {
 
 struct State<'a, J> {
     spare: Vec<J>,
-    /// The jobs that were taken and are not yet written.
+    /// The number of jobs that have been started and not yet written.
     busy: usize,
-    /// The threads that have been started, with the caller's.
+    /// The number of threads that have been started, including the caller's.
     threads: usize,
-    /// The most memory that any job so far takes. Each is reckoned at that, since it keeps its buffers.
+    /// The most bytes that any job so far has needed. Every job is assumed to need this much, since
+    /// jobs keep their buffers.
     job_memory: usize,
     /// The jobs that wait to be written, with their numbers.
     finished: Vec<(u64, Result<J, Error>)>,
     /// The number of the next job to write.
     turn: u64,
-    /// Absent while a thread is writing.
+    /// The writing stage, or `None` while a thread is using it.
     write: Option<Stage<'a, J, ()>>,
     error: Option<Error>,
     stopped: bool,
@@ -143,10 +148,11 @@ impl<'a, J: Job> Run<'a, J> {
     fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         let mut helpers = Vec::new();
         self.work(|| {
-            // If the system has no thread to give, those that there are do the work.
+            // If a thread cannot be started, the existing threads do the work.
             helpers.extend(thread::Builder::new().spawn_scoped(scope, || self.serve(scope)));
         });
-        // A scope waits only for their work, and they would overlap with the next run's threads.
+        // A scope waits only for the threads' work, not for their exit. Without a join they could
+        // overlap with the next run's threads.
         for helper in helpers {
             helper.join().unwrap_or_else(|panic| resume_unwind(panic));
         }
@@ -154,7 +160,8 @@ impl<'a, J: Job> Run<'a, J> {
 
     /// Takes jobs until there are none, and calls `add_thread` while more threads would help.
     fn work(&self, mut add_thread: impl FnMut()) {
-        // However this thread leaves, even by a panic, the others must not wait for it.
+        // Stop the run however this thread exits, even by a panic, so that the others do not wait
+        // for it.
         let _guard = OnDrop(|| self.stop());
         let mut work = (self.new_worker)();
         while let Some((number, job)) = self.read() {
@@ -166,7 +173,8 @@ impl<'a, J: Job> Run<'a, J> {
         }
     }
 
-    /// Waits until one more job may be under way, and fills and numbers it, unless the input has ended.
+    /// Waits until another job may start, and then fills and numbers it. Returns `None` at the end
+    /// of the input.
     fn read(&self) -> Option<(u64, Result<J, Error>)> {
         let mut source = self.source.lock().ok().filter(|source| !source.ended)?;
         let is_full = |state: &mut State<J>| {
@@ -191,7 +199,8 @@ impl<'a, J: Job> Run<'a, J> {
         Some((source.jobs - 1, read.map(|_| job)))
     }
 
-    /// Whether one more thread is allowed, and would have the memory for a job. If so, it is counted.
+    /// Whether another thread is allowed and would have the memory for a job. If so, counts that
+    /// thread as started.
     fn claim_thread(&self) -> bool {
         let mut state = self.state();
         let more = state.threads + 1;
@@ -201,7 +210,7 @@ impl<'a, J: Job> Run<'a, J> {
         fits
     }
 
-    /// How many jobs may be under way at once.
+    /// The most jobs that may be in progress at once.
     fn job_limit(&self, state: &State<J>) -> usize {
         let backlog = if state.job_memory > LARGE_JOB_BYTES {
             1
@@ -218,7 +227,8 @@ impl<'a, J: Job> Run<'a, J> {
         }
     }
 
-    /// Hands in a job. Unless another thread is at it, writes all whose turn has come.
+    /// Queues a finished job. Unless another thread is writing, writes all queued jobs that are
+    /// next in order.
     fn finish(&self, number: u64, job: Result<J, Error>) {
         let mut state = self.state();
         state.finished.push((number, job));
@@ -233,7 +243,7 @@ impl<'a, J: Job> Run<'a, J> {
                 Ok(job) if state.spare.len() + state.busy <= self.job_limit(&state).max(1) => {
                     state.spare.push(job)
                 }
-                // Jobs have grown, and there is room for fewer.
+                // Drop the job and its buffers, since jobs have grown and fewer of them fit.
                 Ok(_) => {}
                 Err(error) => {
                     state.error = Some(error);
@@ -248,7 +258,7 @@ impl<'a, J: Job> Run<'a, J> {
         state.write = Some(write);
     }
 
-    /// Lets no more jobs begin. Those under way are still finished and written.
+    /// Prevents further jobs from starting. Jobs in progress are still finished and written.
     fn stop(&self) {
         self.state().stopped = true;
         self.room.notify_all();
@@ -258,7 +268,8 @@ impl<'a, J: Job> Run<'a, J> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Asking the system takes a while, so it is put off until there is a second job.
+    /// The most threads to use. Asking the system for its cores is slow, so this is not called
+    /// until there is a second job.
     fn thread_limit(&self) -> usize {
         static CORES: LazyLock<usize> =
             LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get));
@@ -311,7 +322,8 @@ mod tests {
 
     #[test]
     fn threads_and_jobs_are_fitted_to_the_memory() {
-        // The limit and each job's memory in MiB, the threads that start, and the most jobs under way.
+        // Each case has the limit and a job's memory in MiB, the threads that start, and the most
+        // jobs in progress.
         for (limit, each, threads, jobs) in [
             (Some(200), 4, 8, 10),
             (None, 9, 8, 9),

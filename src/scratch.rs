@@ -8,7 +8,8 @@ use crate::kernel::{HUGE_PAGE, STEP, to_cache_line};
 
 const USUAL_LONG_CHUNK: usize = 8 << 20;
 
-/// A buffer that starts on a cache line, so that the kernels' steps do not straddle two.
+/// A buffer that starts on a cache line, so that the kernels' 64-byte steps do not straddle two
+/// lines.
 #[derive(Default)]
 pub(crate) struct Scratch {
     bytes: Vec<u8>,
@@ -16,10 +17,11 @@ pub(crate) struct Scratch {
 }
 
 impl Scratch {
-    /// `len` bytes. They keep their contents for as long as no larger `len` is asked for.
+    /// Returns `len` bytes. Their contents are kept until a larger `len` is requested.
     pub(crate) fn get(&mut self, len: usize) -> &mut [u8] {
         if self.bytes.len() < self.start + len {
-            // Fresh zeroed memory costs nothing until it is touched; growing the old would copy it.
+            // Allocate a new buffer. Zeroed memory costs nothing until it is touched, and growing
+            // the old buffer would copy it.
             self.bytes = vec![0; len + len / 8 + STEP];
             self.start = to_cache_line(&self.bytes);
         }
@@ -39,7 +41,7 @@ impl Scratch {
         }
     }
 
-    /// `len` bytes, which start with those that it gave out before.
+    /// Returns `len` bytes, and keeps the contents of those that were returned before.
     pub(crate) fn grow(&mut self, len: usize) -> &mut [u8] {
         if self.bytes.is_empty() {
             return self.get(len);
@@ -49,7 +51,8 @@ impl Scratch {
         }
         let end = self.start + len;
         if self.bytes.capacity() < end {
-            // Powers of two are the usual lengths, which doubling the odd capacity would overshoot.
+            // Reserve exactly. The usual lengths are powers of two, and doubling the padded
+            // capacity would overshoot them.
             self.bytes
                 .reserve_exact(self.start + len.next_power_of_two() - self.bytes.len());
         }
@@ -59,24 +62,24 @@ impl Scratch {
         &mut self.bytes[self.start..end]
     }
 
-    /// The first `len` of the bytes that it has given out.
+    /// The first `len` bytes, which must have been returned before.
     pub(crate) fn filled(&self, len: usize) -> &[u8] {
         &self.bytes[self.start..self.start + len]
     }
 }
 
-/// Working memory of any type, which is made when it is first asked for.
+/// A pool of working memory of any type. A value is created when it is first requested.
 #[derive(Default)]
 pub(crate) struct Pool(Mutex<Vec<Idle>>);
 
 struct Idle {
     value: Box<dyn Any + Send>,
-    /// Whether it has been lent since the pool was last trimmed.
+    /// Whether the value has been lent since the pool was last trimmed.
     was_used: bool,
 }
 
 impl Pool {
-    /// The `T` that came back last, with whatever it then held, or else a new one.
+    /// Lends the `T` that was returned last, with its old contents, or a new one if there is none.
     pub(crate) fn take<T: Any + Default + Send>(&self) -> Lent<'_, T> {
         let mut idle = self.idle();
         let found = idle.iter().rposition(|it| it.value.is::<T>());
@@ -84,8 +87,8 @@ impl Pool {
         Lent(Some(value.unwrap_or_default()), self)
     }
 
-    /// Frees what has not been used since the last time. Otherwise a file with all kinds of content
-    /// would keep the memory of every coding at once.
+    /// Frees the values that have not been used since the previous trim. Otherwise a file with many
+    /// kinds of content would hold the memory of every coding at once.
     pub(crate) fn trim(&self) {
         self.idle()
             .retain_mut(|it| std::mem::take(&mut it.was_used));
@@ -100,7 +103,7 @@ impl Pool {
     }
 }
 
-/// A value from a [`Pool`], which goes back when it is dropped.
+/// A value that is borrowed from a [`Pool`], and returns there when it is dropped.
 pub(crate) struct Lent<'a, T: Any + Send>(Option<Box<T>>, &'a Pool);
 
 impl<T: Any + Send> Deref for Lent<'_, T> {

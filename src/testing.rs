@@ -1,4 +1,4 @@
-//! What the unit tests share.
+//! Helpers for the unit tests.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-/// Runs the same `cases` every time.
+/// A proptest configuration that runs the same `cases` every time.
 pub(crate) fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(1952);
     ProptestConfig {

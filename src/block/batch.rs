@@ -1,5 +1,5 @@
-//! How much input is encoded together. Matches can reach only within a *batch*, and threads can share
-//! the work only between batches.
+//! Deciding how much input is encoded together, as a *batch*. Matches can reach only within a
+//! batch, and threads can work only on separate batches.
 
 use super::codings::reference::{MAX_PREFIX_LEN, MAX_WINDOW_LEN};
 use super::codings::{matches, sorted};
@@ -11,28 +11,28 @@ use super::{Footprint, Reference, SEGMENT_LEN, levels};
 use crate::kernel::word_at;
 use crate::{Kernel, Options};
 
-/// A shorter input is over too soon to need a second thread.
+/// The shortest input, in bytes, that is cut in two for a second thread.
 const MIN_HALVED_LEN: usize = 3 * SEGMENT_LEN;
 
-/// An input stays whole if the bytes of its second half that repeat its first are more than this
-/// share of those that repeat nothing.
+/// An input is not halved if too much of its second half repeats its first. The limit is this share
+/// of the bytes that repeat nothing.
 const MIN_CROSSING: OneIn = OneIn(64);
 
-/// The longest batch whose end the content picks. The shortest is a third of that.
+/// The longest batch with `rsyncable`, in bytes. The shortest is a third of that.
 const MAX_RSYNCABLE_LEN: usize = 768 << 10;
 
-/// The longest batch of a patch. Its window is then within the format's limit.
+/// The longest batch of a patch, in bytes. This keeps its window within the format's limit.
 const MAX_PATCH_LEN: usize = 32 * SEGMENT_LEN;
 const _: () = assert!(MAX_PATCH_LEN + 32 * MAX_PREFIX_LEN <= MAX_WINDOW_LEN);
 
-/// This many bytes on each side of a possible end are hashed.
+/// Bytes that are hashed on each side of a possible end of a batch.
 const HASH_LEN: usize = 32;
 
 #[derive(Clone, Copy)]
 pub(crate) struct BatchPlan {
-    /// The length of the longest batch.
+    /// The length of the longest batch, in bytes.
     pub(crate) len: usize,
-    /// Whether the content picks where each batch ends, and each is a frame of its own.
+    /// Whether the content decides where each batch ends, and each batch is a separate frame.
     pub(crate) is_rsyncable: bool,
     is_patch: bool,
     kernel: Kernel,
@@ -65,7 +65,7 @@ impl BatchPlan {
         }
     }
 
-    /// The length of the shortest batch that has another after it.
+    /// The length of the shortest batch that is not the last, in bytes.
     pub(crate) fn min_len(self) -> usize {
         if self.is_rsyncable {
             self.len / 3
@@ -74,10 +74,11 @@ impl BatchPlan {
         }
     }
 
-    /// The length of the next batch of an `input` that goes on beyond [`Self::len`] bytes.
+    /// The length of the next batch of an `input` that is longer than [`Self::len`] bytes.
     ///
-    /// The content picks the line end, or failing that the anchor, whose surroundings have the lowest hash. So
-    /// after an edit, a batch that starts a little sooner or later nearly always ends at the same bytes.
+    /// With `rsyncable`, the batch ends at the line break whose surroundings have the lowest hash.
+    /// Without line breaks, anchors are used instead. So after an edit, a batch that starts a
+    /// little earlier or later nearly always ends at the same bytes.
     pub(crate) fn next_len(self, input: &[u8]) -> usize {
         if !self.is_rsyncable {
             return self.len;
@@ -103,9 +104,9 @@ impl BatchPlan {
             .unwrap_or(self.len)
     }
 
-    /// The most bytes that a batch of `len` takes until it has been written: the input, the output,
-    /// one copy for its filters and its check, the baseline's blocks, and either the optimal
-    /// parser's tables or what sorting needs.
+    /// The most bytes of memory for encoding a batch of `len` bytes. That covers the input, the
+    /// output, one copy for the filters and the check, the baseline's blocks, and either the
+    /// optimal parser's tables or the memory for sorting.
     pub(crate) fn memory(self, len: usize) -> usize {
         let copies = 3 + usize::from(self.settings.baseline.is_some());
         let sorting = usize::from(self.settings.sorts) * 11 * len.min(sorted::MAX_TEXT);
@@ -116,12 +117,13 @@ impl BatchPlan {
         copies * len + sorting.max(tables) + usize::from(self.is_patch) * Window::memory(len)
     }
 
-    /// The most bytes that decoding a chunk of a batch takes.
+    /// The most bytes of memory for decoding one chunk of a batch.
     pub(crate) fn memory_to_decode(self) -> usize {
         Footprint::greatest(self.len, self.settings.sorts).bytes()
     }
 
-    /// Where an input that fits one batch is cut into two, so that two threads have work, if that costs little.
+    /// The offset at which to cut an input that fits in one batch, so that two threads have work.
+    /// Returns `None` if cutting would cost too much in size.
     pub(crate) fn cut_of_whole_input(self, input: &[u8]) -> Option<usize> {
         let cut = (input.len() + SEGMENT_LEN) / 2 / SEGMENT_LEN * SEGMENT_LEN;
         let is_cheap = || {

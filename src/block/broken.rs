@@ -1,6 +1,6 @@
-//! A coding that is wrong on purpose, and the tests which show that it costs no data.
+//! A coding with deliberate bugs, and the tests that show that those lose no data.
 //!
-//! It is offered only the batches that start with [`MARK`]. The byte after that picks its bug.
+//! The coding applies only to batches that start with [`MARK`]. The next byte selects the bug.
 
 use std::io::Write;
 
@@ -39,7 +39,7 @@ pub(super) fn bids<'a>(parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     })]
 }
 
-/// A chunk for each of the `bugs`, and a sound one after each.
+/// Input with one chunk that triggers each of the `bugs`, and an ordinary chunk after each.
 fn victims(bugs: &[u8]) -> Vec<u8> {
     let chunks = |&bug: &u8| {
         let mut bytes = [MARK, &[bug]].concat();

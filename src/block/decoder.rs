@@ -20,7 +20,8 @@ pub(crate) struct Decoded {
 
 pub(crate) struct BlockDecoder {
     memory: ReaderState,
-    /// The chunk as its blocks give it, from its first filter or prefix on.
+    /// The chunk with its filters still applied and its prefixes inserted. It is empty until the
+    /// first filter or prefix.
     view: filter::View,
     pub(crate) reference: Reference,
     /// The prefixes in the view, in order.
@@ -29,10 +30,10 @@ pub(crate) struct BlockDecoder {
 
 /// A prefix that has been read from the reference.
 struct Fetched {
-    /// Where its segment starts in the chunk.
+    /// The offset in the chunk of the segment that follows the prefix.
     segment_start: usize,
     len: usize,
-    /// The length of the block that names it.
+    /// The stored length of the block that names the prefix.
     stored_len: usize,
 }
 
@@ -40,7 +41,7 @@ struct Fetched {
 struct ReaderState {
     kernel: Kernel,
     pool: Pool,
-    /// Kept from segment to segment, which often lie side by side.
+    /// The prefetcher is kept between segments, since they often lie side by side in memory.
     prefetcher: Prefetcher,
     shared_text: sorted::SharedText,
 }
@@ -60,7 +61,7 @@ impl BlockDecoder {
         }
     }
 
-    /// Frees its buffers.
+    /// Frees the decoder's buffers.
     pub(crate) fn shrink(&mut self) {
         *self = Self {
             reference: std::mem::take(&mut self.reference),
@@ -68,8 +69,8 @@ impl BlockDecoder {
         };
     }
 
-    /// Reads the prefix that the `encoded` blocks name, if any. This comes just before
-    /// [`decode`](Self::decode), with the same arguments.
+    /// Reads from the reference the prefix that the `encoded` blocks name, if any. Call this just
+    /// before [`decode`](Self::decode), with the same arguments.
     pub(crate) fn fetch(
         &mut self,
         encoded: &[u8],
@@ -78,7 +79,7 @@ impl BlockDecoder {
     ) -> Result<(), Error> {
         self.prefixes.retain(|it| it.segment_start < start);
         let shift = self.shift();
-        // A block that is not taken here is found to be malformed by `decode`.
+        // If the block is not accepted here, `decode` reports it as malformed.
         if let Some((block, stored_len)) = ReferenceBlock::read(encoded)
             && let len = block.prefix_len()
             && shift + len + chunk.len() <= MAX_WINDOW_LEN
@@ -96,16 +97,17 @@ impl BlockDecoder {
         Ok(())
     }
 
-    /// How much later the current segment lies in the view than in its chunk.
+    /// The total length of the prefixes, by which positions in the view exceed those in the chunk.
     fn shift(&self) -> usize {
         self.prefixes.iter().map(|it| it.len).sum()
     }
 
-    /// Fills `chunk` from `start` on, from `encoded`, which must be exactly one segment's blocks. The bytes
-    /// before `start` must be those that this decoder has last given for the chunk's earlier segments.
+    /// Decodes `encoded`, which must be exactly one segment's blocks, into `chunk` from `start` on.
+    /// The bytes before `start` must be this decoder's latest output for the chunk's earlier
+    /// segments.
     ///
-    /// The new bytes go to the `checksum`, and each block to `inspect`. A fault comes with the offset of
-    /// its block, and the blocks before that have been decoded.
+    /// The new bytes are added to the `checksum`, and each block is passed to `inspect`. A fault is
+    /// returned with the offset of its block. The blocks before that one have been decoded.
     pub(crate) fn decode(
         &mut self,
         encoded: &[u8],
@@ -145,9 +147,9 @@ impl BlockDecoder {
 
     /// Whether `encoded` decodes to the segment `original`, and to its `crc`.
     ///
-    /// It needs no second copy of a chunk. Only the filtered bytes are kept, in `filtered`, which
-    /// has those of the chunk's earlier segments with all prefixes, and then room for this one.
-    /// `encoded` lacks the block that names the prefix.
+    /// This needs no second copy of the chunk. It works in `filtered`, which has the filtered bytes
+    /// of the chunk's earlier segments with all prefixes, and then room for this segment. `encoded`
+    /// does not include the block that names the prefix.
     pub(super) fn restores(
         &mut self,
         encoded: &[u8],
@@ -177,8 +179,8 @@ impl BlockDecoder {
 }
 
 impl ReaderState {
-    /// Reads the shared text and the filter that may start the blocks for a `segment` of a chunk. Gives a
-    /// reader for the other blocks, and the filtered ranges.
+    /// Reads the shared text and the filter, if any, at the start of the blocks for a `segment` of
+    /// a chunk. Returns a reader for the other blocks, and the filtered ranges.
     fn open<'a>(
         &'a mut self,
         encoded: &'a [u8],
@@ -214,7 +216,7 @@ impl ReaderState {
     }
 }
 
-/// Fills `out` from `done` on, which it advances block by block.
+/// Decodes blocks into `out` from `done` on, and advances `done` after each.
 fn read_blocks(
     input: &mut Reader,
     out: &mut [u8],
@@ -246,7 +248,7 @@ fn read_blocks(
     }
 }
 
-/// Ends a block of `len` bytes that started at `offset`.
+/// Finishes reading a block of `len` bytes that started at `offset`, and describes it.
 fn decoded(input: &mut Reader, coding: Coding, len: usize, offset: usize) -> Decoded {
     input.bits.align();
     let stored_len = input.bits.bit_position() / 8 - offset;
@@ -258,7 +260,8 @@ fn decoded(input: &mut Reader, coding: Coding, len: usize, offset: usize) -> Dec
     }
 }
 
-/// The segment is all there, so bits that run out are a wrong length and not a cut file.
+/// Attaches an `offset` to a fault. The whole segment is in memory, so running out of bits means a
+/// wrong length and not a truncated file.
 fn located(offset: usize, fault: Fault) -> (usize, Fault) {
     match fault {
         Fault::Truncated => (offset, Fault::BlockLength),

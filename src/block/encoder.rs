@@ -1,7 +1,8 @@
-//! Encoding a batch, and checking that it comes back.
+//! Encoding a batch, and checking that it decodes to the input.
 //!
-//! A bug in a coding must not cost data. So a batch in which a coding panics, or whose blocks decode to
-//! anything else, *falls back*: it is written again with basic blocks, and failing that it is stored.
+//! A bug in a coding must not lose data. So if a coding panics, or the blocks decode to anything
+//! else, the batch *falls back*: it is written again with basic blocks. If that fails too, it is
+//! stored.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
@@ -16,23 +17,25 @@ use super::{BlockDecoder, Reference, SEGMENT_LEN, levels, max_encoded_len};
 use crate::kernel::crc_after;
 use crate::{BitWriter, Error, Kernel, Options};
 
-/// From this length on, the writer and the check each free their scratch memory while the other works. That
-/// saves up to 12 MiB, and takes little time beside so long a batch.
+/// From this batch length on, the writer and the check each free their scratch memory while the
+/// other works. That saves up to 12 MiB, and takes little time compared with so long a batch.
 const MIN_LONG_BATCH: usize = 4 * SEGMENT_LEN;
 
 pub(crate) struct BlockEncoder {
     kernel: Kernel,
     settings: &'static Settings,
-    /// The mutex is never locked. It keeps the encoder `Sync`, though the writer has cells.
+    /// The segment writer. The mutex is never locked, and only keeps the encoder `Sync` although
+    /// the writer has cells.
     writer: Mutex<SegmentWriter>,
-    /// Absent if batches go out unchecked. Its memory has none of the writer's leftovers, which could hide a fault.
+    /// The decoder for the check, or `None` if batches are not checked. It shares no memory with
+    /// the writer, whose leftovers could hide a fault.
     verifier: Option<BlockDecoder>,
     reference: Reference,
     /// The next batch with its prefixes, if it is a patch.
     window: Window,
 }
 
-/// What came of encoding a batch.
+/// The result of encoding a batch.
 #[derive(Default)]
 pub(crate) struct Written {
     pub(crate) segments: Vec<WrittenSegment>,
@@ -54,7 +57,7 @@ impl BlockEncoder {
             settings,
             writer: Mutex::default(),
             verifier: verifies.then(|| BlockDecoder::new(kernel)),
-            // A level without rivals has no matches.
+            // A level without rivals has no matches, and so cannot use a reference.
             reference: if settings.rivals.is_empty() {
                 Reference::default()
             } else {
@@ -64,8 +67,8 @@ impl BlockEncoder {
         }
     }
 
-    /// Reads the bytes of the reference that a `batch` resembles, if any. This comes just before it
-    /// is [encoded](Self::encode).
+    /// Reads the bytes of the reference that a `batch` resembles, if any. Call this just before
+    /// [`encode`](Self::encode).
     pub(crate) fn fetch(&mut self, batch: &[u8]) -> Result<(), Error> {
         self.reference.prepare(self.kernel, batch, &mut self.window)
     }
@@ -114,7 +117,7 @@ impl BlockEncoder {
         }
     }
 
-    /// Appends `batch`, unless that panics or fails the check.
+    /// Appends the segments of `batch`. Returns `None` if that panics or fails the check.
     fn attempt(
         &mut self,
         settings: &'static Settings,
@@ -130,7 +133,7 @@ impl BlockEncoder {
             header_len,
             patch: self.window.patch(),
         };
-        // Nothing that a panic may leave half done outlives it: the output and the memory are reset.
+        // After a panic, the output and the memory are reset, so nothing half done is used again.
         let checked = catch_unwind(AssertUnwindSafe(|| {
             let writer = self.writer.get_mut().ok()?;
             let segments = writer.write(batch, out);
@@ -147,8 +150,8 @@ impl BlockEncoder {
     }
 }
 
-/// Whether the `segments` in `bytes` decode to the `batch`, and to the checksums that they are
-/// going to get.
+/// Whether the `segments` in `bytes` decode to the `batch`, with the checksums that their headers
+/// will get.
 fn verify(
     decoder: &mut BlockDecoder,
     writer: &mut SegmentWriter,

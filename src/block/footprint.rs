@@ -1,4 +1,4 @@
-//! The memory that decoding a chunk takes, as the first bytes of its segments tell.
+//! Estimating the memory for decoding a chunk, from the first bytes of its segments.
 
 use super::codings::reference::{MAX_WINDOW_LEN, ReferenceBlock};
 use super::codings::{filter, sorted};
@@ -15,8 +15,7 @@ pub(crate) struct Footprint {
     shared_len: usize,
     /// The bytes of a reference that the chunk names.
     prefix_len: usize,
-    /// Whether a second copy of the content is needed, for the filtered bytes or between the
-    /// prefixes.
+    /// Whether a second copy of the content is needed, to hold filtered bytes or prefixes.
     has_filter: bool,
 }
 
@@ -42,7 +41,8 @@ impl Footprint {
             self.has_filter = true;
         }
         self.shared_len = self.shared_len.max(shared_len.unwrap_or(0));
-        // A filter may follow a shared text, where only decoding would find it.
+        // A filter may follow a shared text, and only decoding would find it there, so one is
+        // assumed.
         self.has_filter |= shared_len.is_some() || filter::is_first_of(blocks);
     }
 

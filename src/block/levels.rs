@@ -24,7 +24,7 @@ pub(super) fn settings(level: Level) -> &'static Settings {
     }
 }
 
-/// Only basic blocks, which every release reads.
+/// `--fast`: only basic blocks, which every release reads.
 pub(super) const FAST: Settings = Settings {
     max_chunk_len: SEGMENT_LEN,
     filters: false,
@@ -51,7 +51,7 @@ pub(super) const QUICKEST: Settings = Settings {
     ..QUICK
 };
 
-/// `-2` and `-3`.
+/// The settings of `-2` and `-3`.
 pub(super) const QUICK: Settings = Settings {
     verifies: false,
     parser: Parser::Greedy(GreedyEffort {
@@ -62,7 +62,7 @@ pub(super) const QUICK: Settings = Settings {
     ..DEFAULT
 };
 
-/// `-4` to `-6`.
+/// The settings of `-4` to `-6`.
 pub(super) const DEFAULT: Settings = Settings {
     chunk_len: 8 * SEGMENT_LEN,
     max_chunk_len: usize::MAX,
@@ -99,7 +99,7 @@ pub(super) const DEFAULT: Settings = Settings {
     tree_prices_per_coded_row: 6,
 };
 
-/// `-7` to `-9`.
+/// The settings of `-7` to `-9`.
 pub(super) const BETTER: Settings = Settings {
     halves_inputs: false,
     challenger: matches_challenge(OneIn(2), OneIn(64)),
@@ -114,7 +114,7 @@ pub(super) const BETTER: Settings = Settings {
     ..DEFAULT
 };
 
-/// `-10` to `-15`.
+/// The settings of `-10` to `-15`.
 pub(super) const BEST: Settings = Settings {
     halves_inputs: false,
     baseline: Some(&DEFAULT),
@@ -137,7 +137,7 @@ pub(super) const BEST: Settings = Settings {
     ..DEFAULT
 };
 
-/// `-16` to `-19`.
+/// The settings of `-16` to `-19`.
 pub(super) const DEEP: Settings = Settings {
     chunk_len: 16 * SEGMENT_LEN,
     optimism: OneIn(2),
@@ -158,7 +158,7 @@ const SORTING: Settings = Settings {
     ..MAX
 };
 
-/// `-21` and `-22`.
+/// The settings of `-21` and `-22`.
 const MAX: Settings = Settings {
     chunk_len: sorted::MAX_TEXT,
     sorts: true,

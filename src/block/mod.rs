@@ -1,8 +1,8 @@
-//! Turning input into block lists, one for each segment of 1 MiB, and back. There are no threads
-//! here, and no I/O but for reading a reference.
+//! Turning input into block lists, one for each segment of 1 MiB, and back. This module starts no
+//! threads, and does no I/O except for reading a reference.
 //!
-//! Each block starts on a whole byte, with a [header](engine::header) that names its coding. Each of
-//! these modules uses only those above it:
+//! Each block starts on a whole byte, with a [header](engine::header) that names its coding. Each
+//! of these modules uses only those above it:
 //!
 //! | Module | Job |
 //! |---|---|

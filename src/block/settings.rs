@@ -1,57 +1,58 @@
-//! The fields by which a level steers the chooser and the codings. [`levels`](super::levels) has
-//! their values. None of them is part of the format.
+//! The settings by which a level controls the chooser and the codings. [`levels`](super::levels)
+//! has their values. None of them is part of the format.
 //!
-//! Time is weighed against size by giving it a *price*: the bits that some work must save to be
-//! done.
+//! Time is weighed against size by giving it a *price*: the bits that a piece of work must save in
+//! order to be done.
 
 use super::SEGMENT_LEN;
 use super::support::cost::OneIn;
 
-/// All that a level means.
+/// The settings of one level.
 pub(crate) struct Settings {
-    /// The longest chunk, unless the caller says otherwise.
+    /// The default length of the longest chunk, in bytes.
     pub(crate) chunk_len: usize,
-    /// The longest chunk, whatever the caller says.
+    /// The greatest chunk length that the caller can set, in bytes.
     pub(crate) max_chunk_len: usize,
     /// Whether an input that fits one chunk may be cut in two, so that two threads have work.
     pub(crate) halves_inputs: bool,
     /// Whether machine code is filtered.
     pub(crate) filters: bool,
-    /// Whether each chunk is decoded and compared, unless the caller says otherwise.
+    /// Whether each chunk is decoded and compared by default.
     pub(crate) verifies: bool,
     /// A lower level that encodes each batch first. This level then refines those blocks, and so is
     /// never larger. The baseline has no baseline of its own.
     pub(crate) baseline: Option<&'static Settings>,
     /// Whether refining also offers the text of a batch to block sorting.
     pub(crate) sorts: bool,
-    /// Sorted text is not parsed as well, unless the parser could win by gaining this much more on
-    /// the rest of the text than on its start.
+    /// The margin for predicting the parser's result on sorted text from its result on the first
+    /// segment. The rest is parsed only if gaining this much more would let the parser win.
     pub(crate) forecast_error: OneIn,
 
     /// The searches that look for a structure and claim its extent, highest priority first.
     pub(crate) claimants: &'static [Search],
     /// The searches that bid for the parts as they have been cut.
     pub(crate) rivals: &'static [Search],
-    /// The longest part that no search has claimed.
+    /// The longest unclaimed part, in bytes.
     pub(crate) part_len: usize,
-    /// The share by which a bid may turn out smaller than its estimate, and is tried in that hope.
+    /// The share by which a bid is assumed to be smaller than its estimate, when deciding whether
+    /// to try it.
     pub(crate) optimism: OneIn,
-    /// Whether a rival sits out a part that looks like one on which its trial has just gained
-    /// nothing.
+    /// Whether a rival skips a part that looks like one on which its trial has just gained nothing.
     pub(crate) skips_likely_losers: bool,
     pub(crate) challenger: Option<Challenger>,
     /// Whether lines and UTF-16 give up a part that is mostly long repeats.
     pub(crate) prefers_long_repeats: bool,
 
     pub(crate) parser: Parser,
-    /// How many times the usual number of probes the estimate for matches takes.
+    /// The number of probes for the estimate of matches, as a multiple of the usual number.
     pub(crate) probe_factor: usize,
-    /// A shorter top-level part is tried as matches without an estimate.
+    /// The shortest top-level part, in bytes, that is probed. A shorter one is tried as matches
+    /// without an estimate.
     pub(crate) min_probed_len: usize,
     /// Whether a close trial of matches ends as soon as it falls behind.
     pub(crate) abandons_close_trials: bool,
-    /// The time price of literals as differences, as a share of their block's size. Absent if they
-    /// are not tried.
+    /// The time price of literals as differences, as a share of their block's size, or `None` if
+    /// they are not tried.
     pub(crate) difference_price: Option<OneIn>,
     /// The time price of matches, as a share of their size.
     pub(crate) match_price: OneIn,
@@ -61,16 +62,17 @@ pub(crate) struct Settings {
     /// Whether basic blocks end where the statistics change, and may have coded rows. Otherwise
     /// each part is one block.
     pub(crate) adapts_blocks: bool,
-    /// The price of one more tree beyond its own bits, as a share of the segment's bytes. A short
-    /// segment takes little time in any case, so there a small gain will do.
+    /// The price of an additional tree beyond its own bits, as a share of the segment's bytes. A
+    /// short segment takes little time anyway, so a small gain is enough there.
     pub(crate) tree_price: OneIn,
-    /// How many slices the block splitter weighs in each 256 KiB of a stream.
+    /// The number of slices that the block splitter starts with in each 256 KiB of a stream.
     pub(crate) slices_of_stream: usize,
     /// Whether the block splitter and the choice of differences may count a sample of the bytes.
     pub(crate) samples_counts: bool,
-    /// The share of a row that Huffman-coding it must save.
+    /// Minimum saving, as a share of the row's size, for a row to be Huffman-coded.
     pub(crate) coded_row_saving: OneIn,
-    /// The further tree prices that a coded row must save for each earlier one of its block.
+    /// The extra saving that a coded row needs for each earlier coded row in its block, in tree
+    /// prices.
     pub(crate) tree_prices_per_coded_row: usize,
 }
 
@@ -78,10 +80,10 @@ pub(crate) struct Settings {
 #[derive(Clone, Copy)]
 pub(crate) struct Challenger {
     pub(crate) search: Search,
-    /// The optimism that the challenger is granted against a claim.
+    /// The optimism that the challenger gets against a claim.
     pub(crate) optimism: OneIn,
-    /// The challenger is tried against any cost below this share of a part's own bits, where
-    /// estimates say little.
+    /// The challenger is tried against any cost below this share of a part's uncompressed bits,
+    /// where estimates are unreliable.
     pub(crate) tiny_cost: OneIn,
 }
 
@@ -100,7 +102,7 @@ pub(crate) enum Search {
     Broken,
 }
 
-/// How matches are found and picked, and with how much effort.
+/// The parser that finds and picks matches, with its effort.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Parser {
     Greedy(GreedyEffort),
@@ -112,7 +114,7 @@ pub(crate) enum Parser {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct GreedyEffort {
     pub(crate) table: HashTable,
-    /// The bytes to move on by when two positions in a row have no candidate: 2 or more.
+    /// The bytes to advance when two consecutive positions have no candidate: 2 or more.
     pub(crate) stride: usize,
     /// The stride grows by one for each 2^`skip_bits` bytes without a match.
     pub(crate) skip_bits: u32,
@@ -123,9 +125,9 @@ pub(crate) struct GreedyEffort {
 pub(crate) struct LazyEffort {
     /// One table for short matches, and one for long ones.
     pub(crate) tables: [HashTable; 2],
-    /// How often a match may be traded for a longer one.
+    /// The most times that a match may be replaced by a longer one.
     pub(crate) depth: usize,
-    /// How many more of a match's first positions are inserted.
+    /// The number of extra positions at the start of a match that are inserted into the tables.
     pub(crate) fill_len: usize,
     /// Whether more candidates are scored: both repeat offsets, and the near match beside a far
     /// one.
@@ -139,11 +141,12 @@ pub(crate) struct OptimalEffort {
     pub(crate) tables: &'static [HashTable],
     /// The tables for a window of up to 2 MiB, if they differ. Short matches pay more often there.
     pub(crate) small_window_tables: Option<&'static [HashTable]>,
-    /// How often each table is doubled at most, as the window doubles beyond 1 MiB.
+    /// The most times that each table is doubled, as the window doubles beyond 1 MiB.
     pub(crate) doublings: u32,
-    /// A match of this length is taken at once.
+    /// A match of at least this many bytes is taken without comparing it with others.
     pub(crate) good_len: usize,
-    /// Whether each position keeps several arrivals, and every length of a match is priced.
+    /// Whether the search is deep: it keeps several arrivals at each position, prices every length
+    /// of a match, tries more tables for a longer match, and parses more of the long repeats.
     pub(crate) is_deep: bool,
 }
 
@@ -167,8 +170,8 @@ impl OptimalEffort {
 /// The shape of a parser's hash table.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct HashTable {
-    /// How many bytes are hashed: 4 to 16, or 3 to 64 for the optimal parser.
+    /// The number of bytes that are hashed: 4 to 16, or 3 to 64 for the optimal parser.
     pub(crate) hash_len: u32,
-    /// The base-2 logarithm of the most slots.
+    /// The base-2 logarithm of the greatest number of slots.
     pub(crate) bits: u32,
 }

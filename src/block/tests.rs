@@ -1,4 +1,4 @@
-//! Block lists as a whole, and the limits that the decoder enforces.
+//! Tests of whole block lists, and of the limits that the decoder enforces.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -53,7 +53,7 @@ pub(super) fn written(len: usize, write: impl Fn(&mut Writer)) -> Vec<u8> {
     first
 }
 
-/// Has `read` read some `bytes` within a block of `len`.
+/// Calls `read` with a reader of `bytes` inside a block of `len` bytes.
 pub(super) fn reading<T>(bytes: &[u8], len: usize, read: impl FnOnce(&mut Reader) -> T) -> T {
     read(&mut Reader {
         kernel: Kernel::fastest(),
@@ -85,7 +85,8 @@ pub(super) fn decoded(blocks: &[u8], len: usize) -> Result<Vec<u8>, Fault> {
     first
 }
 
-/// Checks that the blocks that `write` gives for `bytes` come back. Returns their length.
+/// Checks that `bytes` round-trip through the blocks that `write` produces. Returns the blocks'
+/// length.
 pub(super) fn round_trip(
     bytes: &[u8],
     write: impl Fn(&mut Writer, Part) -> Result<(), GaveUp>,

@@ -6,18 +6,18 @@ use crate::huffman::bits::{CodePair, look_up};
 use crate::kernel::Kernel;
 use crate::{BitWriter, Code, CodeTable, Tree};
 
-/// Shorter inputs do not repay a table of pairs.
+/// The least input, in bytes, for which building a table of pairs saves time.
 const PAIRS_FROM: u32 = 256 << 10;
 
 pub(super) struct Codes {
-    /// Less than 4 GiB cannot make a code longer than 46 bits.
+    /// The code of each byte. With less than 4 GiB of input, no code is longer than 46 bits.
     singles: [Code; 256],
-    /// By two bytes, read as a little-endian number.
+    /// The joined codes of each pair of bytes, indexed by the pair as a little-endian number.
     pairs: Option<Box<[CodePair; 1 << 16]>>,
 }
 
 impl Codes {
-    /// For writing `size` bytes.
+    /// Builds the table for an input of `size` bytes.
     pub(super) fn new(tree: &Tree, size: u32) -> Self {
         let table = CodeTable::new(tree);
         let singles: [Code; 256] = from_fn(|byte| table.get(byte as u8).unwrap_or_default());

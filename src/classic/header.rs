@@ -1,4 +1,4 @@
-//! What comes before the codes: `HC`, the size, the leaf count and the tree.
+//! The header of a classic file: `HC`, the size, the leaf count and the tree.
 
 use std::io::Read;
 
@@ -7,10 +7,10 @@ use crate::{BitReader, BitWriter, Error, Fault, Tree};
 
 pub(crate) const MAGIC: [u8; 2] = *b"HC";
 
-/// The bytes before the tree.
+/// The length of the header before the tree, in bytes.
 const FIXED_LEN: usize = 8;
 
-/// A leaf has nine bits, and a branch one.
+/// The length of a stored tree in bits: nine for each leaf, and one for each branch.
 pub(super) const fn tree_bits(leaf_count: usize) -> usize {
     10 * leaf_count - 1
 }
@@ -42,8 +42,8 @@ impl Header {
 
     /// Reads a header whose magic number has been recognized.
     ///
-    /// A tree has an odd number of bits, so the codes begin inside its last byte. That byte is
-    /// left in the input, and the number of its bits that are the tree's is returned as well.
+    /// A tree has an odd number of bits, so the codes begin inside its last byte. That byte is left
+    /// in the input. The second result is the number of its bits that belong to the tree.
     pub(super) fn read(input: &mut Input<impl Read>) -> Result<(Self, usize), Error> {
         let start = input.offset();
         let fixed = input

@@ -1,8 +1,8 @@
-//! The classic `HC` format, of the `huff` and `dehuff` of UC Santa Cruz's course CSE 13S.
+//! The classic `HC` format, as written by the `huff` program of UC Santa Cruz's course CSE 13S.
 //!
-//! It has one tree and one stream of codes, holds less than 4 GiB, and **has no checksum**: damage
+//! It has one tree and one stream of codes, holds less than 4 GiB, and **has no checksum**. Damage
 //! can go unnoticed and give wrong bytes. Write it only to exchange files with those programs.
-//! Every decoder of this crate recognizes it by itself.
+//! Every decoder in this crate recognizes it automatically.
 //!
 //! ```text
 //! H C   original size (4)   leaf count (2)   the tree in post-order   each byte's code   zeros

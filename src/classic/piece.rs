@@ -1,7 +1,8 @@
 //! Decoding a piece from the middle of a code stream, before it is known where its codes begin.
 //!
-//! Each of its tracks guesses that a code begins at its first bit. A wrong guess gives wrong bytes,
-//! but soon stumbles onto the end of a true code, and is right from there on.
+//! The piece is divided into *tracks*, and each track guesses that a code begins at its first bit.
+//! A wrong guess gives wrong bytes at first. But Huffman codes resynchronize: the guess soon ends a
+//! code at a true boundary, and is right from there on.
 //!
 //! ```text
 //! true     ...|..|....|...|..|.....|...
@@ -9,8 +10,9 @@
 //!                         ^ from here on they agree
 //! ```
 //!
-//! Once the track before is done, the true decoding walks on until it meets the guessed one. If it
-//! does not do so soon, it decodes the whole track again: slower, but still linear.
+//! Once the previous track is done, the true decoding continues into this track until it meets the
+//! guessed one. If they do not meet soon, the whole track is decoded again. That is slower, but
+//! still takes linear time.
 
 use std::array::from_fn;
 use std::io::Read;
@@ -26,27 +28,28 @@ pub(super) const PIECE_LEN: usize = 256 << 10;
 
 const TRACKS: usize = 4;
 
-/// How far the true decoding looks for the guessed one.
+/// The most bits that the true decoding covers while it looks for the guessed one.
 const MEETING_BITS: usize = 16 << 10;
 
 #[derive(Default)]
 pub(crate) struct Piece {
     bytes: Scratch,
-    /// The bits of `bytes` that are codes, and how many bits of codes come before them.
+    /// The range of bits in `bytes` that are codes. `position` is the number of code bits before
+    /// them.
     bits: Range<usize>,
     position: u64,
-    /// Each track as it began and as it ended. A short piece has none.
+    /// The state of each track at its start and at its end. A short piece has no tracks.
     guesses: Vec<[Track; 2]>,
     out: Scratch,
     room: usize,
-    /// Where in `out` the true bytes are.
+    /// The ranges of `out` that hold correctly decoded bytes.
     parts: Vec<Range<usize>>,
 }
 
 impl crate::pipeline::Job for Piece {}
 
 impl Piece {
-    /// Reads the bytes for `bits`, which follow `position` bits of codes.
+    /// Reads the bytes that hold `bits`. `position` is the number of code bits before them.
     pub(super) fn read(
         &mut self,
         input: &mut Input<impl Read>,
@@ -58,7 +61,8 @@ impl Piece {
         Ok(())
     }
 
-    /// Decodes from guessed starts. Any thread can do this, at any time.
+    /// Decodes each track from its guessed start. This needs no earlier piece, so any thread can do
+    /// it.
     pub(super) fn guess(&mut self, table: &DecodeTable) {
         // A track has room for its guessed bytes, and before them for the corrected ones.
         let (share, head) = (
@@ -73,7 +77,8 @@ impl Piece {
             return;
         }
 
-        // If all lengths are multiples of one number, so is the start of every code.
+        // If every code length is a multiple of one number, every code starts at a multiple of it
+        // too.
         let start = |track: usize| {
             let position =
                 (self.position + (track * share) as u64).next_multiple_of(table.grain as u64);
@@ -94,8 +99,8 @@ impl Piece {
             .extend(begun.into_iter().zip(ended).map(<[Track; 2]>::from));
     }
 
-    /// Corrects the guesses, now that the bits before are known to lead to `node`, and keeps at
-    /// most `limit` bytes. Returns their number, and moves `node` on to the end of the piece.
+    /// Corrects the guesses, given the `node` that the earlier bits lead to, and keeps at most
+    /// `limit` bytes. Returns their number, and advances `node` to the end of the piece.
     pub(super) fn correct(&mut self, table: &DecodeTable, node: &mut Node, limit: usize) -> usize {
         let (bytes, out) = (
             self.bytes.filled(self.bits.end / 8),
@@ -135,7 +140,7 @@ impl Piece {
         kept
     }
 
-    /// Some of the decoded bytes from `offset` on, unless there are no more.
+    /// A run of the decoded bytes that starts at `offset`. It is empty at the end.
     pub(crate) fn bytes_from(&self, mut offset: usize) -> &[u8] {
         for part in self.parts() {
             if offset < part.len() {
@@ -154,8 +159,8 @@ impl Piece {
     }
 }
 
-/// Walks `truth` and `guess` on side by side until they are at one node after the same bit, and
-/// returns where the guess put its next byte.
+/// Advances `truth` and `guess` side by side until both are at the same node after the same bit.
+/// Returns the position at which the guess wrote its next byte.
 fn meet(
     table: &DecodeTable,
     bytes: &[u8],

@@ -1,7 +1,8 @@
 //! Reading the classic format, without reading past its end.
 //!
-//! A classic file does not say how long it is, and another may follow it. But the bytes still to
-//! come take at least the shortest code each. So it is read in rounds, each as far as is certain.
+//! A classic file does not store its compressed length, and another file may follow it. But each
+//! remaining byte of content takes at least the shortest code, which gives a lower bound on the
+//! remaining length. So the file is read in rounds, each up to that bound.
 
 use std::io::Read;
 
@@ -18,14 +19,14 @@ pub(crate) struct ClassicReader {
     decoded: Decoded,
 }
 
-/// How far the stream has been read.
+/// The progress of reading the stream of codes.
 struct Taken {
     code_bits: u64,
     /// The bits of the next byte that belong to the tree.
     tree_bits: usize,
 }
 
-/// How far the stream has been decoded.
+/// The progress of decoding the stream of codes.
 struct Decoded {
     node: Node,
     bytes_left: u32,
@@ -50,17 +51,17 @@ impl ClassicReader {
         })
     }
 
-    /// How many more bytes the header promises.
+    /// The bytes of content that have not been decoded yet.
     pub(crate) fn promised(&self) -> u64 {
         self.decoded.bytes_left.into()
     }
 
-    /// The bits that the tree takes.
+    /// The length of the stored tree, in bits.
     pub(crate) fn tree_bits(&self) -> u64 {
         tree_bits(self.table.tree.leaf_count()) as u64
     }
 
-    /// Decodes the next piece on this thread, and says whether there was one.
+    /// Decodes the next piece on this thread, and returns whether there was one.
     pub(crate) fn next(
         &mut self,
         input: &mut Input<impl Read>,
@@ -69,7 +70,7 @@ impl ClassicReader {
         self.next_within(input, piece, u64::MAX)
     }
 
-    /// The same, for an input that has only `available` more bytes.
+    /// Like [`Self::next`], for an input that has only `available` more bytes.
     pub(crate) fn next_within(
         &mut self,
         input: &mut Input<impl Read>,
@@ -109,7 +110,7 @@ impl ClassicReader {
         Ok(())
     }
 
-    /// How many more bytes of the input must belong to this file.
+    /// A lower bound on the bytes of input that still belong to this file.
     fn certain_bytes(&self) -> u64 {
         let shortest = self.table.shortest as u64;
         let code_bits = match self.promised() {
@@ -122,7 +123,7 @@ impl ClassicReader {
 }
 
 impl Taken {
-    /// Reads a piece of the `certain` bytes, and says whether any were left.
+    /// Reads one piece from the `certain` bytes, and returns whether any were left.
     fn read(
         &mut self,
         input: &mut Input<impl Read>,

@@ -5,21 +5,21 @@ use std::ops::Range;
 use crate::kernel::{Kernel, bits_at};
 use crate::{CodeTable, Node, Tree};
 
-/// The bits that one look-up sees, and the look-ups that one load from the stream is good for.
+/// The number of bits that index the decoding table.
 const TABLE_BITS: usize = 13;
 const BATCH: usize = 4;
 
-/// Decoding may write this far past its last byte.
+/// Bytes that decoding may overwrite past its last byte of output.
 pub(super) const OVERRUN: usize = 4;
 
 /// A stretch of the stream that is being decoded.
 #[derive(Clone, Debug)]
 pub(super) struct Track {
-    /// The bits still to do.
+    /// The range of bits that has not been decoded yet.
     pub(super) bits: Range<usize>,
-    /// Where in the tree the bits so far have led: to the root between codes.
+    /// The node that the bits so far lead to. It is the root between two codes.
     pub(super) node: Node,
-    /// Where the next byte goes.
+    /// The position of the next byte in the output.
     pub(super) out: usize,
 }
 
@@ -27,17 +27,19 @@ pub(super) struct Track {
 pub(super) struct DecodeTable {
     kernel: Kernel,
     pub(super) tree: Tree,
-    /// For each value of the next bits: up to three whole codes' bytes, their length from bit 24,
-    /// and their number from bit 30. All zero where the first code is longer.
+    /// The decoding table, indexed by the next bits. An entry has the bytes of up to three whole
+    /// codes, their total length from bit 24, and their number from bit 30. It is 0 if the first
+    /// code is longer than the index.
     entries: Option<Box<[u32; 1 << TABLE_BITS]>>,
-    /// The length of the shortest code.
+    /// The length of the shortest code, in bits.
     pub(super) shortest: usize,
-    /// The largest number that divides every code's length.
+    /// The greatest common divisor of the code lengths.
     pub(super) grain: usize,
 }
 
 impl DecodeTable {
-    /// For decoding `size` bytes. Few of them do not repay a table.
+    /// Prepares to decode `size` bytes. A short input gets no table, since building one would take
+    /// longer.
     pub(super) fn new(kernel: Kernel, tree: Tree, size: u32) -> Self {
         let depths = tree.depths();
         let lengths = || {
@@ -63,7 +65,7 @@ impl DecodeTable {
         self.tree.root()
     }
 
-    /// Follows the next bit of a track, and gives the byte if that completes a code.
+    /// Follows the next bit of a track, and returns the byte if that completes a code.
     #[inline(always)]
     pub(super) fn step(&self, bytes: &[u8], track: &mut Track) -> Option<u8> {
         let bit = bytes[track.bits.start / 8] >> (track.bits.start % 8) & 1;
@@ -102,7 +104,7 @@ impl DecodeTable {
         }
     }
 
-    /// Goes bit by bit to the end of one code, or of the track.
+    /// Decodes bit by bit to the end of one code, or of the track.
     #[inline(always)]
     fn walk(&self, bytes: &[u8], track: &mut Track, out: &mut [u8]) {
         while !track.bits.is_empty() {
@@ -114,8 +116,8 @@ impl DecodeTable {
         }
     }
 
-    /// Goes by table until a track is near its end. While one track waits for a look-up, the CPU
-    /// gets on with the others.
+    /// Decodes by table until one track is near its end. The tracks are interleaved, so the CPU
+    /// works on the others while one waits for a look-up.
     #[inline(always)]
     fn sprint<const N: usize>(&self, bytes: &[u8], tracks: &mut [Track; N], out: &mut [u8]) {
         let (Some(table), Some(last)) = (self.entries.as_deref(), out.len().checked_sub(4)) else {
@@ -127,7 +129,8 @@ impl DecodeTable {
             let mut ends = tracks.each_ref().map(|track| track.out);
             let mut stuck = [false; N];
             for _ in 0..rounds {
-                // A marker bit moves down with each word, and shows how much of it was used.
+                // A marker bit is shifted down with each word, and shows how many of the word's
+                // bits were used.
                 let mut words = [0; N];
                 for (word, &position) in words.iter_mut().zip(&positions) {
                     *word = bits_at(bytes, position) | 1 << 63;
@@ -144,7 +147,7 @@ impl DecodeTable {
                 for (position, word) in positions.iter_mut().zip(words) {
                     *position += word.leading_zeros() as usize;
                 }
-                // A track that got nowhere is at a code that is too long for the table.
+                // A track that has not advanced is at a code that is too long for the table.
                 if words.iter().fold(0, |any, word| any | word) >> 63 == 1 {
                     stuck = words.map(|word| word >> 63 == 1);
                     break;
@@ -161,14 +164,14 @@ impl DecodeTable {
 }
 
 fn entries(tree: &Tree) -> Box<[u32; 1 << TABLE_BITS]> {
-    // The first code that each value of the bits begins with, as its byte and length.
+    // For each index of the table, the byte and the length of the first code in it.
     let (codes, mut firsts) = (CodeTable::new(tree), vec![(0, u8::MAX); 1 << TABLE_BITS]);
     for (byte, code) in (0..=255).filter_map(|byte| Some((byte, codes.get(byte)?))) {
         if code.length() as usize <= TABLE_BITS {
-            let places = firsts[code.bits() as usize..]
+            let entries = firsts[code.bits() as usize..]
                 .iter_mut()
                 .step_by(1 << code.length());
-            places.for_each(|first| *first = (byte, code.length() as u8));
+            entries.for_each(|first| *first = (byte, code.length() as u8));
         }
     }
     let entry = |bits: usize| {

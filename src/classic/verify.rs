@@ -1,4 +1,4 @@
-//! Checking a batch of codes before it goes out.
+//! Checking a batch of codes before it is written.
 
 use super::header::Header;
 use super::piece::Piece;
@@ -6,7 +6,7 @@ use super::read::ClassicReader;
 use crate::input::Input;
 use crate::{BitWriter, CodeTable, Error, Kernel, Tree};
 
-/// Decodes each batch as if it were a file of its own under the same tree.
+/// Decodes each batch as if it were a separate file with the same tree.
 pub(super) struct Verifier {
     kernel: Kernel,
     header: Header,
@@ -27,7 +27,7 @@ impl Verifier {
         }
     }
 
-    /// If `codes` are not those of `data`, writes them again one by one, and returns true.
+    /// If `codes` do not decode to `data`, writes them again one at a time, and returns true.
     pub(super) fn mend(&mut self, data: &[u8], codes: &mut BitWriter) -> bool {
         self.header.size = data.len().try_into().expect("a batch is far below 4 GiB");
         self.file.truncate(0);
@@ -35,7 +35,8 @@ impl Verifier {
         self.file
             .append(self.kernel, codes.as_bytes(), codes.bit_len());
         let is_restored = self.restores(data).unwrap_or(false);
-        // Bits to spare would pass for padding here, and shift all of the next batch.
+        // Check the length too. Extra bits would look like padding here, but would shift the next
+        // batch.
         let (depths, counts) = (self.header.tree.depths(), self.kernel.count(data));
         let bits = depths
             .iter()

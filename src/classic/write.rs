@@ -13,7 +13,7 @@ use crate::{BitWriter, Error, Format, Histogram, Options, Summary, Tree};
 /// The most bytes that the classic format holds.
 pub const MAX_SIZE: u64 = u32::MAX as u64;
 
-/// The original bytes that one thread takes at a time.
+/// Bytes of input that one thread encodes at a time.
 const BATCH_LEN: usize = 512 << 10;
 
 /// Compresses `data` into the classic format, on this thread.
@@ -27,11 +27,12 @@ pub fn compress(data: &[u8]) -> Result<Vec<u8>, Error> {
 }
 
 /// Compresses the rest of `reader` into the classic format on several threads, and flushes
-/// `writer`. The input is read twice. Of the options, the threads, the kernel and the check count.
+/// `writer`. The input is read twice. Only the threads, the kernel and the check of `options` are
+/// used.
 ///
 /// # Errors
-/// If reading or writing fails, the input is longer than [`MAX_SIZE`], or it is not the same the
-/// second time. What was written until then is never a whole file.
+/// If reading or writing fails, the input is longer than [`MAX_SIZE`], or it changes between the
+/// two readings. The output is then never a complete file.
 pub fn compress_stream(
     mut reader: impl Read + Seek + Send,
     mut writer: impl Write + Send,
@@ -61,7 +62,8 @@ pub fn compress_stream(
     })
 }
 
-/// The length of the classic file for input with this histogram, unless that is too long for one.
+/// The length in bytes of the classic file for input with this histogram, or `None` if the input is
+/// too long for the format.
 ///
 /// ```
 /// assert_eq!(huff::classic::compressed_size(&huff::Histogram::of(b"a")), Some(12));
@@ -76,7 +78,8 @@ pub fn compressed_size(histogram: &Histogram) -> Option<u64> {
     Some((bits.bit_len() as u64 + codes.sum::<u64>()).div_ceil(8))
 }
 
-/// The format counts one more 0x00 and 0xFF than there are, so that a tree always has two leaves.
+/// Builds the header. The format adds 1 to the counts of 0x00 and 0xFF, so a tree always has at
+/// least two leaves.
 fn header(histogram: &Histogram) -> Result<Header, Error> {
     let size = histogram
         .total()
@@ -105,7 +108,7 @@ struct Passes {
     kernel: Kernel,
     verifies: bool,
     pipeline: Pipeline<Piece>,
-    /// The length and CRC of each batch in the first pass, for the second to agree with.
+    /// The length and CRC of each batch in the first pass. The second pass must match them.
     prints: Vec<(usize, u32)>,
     fallback_chunks: u64,
 }
@@ -136,7 +139,8 @@ impl Passes {
         Ok(histogram)
     }
 
-    /// Each batch is encoded as if it began a byte, and shifted into place when its turn comes.
+    /// Writes the codes. Each batch is encoded as if it started on a byte boundary, and is shifted
+    /// to its true bit position when it is written.
     fn encode(
         &mut self,
         reader: impl Read + Send,
@@ -172,7 +176,8 @@ impl Passes {
                 debug_assert!(!job.fell_back, "a batch fell back");
                 self.fallback_chunks += u64::from(job.fell_back);
                 pending.append(kernel, job.codes.as_bytes(), job.codes.bit_len());
-                // The last byte is held back, even when full, until the input has proved the same.
+                // The last byte is held back, even when full, until the input is known not to have
+                // changed.
                 let whole = pending.as_bytes().len() - 1;
                 let (last, last_bits) = (pending.as_bytes()[whole], pending.bit_len() - 8 * whole);
                 writer

@@ -77,7 +77,7 @@ impl Console {
         }
     }
 
-    /// Prints the total of a listing and the `result` of the run, and gives the exit status.
+    /// Prints the total of a listing and the `result` of the run, and returns the exit status.
     pub(crate) fn finish(self, result: Result<()>) -> ExitCode {
         self.end_progress();
         let listed = &mut *self.listed.lock().unwrap_or_else(PoisonError::into_inner);
@@ -114,7 +114,8 @@ impl Console {
 
     fn say(&self, message: impl Display) {
         let line = format!("{}: {message}\n", self.program);
-        // If standard error is gone there is nobody left to tell, and the exit status still holds.
+        // A failure to write to standard error cannot be reported, and the exit status is still
+        // right.
         let write = || drop(io::stderr().write_all(line.as_bytes()));
         match &self.progress {
             Some(progress) => progress.aside(write),

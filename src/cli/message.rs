@@ -8,8 +8,8 @@ use anyhow::anyhow;
 
 use crate::{Error, Fault};
 
-/// A name as text that cannot steer a terminal: control characters, marks that turn the direction
-/// of writing and bytes that are not UTF-8 become escapes.
+/// A name as text that is safe to print on a terminal. Control characters, bidirectional marks and
+/// bytes that are not UTF-8 become escapes.
 pub(crate) fn printable(name: impl AsRef<OsStr>) -> String {
     let name = name.as_ref().as_encoded_bytes();
     let mut text = String::with_capacity(name.len());
@@ -31,7 +31,7 @@ pub(crate) fn printable(name: impl AsRef<OsStr>) -> String {
     text
 }
 
-/// The system's words for an error, without its number.
+/// The system's message for an error, without its number.
 pub(crate) fn cause(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error ").next().unwrap_or(&text).to_owned()
@@ -45,7 +45,7 @@ pub(crate) fn write_failure(name: &str, error: &io::Error) -> anyhow::Error {
     anyhow!("error writing to the output file {name}: {}", cause(error))
 }
 
-/// An error about what the input holds, and not about reading it.
+/// An error about the input's content, as opposed to a failure to read it.
 pub(crate) fn bad_input(message: impl Display) -> Error {
     Error::Read(io::Error::new(ErrorKind::InvalidData, message.to_string()))
 }
@@ -63,7 +63,7 @@ pub(crate) fn unwrapped(error: io::Error) -> Error {
     error.downcast().unwrap_or_else(Error::Read)
 }
 
-/// Whether an error says only that compressed data of any format lacks a proper end.
+/// Whether an error means only that compressed data, of any format, is truncated or unfinished.
 pub(crate) fn is_cut(error: &Error) -> bool {
     match error {
         Error::Invalid { fault, .. } => matches!(fault, Fault::Truncated | Fault::Unfinished),

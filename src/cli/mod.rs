@@ -1,6 +1,8 @@
-//! The commands `huff` and `dehuff`. This module is public for their sake, and is no promise.
+//! The commands `huff` and `dehuff`. This module is public only so that the binaries can call it,
+//! and is not part of the API.
 //!
-//! `process` tells the life of one file. Each module uses only those above it in this table.
+//! `process` takes one input from its opening to its report. Each module uses only those above it
+//! in this table.
 //!
 //! | Module | Job |
 //! |---|---|
@@ -49,7 +51,8 @@ pub fn huff() -> ExitCode {
     main(Program::Huff, ops::encode_or_decode)
 }
 
-/// Runs `dehuff` on this process's arguments. It reaches none of the encoder's code.
+/// Runs `dehuff` on this process's arguments. This does not refer to the encoder, so the linker
+/// leaves that out.
 pub fn dehuff() -> ExitCode {
     os::start("dehuff: out of memory; dehuff -lv says how much a file takes\n");
     main(Program::Dehuff, ops::decode_only)

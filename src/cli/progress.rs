@@ -1,8 +1,9 @@
 //! The progress bar, which by default appears only on a terminal and only once work has taken a
 //! while.
 //!
-//! One bar covers a whole run. Its speed is all that was read over all the time that has passed. It
-//! is drawn between reads, with nothing but text and carriage returns, and never waits to be.
+//! One bar covers a whole run. Its speed is the total bytes read divided by the elapsed time. It is
+//! drawn between reads, using only text and carriage returns. On Unix, it is skipped if the
+//! terminal would block.
 
 use std::io::{IsTerminal, Write, stderr};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -26,7 +27,7 @@ pub(crate) struct Progress(Mutex<State>);
 
 struct State {
     started: Instant,
-    /// When to draw next. Absent once the bar is not wanted.
+    /// The time of the next drawing, or `None` once the bar has ended.
     due: Option<Instant>,
     label: String,
     files: u64,
@@ -55,7 +56,8 @@ impl Progress {
         }))
     }
 
-    /// Notes that work on another file begins. If it is the only one, `total` may say its size.
+    /// Records that work on another file begins. `total` is its size, if it is the only file and
+    /// that is known.
     pub(crate) fn begin(&self, name: &str, total: Option<u64>) {
         let mut state = self.state();
         state.files += 1;
@@ -67,7 +69,7 @@ impl Progress {
         state.total = total;
     }
 
-    /// Notes that `bytes` more of the input are done.
+    /// Records that `bytes` more of the input have been read.
     pub(crate) fn advance(&self, bytes: f64) {
         let (mut state, now) = (self.state(), Instant::now());
         state.done += bytes;
@@ -87,7 +89,7 @@ impl Progress {
         }
     }
 
-    /// Takes the bar off the screen, and keeps it off while `write` writes there.
+    /// Erases the bar, and keeps it off the screen while `write` runs.
     pub(crate) fn aside(&self, write: impl FnOnce()) {
         let mut state = self.state();
         if let drawn @ 1.. = std::mem::take(&mut state.drawn)
@@ -98,7 +100,7 @@ impl Progress {
         write();
     }
 
-    /// Takes the bar off the screen for good.
+    /// Erases the bar, and stops it from being drawn again.
     pub(crate) fn end(&self) {
         self.state().due = None;
         self.aside(|| ());
@@ -109,7 +111,7 @@ impl Progress {
     }
 }
 
-/// The number of columns to draw on, if drawing is in nobody's way.
+/// The number of columns to draw on, or `None` if the bar must not be drawn now.
 fn width() -> Option<usize> {
     match stderr().is_terminal() {
         true => os::free_terminal_width(),
@@ -119,7 +121,8 @@ fn width() -> Option<usize> {
 
 /// A line of exactly `width` columns.
 fn line(label: &str, done: f64, total: Option<u64>, elapsed: Duration, width: usize) -> String {
-    // Other characters may take two columns or none, and a line that wraps is not drawn over.
+    // Replace characters outside ASCII. They may take two columns or none, and a line that wraps
+    // cannot be redrawn.
     let ascii = label
         .chars()
         .map(|character| if character.is_ascii() { character } else { '?' });

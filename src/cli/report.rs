@@ -1,4 +1,4 @@
-//! All that there is to say about one input. Operations fill it in, and the console prints it.
+//! The report on one input. Operations fill it in, and the console prints it.
 
 use std::fmt::Display;
 
@@ -14,11 +14,11 @@ pub(crate) struct Report {
     pub(crate) notices: Vec<Notice>,
     /// The length of the content that was read or written, in bytes.
     pub(crate) original_size: Option<u64>,
-    /// The compressed length in bytes. Absent unless all of the output came from all of the input.
+    /// The compressed length in bytes, if the whole input was converted to the whole output.
     pub(crate) compressed_size: Option<u64>,
     /// Whether some of the content that was restored has no checksum.
     pub(crate) lacks_checksum: bool,
-    /// Why the input must be neither removed nor replaced.
+    /// The reason why the input must be neither removed nor replaced, if there is one.
     pub(crate) reason_to_keep: Option<&'static str>,
     /// The digest of the content, if it is neither the input's bytes nor the output's.
     pub(crate) content: Option<Digest>,
@@ -27,7 +27,7 @@ pub(crate) struct Report {
 
 pub(crate) enum Notice {
     Warning(String),
-    /// Makes the exit status 1.
+    /// An error, which makes the exit status 1.
     Failure(String),
 }
 

@@ -1,4 +1,5 @@
-//! Working through the inputs: short files side by side, and each of the others on all threads.
+//! Scheduling the inputs. Short files are worked on side by side, and each longer one gets all the
+//! threads.
 //!
 //! A job that fails does not stop the others. Reports are printed in the order of the inputs, and a
 //! job writes to a shared stream only in its *turn*, which comes when all earlier jobs are done.
@@ -81,7 +82,7 @@ struct Scheduler<'a> {
 struct Order<'a> {
     console: &'a Console,
     unprinted: Mutex<Unprinted>,
-    /// Signals that a job has ended.
+    /// Notified when a job has ended.
     changed: Condvar,
 }
 
@@ -93,7 +94,7 @@ struct Queue<'a> {
     stop: Option<Stop>,
 }
 
-/// Why no more jobs may start until those under way are done.
+/// The reason why no more jobs may start until the running ones are done.
 enum Stop {
     /// This input is to be worked on alone.
     Opened(Box<Input>),
@@ -107,12 +108,13 @@ enum Stop {
 struct Unprinted {
     /// The jobs whose reports have not been printed, by number.
     jobs: BTreeMap<u64, JobState>,
-    /// The number of threads that wait for a change. Waking none would still cost a system call.
+    /// The number of threads that wait for a change. A notification costs a system call even if
+    /// none does.
     waiting: usize,
 }
 
 enum JobState {
-    /// Holds the [`family`] of the input's name.
+    /// The job is running. This holds the [`family`] of its input's name.
     Running(Option<OsString>),
     Done(Box<(Report, Duration)>),
 }
@@ -123,13 +125,14 @@ type Work = Result<Input, Box<Report>>;
 impl Scheduler<'_> {
     fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         let (mut cache, mut helpers) = (CodecCache::default(), Vec::new());
-        // If the system has no thread to give, those that there are do the work.
+        // If a thread cannot be started, the existing threads do the work.
         let mut add_thread =
             || helpers.extend(thread::Builder::new().spawn_scoped(scope, || self.serve(scope)));
         while let Some((turn, work)) = self.next(&mut add_thread) {
             self.work(turn, work, Some(&mut cache));
         }
-        // A scope waits only for their work, and they would overlap with the next file's threads.
+        // A scope waits only for the threads' work, not for their exit. Without a join they could
+        // overlap with the next file's threads.
         for helper in helpers {
             helper.join().unwrap_or_else(|panic| resume_unwind(panic));
         }
@@ -162,7 +165,7 @@ impl Scheduler<'_> {
             Some(Step::Named(Place::Path(path)) | Step::Found(path, _)) => path.file_name(),
             _ => None,
         };
-        // One input may be another's output, or the same file once more.
+        // One input may be another's output, or the same file named twice.
         let own = name.map(|name| family(name, &self.config.suffix));
         let is_related =
             |job: &JobState| matches!(job, JobState::Running(it @ Some(_)) if *it == own);
@@ -225,7 +228,7 @@ impl Order<'_> {
     }
 }
 
-/// A job's position in the order. Dropping it, even in a panic, hands in the job's report.
+/// A job's position in the order. Dropping it, even in a panic, submits the job's report.
 pub(crate) struct Turn<'a> {
     order: &'a Order<'a>,
     number: u64,
@@ -256,9 +259,10 @@ impl Drop for Turn<'_> {
     }
 }
 
-/// Holds up the first write to a stream until it is the job's turn.
+/// A writer that delays the first write to a stream until it is the job's turn.
 pub(crate) struct OrderedWriter<'a> {
-    /// Absent for a file of the job's own, and after the first write.
+    /// The turn to wait for. It is `None` if the job writes its own file, and after the first
+    /// write.
     turn: Option<&'a Turn<'a>>,
     output: &'a mut Output,
 }

@@ -10,12 +10,12 @@ pub(crate) trait Rewindable: Read + Seek + Send {}
 
 impl<T: Read + Seek + Send> Rewindable for T {}
 
-/// An empty file that has no name.
+/// Creates an empty temporary file that has no name.
 pub(crate) fn create() -> io::Result<File> {
     tempfile::tempfile().map_err(failure)
 }
 
-/// An empty file that stays in memory while it is short.
+/// Creates an empty temporary file that stays in memory while it is short.
 pub(crate) fn create_small() -> tempfile::SpooledTempFile {
     tempfile::spooled_tempfile(1 << 20)
 }
@@ -28,7 +28,7 @@ pub(crate) fn failure(error: io::Error) -> io::Error {
     ))
 }
 
-/// Up to `most` bytes of `reader`, ready to be read from their start.
+/// Copies up to `most` bytes of `reader` to a temporary file, and rewinds that.
 pub(crate) fn keep(reader: &mut dyn Read, most: u64) -> io::Result<impl Rewindable + use<>> {
     let (mut reader, mut buffer) = (reader.take(most), vec![0; 256 << 10]);
     let mut kept = create_small();

@@ -2,7 +2,8 @@
 
 use crate::{Fault, Format, classic, frame};
 
-/// The format of compressed data, as its first bytes tell. The library decodes only huff's own.
+/// The format of compressed data, as recognized from its first bytes. The library decodes only
+/// huff's own formats.
 ///
 /// ```
 /// use huff::FileType;
@@ -34,8 +35,9 @@ pub enum FileType {
     },
 }
 
-/// Magic numbers, each with its format's name and a command that opens it. Of a format with a
-/// variant in [`FileType`] or of an archive, the magic number alone serves only to word an error.
+/// Magic numbers, each with its format's name and a command that opens it. For archives, and for
+/// formats that have a variant in [`FileType`], a magic number without a valid header is used only
+/// to word an error.
 const MAGIC_NUMBERS: [(&[u8], &str, &str); 7] = [
     (b"\x1F\x8B", "gzip", "gunzip"),
     (ZSTD_MAGIC, "zstd", "unzstd"),
@@ -52,13 +54,13 @@ impl FileType {
     /// The number of bytes that [`of`](Self::of) looks at.
     pub const PREFIX_LEN: usize = 24;
 
-    /// The type of the data that begins with `start`, which should be
-    /// [`PREFIX_LEN`](Self::PREFIX_LEN) bytes or all of the data. Text may begin with a magic
-    /// number, so more of a header must fit.
+    /// Recognizes the data that begins with `start`, which should be
+    /// [`PREFIX_LEN`](Self::PREFIX_LEN) bytes or all of the data. Text can begin with a magic
+    /// number, so the rest of the header is checked too.
     pub fn of(start: &[u8]) -> Option<Self> {
         let other = |format, tool| Some(Self::Other { format, tool });
         match (Format::of(start), start) {
-            // A version is below any character of text.
+            // A version byte is lower than any character of text.
             (Some(Format::Framed), [_, _, _, _, ..b'\t', ..]) => Some(Self::Huff(Format::Framed)),
             (Some(Format::Classic), &[_, _, _, _, _, _, low, high, ..]) => {
                 let is_leaf_count = (2..=256).contains(&u16::from_le_bytes([low, high]));
@@ -128,8 +130,8 @@ pub(super) fn fault_of_unknown(start: &[u8]) -> Fault {
     })
 }
 
-/// Whether the `bytes` after bzip2's header are the end of a stream, or start a block whose first
-/// row is below 2^20.
+/// Whether the `bytes` after bzip2's header are the end of a stream, or start a block whose origin
+/// pointer is below 2^20.
 fn is_bzip2(bytes: &[u8]) -> bool {
     match bytes {
         [b'1', b'A', b'Y', b'&', b'S', b'Y', _, _, _, _, row, ..] => row & 0x7F < 8,
@@ -148,9 +150,9 @@ fn is_zstd(bytes: &[u8]) -> bool {
     flags & 8 == 0 && bytes.get(len + 2).is_none_or(|&top| top <= 0x10)
 }
 
-/// Whether `start` is the header of a .lzma file, which has no magic number. These are xz's tests,
-/// and two more that keep arrays of small numbers out: a real dictionary has at least 4 KiB, and a
-/// size is stated only with the usual properties. The range coder's first byte is always 0.
+/// Whether `start` is the header of a .lzma file, which has no magic number. This applies xz's
+/// tests, and two more that rule out arrays of small numbers: a real dictionary has at least 4 KiB,
+/// and a size is stated only with the usual properties. The range coder's first byte is always 0.
 fn is_lzma(start: &[u8]) -> bool {
     const USUAL_PROPERTIES: u8 = 0x5D;
     let Some(&[properties @ ..225, a, b, c, d, size @ .., 0]) = start.first_chunk::<14>() else {

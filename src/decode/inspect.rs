@@ -1,4 +1,5 @@
-//! Describing compressed data: its members, their sizes and checksums, and where their bytes went.
+//! Describing compressed data: its members, their sizes and checksums, and the codings of their
+//! blocks.
 
 use std::fmt;
 use std::io::{Read, Seek};
@@ -14,40 +15,44 @@ use crate::{Coding, Error, Format, Options, Reference, Summary};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Member {
-    /// Its format.
+    /// The member's format.
     pub format: Format,
-    /// The length of its content.
+    /// The length of the content, in bytes.
     pub original_size: u64,
-    /// Its own length.
+    /// The compressed length, in bytes.
     pub compressed_size: u64,
-    /// The CRC-32 of its content, as gzip computes it. The classic format has none.
+    /// The CRC-32 of the content, as gzip computes it. The classic format has none.
     pub crc32: Option<u32>,
-    /// What its blocks hold, by coding. It is empty if they were skimmed, or the format is classic.
+    /// The sizes of the blocks, by coding. This is empty if they were skimmed, or the format is
+    /// classic.
     pub shares: Vec<Share>,
-    /// How many of its bits are trees, as far as it was decoded.
+    /// The number of bits that store trees, in the part that was decoded.
     pub tree_bits: u64,
-    /// How many of its bits are headers, as far as it was decoded.
+    /// The number of bits that store headers, in the part that was decoded.
     pub header_bits: u64,
-    /// About the bytes of memory that one thread takes to decompress it, as far as it was decoded.
+    /// An estimate of the bytes of memory that one thread needs to decompress the part that was
+    /// decoded.
     pub memory: usize,
-    /// The length of the [reference](Reference) that it needs, if it is a patch.
+    /// If the member is a patch, the length in bytes of the [reference](Reference) that it needs.
     pub reference_len: Option<u64>,
 }
 
-/// All the blocks of a [`Member`] that are coded alike. Blocks inside others count as those.
+/// The totals for all blocks of a [`Member`] that have the same coding. A nested block counts as
+/// part of the block that holds it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Share {
-    /// Their coding.
+    /// The coding of the blocks.
     pub coding: Coding,
-    /// Whether they are [`Coding::Huffman`] blocks with rows that are Huffman-coded in turn.
+    /// Whether these are [`Coding::Huffman`] blocks whose rows are themselves Huffman-coded.
     pub coded_rows: bool,
-    /// What blocks of records, columns or lines hold, in words for people, such as "records of 4 bytes:
-    /// two 16-bit little-endian fields". Past the first 16 layouts, blocks count together without one.
+    /// For records, columns or lines, a description of the layout, such as "records of 4 bytes: two
+    /// 16-bit little-endian fields". After 16 different layouts, further blocks are totalled
+    /// without one.
     pub layout: Option<String>,
-    /// The length of their content.
+    /// The length of the blocks' content, in bytes.
     pub original_size: u64,
-    /// Their own length.
+    /// The compressed length of the blocks, in bytes.
     pub compressed_size: u64,
 }
 
@@ -68,23 +73,23 @@ pub struct Inspector<R> {
     failed: bool,
 }
 
-/// How to get past a segment's stored bytes.
+/// Whether a segment's stored bytes are decoded or skipped.
 enum Segments<R> {
     Decode(BlockDecoder, Box<ChunkJob>),
     Hop(fn(&mut Members<R>, Segment) -> Result<(), Error>),
 }
 
 impl<R: Read + Send> Inspector<R> {
-    /// An inspector that decodes and checks everything. Of the options, the threads and the kernel
-    /// count.
+    /// Creates an inspector that decodes and checks everything. It uses the threads and the kernel
+    /// of `options`.
     pub fn new(reader: R, options: Options) -> Self {
         let segments = Segments::Decode(BlockDecoder::new(options.kernel), Box::default());
         Self::with(reader, options, segments)
     }
 
-    /// An inspector that hops from header to header, so it is quick and checks no content.
-    /// If the reader refuses to seek, it reads instead. A classic member is decoded all the same, since
-    /// only that shows where it ends.
+    /// Creates an inspector that seeks from header to header, so it is quick and checks no content.
+    /// If the reader cannot seek, it reads instead. A classic member is still decoded, since only
+    /// that shows where it ends.
     pub fn skimming(reader: R, options: Options) -> Self
     where
         R: Seek,
@@ -110,7 +115,7 @@ impl<R: Read + Send> Inspector<R> {
         self
     }
 
-    /// All the members so far together and, once they have ended, what followed them.
+    /// The totals for the members so far. After the last member, this includes any trailing bytes.
     pub fn summary(&self) -> Summary {
         self.members.summary()
     }
@@ -166,7 +171,7 @@ impl<R: Read + Send> Inspector<R> {
         }
     }
 
-    /// Returns the number of bytes that its tree and codes take.
+    /// Decodes a classic member, and returns the number of bytes that its tree and codes take.
     fn add_classic(
         &mut self,
         mut classic: ClassicReader,
@@ -199,8 +204,8 @@ impl Member {
 }
 
 impl Share {
-    /// Adds this to the one among `shares` that is coded alike, or else as a new one. They stay
-    /// in the order of their codings.
+    /// Adds this share to the one in `shares` with the same coding and layout, or inserts it.
+    /// `shares` stays sorted by coding.
     pub fn add_to(mut self, shares: &mut Vec<Self>) {
         const MAX_LAYOUTS: usize = 16;
         let key = |share: &Self| (share.coding, share.coded_rows);

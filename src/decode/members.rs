@@ -1,5 +1,5 @@
-//! Walking through compressed data: from segment to segment, and from one member to the next that was
-//! appended to it. Every way of decoding or describing goes by this one walk.
+//! Walking through compressed data, from segment to segment and from member to member. Every
+//! decoder, and the inspector, uses this one walk.
 
 use std::io::{Read, Seek};
 
@@ -13,8 +13,8 @@ use crate::{Error, Fault, Format, Options, Summary};
 
 const OPENING_LEN: usize = FrameHeader::OPENING.len();
 
-/// What the walk meets. Its header has been read, and the caller must take the rest of it from the
-/// input before walking on.
+/// The next item of the walk. Its header has been read, and the caller must read or skip the rest
+/// of it before walking on.
 pub(super) enum Part {
     Segment(Segment),
     EmptyFrame,
@@ -23,19 +23,20 @@ pub(super) enum Part {
     Break,
 }
 
-/// Where the walk stands between two parts.
+/// The state of the walk between two parts.
 #[derive(Clone, Copy, Default)]
 pub(super) enum State {
     #[default]
     Start,
     Within(Frame),
     After(Format),
-    /// Among zeros that follow a frame from this offset on.
+    /// Inside a run of zeros that follows a frame and starts at this offset.
     Padding(u64),
     End,
 }
 
-/// All that the walk needs in order to resume between two parts. The default is the start.
+/// The state from which the walk can resume between two parts. The default is the start of the
+/// data.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Checkpoint {
     offset: u64,
@@ -46,8 +47,8 @@ pub(super) struct Checkpoint {
 pub(super) struct Members<R> {
     pub(super) input: Input<R>,
     pub(super) state: State,
-    /// A segment whose header was read, and whose stored bytes could not be. [`Self::next`] returns it
-    /// again.
+    /// A segment whose header was read, but whose stored bytes could not be read. [`Self::next`]
+    /// returns it again.
     unfinished: Option<Segment>,
     writers: Writers,
     pub(super) options: Options,
@@ -66,7 +67,7 @@ impl<R: Read> Members<R> {
         }
     }
 
-    /// The next part, or nothing at the end. After a failed read, it can be called again.
+    /// Returns the next part, or `None` at the end. It can be called again after a failed read.
     pub(super) fn next(&mut self) -> Result<Option<Part>, Error> {
         if let Some(segment) = self.unfinished.take() {
             return Ok(Some(Part::Segment(segment)));
@@ -120,7 +121,7 @@ impl<R: Read> Members<R> {
         }
     }
 
-    /// Reads a frame's header. Gives nothing for an empty frame.
+    /// Reads a frame's header. Returns `None` for an empty frame.
     fn open_frame(&mut self) -> Result<Option<Frame>, Error> {
         let offset = self.input.offset();
         let header = FrameHeader::parse(self.input.array()?).map_err(|it| it.at(offset))?;
@@ -144,13 +145,13 @@ impl<R: Read> Members<R> {
         if !is_between_members {
             return Ok(Some(0));
         }
-        // The size of a sound frame may look like an opening too.
+        // The size field of an intact frame can look like an opening too.
         let is_break = FrameHeader::is_opening(&self.input.peek(2 * OPENING_LEN)?[OPENING_LEN..])
             && !frame::starts_with_sound_frame(&mut self.input, self.options.kernel)?;
         Ok(is_break.then_some(OPENING_LEN))
     }
 
-    /// Reads the stored bytes of the segment that was just met.
+    /// Reads the stored bytes of the segment that [`Self::next`] just returned.
     pub(super) fn take(&mut self, segment: Segment, job: &mut ChunkJob) -> Result<(), Error> {
         let taken = job.take(segment, &mut self.input);
         taken.inspect_err(|_| self.unfinished = Some(segment))?;
@@ -161,7 +162,7 @@ impl<R: Read> Members<R> {
         if THREAD_BYTES + footprint.bytes() <= cap {
             return Ok(());
         }
-        // The error states what the whole chunk takes, so its later segments are counted too.
+        // The error gives the memory for the whole chunk, so its later segments are counted too.
         while self.is_within_chunk()
             && let Ok(Some(Part::Segment(next))) = self.next()
             && let Ok(blocks) = self.input.peek_all(next.header.stored_len)
@@ -181,7 +182,7 @@ impl<R: Read> Members<R> {
         }
     }
 
-    /// Has [`Self::next`] return the `segment` that it has just returned once more.
+    /// Makes [`Self::next`] return the same `segment` again.
     pub(super) fn put_back(&mut self, segment: Segment) {
         self.unfinished = Some(segment);
     }
@@ -199,7 +200,7 @@ impl<R: Read> Members<R> {
         }
     }
 
-    /// What has been walked so far.
+    /// The totals for the data that has been walked so far.
     pub(super) fn summary(&self) -> Summary {
         Summary {
             compressed_size: self.input.offset() - self.summary.zero_padding,
@@ -229,7 +230,8 @@ impl<R: Read> Members<R> {
         Err(fault.at(offset))
     }
 
-    /// tar and dd fill their last block with zeros. Nothing else may follow a frame.
+    /// Skips the zeros with which tar and dd fill their last block. Any other byte after them is an
+    /// error.
     fn pass_zeros(&mut self, start: u64) -> Result<State, Error> {
         let wanted = (self.input.offset() - start).clamp(1, 64 << 10);
         let bytes = self.input.peek(wanted as usize)?;
@@ -248,14 +250,14 @@ impl<R: Read> Members<R> {
 }
 
 impl<R: Read + Seek> Members<R> {
-    /// Passes over the stored bytes of the segment that was just met.
+    /// Skips the stored bytes of the segment that [`Self::next`] just returned.
     pub(super) fn hop(&mut self, segment: Segment) -> Result<(), Error> {
         let end = segment.offset + (SegmentHeader::LEN + segment.header.stored_len) as u64;
         let hopped = self.input.hop((end - self.input.offset()) as usize);
         hopped.inspect_err(|_| self.unfinished = Some(segment))
     }
 
-    /// Goes back or forth to where the walk has stood between two parts.
+    /// Resumes the walk at a `checkpoint`, which may lie before or after the current position.
     pub(super) fn go_to(&mut self, checkpoint: Checkpoint) -> Result<(), Error> {
         self.input.go_to(checkpoint.offset)?;
         (self.state, self.writers, self.unfinished) = (checkpoint.state, checkpoint.writers, None);

@@ -1,4 +1,5 @@
-//! Decoding either format: one walk through its [`members`], and the ways to call for it.
+//! Decoding either format. [`members`] walks through the data, and the other modules are the
+//! interfaces to it.
 
 mod file_type;
 mod inspect;

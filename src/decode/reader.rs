@@ -16,8 +16,8 @@ use crate::{Error, Format, Options, Reference, Summary};
 /// zeros after a frame and any bytes after a classic file are ignored. Invalid data gives
 /// [`InvalidData`](io::ErrorKind::InvalidData) with an [`Error`] inside.
 ///
-/// When the reader underneath gives [`WouldBlock`](io::ErrorKind::WouldBlock) or
-/// [`TimedOut`](io::ErrorKind::TimedOut), nothing is lost, and the next read carries on. After any
+/// If the underlying reader returns [`WouldBlock`](io::ErrorKind::WouldBlock) or
+/// [`TimedOut`](io::ErrorKind::TimedOut), nothing is lost, and the next read continues. After any
 /// other error, every further read fails.
 ///
 /// ```
@@ -35,13 +35,13 @@ pub struct Decoder<R> {
     decoder: BlockDecoder,
     chunk: ChunkJob,
     piece: Piece,
-    /// Which of `chunk` and `piece` has the bytes that are being handed out. `consumed` of them are
-    /// gone.
+    /// Selects the buffer that reads are served from: `chunk` for the framed format, and `piece`
+    /// for the classic one. `consumed` counts the bytes already served.
     ready: Option<Format>,
     consumed: usize,
 }
 
-/// What is to be read next.
+/// The kind of data that the decoder expects next.
 enum Next {
     Part,
     Piece(ClassicReader),
@@ -75,17 +75,17 @@ impl<R: Read> Decoder<R> {
         self
     }
 
-    /// The reader underneath.
+    /// The underlying reader.
     pub fn get_ref(&self) -> &R {
         self.members.input.reader()
     }
 
-    /// The reader underneath. Reading from it directly takes bytes from the compressed data.
+    /// The underlying reader. Reading from it directly removes bytes from the compressed data.
     pub fn get_mut(&mut self) -> &mut R {
         self.members.input.reader_mut()
     }
 
-    /// All that has been decoded so far and, once the end has been read, what followed the data.
+    /// The totals for the data decoded so far. At the end, this includes any trailing bytes.
     pub fn summary(&self) -> Summary {
         self.members.summary()
     }
@@ -101,7 +101,7 @@ impl<R: Read> Decoder<R> {
         Ok(self.members.input.into_reader())
     }
 
-    /// Decoded bytes that have not been handed out.
+    /// The decoded bytes that have not been returned yet.
     fn ready(&self) -> &[u8] {
         match self.ready {
             Some(Format::Framed) => self
@@ -114,7 +114,8 @@ impl<R: Read> Decoder<R> {
         }
     }
 
-    /// Takes one step towards more bytes. After a failed read, it can be called again.
+    /// Does the next step of decoding, which may produce no bytes yet. It can be called again after
+    /// a failed read.
     fn advance(&mut self) -> Result<(), Error> {
         (self.ready, self.consumed) = (None, 0);
         match &mut self.next {

@@ -9,8 +9,8 @@ use crate::{Error, Options, Reference};
 
 /// Decompresses either format, on this thread, to at most `limit` bytes.
 ///
-/// A few bytes can stand for a megabyte, so choose the limit by the memory that you can spare.
-/// Memory is taken as the output appears, never because a header asks for it.
+/// A few bytes can expand to a megabyte, so choose the limit by the memory that you can spare.
+/// Memory is allocated as the output is produced, never on the word of a header.
 ///
 /// ```
 /// let packed = huff::compress(&[0; 1000], huff::Level::Default);
@@ -151,7 +151,7 @@ struct Output<'a> {
 }
 
 impl Output<'_> {
-    /// Fails unless `more` bytes are within the limit.
+    /// Fails if `more` further bytes would exceed the limit.
     fn expect(&self, more: u64) -> Result<(), Error> {
         if more > (self.limit - self.len) as u64 {
             return Err(Error::OutputLimit { limit: self.limit });
@@ -159,7 +159,8 @@ impl Output<'_> {
         Ok(())
     }
 
-    /// The last `history` bytes, and room for the next `len`, which have passed [`Self::expect`].
+    /// Returns the last `history` bytes and room for the next `len`. `len` must have passed
+    /// [`Self::expect`].
     fn take(&mut self, history: usize, len: usize) -> Result<&mut [u8], Error> {
         let start = self.len;
         self.len += len;

@@ -12,7 +12,8 @@ use crate::{Error, Options, Reference, Summary};
 /// Decompresses all of `reader`, in either format, on several threads, and flushes `writer`.
 ///
 /// Files that were concatenated decode one after another. No byte of the framed format is written
-/// before its checksum has been verified. Of the options, the threads, the kernel and the limits count.
+/// before its checksum has been verified. This uses the threads, the kernel and the limits of
+/// `options`.
 ///
 /// ```
 /// let packed = huff::compress(b"go go gophers", huff::Level::Default);
@@ -24,8 +25,8 @@ use crate::{Error, Options, Reference, Summary};
 /// ```
 ///
 /// # Errors
-/// If reading or writing fails, or the data is invalid. All that could be verified before the fault has
-/// been written by then.
+/// If reading or writing fails, or the data is invalid. All that could be verified before the fault
+/// has been written by then.
 pub fn decompress_stream(
     reader: impl Read + Send,
     writer: impl Write + Send,
@@ -45,7 +46,7 @@ impl Reference {
         mut writer: impl Write + Send,
         options: Options,
     ) -> Result<Summary, Error> {
-        // The buffer gathers the reads of headers and tiny files. Large reads go around it.
+        // The buffer combines the small reads of headers and tiny files. Large reads bypass it.
         let mut members = Members::new(BufReader::new(reader), options);
         let (mut chunks, mut pieces) = (Pipeline::new(options), Pipeline::new(options));
         let mut emit = |bytes: &[u8]| writer.write_all(bytes).map_err(Error::Write);
@@ -64,9 +65,9 @@ impl Reference {
     }
 }
 
-/// Decodes whole chunks on the threads of `pipeline` and passes them to `emit`, for as long as they fit in
-/// `room` bytes. It tells `passed` of each, with its length, once the walk is past it. A classic member
-/// ends that too, and is returned.
+/// Decodes whole chunks on the threads of `pipeline` and passes them to `emit`, for as long as they
+/// fit in `room` bytes. Calls `passed` with each chunk's length once the walk is past it. Stops at
+/// a classic member, and returns that member.
 pub(super) fn decode_chunks<R: Read + Send>(
     members: &mut Members<R>,
     pipeline: &mut Pipeline<ChunkJob>,
@@ -107,7 +108,7 @@ pub(super) fn decode_chunks<R: Read + Send>(
         }
         match read_chunk(job) {
             Err(error @ Error::MemoryCap { .. }) => Err(error),
-            // The segments before a cut are still good.
+            // The segments before a truncation can still be decoded.
             Err(error) if job.pending_end().is_some() => {
                 (job.error, has_failed) = (Some(error), true);
                 Ok(true)

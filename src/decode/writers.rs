@@ -1,9 +1,9 @@
-//! Telling from the frames of a file whether all who wrote to it have finished.
+//! Determining from a file's frames whether all of its writers have finished.
 
 use crate::frame::Series;
 use crate::{Error, Fault};
 
-/// The state of the writers that the members so far have come from.
+/// The state of the writers that produced the members so far.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Writers {
     /// The number of [series](Series) that have begun and not ended.

@@ -9,12 +9,12 @@ use crate::{BitWriter, Options, Reference};
 
 /// Compresses what is written to it into the framed format, on this thread.
 ///
-/// Call [`finish`](Self::finish) at the end. Dropping it instead leaves a cut frame, which no
-/// decoder accepts: an abandoned output never passes for a whole one.
+/// Call [`finish`](Self::finish) at the end. Dropping the encoder instead leaves a truncated frame,
+/// which no decoder accepts. So an abandoned output is never mistaken for a complete one.
 ///
-/// When the writer underneath gives [`WouldBlock`](ErrorKind::WouldBlock) or
-/// [`TimedOut`](ErrorKind::TimedOut), nothing is lost, and the same call can be made again. After
-/// any other error, every further call fails.
+/// If the underlying writer returns [`WouldBlock`](ErrorKind::WouldBlock) or
+/// [`TimedOut`](ErrorKind::TimedOut), nothing is lost, and the same call can be repeated. After any
+/// other error, every further call fails.
 ///
 /// ```
 /// use std::io::Write;
@@ -30,12 +30,13 @@ pub struct Encoder<W> {
     writer: W,
     compressor: Compressor,
     frame: FrameWriter,
-    /// A full batch waits here until it is known whether it is the last.
+    /// Input that has not been compressed yet. A full batch waits here until it is known whether it
+    /// is the last.
     pending: Vec<u8>,
     /// Compressed bytes, of which `sent` have gone to the writer.
     bits: BitWriter<'static>,
     sent: usize,
-    /// What the pending bytes come after.
+    /// The boundary before the pending bytes.
     start: Boundary,
     state: State,
 }
@@ -43,13 +44,14 @@ pub struct Encoder<W> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     Open,
-    /// All has been compressed, though perhaps not yet sent.
+    /// All input has been compressed, though it may not all have been written.
     Finished,
     Failed(ErrorKind),
 }
 
 impl<W: Write> Encoder<W> {
-    /// Takes a [`Level`](crate::Level), or [`Options`] for all but their threads.
+    /// Creates an encoder from a [`Level`](crate::Level) or [`Options`]. The number of threads is
+    /// ignored.
     pub fn new(writer: W, options: impl Into<Options>) -> Self {
         let options = options.into();
         Self {
@@ -67,7 +69,7 @@ impl<W: Write> Encoder<W> {
     /// Compresses against a `reference`.
     ///
     /// # Panics
-    /// If it holds bytes that it has not yet compressed.
+    /// If the encoder holds bytes that it has not yet compressed.
     pub fn reference(mut self, reference: &Reference) -> Self {
         assert!(
             self.pending.is_empty(),
@@ -77,17 +79,17 @@ impl<W: Write> Encoder<W> {
         self
     }
 
-    /// How many chunks have [fallen back](crate::Summary::fallback_chunks) so far.
+    /// The number of chunks that have [fallen back](crate::Summary::fallback_chunks) so far.
     pub fn fallback_chunks(&self) -> u64 {
         self.compressor.fallback_chunks()
     }
 
-    /// The writer underneath.
+    /// The underlying writer.
     pub fn get_ref(&self) -> &W {
         &self.writer
     }
 
-    /// The writer underneath. Writing to it directly damages the frame.
+    /// The underlying writer. Writing to it directly damages the frame.
     pub fn get_mut(&mut self) -> &mut W {
         &mut self.writer
     }
@@ -117,7 +119,7 @@ impl<W: Write> Encoder<W> {
         })
     }
 
-    /// Does `work` unless something has failed for good, and remembers if it does.
+    /// Runs `work` unless the encoder has failed permanently, and records a permanent failure.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> io::Result<T>) -> io::Result<T> {
         if let State::Failed(kind) = self.state {
             return Err(io::Error::new(kind, "the encoder has failed before"));
@@ -129,7 +131,7 @@ impl<W: Write> Encoder<W> {
         })
     }
 
-    /// Turns the first `len` pending bytes into chunks, once all before them has been sent.
+    /// Writes any earlier output, and then compresses the first `len` pending bytes.
     fn compress(&mut self, len: usize, end: Boundary) -> io::Result<()> {
         self.bits.truncate(0);
         self.sent = 0;
@@ -141,10 +143,10 @@ impl<W: Write> Encoder<W> {
         Ok(())
     }
 
-    /// Makes a chunk of the pending bytes, however few.
+    /// Compresses the pending bytes, however few there are.
     ///
-    /// A last chunk cannot be empty. So unless more bytes are sure to come, this one ends its
-    /// frame, and says that another frame follows.
+    /// A frame's last chunk cannot be empty. So unless more bytes are sure to come, this chunk ends
+    /// its frame, and marks that another frame follows.
     fn compress_early(&mut self) -> io::Result<()> {
         let len = self.pending.len();
         match self.frame.lacking() {
@@ -155,8 +157,8 @@ impl<W: Write> Encoder<W> {
         }
     }
 
-    /// Makes chunks of a full batch that more bytes follow. After a flush, each batch is a whole
-    /// frame, since the frames of other writers may come between them.
+    /// Compresses a full batch that is not the last. After a flush, each batch is a whole frame,
+    /// because the frames of other writers may come between them.
     fn compress_full(&mut self) -> io::Result<()> {
         let plan = self.compressor.plan;
         let end = match (self.start, self.frame.lacking()) {
@@ -188,7 +190,8 @@ impl<W: Write> Write for Encoder<W> {
             this.send()?;
             if this.pending.len() == this.compressor.plan.len && !data.is_empty() {
                 this.compress_full()?;
-                // That batch says that more follows, so `data` must be taken even if it stalls.
+                // The batch just compressed is marked as not the last, so `data` must be accepted
+                // even if the writer stalls.
                 this.send().or_else(|error| {
                     if is_transient(&error) {
                         Ok(())
@@ -205,13 +208,15 @@ impl<W: Write> Write for Encoder<W> {
         })
     }
 
-    /// Compresses and writes all that it has been given, and flushes the writer. A
-    /// [`Decoder`](crate::Decoder) at the other end then gives all of it without waiting for more.
+    /// Compresses and writes all input so far, and flushes the writer. A
+    /// [`Decoder`](crate::Decoder) at the other end can then return all of it without waiting for
+    /// more.
     ///
     /// Each flush with new bytes costs a tree and up to 25 bytes of headers. Unless a
-    /// [size](Options::size) was declared, it writes a whole member, as if files were concatenated.
-    /// Such members restore in any order, and releases before 1.4 refuse them.
-    /// Even before the first byte, a flush leaves an output that reads as cut until it is finished.
+    /// [size](Options::size) was declared, a flush writes a whole member, as if files were
+    /// concatenated. Such members can be restored in any order, and releases before 1.4 refuse
+    /// them. After any flush, even one before the first byte, the output reads as truncated until
+    /// it is finished.
     fn flush(&mut self) -> io::Result<()> {
         self.guarded(|this| {
             this.send()?;

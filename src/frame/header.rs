@@ -3,17 +3,17 @@
 use crate::block::{SEGMENT_LEN, max_encoded_len};
 use crate::{Fault, Options};
 
-/// No text starts with its first byte, in ASCII or UTF-8.
+/// The magic number of a frame. No ASCII or UTF-8 text starts with its first byte.
 pub(crate) const MAGIC: [u8; 4] = *b"\x89HUF";
 const VERSION: u8 = 1;
 const UNKNOWN_SIZE: u64 = u64::MAX;
 
-/// The ordinary length of a chunk of the framed format: 1 MiB. Each chunk is compressed, checked and
-/// sought by itself. A chunk is shorter at the end and at a flush, and is [longer](crate::Options::chunk_size)
-/// where that pays.
+/// The ordinary length of a chunk of the framed format: 1 MiB. Each chunk can be decoded and
+/// checked independently. A chunk is shorter at the end of the input and at a flush, and is
+/// [longer](crate::Options::chunk_size) where that saves space.
 pub const CHUNK_LEN: usize = SEGMENT_LEN;
 
-/// The most content in one chunk.
+/// The most bytes of content in one chunk.
 pub(crate) const MAX_CHUNK_LEN: usize = 128 * CHUNK_LEN;
 const _: () = assert!(*Options::CHUNK_SIZES.end() <= MAX_CHUNK_LEN);
 
@@ -21,7 +21,7 @@ const _: () = assert!(*Options::CHUNK_SIZES.end() <= MAX_CHUNK_LEN);
 const LAST: u8 = 1;
 const CONTINUES: u8 = 2;
 const IS_CONTINUED: u8 = 4;
-/// With [`IS_CONTINUED`], the three bits from here on are the top ones of a length.
+/// With [`IS_CONTINUED`], the three flag bits from this position hold bits 24 to 26 of a length.
 const HIGH_BITS_SHIFT: u32 = 3;
 const KNOWN_FLAGS: u8 = 0x3F;
 
@@ -70,7 +70,7 @@ impl FrameHeader {
         bytes
     }
 
-    /// Parses a header whose magic number has been recognized already.
+    /// Parses a header whose magic number has already been checked.
     pub(crate) fn parse(bytes: [u8; Self::LEN]) -> Result<Self, Fault> {
         match bytes {
             [_, _, _, _, VERSION, flags, size @ ..] => Ok(Self {
@@ -84,16 +84,16 @@ impl FrameHeader {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SegmentHeader {
-    /// Whether it ends its frame.
+    /// Whether the segment is the last of its frame.
     pub(crate) last: bool,
     /// Whether the segment belongs to the same chunk as the one before it.
     pub(crate) continues: bool,
-    /// The content of its chunk's later segments. If there is any, this segment is full, and the field
-    /// for its original length holds this instead.
+    /// The bytes of content in the chunk's later segments. If this is not 0, the segment is full,
+    /// and its field for the original length stores this number instead.
     pub(crate) following: usize,
     pub(crate) original_len: usize,
     pub(crate) stored_len: usize,
-    /// Of the frame's content up to the end of this segment.
+    /// The CRC-32 of the frame's content up to the end of this segment.
     pub(crate) crc: u32,
 }
 
@@ -101,7 +101,7 @@ impl SegmentHeader {
     pub(crate) const LEN: usize = 11;
 
     /// # Panics
-    /// If a reader would take the bytes for anything else.
+    /// If a field is out of range, so that a reader would parse a different header.
     pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
         let (len, is_continued) = match self.following {
             0 => (self.original_len, 0),
@@ -141,7 +141,7 @@ impl SegmentHeader {
         Ok(header)
     }
 
-    /// What the bytes say, however impossible.
+    /// Parses the fields without checking that they are valid.
     pub(crate) fn unchecked(bytes: [u8; Self::LEN]) -> Self {
         let length = |at: usize, high: u8| {
             u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], high]) as usize
@@ -164,7 +164,7 @@ impl SegmentHeader {
         }
     }
 
-    /// The content from this segment's start to its chunk's end.
+    /// The bytes of content from this segment's start to its chunk's end.
     pub(crate) fn rest_of_chunk(self) -> usize {
         self.original_len + self.following
     }

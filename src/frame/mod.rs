@@ -5,11 +5,12 @@
 //! segment   flags (1)   original length (3)   stored length (3)   CRC-32 (4)   blocks
 //! ```
 //!
-//! A *segment* holds up to 1 MiB. A *chunk* is one segment, or several whose matches reach back into the
-//! earlier ones. No chunk depends on another.
+//! A *segment* holds up to 1 MiB. A *chunk* is one segment, or several whose matches reach back
+//! into the earlier ones. No chunk depends on another.
 //!
-//! A segment's CRC covers the frame's content from its very start, and the last segment is flagged.
-//! So one that is missing, repeated or out of place is noticed, as is a cut between two.
+//! A segment's CRC covers the frame's content from the very start, and the last segment has a flag.
+//! So a decoder notices a segment that is missing, repeated or out of order, and a cut between two
+//! segments.
 
 mod encoder;
 mod header;

@@ -10,36 +10,38 @@ use crate::pipeline::Job;
 use crate::scratch::Scratch;
 use crate::{Error, Fault, Kernel};
 
-/// A frame that has a segment still to come.
+/// The state of reading a frame that has at least one more segment.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame {
     size: Option<u64>,
-    /// The length of its content so far.
+    /// The bytes of content in the segments so far.
     len: u64,
     /// The latest segment's header, or zeros.
     previous: SegmentHeader,
-    /// The content so far of the chunk that goes on, or 0.
+    /// The bytes of content so far in the current chunk, or 0 between chunks.
     history: usize,
-    /// The stored bytes that the latest chunk's later segments may still have.
+    /// The most stored bytes that the current chunk's later segments may have.
     room: usize,
 }
 
-/// All that it takes to decode one segment, on any thread, once its chunk's earlier ones are decoded.
+/// Everything needed to decode one segment on any thread, once the earlier segments of its chunk
+/// are decoded.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Segment {
     pub(crate) header: SegmentHeader,
-    /// Where its header is in the input.
+    /// The offset of the segment's header in the input.
     pub(crate) offset: u64,
-    /// The header before it in its frame, or zeros. That is checked in its turn, before this one counts.
+    /// The previous header in the frame, or zeros. That segment is verified before this one's
+    /// content is used.
     pub(crate) previous: SegmentHeader,
-    /// The content of its chunk's earlier segments, which its matches may copy from.
+    /// The bytes of content in the chunk's earlier segments, which matches may copy from.
     pub(crate) history: usize,
-    /// How many bytes the frame's header promises after this segment's, if it states a size.
+    /// The bytes of content that must follow this segment, if the frame's header states a size.
     pub(crate) promised: Option<u64>,
 }
 
 impl Frame {
-    /// The frame that has this header. Gives nothing for an empty frame.
+    /// Starts to read the frame with this header. Returns `None` for an empty frame.
     pub(crate) fn new(FrameHeader { size, .. }: FrameHeader) -> Option<Self> {
         (size != Some(0)).then_some(Self {
             size,
@@ -50,7 +52,7 @@ impl Frame {
         })
     }
 
-    /// Reads the next segment's header, and leaves its stored bytes for the caller to take.
+    /// Reads the next segment's header. The caller must then read or skip its stored bytes.
     pub(crate) fn next_segment(&mut self, input: &mut Input<impl Read>) -> Result<Segment, Error> {
         let offset = input.offset();
         let header = SegmentHeader::parse(input.array()?).map_err(|fault| fault.at(offset))?;
@@ -90,7 +92,7 @@ impl Frame {
     }
 }
 
-/// Whether the `input` starts with a frame whose first segment verifies. Takes none of its bytes.
+/// Whether the `input` starts with a frame whose first segment verifies. Consumes nothing.
 pub(crate) fn starts_with_sound_frame(
     input: &mut Input<impl Read>,
     kernel: Kernel,
@@ -108,7 +110,7 @@ pub(crate) fn starts_with_sound_frame(
     let stored = &input.peek(HEADERS_LEN + segment.header.stored_len)?[HEADERS_LEN..];
     let mut content = vec![0; segment.header.original_len];
     let decoded = segment.decode(&mut BlockDecoder::new(kernel), stored, &mut content, |_| ());
-    // The first block of a patch has a check of its own.
+    // A patch cannot be decoded without its reference, but its first block has its own checksum.
     Ok(matches!(
         decoded,
         Ok(()) | Err(Error::NeedsReference { .. })
@@ -116,8 +118,9 @@ pub(crate) fn starts_with_sound_frame(
 }
 
 impl Segment {
-    /// Fills the end of `chunk`, after its history, and checks that. On failure it holds zeros. Each
-    /// block is shown to `inspect` before that check.
+    /// Decodes the segment into the end of `chunk`, after its history, and verifies the checksum.
+    /// On failure, that part of `chunk` holds zeros. `inspect` sees each block before the checksum
+    /// is verified.
     pub(crate) fn decode(
         &self,
         decoder: &mut BlockDecoder,
@@ -148,15 +151,16 @@ impl Segment {
 /// A chunk with buffers of its own, which grow a segment at a time.
 #[derive(Default)]
 pub(crate) struct ChunkJob {
-    /// The segments that have been taken and not yet decoded, whose bytes are in `stored`.
+    /// The segments that have been read and not yet decoded. Their bytes are in `stored`.
     pending: Vec<Segment>,
     stored: Scratch,
     stored_len: usize,
     footprint: Footprint,
     content: Scratch,
-    /// How much of the content has been decoded and verified.
+    /// The bytes of content that have been decoded and verified.
     verified: usize,
-    /// What ended the chunk early, for whoever has written its verified bytes.
+    /// The error that ended the chunk early. It is reported after the verified bytes have been
+    /// written.
     pub(crate) error: Option<Error>,
 }
 
@@ -173,13 +177,13 @@ impl ChunkJob {
         Some(last.history + last.header.original_len)
     }
 
-    /// The memory for decoding the chunk, as far as its segments have been taken.
+    /// The memory needed to decode the segments that have been read so far.
     pub(crate) fn footprint(&self) -> Footprint {
         self.footprint
     }
 
-    /// Reads the stored bytes of the segment whose header was just read. The job must have taken the
-    /// earlier segments of its chunk.
+    /// Reads the stored bytes of the segment whose header was just read. The job must already hold
+    /// the earlier segments of the chunk.
     pub(crate) fn take(
         &mut self,
         segment: Segment,
@@ -197,7 +201,7 @@ impl ChunkJob {
         Ok(())
     }
 
-    /// Decodes the pending segments, and shows each block to `inspect`.
+    /// Decodes the pending segments, and passes each block to `inspect`.
     pub(crate) fn decode(
         &mut self,
         decoder: &mut BlockDecoder,
@@ -221,7 +225,7 @@ impl ChunkJob {
 }
 
 impl Job for ChunkJob {
-    /// A thread keeps its buffer for filtered bytes, so each job is reckoned as if it had a filter.
+    /// A thread keeps its buffer for filtered bytes, so every job is counted as if it had a filter.
     fn memory(&self) -> usize {
         self.footprint.with_filter().bytes()
     }

@@ -14,7 +14,7 @@ struct BatchJob {
     data: Batch,
     memory: usize,
     position: Position,
-    /// The input's size, if this is the first half of all of it.
+    /// The input's size in bytes, if the whole input is in memory and this job is its first half.
     known_size: Option<u64>,
     encoded: Encoded,
     bits: BitWriter<'static>,
@@ -77,7 +77,8 @@ fn compress(
         FrameWriter::new(options.size),
         BatchPlan::new(options, reference),
     );
-    // A job that waits for its turn needs its input no longer, so it leaves that buffer here for the next.
+    // A job that waits to be written no longer needs its input, so it leaves that buffer here for
+    // the next job.
     let spare = Mutex::new(Vec::new());
     let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
     let read = |job: &mut BatchJob| {

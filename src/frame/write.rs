@@ -1,5 +1,5 @@
-//! Writing frames, a *batch* at a time: as many bytes as the longest chunk may have. The block layer
-//! makes one or more chunks of each.
+//! Writing frames, one *batch* at a time. A batch is up to one chunk size of input, and the block
+//! layer makes one or more chunks of it.
 
 use std::fmt;
 
@@ -9,22 +9,23 @@ use super::header::{CHUNK_LEN, FrameHeader, SegmentHeader, Series};
 use crate::block::{BatchPlan, BlockEncoder, Written, max_encoded_len};
 use crate::{BitWriter, Error, Format, Level, Options, Reference, Summary};
 
-/// What lies between a batch and its neighbour.
+/// The kind of boundary at one end of a batch.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Boundary {
-    /// There is no neighbour.
+    /// The start or the end of the whole output.
     #[default]
     Output,
-    /// One frame ends and another begins. The opening bytes of the later frame go out with the earlier batch, so
-    /// that the output reads as cut wherever its writer stops.
+    /// One frame ends and another begins. The opening bytes of the later frame are written with the
+    /// earlier batch, so that the output reads as truncated wherever its writer stops.
     Frame,
-    /// One frame ends and the next of its [series](Series) begins. Each is whole by itself.
+    /// One frame ends and the next of its [series](Series) begins. Each frame is complete by
+    /// itself.
     Flush,
     Chunk,
 }
 
 impl Boundary {
-    /// The usual one between two batches.
+    /// The boundary between two batches when there is no flush.
     pub(super) fn within(plan: BatchPlan) -> Self {
         if plan.is_rsyncable {
             Self::Frame
@@ -33,7 +34,8 @@ impl Boundary {
         }
     }
 
-    /// How many bytes of a frame's header the batch after it starts with.
+    /// The number of bytes of a frame's header that are written at the start of the batch after
+    /// this boundary.
     fn header_len(self) -> usize {
         match self {
             Self::Output | Self::Flush => FrameHeader::LEN,
@@ -43,7 +45,7 @@ impl Boundary {
     }
 }
 
-/// Where a batch lies in its output.
+/// The boundaries before and after a batch.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Position {
     pub(super) start: Boundary,
@@ -51,8 +53,8 @@ pub(super) struct Position {
 }
 
 impl Position {
-    /// The flags of the frame that the batch begins. A frame that later batches continue cannot
-    /// promise that another follows it.
+    /// The flags of the frame that the batch begins. If later batches continue the frame, it is not
+    /// yet known whether another frame follows, so the flags cannot say so.
     fn series(self) -> Series {
         match (self.start, self.end) {
             (Boundary::Output, Boundary::Flush) => Series::First,
@@ -62,7 +64,8 @@ impl Position {
         }
     }
 
-    /// Where a batch of `data` is cut in two, and the positions of both halves.
+    /// If a batch of `data` should be cut in two, returns the offset of the cut and the positions
+    /// of both halves.
     pub(super) fn halves(self, plan: BatchPlan, data: &[u8]) -> Option<(usize, [Self; 2])> {
         let is_whole = (self.start, self.end) == (Boundary::Output, Boundary::Output);
         let cut = is_whole.then(|| plan.cut_of_whole_input(data))??;
@@ -71,7 +74,8 @@ impl Position {
     }
 }
 
-/// What is known of a batch once its blocks are written, which any thread can do.
+/// A batch whose blocks are written and whose headers are not yet filled in. Any thread can produce
+/// one.
 #[derive(Default)]
 pub(super) struct Encoded {
     position: Position,
@@ -91,7 +95,7 @@ impl Encoded {
         let written = encoder.encode(data, SegmentHeader::LEN, out);
         match (position.start, position.end) {
             (_, Boundary::Frame) => out.write_bytes(&FrameHeader::OPENING),
-            // The flags of this frame have gone out already, so an empty frame begins the series.
+            // This frame's flags have already been written, so an empty frame begins the series.
             (Boundary::Frame | Boundary::Chunk, Boundary::Flush) => {
                 let (series, size) = (Series::First, Some(0));
                 out.write_bytes(&FrameHeader { series, size }.to_bytes());
@@ -105,7 +109,7 @@ impl Encoded {
 /// Fills in the headers of encoded batches, which must come in order.
 pub(super) struct FrameWriter {
     declared: Option<u64>,
-    /// The size of an input that is known to be all in hand, though it is cut into two batches.
+    /// The input's size in bytes, if the whole input is in memory and was cut into two batches.
     pub(super) known: Option<u64>,
     crc: Hasher,
     pub(super) summary: Summary,
@@ -121,7 +125,7 @@ impl FrameWriter {
         }
     }
 
-    /// How many more bytes it must get, if a size was declared.
+    /// The bytes of input that must still come, if a size was declared.
     pub(super) fn lacking(&self) -> Option<u64> {
         Some(self.declared? - self.summary.original_size)
     }
@@ -175,9 +179,11 @@ impl FrameWriter {
     }
 }
 
-/// The most bytes that compressing `len` bytes gives: 14 more, and 12 for each MiB begun.
+/// The largest possible compressed size of `len` bytes: `len` plus 14, plus 12 for each MiB or part
+/// of one.
 ///
-/// With a [chunk size](Options::chunk_size) below 1 MiB or [`Options::rsyncable`], use [`Compressor::bound`] instead.
+/// With a [chunk size](Options::chunk_size) below 1 MiB or [`Options::rsyncable`], use
+/// [`Compressor::bound`] instead.
 pub fn compress_bound(len: usize) -> usize {
     bound(len, CHUNK_LEN)
 }
@@ -216,7 +222,8 @@ pub struct Compressor {
 }
 
 impl Compressor {
-    /// Takes a [`Level`], or [`Options`] for all but their threads and size.
+    /// Creates a compressor from a [`Level`] or [`Options`]. The number of threads and the declared
+    /// size are ignored.
     pub fn new(options: impl Into<Options>) -> Self {
         Self::against(options.into(), &Reference::default())
     }
@@ -239,13 +246,13 @@ impl Compressor {
         }
     }
 
-    /// How many chunks [fell back](Summary::fallback_chunks) in all calls so far.
+    /// The number of chunks that [fell back](Summary::fallback_chunks) in all calls so far.
     pub fn fallback_chunks(&self) -> u64 {
         self.fallback_chunks
     }
 
-    /// The most bytes that it writes for `len` bytes. That is [`compress_bound`], unless its chunks are
-    /// shorter than 1 MiB.
+    /// The largest possible compressed size of `len` bytes. This equals [`compress_bound`] unless
+    /// the chunks are shorter than 1 MiB.
     pub fn bound(&self, len: usize) -> usize {
         let segment_len = self.plan.min_len().min(CHUNK_LEN);
         let more_frames = usize::from(self.plan.is_rsyncable) * (len / segment_len);
@@ -271,8 +278,8 @@ impl Compressor {
     /// be overwritten.
     ///
     /// # Errors
-    /// [`Error::OutputLimit`] if `out` is too short. [`bound`](Self::bound) bytes are always enough.
-    /// [`Error::ReadReference`] if reading a [reference](Self::reference) fails.
+    /// [`Error::OutputLimit`] if `out` is too short. [`bound`](Self::bound) bytes are always
+    /// enough. [`Error::ReadReference`] if reading a [reference](Self::reference) fails.
     pub fn compress_into(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Error> {
         let (mut frame, mut rest) = (FrameWriter::new(Some(data.len() as u64)), data);
         let (limit, mut len, mut start) = (out.len(), 0, Boundary::Output);
@@ -301,7 +308,7 @@ impl Compressor {
         Ok(len)
     }
 
-    /// Writes the bytes that continue `frame` with a batch of `data` to the empty `out`.
+    /// Compresses a batch of `data` as the next part of `frame`, into the empty `out`.
     pub(super) fn write_batch(
         &mut self,
         frame: &mut FrameWriter,

@@ -1,6 +1,7 @@
 //! Step three of Huffman coding: a byte's code is the path to its leaf, 0 for left and 1 for right.
 //!
-//! No leaf lies on the way to another, so no code begins another, and codes need no separators.
+//! The path to one leaf never passes through another leaf. So no code is a prefix of another, and
+//! codes need no separators.
 
 use std::fmt;
 
@@ -14,17 +15,17 @@ pub struct Code {
 }
 
 impl Code {
-    /// The path, with its first step in the least significant bit.
+    /// The bits of the code. The step from the root is the least significant bit.
     pub fn bits(self) -> u64 {
         self.bits
     }
 
-    /// The number of bits, up to 64. It is 0 when the tree is a lone leaf.
+    /// The length of the code in bits, up to 64. It is 0 if the tree has only one leaf.
     pub fn length(self) -> u32 {
         self.length
     }
 
-    /// The path one step further down, if that fits.
+    /// This code with `bit` appended, or `None` if that would be longer than 64 bits.
     fn then(self, bit: u64) -> Option<Self> {
         Some(Self {
             bits: self.bits | bit.checked_shl(self.length)?,
@@ -35,8 +36,8 @@ impl Code {
 
 impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let digit = |place| {
-            if self.bits >> place & 1 == 1 {
+        let digit = |position| {
+            if self.bits >> position & 1 == 1 {
                 '1'
             } else {
                 '0'
@@ -74,10 +75,11 @@ pub struct CodeTable {
 }
 
 impl CodeTable {
-    /// Walks down the tree and notes the path to each leaf.
+    /// Builds the table by walking the tree and recording the path to each leaf.
     ///
-    /// [`Tree::build`] never goes deeper than the 64 bits of a [`Code`]. A tree from [`Tree::read`]
-    /// may: its deeper leaves get no code here, though [`Tree::decode`] reaches them.
+    /// A tree from [`Tree::build`] is never deeper than the 64 bits of a [`Code`]. A tree from
+    /// [`Tree::read`] can be. Its deeper leaves get no code in the table, though [`Tree::decode`]
+    /// can still decode them.
     pub fn new(tree: &Tree) -> Self {
         let mut table = Self {
             paths: [0; 256],
@@ -100,7 +102,7 @@ impl CodeTable {
         })
     }
 
-    /// The bits and the length of a code, which are 0 if there is none.
+    /// The bits and the length of the code of `symbol`. Both are 0 if it has no code.
     #[inline]
     pub(crate) fn field(&self, symbol: u8) -> (u64, u32) {
         let length = self.lengths[usize::from(symbol)].unwrap_or(0);

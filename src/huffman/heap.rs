@@ -1,7 +1,7 @@
-//! The priority queue that the tree builder takes its lightest nodes from.
+//! A priority queue, from which the tree builder takes the lightest nodes.
 
-/// A binary min-heap: the children of place `i` are at `2i + 1` and `2i + 2`, and no item is larger
-/// than its children. So the smallest is at place 0.
+/// A binary min-heap in an array. The children of the item at index `i` are at `2i + 1` and
+/// `2i + 2`. No item is larger than its children, so the smallest item is at index 0.
 pub(crate) struct Heap<T> {
     items: Vec<T>,
 }
@@ -11,8 +11,8 @@ impl<T: Ord + Copy> Heap<T> {
         let mut items = Vec::with_capacity(unsorted.size_hint().1.unwrap_or(32));
         items.extend(unsorted);
         let mut heap = Self { items };
-        for place in (0..heap.len() / 2).rev() {
-            heap.sink(place, heap.items[place]);
+        for index in (0..heap.len() / 2).rev() {
+            heap.sink(index, heap.items[index]);
         }
         heap
     }
@@ -33,27 +33,27 @@ impl<T: Ord + Copy> Heap<T> {
         smallest
     }
 
-    /// Removes the smallest item and adds `item`, in one go.
+    /// Removes the smallest item and adds `item`. This is quicker than a pop and a push.
     pub(crate) fn replace_smallest(&mut self, item: T) {
         self.sink(0, item);
     }
 
-    /// Puts `item` at `place`, and swaps it down past every smaller child.
+    /// Puts `item` at `index`, and moves it down until neither child is smaller.
     ///
-    /// It goes on to the bottom even when the item has settled. That changes nothing more, and is
-    /// quicker than a test whose outcome the CPU cannot guess.
-    fn sink(&mut self, mut place: usize, mut item: T) {
+    /// The loop continues to the bottom even after the item has reached its position. The further
+    /// steps change nothing, and are quicker than a branch that the CPU cannot predict.
+    fn sink(&mut self, mut index: usize, mut item: T) {
         let items = &mut self.items[..];
-        while 2 * place + 1 < items.len() {
-            let left = 2 * place + 1;
+        while 2 * index + 1 < items.len() {
+            let left = 2 * index + 1;
             let right = (left + 1).min(items.len() - 1);
             let child = items[left].min(items[right]);
-            let child_place = left + usize::from(items[right] < items[left]);
-            items[place] = item.min(child);
+            let child_index = left + usize::from(items[right] < items[left]);
+            items[index] = item.min(child);
             item = item.max(child);
-            place = child_place;
+            index = child_index;
         }
-        items[place] = item;
+        items[index] = item;
     }
 }
 

@@ -16,7 +16,7 @@ pub struct Histogram {
 }
 
 impl Histogram {
-    /// A histogram of nothing.
+    /// Creates a histogram in which every count is 0.
     pub fn new() -> Self {
         Self { counts: [0; 256] }
     }
@@ -28,9 +28,9 @@ impl Histogram {
         histogram
     }
 
-    /// Counts the bytes of `data` as well.
+    /// Adds the bytes of `data` to the counts.
     pub fn add(&mut self, data: &[u8]) {
-        // A kernel counts in 32 bits.
+        // A kernel's counters have 32 bits, so it gets at most 1 GiB at a time.
         for piece in data.chunks(1 << 30) {
             self.add_counts(&Kernel::fastest().count(piece));
         }
@@ -43,12 +43,12 @@ impl Histogram {
         }
     }
 
-    /// How often `symbol` occurs.
+    /// The number of times that `symbol` occurs.
     pub fn count(&self, symbol: u8) -> u64 {
         self.counts[usize::from(symbol)]
     }
 
-    /// How many bytes were counted.
+    /// The number of bytes that have been counted.
     pub fn total(&self) -> u64 {
         self.counts.iter().sum()
     }
@@ -62,8 +62,8 @@ impl Histogram {
             .filter(|&(_, count)| count > 0)
     }
 
-    /// The entropy in bits per byte. No code that takes bytes one at a time has a shorter mean
-    /// length, and a Huffman code's is less than one bit longer.
+    /// The entropy, in bits per byte. This is a lower bound on the mean length of any code that
+    /// codes one byte at a time. A Huffman code's mean length is less than one bit above it.
     pub fn entropy(&self) -> f64 {
         let total = self.total() as f64;
         let share = |count: u64| count as f64 / total * libm::log2(total / count as f64);

@@ -1,4 +1,4 @@
-//! Huffman coding itself, which both formats run on. Start reading here, in this order:
+//! Huffman coding itself, which both formats are built on. Read the modules in this order:
 //!
 //! | Step | Module | Job |
 //! |---|---|---|

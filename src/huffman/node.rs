@@ -1,6 +1,7 @@
 //! The nodes of a tree, and their order in the heap.
 
-/// A leaf or a branch of a [`Tree`](crate::Tree). It means something only in its own tree.
+/// A leaf or a branch of a [`Tree`](crate::Tree). A node is valid only in the tree that it came
+/// from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Node(u16);
 
@@ -13,24 +14,25 @@ impl Node {
         Self(256 + number as u16)
     }
 
-    /// The byte, if this is a leaf.
+    /// The byte that a leaf stands for, or `None` for a branch.
     pub fn symbol(self) -> Option<u8> {
         u8::try_from(self.0).ok()
     }
 
-    /// How many branches were made before this one, if it is a branch.
+    /// The number of a branch, counting from 0 in the order of creation, or `None` for a leaf.
     pub fn branch_number(self) -> Option<usize> {
         self.index().checked_sub(256)
     }
 
-    /// A number below 512 that no other node of the tree has: for a leaf, its byte.
+    /// A number below 512 that identifies the node in its tree. A leaf's index is its byte.
     pub fn index(self) -> usize {
         self.0.into()
     }
 }
 
-/// A node with its weight. These sort by weight, then by byte (0 for a branch), then by age. All
-/// three are packed into one number, so that comparing them is one instruction.
+/// A node with its weight, as an item of the heap. Items are ordered by weight, then by byte (0 for
+/// a branch), then by age. All three are packed into one integer, so a comparison is one
+/// instruction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Weighed(u64);
 

@@ -6,8 +6,8 @@
 //! a:4  b:2  c:1  d:1   ->   a:4  b:2  (c d):2   ->   a:4  ((c d) b):4   ->   (((c d) b) a):8
 //! ```
 //!
-//! The classic format stores this very tree. The framed format keeps only the depths of its
-//! leaves, and makes from them a tree that is quicker to decode: `block/tree/` goes on from here.
+//! The classic format stores this tree as it is. The framed format keeps only the depths of the
+//! leaves, and builds from them a tree that is quicker to decode. That code is in `block/tree/`.
 
 use super::heap::Heap;
 use super::node::Weighed;
@@ -30,16 +30,18 @@ use crate::{BitReader, BitWriter, Fault, Histogram, Node};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tree {
-    /// The left and right child of each branch, in the order made: children before parents.
+    /// The left and right child of each branch, in the order of creation. Children come before
+    /// their parents.
     branches: Vec<[Node; 2]>,
     root: Node,
 }
 
 impl Tree {
-    /// Builds the Huffman tree for a histogram, or nothing if that is empty.
+    /// Builds the Huffman tree for a histogram. Returns `None` if the histogram is empty.
     ///
-    /// Of two equally light nodes, the one with the lower byte is taken first, a branch counting
-    /// as byte 0, and then the older. The first node taken becomes the left child.
+    /// If two nodes have the same weight, the one with the lower byte is taken first, and a branch
+    /// counts as byte 0. If that is a tie too, the older node is taken first. The first node taken
+    /// becomes the left child.
     pub fn build(histogram: &Histogram) -> Option<Self> {
         Self::from_weights(weights(histogram))
     }
@@ -60,7 +62,7 @@ impl Tree {
         })
     }
 
-    /// How many bytes the tree holds, from 1 to 256.
+    /// The number of leaves, from 1 to 256.
     pub fn leaf_count(&self) -> usize {
         self.branches.len() + 1
     }
@@ -90,11 +92,11 @@ impl Tree {
         }
     }
 
-    /// Reads a tree of `leaf_count` leaves, as [`Tree::write`] wrote it. A leaf goes on a stack,
-    /// and a branch takes its children off it.
+    /// Reads a tree of `leaf_count` leaves, as [`Tree::write`] wrote it. Each leaf is pushed on a
+    /// stack. Each branch pops its two children, and is then pushed itself.
     ///
     /// # Errors
-    /// If the bits run out, are not such a tree, or name a byte twice.
+    /// If the bits run out, do not describe a tree of that many leaves, or name a byte twice.
     pub fn read(bits: &mut BitReader, leaf_count: usize) -> Result<Self, Fault> {
         let (mut stack, mut branches) = (Vec::new(), Vec::new());
         let mut seen = [false; 256];
@@ -121,7 +123,7 @@ impl Tree {
         self.root
     }
 
-    /// The left and right child of a node of this tree, unless it is a leaf.
+    /// The left and right child of a branch, or `None` for a leaf.
     ///
     /// ```
     /// let tree = huff::Tree::build(&huff::Histogram::of(b"aaaabbc")).unwrap();
@@ -138,13 +140,14 @@ impl Tree {
         self.branches[branch.index() - 256]
     }
 
-    /// Each branch with its left and right child, in the order made: children before parents.
+    /// Each branch with its left and right child, in the order of creation. Children come before
+    /// their parents.
     pub fn branches(&self) -> impl DoubleEndedIterator<Item = (Node, [Node; 2])> {
         let numbered = self.branches.iter().enumerate();
         numbered.map(|(number, &children)| (Node::branch(number), children))
     }
 
-    /// Every node, each after its left subtree and then its right subtree.
+    /// The nodes in post-order: a node's left subtree, then its right subtree, and then the node.
     pub fn post_order(&self) -> impl Iterator<Item = Node> {
         let (mut backwards, mut pending) = (Vec::new(), vec![self.root]);
         while let Some(node) = pending.pop() {
@@ -154,7 +157,7 @@ impl Tree {
         backwards.into_iter().rev()
     }
 
-    /// How far below the root each node is, by its [index](Node::index).
+    /// The depth of each node, by its [index](Node::index). The root has depth 0.
     pub(crate) fn depths(&self) -> [u8; 512] {
         let mut depths = [0; 512];
         for (parent, [left, right]) in self.branches().rev() {
@@ -170,11 +173,11 @@ fn join(branches: &mut Vec<[Node; 2]>, left: Node, right: Node) -> Node {
     Node::branch(branches.len() - 1)
 }
 
-/// Weights are scaled to add up to about this many bits at most, which takes 16 TiB of input.
-/// That fits a [`Weighed`], and is too little for a tree to grow deeper than 64.
+/// The total weight is scaled down to about 2 to this power, which matters only from 16 TiB of
+/// input. Such a weight fits in a [`Weighed`], and cannot make a tree deeper than 64.
 const WEIGHT_BITS: u32 = 44;
 
-/// The bytes that occur, with their counts, which are scaled down if they are enormous.
+/// The bytes that occur, each with its count. Counts are scaled down to fit [`WEIGHT_BITS`].
 fn weights(histogram: &Histogram) -> impl Iterator<Item = (u8, u64)> {
     let scale = u64::BITS - (histogram.total() >> WEIGHT_BITS).leading_zeros();
     histogram

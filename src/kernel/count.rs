@@ -10,8 +10,9 @@ pub(super) fn count(data: &[u8]) -> Counts {
     let mut counts = [0; 256];
     let mut rest = data;
     if data.len() >= SHORT {
-        // Raising one counter twice in a row waits for memory, so neighbours use separate tables.
-        // Their odd length keeps equal bytes from landing a multiple of 4 KiB apart.
+        // Incrementing one counter twice in a row stalls on memory, so neighbouring bytes use
+        // separate tables. The tables are padded so that equal bytes do not land a multiple of
+        // 4 KiB apart.
         let mut tables = [[0u32; 256 + 16]; 8];
         let groups;
         (groups, rest) = data.as_chunks::<16>();
@@ -19,8 +20,9 @@ pub(super) fn count(data: &[u8]) -> Counts {
             // One load for four bytes leaves more of the CPU's memory ports to the counters.
             for (index, word) in group.as_chunks().0.iter().enumerate() {
                 let word = u32::from_le_bytes(*word);
-                for place in 0..4 {
-                    tables[(4 * index + place) % 8][(word >> (8 * place)) as usize % 256] += 1;
+                for position in 0..4 {
+                    tables[(4 * index + position) % 8][(word >> (8 * position)) as usize % 256] +=
+                        1;
                 }
             }
         }

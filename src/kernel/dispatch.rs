@@ -31,8 +31,8 @@ macro_rules! dispatch_each {
     };
 }
 
-/// Like `dispatch`, for a loop that shows the first steps of its `$len` bytes to `$made`, in order.
-/// Where that comes cheap, they are added to the `$checksum`, if there is one.
+/// Like `dispatch`, for a loop that passes the first steps of its `$len` output bytes to `$made`,
+/// in order. If the kernel can fold them cheaply, they are added to the optional `$checksum`.
 macro_rules! dispatch_summing {
     ($kernel:expr, $checksum:expr, $len:expr, |$lanes:ident, $made:ident| $body:expr) => {
         match ($kernel.0, $checksum, $len) {

@@ -1,9 +1,9 @@
-//! What an instruction set must supply: some operations on 64 bytes at a time.
+//! The operations on 64 bytes at a time that an instruction set must supply.
 
 use super::Counts;
 use super::sought::Sought;
 
-/// The bytes that one step of a loop handles, which is the bits in one word of a row.
+/// Bytes handled by one step of a loop. This equals the bits in one word of a row.
 pub(crate) const STEP: usize = 64;
 
 pub(super) type Step = [u8; STEP];
@@ -30,7 +30,7 @@ pub(super) trait Lanes: Copy {
     /// [`Self::merge`], where every left byte is `left`.
     fn merge_byte(self, bits: u64, left: u8, right: &Step, out: &mut Step);
 
-    /// A 0 for each rank below `split`, and a 1 for each other.
+    /// Returns a bit for each rank: 0 if it is below `split`, and 1 otherwise.
     fn compare(self, ranks: &Step, split: u8) -> u64;
 
     /// Undoes [`Self::merge`]. What `left` and `right` hold after their bytes is garbage.
@@ -51,7 +51,7 @@ pub(super) trait Lanes: Copy {
     /// Replaces each of the first 64 fields of `BITS` bits by its entry.
     fn unpack<const BITS: usize>(self, table: &Self::Table, packed: &Step, out: &mut Step);
 
-    /// Deals 128 bytes into those at even places and those at odd places.
+    /// Separates 128 bytes into those at even positions and those at odd positions.
     fn unzip(self, pair: [Self::Vector; 2]) -> [Self::Vector; 2];
 
     /// Undoes [`Self::unzip`].
@@ -68,7 +68,7 @@ pub(super) trait Lanes: Copy {
         quarters
     }
 
-    /// Gives each place of each quarter the byte of that quarter that its index, below 16, names.
+    /// Shuffles each quarter by the same `indexes`, which are below 16.
     fn shuffle(self, vector: Self::Vector, indexes: &[u8; 16]) -> Self::Vector;
 
     /// Rotates each little-endian 16-bit word by `LEFT` bits. `RIGHT` is `16 - LEFT`.
@@ -83,7 +83,7 @@ pub(super) trait Lanes: Copy {
 /// The 64 bytes at `start`.
 #[inline(always)]
 pub(super) fn step_at(bytes: &[u8], start: usize) -> &Step {
-    // Put this way, a loop makes one comparison for each step.
+    // Written this way, the bounds check is one comparison for each step of a loop.
     let last = bytes.len().checked_sub(STEP).expect("the slice is padded");
     assert!(start <= last, "the slice is padded");
     bytes[start..].first_chunk().expect("the slice is padded")
@@ -99,7 +99,7 @@ pub(super) fn step_at_mut(bytes: &mut [u8], start: usize) -> &mut Step {
         .expect("the slice is padded")
 }
 
-/// How many of the `bytes` come before the first that starts a cache line.
+/// The number of `bytes` before the first one that starts a cache line.
 pub(crate) fn to_cache_line(bytes: &[u8]) -> usize {
     bytes.len().min(bytes.as_ptr().addr().wrapping_neg() % STEP)
 }

@@ -1,10 +1,10 @@
-//! Loops between bytes and a bit for each of them.
+//! Loops that convert between bytes and masks with one bit for each byte.
 
 use super::lanes::{Lanes, STEP, step_at, step_at_mut};
 use super::{Isa, Kernel};
 
 impl Kernel {
-    /// The marked positions, or the first `most` of them, in a reused `buffer`.
+    /// Lists the positions of the first `most` ones in `marks`, in a reused `buffer`.
     pub(crate) fn marked_positions<'a>(
         self,
         marks: &[u64],
@@ -30,9 +30,9 @@ impl Kernel {
         &buffer[..len]
     }
 
-    /// For each of the `selectors` that is at `least` so much, takes the next byte of `from`, and 0
-    /// for each other. Returns how many it took. `selectors` and `out` have whole steps for the
-    /// `len` that count, and `from` has a step more than that.
+    /// Fills `out` with the next byte of `from` for each selector that is `least` or more, and with
+    /// 0 for each other. Returns the number of bytes taken from `from`. `selectors` and `out` must
+    /// cover `len` in whole steps, and `from` must have one step more.
     pub(crate) fn spread(
         self,
         selectors: &[u8],
@@ -57,8 +57,8 @@ impl Kernel {
         })
     }
 
-    /// The reverse of [`Self::spread`]: moves those `bytes` to the front whose selectors are at
-    /// `least` so much, and returns their number. Without `selectors`, the bytes select themselves.
+    /// The reverse of [`Self::spread`]: moves the `bytes` whose selectors are `least` or more to
+    /// the front, and returns their number. Without `selectors`, each byte is its own selector.
     pub(crate) fn gather(self, bytes: &mut [u8], selectors: Option<&[u8]>, least: u8) -> usize {
         dispatch!(self, |lanes| {
             let (whole, mut kept) = (bytes.len() / STEP * STEP, 0);
@@ -77,8 +77,9 @@ impl Kernel {
         })
     }
 
-    /// Makes `marks` a bit for each byte of `data`, which is 1 if it `is_marked`, and zeros to a whole
-    /// word. The test should have no branches, so that it becomes vector instructions.
+    /// Fills `marks` with a bit for each byte of `data`, which is 1 if the byte `is_marked`, and
+    /// pads it with zeros to a whole word. `is_marked` should have no branches, so that it
+    /// vectorizes.
     #[inline(always)]
     pub(crate) fn mark(self, data: &[u8], is_marked: impl Fn(u8) -> bool, marks: &mut Vec<u64>) {
         self.mark_windows(
@@ -89,7 +90,7 @@ impl Kernel {
         );
     }
 
-    /// [`Self::mark`] for each position at which `N` bytes start, by all of them.
+    /// Like [`Self::mark`], but `is_marked` tests the `N` bytes that start at each position.
     pub(crate) fn mark_windows<const N: usize>(
         self,
         data: &[u8],
@@ -116,8 +117,8 @@ impl Kernel {
     }
 }
 
-/// Writes the first `count` marked positions to `buffer`, which has room for 64 more. They go in
-/// groups of `GROUP`, since writing too many is quicker than a branch for each.
+/// Writes the first `count` marked positions to `buffer`, which has room for 64 more. They are
+/// written in groups of `GROUP`, since writing too many is quicker than a branch for each.
 #[inline(always)]
 fn list_positions<const GROUP: usize>(marks: &[u64], count: usize, buffer: &mut [u32]) {
     let mut len = 0;

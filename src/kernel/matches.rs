@@ -1,17 +1,18 @@
-//! The loop that carries out matches: literal bytes, then a copy of earlier bytes, over and over.
+//! The loop that executes LZ77 matches: it appends some literal bytes, then a copy of earlier
+//! bytes, and repeats.
 //!
-//! It copies fixed lengths, which is far quicker than exact ones, and what it writes beyond a match
-//! is overwritten by the next. It leaves whatever is unusual or wrong to its caller.
+//! It copies fixed lengths, which is far quicker than copying exact ones. The next match overwrites
+//! any excess. The loop stops at anything unusual or invalid, and leaves that to its caller.
 
 use super::Kernel;
 
-/// A length that does not fit a byte, and stops the loop.
+/// Marks a length that does not fit in a byte. The loop stops there.
 pub(crate) const LONG_LEN: u8 = u8::MAX;
 
-/// The most that one turn of the loop touches: two lengths, and a last copy.
+/// The most bytes that one iteration touches: two lengths, and the excess of a last copy.
 const REACH: usize = 2 * LONG_LEN as usize + 32;
 
-/// Some matches, each after its literals.
+/// A batch of matches, each with the number of literals before it.
 #[derive(Clone, Copy)]
 pub(crate) struct Matches<'a> {
     pub(crate) literal_lens: &'a [u8],
@@ -23,7 +24,7 @@ pub(crate) struct Matches<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Differences {
     None,
-    /// The first after each match.
+    /// Only the first literal after each match.
     First,
     All,
 }
@@ -37,7 +38,7 @@ pub(crate) struct Literals<'a> {
     pub(crate) others: &'a [u8],
 }
 
-/// How far some matches have been carried out.
+/// The position that executing matches has reached, in the output and in the literals.
 #[derive(Default)]
 pub(crate) struct Progress {
     pub(crate) written: usize,
@@ -48,9 +49,9 @@ pub(crate) struct Progress {
 }
 
 impl Kernel {
-    /// Carries out the `matches` from the `first` on, and returns the index of the one that it
-    /// stopped at: for a [`LONG_LEN`], an offset before the start of `out`, or being near its end.
-    /// With differences it also leaves a block's first match.
+    /// Executes the `matches` from index `first` on, and returns the index at which it stopped. It
+    /// stops at a [`LONG_LEN`], at an offset before the start of `out`, and near the end of `out`.
+    /// With differences, it also leaves a block's first match to the caller.
     pub(crate) fn copy_matches(
         self,
         matches: Matches,
@@ -65,7 +66,7 @@ impl Kernel {
                 if literals.differences != Differences::None {
                     return copy_matches::<32, true>(matches, first, literals, out, progress);
                 }
-                // Wider copies are slower, but not as slow as a branch that is often missed.
+                // Wider copies are slower, but not as slow as a branch that is often mispredicted.
                 let some = &matches.match_lens[first..matches.offsets.len().min(first + 64)];
                 if some.iter().map(|&len| u8::from(len > 16)).sum::<u8>() < 4 {
                     copy_matches::<16, false>(matches, first, literals, out, progress)
@@ -80,7 +81,7 @@ impl Kernel {
 /// Reads `N` bytes and then writes them, so the two may overlap.
 ///
 /// # Safety
-/// Both must have `N` bytes.
+/// `from` and `to` must each be valid for `N` bytes.
 #[inline(always)]
 unsafe fn copy<const N: usize>(from: *const u8, to: *mut u8) {
     // SAFETY: the caller vouches for the bytes, and an array of them needs no alignment.
@@ -166,7 +167,7 @@ fn copy_matches<const WIDTH: usize, const ADDS: bool>(
                     break;
                 }
                 copy::<32>(from, to);
-                // A short period is doubled until a whole copy fits it.
+                // A short period is doubled until it is as long as a whole copy.
                 let (mut done, mut distance) = (offset.min(32), offset);
                 if offset < 32 {
                     distance *= 2;

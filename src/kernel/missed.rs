@@ -1,4 +1,4 @@
-//! Finding the bytes that a sample has missed.
+//! Finding the byte values that occur in the data but not in a sample of it.
 
 use super::Counts;
 use super::lanes::{Lanes, STEP};

@@ -1,9 +1,10 @@
-//! The inner loops: slices in, slices out, in the best instructions that the CPU has.
+//! The inner loops, which work on slices with the best instructions that the CPU has.
 //!
-//! The loops of [`rows`], [`planes`] and [`records`] are written once, over the 64-byte steps of the
-//! [`Lanes`] trait, and those of [`predict`] over the registers of [`bytewise`]. An instruction set
-//! supplies only those, and may have its own way to count bytes. Plain loops elsewhere in the crate
-//! get the same instructions through [`Kernel::run`]. All of the crate's `unsafe` is in this folder.
+//! The loops of [`rows`], [`planes`] and [`records`] are written once, over the 64-byte steps of
+//! the [`Lanes`] trait. Those of [`predict`] are written over the registers of [`bytewise`]. An
+//! instruction set supplies only those operations, and may have its own way to count bytes. Plain
+//! loops elsewhere in the crate get the same instructions through [`Kernel::run`]. All of the
+//! crate's `unsafe` is in this folder.
 
 #![allow(unsafe_code)]
 
@@ -82,11 +83,11 @@ enum Isa {
     Portable(portable::Portable),
 }
 
-/// The size of a huge page on the usual systems.
+/// The size of a huge page on x86-64 and most ARM systems, in bytes.
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
 impl Kernel {
-    /// The fastest kernel that this CPU can run, which is the one used unless another is asked for.
+    /// The fastest kernel that this CPU can run. It is the default.
     pub fn fastest() -> Self {
         Self::available()
             .next()
@@ -112,7 +113,7 @@ impl Kernel {
         Self::available().find(|kernel| kernel.name() == name)
     }
 
-    /// `avx512`, `avx2`, `neon` or `portable`.
+    /// The kernel's name: `avx512`, `avx2`, `neon` or `portable`.
     pub fn name(self) -> &'static str {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
@@ -125,15 +126,15 @@ impl Kernel {
         }
     }
 
-    /// Runs ordinary safe code, letting the compiler use this kernel's instructions for it.
-    /// That reaches as far as `work` and what it calls are marked `#[inline(always)]`.
+    /// Runs ordinary safe code, and lets the compiler use this kernel's instructions for it. Only
+    /// inlined code gets the target features, so mark `work` and its callees `#[inline(always)]`.
     #[inline(always)]
     pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
         dispatch!(self, |_lanes| work())
     }
 
-    /// [`Self::run`] for loops that gain from bit instructions, but nothing from the widest
-    /// vectors. AVX-512 shares the copy for AVX2, and NEON the portable one.
+    /// Like [`Self::run`], for loops that gain from bit instructions but not from the widest
+    /// vectors. AVX-512 uses the copy for AVX2, and NEON uses the portable one.
     #[inline(always)]
     pub(crate) fn run_scalar<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]
@@ -187,7 +188,7 @@ impl Kernel {
         right: Option<&mut [u8]>,
         prefetcher: &mut Prefetcher,
     ) -> usize {
-        // A loop for each case is quicker than one that asks at every step.
+        // A separate loop for each case is quicker than a test at every step.
         match right {
             Some(right) => dispatch!(self, |lanes| rows::partition(
                 lanes,
@@ -204,7 +205,7 @@ impl Kernel {
         }
     }
 
-    /// See [`rows::merge`]. The `checksum` may take some of `out`, from its start.
+    /// See [`rows::merge`]. The kernel may add a prefix of `out` to the `checksum`.
     pub(crate) fn merge(
         self,
         row: &[u8],
@@ -253,8 +254,8 @@ impl Kernel {
         })
     }
 
-    /// See [`planes::join`]. `width` is 2, 4 or 8. The `checksum` may take some of `out`, from its
-    /// start.
+    /// See [`planes::join`]. `width` is 2, 4 or 8. The kernel may add a prefix of `out` to the
+    /// `checksum`.
     pub(crate) fn join_planes(
         self,
         data: &[u8],

@@ -1,16 +1,17 @@
-//! The loops that sort an array's bytes by their place within a number, and back.
+//! The loops that split an array of numbers into planes, one for each byte position, and join them
+//! again.
 //!
 //! ```text
 //! a0 a1 b0 b1 c0 c1   <->   a0 b0 c0   a1 b1 c1
 //! ```
 //!
-//! Dealing bytes into even and odd places once separates the planes of 2-byte numbers. Doing it
-//! twice separates those of 4-byte numbers, and three times those of 8-byte numbers.
+//! Separating the bytes at even and odd positions once gives the planes of 2-byte numbers. Doing it
+//! twice gives those of 4-byte numbers, and three times those of 8-byte numbers.
 
 use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
 use super::prefetch::{prefetch_next_page, prefetch_past};
 
-/// How far each 16-bit little-endian word is rotated left before its bytes are sorted.
+/// The left rotation of each 16-bit little-endian word before the planes are split.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Rotation {
     None = 0,
@@ -52,14 +53,14 @@ pub(super) fn split<const WIDTH: usize, L: Lanes>(
         .enumerate()
         .skip(groups.len() * STEP * WIDTH / 2)
     {
-        let at = low_byte_place::<WIDTH>(index, numbers);
+        let at = low_byte_offset::<WIDTH>(index, numbers);
         [out[at], out[at + numbers]] = u16::from_le_bytes(*word)
             .rotate_left(rotation as u32)
             .to_le_bytes();
     }
 }
 
-/// Undoes [`split`], and shows the first steps of `out` to `made`.
+/// Undoes [`split`], and passes the first steps of `out` to `made`.
 #[inline(always)]
 pub(super) fn join<const WIDTH: usize, L: Lanes>(
     lanes: L,
@@ -90,7 +91,7 @@ pub(super) fn join<const WIDTH: usize, L: Lanes>(
     }
     let done = groups.len() * STEP * WIDTH / 2;
     for (index, word) in out.as_chunks_mut().0.iter_mut().enumerate().skip(done) {
-        let at = low_byte_place::<WIDTH>(index, numbers);
+        let at = low_byte_offset::<WIDTH>(index, numbers);
         let rotated = u16::from_le_bytes([planes[at], planes[at + numbers]]);
         *word = rotated.rotate_right(rotation as u32).to_le_bytes();
     }
@@ -126,7 +127,8 @@ pub(super) fn gather<const WIDTH: usize, L: Lanes>(lanes: L, vectors: &mut [L::V
     );
 }
 
-/// Calls `round` once for each halving of `WIDTH`. Written out, so that all stays in registers.
+/// Calls `round` once for each halving of `WIDTH`. The calls are unrolled, so that the vectors stay
+/// in registers.
 #[inline(always)]
 fn rounds<const WIDTH: usize>(mut round: impl FnMut()) {
     if WIDTH >= 2 {
@@ -143,8 +145,8 @@ fn rounds<const WIDTH: usize>(mut round: impl FnMut()) {
     }
 }
 
-/// Where among the planes the low byte of a 16-bit word lies. Its high byte is one plane on.
+/// The offset among the planes of a 16-bit word's low byte. Its high byte is in the next plane.
 #[inline(always)]
-fn low_byte_place<const WIDTH: usize>(word: usize, numbers: usize) -> usize {
+fn low_byte_offset<const WIDTH: usize>(word: usize, numbers: usize) -> usize {
     2 * word % WIDTH * numbers + 2 * word / WIDTH
 }

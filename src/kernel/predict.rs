@@ -1,7 +1,7 @@
 //! The loops that turn numbers into their differences from a prediction, and back.
 //!
-//! The numbers stay in planes throughout, the least significant first, so one loop serves every
-//! width and byte order: a carry is a mask that goes from one plane's register to the next.
+//! The numbers stay in planes throughout, least significant first, so one loop serves every width
+//! and byte order. A carry is a mask that passes from one plane's register to the next.
 //!
 //! ```text
 //! numbers    01FE  0201  0203        plane 0    FE 01 03    differences    FE 03 02
@@ -12,25 +12,25 @@ use super::bytewise::Bytewise;
 use super::lanes::Lanes;
 use super::{Isa, Kernel, STEP};
 
-/// Where the planes of some numbers lie in a buffer: one after another, each padded.
+/// The layout of planes in a buffer: one after another, each padded.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Grid {
-    /// How many numbers there are.
+    /// The count of numbers, which is the unpadded length of each plane.
     pub(crate) len: usize,
-    /// How far it is from one plane to the next.
+    /// The distance in bytes from one plane to the next.
     pub(crate) stride: usize,
 }
 
 impl Grid {
     pub(crate) fn new(len: usize) -> Self {
-        // An odd number of steps keeps the planes from crowding the same places in the cache.
+        // An odd number of steps keeps the planes from mapping to the same cache sets.
         Self {
             len,
             stride: ((len.div_ceil(STEP) + 1) | 1) * STEP,
         }
     }
 
-    /// The bytes that matter of each plane in `planes`.
+    /// Each plane in `planes`, without its padding.
     pub(crate) fn planes(self, planes: &[u8]) -> impl Iterator<Item = &[u8]> {
         planes
             .chunks(self.stride)
@@ -44,7 +44,7 @@ impl Grid {
     }
 }
 
-/// Runs `$body` with `$numbers` for the planes, which are 1, 2, 3, 4 or 8.
+/// Runs `$body` with `$numbers` bound to the planes, of which there are 1, 2, 3, 4 or 8.
 macro_rules! with_numbers {
     ($kernel:expr, $planes:ident, $grid:ident, |$numbers:ident| $body:expr) => {{
         let width = $planes.len() / $grid.stride;
@@ -57,7 +57,7 @@ macro_rules! with_numbers {
 }
 
 impl Kernel {
-    /// Takes from each number the one at its place in `others`.
+    /// Subtracts from each number the one at the same index in `others`.
     pub(crate) fn subtract(self, planes: &mut [u8], others: &[u8], grid: Grid) {
         with_numbers!(self, planes, grid, |numbers| numbers
             .combine::<true>(others))
@@ -69,7 +69,7 @@ impl Kernel {
             .combine::<false>(others))
     }
 
-    /// Takes from each number the one `lag` places earlier, if there is one.
+    /// Subtracts from each number the one `lag` positions earlier, if there is one.
     pub(crate) fn subtract_earlier(self, planes: &mut [u8], grid: Grid, lag: usize) {
         with_numbers!(self, planes, grid, |numbers| numbers
             .combine_earlier::<true>(lag))
@@ -85,23 +85,25 @@ impl Kernel {
         with_numbers!(self, planes, grid, |numbers| numbers.zigzag())
     }
 
-    /// Undoes [`Self::zigzag`], and before that so many `differences` at a lag of 1, up to 3.
+    /// Undoes [`Self::zigzag`], and then undoes `differences` rounds of delta coding at a lag of 1.
+    /// `differences` is at most 3.
     pub(crate) fn unzigzag_and_sum(self, planes: &mut [u8], grid: Grid, differences: u8) {
         with_numbers!(self, planes, grid, |numbers| numbers
             .unzigzag_and_sum(differences))
     }
 
-    /// Adds to each of `sums` how unlike the steps at `places` are to those its lag further on:
-    /// the [weights](super::WEIGHT_OF_A_BIT) of all the differences of their bytes.
+    /// For each lag, compares the steps at `positions` with the steps that lie that lag further on.
+    /// Adds the [weights](super::WEIGHT_OF_A_BIT) of the differences of their bytes to the lag's
+    /// entry in `sums`.
     pub(crate) fn weigh_lags(
         self,
         data: &[u8],
-        places: &[usize; 8],
+        positions: &[usize; 8],
         lags: &[usize],
         sums: &mut [u32],
     ) {
         dispatch!(self, |bytewise| weigh_lags(
-            bytewise, data, places, lags, sums
+            bytewise, data, positions, lags, sums
         ))
     }
 }
@@ -123,7 +125,7 @@ impl<'a, B: Bytewise, const WIDTH: usize> Numbers<'a, B, WIDTH> {
         Self { ops, planes, grid }
     }
 
-    /// The numbers from place `at` on.
+    /// Loads the numbers from index `at` on.
     #[inline(always)]
     fn get(&self, at: usize) -> [B::Register; WIDTH] {
         let mut number = [self.ops.splat(0); WIDTH];
@@ -140,7 +142,7 @@ impl<'a, B: Bytewise, const WIDTH: usize> Numbers<'a, B, WIDTH> {
         }
     }
 
-    /// `a + b`, or `a - b`. A mask is -1 where it is set, so taking it away adds a carry.
+    /// `a + b`, or `a - b`. A mask is -1 where it is set, so subtracting it adds a carry.
     #[inline(always)]
     fn sum<const SUBTRACT: bool>(
         &self,
@@ -172,7 +174,8 @@ impl<'a, B: Bytewise, const WIDTH: usize> Numbers<'a, B, WIDTH> {
         }
     }
 
-    /// Combines each number with what the one `lag` earlier was before this.
+    /// Adds to each number, or subtracts from it, the original value of the number `lag` positions
+    /// earlier.
     #[inline(always)]
     fn combine_earlier<const SUBTRACT: bool>(&mut self, lag: usize) {
         if lag >= self.grid.len {
@@ -187,11 +190,11 @@ impl<'a, B: Bytewise, const WIDTH: usize> Numbers<'a, B, WIDTH> {
         self.put(lag, first);
     }
 
-    /// Adds to each number what the one `lag` earlier has become.
+    /// Adds to each number the new value of the number `lag` positions earlier.
     #[inline(always)]
     fn accumulate(&mut self, mut lag: usize) {
-        // A register cannot wait for itself. But the sum of every `lag`th number is also the sum
-        // of every second such pair, so adding up pairs first doubles the lag.
+        // A short lag would make a register depend on itself. But the sum of every `lag`th number
+        // equals the sum of every second pair of them, so adding the pairs first doubles the lag.
         while lag < 2 * B::LEN {
             self.combine_earlier::<false>(lag);
             lag *= 2;
@@ -220,7 +223,7 @@ impl<'a, B: Bytewise, const WIDTH: usize> Numbers<'a, B, WIDTH> {
     fn unzigzag_and_sum(&mut self, differences: u8) {
         let ops = self.ops;
         let (zero, one, top) = (ops.splat(0), ops.splat(1), ops.splat(0x80));
-        // For each of the running sums, where it has got to.
+        // The current total of each running sum.
         let mut sums = [[zero; WIDTH]; 3];
         for at in (0..self.grid.len).step_by(B::LEN) {
             let (mut number, mut odd) = (self.get(at), zero);
@@ -245,10 +248,10 @@ impl<'a, B: Bytewise, const WIDTH: usize> Numbers<'a, B, WIDTH> {
     }
 }
 
-/// Replaces each number by the running sum, which has got to `sum`, and moves that on.
+/// Replaces each number by the running sum that continues from `sum`, and updates `sum`.
 ///
-/// A plane's sum wraps at just the places where it ends up below what was added. So its carries
-/// are known without going from number to number.
+/// A plane's sum has wrapped exactly where it is less than the byte that was added. So the carries
+/// are found without going from number to number.
 #[inline(always)]
 fn add_up<B: Bytewise, const WIDTH: usize>(
     ops: B,
@@ -268,19 +271,19 @@ fn add_up<B: Bytewise, const WIDTH: usize>(
 fn weigh_lags<B: Bytewise>(
     ops: B,
     data: &[u8],
-    places: &[usize; 8],
+    positions: &[usize; 8],
     lags: &[usize],
     sums: &mut [u32],
 ) {
     for start in (0..STEP).step_by(B::LEN) {
         let (mut here, mut rests) = ([ops.splat(0); 8], [data; 8]);
-        let shortest = data.len() - places.iter().max().unwrap_or(&0) - start;
-        for ((here, rest), place) in here.iter_mut().zip(&mut rests).zip(places) {
-            *rest = &data[place + start..][..shortest];
+        let shortest = data.len() - positions.iter().max().unwrap_or(&0) - start;
+        for ((here, rest), position) in here.iter_mut().zip(&mut rests).zip(positions) {
+            *rest = &data[position + start..][..shortest];
             *here = ops.get(rest);
         }
         for (&lag, sum) in lags.iter().zip(&mut *sums) {
-            // Eight weights fit a byte.
+            // The sum of eight weights fits in a byte.
             let mut weights = ops.splat(0);
             for (&here, rest) in here.iter().zip(rests) {
                 weights = ops.add(

@@ -13,7 +13,8 @@ pub(crate) struct Prefetcher {
 }
 
 impl Prefetcher {
-    /// What lies just after each of the two, for as many bytes as the `content` has.
+    /// Creates a prefetcher for the memory just after `content` and just after `compressed`, for as
+    /// many bytes as `content` has.
     pub(crate) fn after(content: &[u8], compressed: &[u8]) -> Self {
         let after = |bytes: &[u8]| {
             let end = bytes.as_ptr_range().end.addr();
@@ -25,8 +26,8 @@ impl Prefetcher {
         }
     }
 
-    /// Goes on to the `content` that is to be decoded from the start of `compressed`, and to a
-    /// little more of each, but for what has been fetched already.
+    /// Targets the `content` that is about to be decoded, its `compressed` bytes, and a little
+    /// beyond each. Memory that was already fetched is skipped.
     pub(crate) fn go_on_to(&mut self, content: &[u8], compressed: &[u8]) {
         let go_on = |range: &mut Range<usize>, bytes: &[u8], len: usize| {
             let start = bytes.as_ptr().addr();
@@ -39,8 +40,8 @@ impl Prefetcher {
         go_on(&mut self.compressed, compressed, content.len() + LEAD);
     }
 
-    /// Asks for the next few cache lines. Called once in four steps of the loops over rows, this
-    /// gets through about one block's content and compressed bytes for each block.
+    /// Prefetches the next few cache lines. The loops over rows call this every four steps, which
+    /// fetches about one block's content and compressed bytes for each block.
     #[inline(always)]
     pub(super) fn prefetch(&mut self) {
         prefetch_lines(&mut self.compressed, 1);
@@ -48,7 +49,7 @@ impl Prefetcher {
     }
 }
 
-/// How far past a block's end it pays to fetch.
+/// Bytes past a block's end that are worth prefetching.
 const LEAD: usize = 64 << 10;
 
 #[inline(always)]
@@ -62,20 +63,20 @@ fn prefetch_lines(addresses: &mut Range<usize>, lines: usize) {
     }
 }
 
-/// Asks for the bytes a few steps past `step` to be in the nearest cache. A loop that walks through
-/// one buffer gets that unasked, but not one that takes uneven strides through several.
+/// Prefetches the bytes a few steps past `step` into the first-level cache. The CPU does that by
+/// itself for a loop over one buffer, but not for uneven strides through several.
 #[inline(always)]
 pub(super) fn prefetch_past(step: &Step) {
     prefetch_steps_past(step, 5);
 }
 
-/// Asks for the bytes so many steps past `step` to be in the nearest cache.
+/// Prefetches the bytes that lie `steps` steps past `step` into the first-level cache.
 #[inline(always)]
 pub(super) fn prefetch_steps_past(step: &Step, steps: usize) {
     prefetch(step, steps * STEP);
 }
 
-/// Asks for the item so far from the start of `items`, if there is one, to be in the nearest cache.
+/// Prefetches the item at index `at` into the first-level cache. The index may be out of bounds.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     #[cfg(target_arch = "x86_64")]
@@ -87,7 +88,8 @@ pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     let _ = (items, at);
 }
 
-/// Asks for the bytes a page past `step`. The CPU's own fetching stops at the end of each page.
+/// Prefetches the bytes one page past `step`. The CPU's own prefetching stops at the end of each
+/// page.
 #[inline(always)]
 pub(super) fn prefetch_next_page(step: &Step) {
     prefetch_line(step.as_ptr().addr().wrapping_add(4096));

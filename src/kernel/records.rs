@@ -1,8 +1,9 @@
-//! The loops that sort the bytes of records of any size into planes, and back.
+//! The loops that split records of any size into planes, and join them again.
 //!
-//! They use the rounds of [`planes`](super::planes), which need a power of two. So a record is
-//! taken as that many bytes, up to 16, by overlapping it with the next; and a longer one in
-//! several such pieces. The rounds see 16 bytes of records at a time: a *quarter* of a step.
+//! They use the rounds of [`planes`](super::planes), which need a width that is a power of two. So
+//! a record is widened to a power of two, up to 16 bytes, by overlapping it with the next record. A
+//! longer record is handled in several such pieces. The rounds work on 16 bytes of records at a
+//! time, which is a *quarter* of a step.
 
 use super::lanes::{Lanes, STEP, step_at, step_at_mut};
 use super::planes::{deal, gather};
@@ -46,7 +47,8 @@ impl Kernel {
     }
 }
 
-/// How many steps of records fit `len` bytes with a quarter to spare, and their bytes.
+/// The number of steps of records that fit in `len` bytes with a quarter to spare, and their length
+/// in bytes.
 fn whole_steps(len: usize, size: usize) -> (usize, usize) {
     let steps = len.saturating_sub(QUARTER) / (STEP * size);
     (steps, steps * STEP * size)
@@ -69,7 +71,8 @@ fn split<const PIECE: usize, L: Lanes>(
     steps: usize,
 ) {
     let size = starts.len();
-    let widen = std::array::from_fn(|place| (place / PIECE * size + place % PIECE) as u8 % 16);
+    let widen =
+        std::array::from_fn(|position| (position / PIECE * size + position % PIECE) as u8 % 16);
     let stride = QUARTER / PIECE * size;
     for step in 0..steps {
         for first in pieces(size) {
@@ -111,7 +114,8 @@ fn join<const PIECE: usize, L: Lanes>(
     steps: usize,
 ) {
     let size = starts.len();
-    let narrow = std::array::from_fn(|place| (place / size * PIECE + place % size) as u8 % 16);
+    let narrow =
+        std::array::from_fn(|position| (position / size * PIECE + position % size) as u8 % 16);
     let stride = QUARTER / PIECE * size;
     for step in 0..steps {
         for first in pieces(size) {
@@ -128,7 +132,7 @@ fn join<const PIECE: usize, L: Lanes>(
                     lanes.store(vector, step_at_mut(records, index * STEP));
                     continue;
                 }
-                // What a quarter holds past its records is overwritten by the next.
+                // The next quarter overwrites whatever this one holds past its records.
                 let bytes = if PIECE < QUARTER {
                     lanes.shuffle(vector, &narrow)
                 } else {

@@ -7,20 +7,20 @@
 //!                            right   3   2   2
 //! ```
 //!
-//! They move whole steps. So a slice that is called *padded* must reach one step past the bytes
-//! that matter, and what it holds there means nothing.
+//! The loops move whole steps. So a slice that is called *padded* must extend one step past its
+//! meaningful bytes. The contents of the padding are ignored.
 
 use super::lanes::{Lanes, STEP, Step, step_at, step_at_mut};
 use super::prefetch::{Prefetcher, prefetch_past, prefetch_steps_past};
 
-/// Which bytes may occur, as the number of their bits.
+/// The range of the bytes that may occur, as a number of bits.
 #[derive(Clone, Copy)]
 pub(crate) enum Alphabet {
     Ascii = 7,
     Any = 8,
 }
 
-/// What the zeros of a row stand for.
+/// The source of the bytes for the zeros of a row.
 #[derive(Clone, Copy)]
 pub(crate) enum Left<'a> {
     /// The bytes of a subtree, padded.
@@ -49,12 +49,14 @@ pub(super) fn translate<const BITS: usize>(
     }
 }
 
-/// Ranks are compared so many steps at a time, which keeps the moves from waiting for their bits.
+/// Steps of ranks that are compared at a time. Batching keeps the moves from waiting for their
+/// bits.
 const BATCH: usize = 32;
 
-/// Notes in `row` which of the first `len` of the padded `ranks` are not below `split`, and returns
-/// their number. They go to `right`, which has room for all the steps, and the others close up where
-/// they are. Without a `right` it is they that close up, and the others are dropped.
+/// Partitions the first `len` of the padded `ranks`. Sets a bit in `row` for each rank that is not
+/// below `split`, and returns their number. Those ranks move to `right`, which has room for all the
+/// steps, and the others are compacted in place. Without `right`, the ranks that are not below
+/// `split` are compacted in place, and the others are dropped.
 #[inline(always)]
 pub(super) fn partition(
     lanes: impl Lanes,
@@ -88,8 +90,9 @@ pub(super) fn partition(
     rights - in_padding.count_ones() as usize
 }
 
-/// Moves the `N` steps that follow the `done` ranks, of which so many were `rights`, as their
-/// `words` say. Returns how many more went right. One check of each slice does for all of them.
+/// Partitions the next `N` steps of ranks by the bits of their `words`. `done` ranks came before
+/// them, of which `rights` went right. Returns the number of these ranks that go right. Each slice
+/// needs only one bounds check.
 #[inline(always)]
 fn sort_steps<const N: usize>(
     lanes: impl Lanes,
@@ -113,7 +116,7 @@ fn sort_steps<const N: usize>(
         None => (None, ranks),
     };
     let (right, mut ones) = (&mut right[rights..][..N * STEP], 0);
-    // Only as an argument can a closure have an attribute.
+    // A closure can have an attribute only when it is an argument.
     let mut sort = std::convert::identity(
         #[inline(always)]
         |index: usize| {
@@ -129,7 +132,7 @@ fn sort_steps<const N: usize>(
             ones += u64::from_le_bytes(words[index]).count_ones() as usize;
         },
     );
-    // A loop would take the steps out of their registers.
+    // The steps are unrolled, because a loop would move them out of their registers.
     const { assert!(N == 1 || N == 4) };
     sort(0);
     if N == 4 {
@@ -140,8 +143,8 @@ fn sort_steps<const N: usize>(
     ones
 }
 
-/// Fills `out` with the next byte of `left` for each 0 in `row`, and of `right` for each 1.
-/// `row` is whole words long, and `right` is padded. The first steps of `out` are shown to `made`.
+/// Fills `out` with the next byte of `left` for each 0 in `row`, and of `right` for each 1. `row`
+/// is whole words long, and `right` is padded. The first steps of `out` are passed to `made`.
 #[inline(always)]
 pub(super) fn merge(
     lanes: impl Lanes,
@@ -176,8 +179,8 @@ pub(super) fn merge(
     }
 }
 
-/// Calls `step` with each word of `row`, and the bytes that are next on each side. Without
-/// `HAS_LEFT`, the right ones stand in for the left.
+/// Calls `step` with each word of `row`, and the next bytes of each side. Without `HAS_LEFT`, the
+/// right bytes are passed for both sides.
 #[inline(always)]
 fn merge_steps<const HAS_LEFT: bool>(
     row: &[u8],
@@ -191,7 +194,7 @@ fn merge_steps<const HAS_LEFT: bool>(
     let words = &row.as_chunks().0[..out.len().div_ceil(STEP)];
     let (mut lefts, mut rights, mut done) = (0, 0, 0);
 
-    // While both sides are sure to last for four steps, one check does for all four.
+    // While both sides are sure to last for four steps, one bounds check covers all four.
     let groups = out.as_chunks_mut::<STEP>().0.as_chunks_mut::<4>().0;
     for (words, out) in words.as_chunks::<4>().0.iter().zip(groups) {
         let Some(right) = right[rights..].first_chunk::<{ 4 * STEP }>() else {
@@ -282,7 +285,8 @@ pub(super) fn unpack<const BITS: usize>(
     );
 }
 
-/// Has `produce` write each step of `out` in turn, by way of a spare one if the last is partial.
+/// Calls `produce` to write each step of `out` in turn. A partial last step is written through a
+/// spare buffer.
 #[inline(always)]
 fn fill(out: &mut [u8], mut produce: impl FnMut(usize, &mut Step)) {
     let (steps, rest) = out.as_chunks_mut();

@@ -3,8 +3,8 @@
 /// The byte values that [`Lanes::has_any`](super::lanes::Lanes::has_any) looks for.
 pub(super) struct Sought {
     pub(super) by_byte: [bool; 256],
-    /// The same for shuffles: a byte's top bit and low nibble choose an entry, and its high nibble
-    /// one of the [`Self::BITS`] of that.
+    /// The set as a table for shuffles. A byte's top bit and low nibble choose an entry, and its
+    /// high nibble chooses one of the entry's [`Self::BITS`].
     pub(super) by_nibble: [[u8; 16]; 2],
 }
 
@@ -22,7 +22,7 @@ impl Sought {
         Self { by_byte, by_nibble }
     }
 
-    /// Takes `byte` out of the set, and says whether it was in it.
+    /// Removes `byte` from the set, and returns whether it was there.
     #[inline(always)]
     pub(super) fn take(&mut self, byte: u8) -> bool {
         let byte = usize::from(byte);

@@ -1,4 +1,4 @@
-//! One suite for every kernel that the CPU has, against the plainest loops that do the same.
+//! Tests that compare every kernel that the CPU has with plain reference loops.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -21,13 +21,13 @@ fn bit(bytes: &[u8], index: usize) -> u8 {
     bytes[index / 8] >> (index % 8) & 1
 }
 
-/// The planes of the low `width` bytes of some numbers, with dirt for padding.
+/// The planes of the low `width` bytes of some numbers, padded with junk.
 fn planes_of(numbers: &[u64], width: usize) -> Vec<u8> {
     let grid = Grid::new(numbers.len());
     let mut planes = vec![DIRT; width * grid.stride];
-    for (place, plane) in grid.planes_mut(&mut planes).enumerate() {
+    for (position, plane) in grid.planes_mut(&mut planes).enumerate() {
         for (byte, number) in plane.iter_mut().zip(numbers) {
-            *byte = number.to_le_bytes()[place];
+            *byte = number.to_le_bytes()[position];
         }
     }
     planes
@@ -138,12 +138,12 @@ proptest! {
     }
 
     #[test]
-    fn weighs_lags(data in skewed_bytes(500..600), places in prop::array::uniform8(0..300usize), lag in 0..130usize) {
+    fn weighs_lags(data in skewed_bytes(500..600), positions in prop::array::uniform8(0..300usize), lag in 0..130usize) {
         let weight = |at: usize| WEIGHTS[usize::from((data[at + lag].wrapping_sub(data[at]) as i8).unsigned_abs().min(63))];
-        let expected: u32 = places.iter().flat_map(|&place| place..place + STEP).map(|at| u32::from(weight(at))).sum();
+        let expected: u32 = positions.iter().flat_map(|&position| position..position + STEP).map(|at| u32::from(weight(at))).sum();
         for kernel in Kernel::available() {
             let mut sums = [7, 7];
-            kernel.weigh_lags(&data, &places, &[0, lag], &mut sums);
+            kernel.weigh_lags(&data, &positions, &[0, lag], &mut sums);
             prop_assert_eq!(sums, [7, 7 + expected], "{:?}", kernel);
         }
     }

@@ -5,7 +5,7 @@ use super::lanes::{STEP, Step, step_at};
 /// The eight bytes at `at`, which must exist.
 #[inline(always)]
 pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {
-    // Put this way, a loop makes one comparison for each word.
+    // Written this way, the bounds check is one comparison for each word of a loop.
     let last = bytes.len().checked_sub(8).expect("there are eight");
     assert!(at <= last, "there are eight");
     u64::from_le_bytes(*bytes[at..].first_chunk().expect("there are eight"))
@@ -86,7 +86,7 @@ fn words(step: &Step) -> [u64; 8] {
     words
 }
 
-/// For how many bytes `a` and `b` agree from their start, up to all 32.
+/// The length of the common prefix of `a` and `b`, up to 32 bytes.
 #[inline(always)]
 pub(crate) fn common_prefix(a: &[u8; 32], b: &[u8; 32]) -> usize {
     #[cfg(target_arch = "x86_64")]

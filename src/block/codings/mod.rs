@@ -18,7 +18,7 @@ pub(super) use searches::Searches;
 
 use super::engine::Codec;
 
-/// Makes all that lists the codings from one table, so that nothing can miss one.
+/// Generates every list of the codings from one table, so that no list can miss a coding.
 macro_rules! codings {
     ($($(#[$doc:meta])* $name:ident = $kind:literal, $word:literal, $($codec:path),+;)*) => {
         /// How a block of the framed format is coded. It prints as its name.
@@ -50,7 +50,7 @@ macro_rules! codings {
 }
 
 codings! {
-    /// The bytes as they are.
+    /// The bytes, stored unchanged.
     Stored = 0, "stored", basic::STORED;
     /// One byte, repeated.
     Run = 1, "run", basic::RUN;
@@ -58,7 +58,7 @@ codings! {
     Huffman = 2, "huffman", basic::HUFFMAN;
     /// An array of numbers, with trees for each byte position of a number.
     Planes = 3, "planes", planes::CODEC;
-    /// A tree for what follows each byte.
+    /// Order-1 coding, in which the previous byte chooses the tree.
     Contexts = 4, "contexts", contexts::CODEC;
     /// Records of numbers, each predicted from its neighbours.
     Records = 5, "records", records::RECORDS;
@@ -68,13 +68,14 @@ codings! {
     Matches = 7, "matches", matches::NEAR_CODEC, matches::FAR_CODEC;
     /// Text as templates, and columns of the numbers, times and labels that fill them.
     Lines = 8, "lines", lines::CODEC;
-    /// No bytes of its own, but a reversible change to machine code in the blocks after it.
+    /// A reversible change to the machine code in the following blocks. This block has no content
+    /// itself.
     Filter = 10, "filter", filter::CODEC;
     /// Text in UTF-16, coded as UTF-8.
     Utf16 = 11, "UTF-16", utf16::CODEC;
     /// Text after the Burrows–Wheeler transform.
     Sorted = 12, "sorted", sorted::CODEC, sorted::SHARED_CODEC;
-    /// No bytes of its own, but the ranges of a [reference](crate::Reference) that matches may copy
-    /// from.
+    /// The ranges of a [reference](crate::Reference) that matches may copy from. This block has no
+    /// content itself.
     Reference = 15, "reference", reference::CODEC;
 }

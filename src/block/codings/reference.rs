@@ -7,17 +7,17 @@
 //! for each the pages before it and its pages less 1   CRC of the prefix (32)   check (16)
 //! ```
 //!
-//! The block starts a segment, and stands for no bytes of it. Its kind is the escape to further
-//! kinds, which the three bits tell apart. The check covers the block itself, so that damage to it
-//! is not taken for a wrong reference.
+//! The block starts a segment, and has no content itself. Its kind is the escape to further kinds,
+//! which the next three bits distinguish. The check covers the block itself, so that damage to it
+//! is not mistaken for a wrong reference.
 
 use std::ops::Range;
 
 use crate::block::engine::{Codec, Scope, header};
 use crate::{BitReader, BitWriter, Fault};
 
-/// [`ReferenceBlock::read`] takes a sound block where it may occur, so this is reached for all
-/// others.
+/// The codec for a reference block that is damaged or in the wrong position, which is an error.
+/// [`ReferenceBlock::read`] handles a valid one.
 pub(crate) const CODEC: Codec = Codec {
     kind: 15,
     scope: Scope::Segment,
@@ -27,11 +27,13 @@ pub(crate) const CODEC: Codec = Codec {
     },
 };
 
-/// The field after the header that tells the further kinds apart, and its value for this one.
+/// The width of the field that distinguishes the further kinds of block. `EXTENSION` is its value
+/// for a reference block.
 const EXTENSION_BITS: u32 = 3;
 const EXTENSION: u64 = 1;
 
-/// Ranges are whole pages of this many bytes, but for the last page of the reference.
+/// The length of a page, in bytes. Ranges are whole pages, though the reference's last page may be
+/// shorter.
 pub(crate) const PAGE: u64 = 4096;
 
 /// The most pages in a prefix. A reference of up to that many is always taken whole.
@@ -47,7 +49,7 @@ pub(crate) const MAX_STORED_LEN: usize = 20 + 10 * MAX_PAGES;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ReferenceBlock {
     pub(crate) reference_len: u64,
-    /// The ranges in pages, ascending. They are absent if the reference is taken whole.
+    /// The ranges in pages, in ascending order. This is empty if the whole reference is used.
     pub(crate) pages: Vec<Range<u64>>,
     /// The CRC-32 of the prefix.
     pub(crate) crc: u32,
@@ -71,7 +73,7 @@ impl ReferenceBlock {
     }
 
     /// # Panics
-    /// If a reader would take the bytes for anything else.
+    /// If a field is out of range, so that a reader would parse a different block.
     pub(crate) fn write(&self, out: &mut BitWriter) {
         let (start, mut done) = (out.as_bytes().len(), 0);
         header::write(CODEC.kind, 0, 0, out);
@@ -92,7 +94,7 @@ impl ReferenceBlock {
         assert_eq!(written.map(|it| it.0).as_ref(), Some(self));
     }
 
-    /// Whether the first byte of some `blocks` is that of such a block.
+    /// Whether the first byte of some `blocks` is that of a reference block.
     pub(crate) fn may_start(blocks: &[u8]) -> bool {
         let bits = &mut BitReader::new(blocks);
         // The low bit says that the block fills its block list.
@@ -100,8 +102,8 @@ impl ReferenceBlock {
             && bits.read_bits(1 + EXTENSION_BITS) == Ok(EXTENSION << 1 | 1)
     }
 
-    /// The block that the `blocks` of a segment start with, if it is there and sound, and its
-    /// length.
+    /// Reads the reference block at the start of a segment's `blocks`, and returns it with its
+    /// stored length. Returns `None` if there is no valid one.
     pub(crate) fn read(blocks: &[u8]) -> Option<(Self, usize)> {
         let bits = &mut BitReader::new(Self::may_start(blocks).then(|| &blocks[1..])?);
         let mut block = Self {

@@ -1,4 +1,5 @@
-//! Connecting the engine to the codings, and holding what their searches keep from part to part.
+//! The link between the engine and the codings. It also holds the state that their searches keep
+//! from part to part.
 
 use std::cell::{Cell, RefCell};
 
@@ -9,9 +10,10 @@ use crate::block::settings::Search;
 
 #[derive(Default)]
 pub(crate) struct Searches {
-    /// One for each scope, since the streams within a block are written while it is.
+    /// A matcher for each scope, since a block's streams are written while the block itself is
+    /// being written.
     matchers: [RefCell<Matcher>; Scope::Segment as usize + 1],
-    /// Whether the statistics of this segment have lately changed too often to be sampled.
+    /// Whether the statistics of this segment have recently changed too often to be sampled.
     needs_exact_counts: Cell<bool>,
 }
 
@@ -27,7 +29,7 @@ impl Searches {
         }
     }
 
-    /// Has `bids` that are slow to try give up where long repeats are all but sure to win.
+    /// Wraps slow `bids` so that they give up where long repeats are nearly sure to win.
     fn yield_to_repeats<'a>(&'a self, env: Env<'a>, bids: Vec<Bid<'a>>) -> Vec<Bid<'a>> {
         let matcher = &self.matchers[env.scope as usize];
         let yielding = |bid: Bid<'a>| Bid {

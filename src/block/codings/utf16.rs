@@ -4,7 +4,8 @@
 //! header   big-endian (1)   the length of the UTF-8, and a stream of it
 //! ```
 //!
-//! Each 16-bit unit is converted by itself, surrogates too, as in CESU-8. So any bytes come back.
+//! Each 16-bit unit is converted by itself, including surrogates, as in CESU-8. So any bytes
+//! round-trip.
 
 use crate::block::engine::{
     Bid, Codec, Env, GaveUp, Part, Reader, Scope, Size, Writer, header, stream,
@@ -19,12 +20,12 @@ pub(crate) const CODEC: Codec = Codec {
     read,
 };
 
-/// This many bytes are sampled at each `STRIDE`, and a claim grows from there by whole `PIECE`s.
+/// Bytes that are sampled at each `STRIDE`. A claim grows from a sample by whole `PIECE`s.
 const SAMPLE: usize = 1024;
 const STRIDE: usize = 32 << 10;
 const PIECE: usize = 256;
 
-/// This many units at a time are converted quickly if all are ASCII.
+/// The number of units that are converted at once if all of them are ASCII.
 const RUN: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,7 +35,7 @@ enum Order {
 }
 
 impl Order {
-    /// Turns a little-endian unit into this order, or back.
+    /// Converts a unit between little-endian and this byte order.
     #[inline(always)]
     fn apply(self, unit: u16) -> u16 {
         unit.rotate_left(8 * self as u32)
@@ -49,13 +50,15 @@ impl Order {
             .map(move |&unit| self.apply(u16::from_le_bytes(unit)))
     }
 
-    /// Whether most units have the high byte of the one before, which the halves of floats do not.
+    /// Whether most units have the same high byte as the one before, as text in one script does.
+    /// The halves of floats do not.
     fn keeps_to_a_script(self, bytes: &[u8]) -> bool {
         let pairs = self.units(bytes).zip(self.units(&bytes[2..]));
         4 * pairs.filter(|(a, b)| a ^ b < 0x100).count() >= bytes.len()
     }
 
-    /// How many units of a sample are control characters, white space, and ASCII of any kind.
+    /// Counts the units of a sample that are control characters, white space, and ASCII of any
+    /// kind.
     fn census(self, kernel: Kernel, bytes: &[u8]) -> [usize; 3] {
         kernel.run(
             #[inline(always)]
@@ -86,7 +89,8 @@ pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     bids
 }
 
-/// The first UTF-16 in `part`. Chinese and Japanese with little ASCII are passed over, and would not gain.
+/// Finds the first range of UTF-16 in `part`. Chinese and Japanese with little ASCII are not found,
+/// and would not gain.
 fn find(kernel: Kernel, part: Part) -> Option<(Part, Order)> {
     let bytes = part.bytes();
     for middle in (bytes.len().min(STRIDE) / 4..bytes.len().saturating_sub(PIECE)).step_by(STRIDE) {
@@ -123,7 +127,7 @@ fn find(kernel: Kernel, part: Part) -> Option<(Part, Order)> {
     None
 }
 
-/// A unit takes up to three bytes.
+/// The most bytes of UTF-8 for `len` bytes of UTF-16. A unit takes up to three bytes.
 fn max_utf8(len: usize) -> usize {
     len / 2 * 3
 }
@@ -174,7 +178,7 @@ fn read(input: &mut Reader, out: &mut [u8], start: usize) -> Result<(), Fault> {
     is_exact.ok_or(Fault::BlockLength)
 }
 
-/// Fails unless `utf8` fills `out` exactly.
+/// Converts `utf8` to UTF-16. Returns `None` unless it fills `out` exactly.
 #[inline(always)]
 fn widen(mut utf8: &[u8], order: Order, out: &mut [u8]) -> Option<()> {
     let (units, odd) = out.as_chunks_mut::<2>();
@@ -212,7 +216,7 @@ mod tests {
     #[test]
     fn every_unit_comes_back_in_either_order() {
         let all = Vec::from_iter((0..=u16::MAX).flat_map(u16::to_le_bytes));
-        // These take the most that a reader allows.
+        // These units expand to the most bytes that a reader allows.
         let longest = [0xD8; 1000];
         for order in [Order::LittleEndian, Order::BigEndian] {
             for bytes in [&all[..], &longest] {

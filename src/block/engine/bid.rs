@@ -8,20 +8,21 @@ pub(crate) trait Codings {
     /// The narrowest scope in which a `search` may bid.
     fn scope(&self, search: Search) -> Scope;
 
-    /// The bids of a `search` for some parts of one block list. Both are in order.
+    /// The bids of a `search` for some parts of one block list. The parts and the bids are both in
+    /// order.
     fn bids<'a>(&'a self, search: Search, env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>>;
 
     /// The estimated bits of a part as basic blocks, given those under one tree.
     fn basic_bits(&self, env: Env, part: Part, under_one_tree: usize) -> usize;
 
-    /// Writes stored, run and Huffman blocks, which take any bytes.
+    /// Writes stored, run and Huffman blocks, which can code any bytes.
     fn write_basic(&self, out: &mut Writer, part: Part);
 
-    /// Forgets the last block list of this `scope`.
+    /// Clears the state of the previous block list of this `scope`.
     fn begin(&self, scope: Scope);
 }
 
-/// Who made a bid.
+/// The source of a bid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Bidder {
     Claimant,
@@ -33,7 +34,8 @@ pub(crate) enum Bidder {
 pub(crate) struct Bid<'a> {
     pub(crate) part: Part<'a>,
     pub(crate) size: Size,
-    /// Bits that are added to its size when bids are compared, because it is slow to write or read.
+    /// Bits that are added to the bid's size when bids are compared, to account for its time to
+    /// write or read.
     pub(crate) time_price: usize,
     pub(crate) trial: Trial<'a>,
 }
@@ -41,26 +43,26 @@ pub(crate) struct Bid<'a> {
 /// The size that a bid expects to write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Size {
-    /// Only writing it tells.
+    /// The size is known only once the bid has been written.
     Unknown,
     /// An estimate in bits.
     About(usize),
 }
 
-/// Writes a bid's blocks, and gives their [reach](super::Block::reach).
+/// A function that writes a bid's blocks, and returns their [reach](super::Block::reach).
 type Trial<'a> = Box<dyn FnOnce(&mut Writer, Terms) -> Result<usize, GaveUp> + 'a>;
 
-/// The state of the contest that a trial enters.
+/// The conditions under which a bid is written.
 #[derive(Clone, Copy)]
 pub(crate) struct Terms {
-    /// The bits that it must beat, so that it can give up early.
+    /// The size in bits that the bid must beat. It may give up once it cannot.
     pub(crate) to_beat: usize,
-    /// The reach of its segment's blocks so far.
+    /// The reach of the segment's blocks so far.
     pub(crate) reach: usize,
 }
 
 impl<'a> Bid<'a> {
-    /// A bid for blocks that need no bytes before them.
+    /// Creates a bid for blocks that do not depend on earlier bytes.
     pub(crate) fn new(
         part: Part<'a>,
         size: Size,

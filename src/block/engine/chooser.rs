@@ -1,19 +1,19 @@
 //! Choosing the codings for a block list. These are all of the rules:
 //!
-//! 1. **Claims cut.** The level's claimants look for their structure, in order of priority, each in what
-//!    the earlier ones have left. Each claim is a *part*, and the rest is cut where the caller asks, and into
-//!    parts of one length.
-//! 2. **Rivals bid** for whole parts, claimed or not. The basic coding bids too, unless a claim has an
-//!    estimate, which it then has beaten already.
-//! 3. **Order.** On each part the bids of unknown size come first, and then the others from the
+//! 1. **Claims divide the input.** The level's claimants look for their structure, in order of
+//!    priority. Each searches what the earlier ones have left. Each claim is a *part*. The rest is
+//!    cut where the caller asks, and into parts of a fixed length.
+//! 2. **Rivals bid** for whole parts, claimed or not. The basic coding bids too, unless a claim has
+//!    an estimate, since such a claim has already beaten it.
+//! 3. **Order.** On each part, the bids of unknown size come first, and then the others from the
 //!    cheapest up. A *cost* is a size plus a time price. Rivals estimate low, so a claim goes
-//!    before all that are not far cheaper.
-//! 4. **Trial.** A bid is written if none has been yet, or if its estimated cost, less the level's
-//!    optimism, is below the real cost of the best so far. The lower real cost stays. A bid may
-//!    give up. At the top level, the level's *challenger* has more optimism against a claim, and is
-//!    also tried against any tiny cost.
-//! 5. **Likely losers sit out**, at levels that say so: a rival is not tried on a part that looks like the
-//!    one on which its latest trial gained nothing.
+//!    before every rival that is not far cheaper.
+//! 4. **Trial.** A bid is written if it is the first, or if its estimated cost, less the level's
+//!    optimism, is below the real cost of the best so far. The bid with the lower real cost is
+//!    kept. A bid may give up. At the top level, the level's *challenger* gets more optimism
+//!    against a claim, and is also tried against any tiny cost.
+//! 5. **Likely losers are skipped**, at some levels. A rival is not tried on a part that looks like
+//!    the one on which its latest trial gained nothing.
 //! 6. **Spans.** A bid for several parts is tried after the last of them, against all their blocks.
 
 use std::ops::Range;
@@ -29,14 +29,15 @@ use crate::kernel::Prefetcher;
 pub(crate) struct Block {
     pub(crate) content: Range<usize>,
     pub(crate) bidder: Bidder,
-    /// The earliest position that decoding it needs. That is its own start, unless it copies.
+    /// The earliest position that is needed to decode the block. That is its own start, unless it
+    /// copies earlier bytes.
     pub(crate) reach: usize,
     /// The block's range of the output.
     pub(crate) bytes: Range<usize>,
 }
 
-/// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Its bytes are shown to
-/// `written`, a part at a time while that is in the cache.
+/// Writes the part `whole`, of up to 1 MiB, in the writer's scope. Calls `written` with the range
+/// of each part while that is still in the cache.
 pub(crate) fn write(
     out: &mut Writer,
     whole: Part,
@@ -92,7 +93,8 @@ fn in_scope(env: Env, searches: &'static [Search]) -> impl Iterator<Item = Searc
     searches.iter().copied().filter(may_bid)
 }
 
-/// Rule 1. Gives the parts and the claims, both in order. A claimant may make several claims on one part.
+/// Applies rule 1, and returns the parts and the claims, both in order. A claimant may make several
+/// claims on one part.
 fn cut<'a>(env: Env<'a>, whole: Part<'a>, cuts: &[usize]) -> (Vec<Part<'a>>, Vec<Bid<'a>>) {
     let (mut claims, mut unclaimed) = (Vec::new(), vec![whole]);
     for search in in_scope(env, env.settings.claimants) {
@@ -129,7 +131,7 @@ fn cut<'a>(env: Env<'a>, whole: Part<'a>, cuts: &[usize]) -> (Vec<Part<'a>>, Vec
     (parts, claims)
 }
 
-/// Rules 2 to 5, for the `bids` on one part.
+/// Applies rules 2 to 5 to the `bids` for one part.
 fn write_part<'a>(
     env: Env<'a>,
     out: &mut Writer,
@@ -149,7 +151,7 @@ fn write_part<'a>(
             Ok(())
         };
         bids.push((Bidder::Basic, Bid::new(part, size, write)));
-        // The slack is for its trees and headers.
+        // The extra bits allow for the trees and headers of basic blocks.
         basic_bits = bits + 1024;
     }
     sort_by(&mut bids, |(bidder, bid)| {
@@ -193,13 +195,13 @@ fn write_part<'a>(
     })
 }
 
-/// The blocks that end the output, and have the lowest cost so far for their bytes.
+/// The cheapest blocks so far for one part. They are at the end of the output.
 struct BestSoFar {
-    /// Their first bit.
+    /// The bit position at which the blocks start.
     start: usize,
-    /// Absent until there are any.
+    /// The cost of the blocks in bits, or `None` until there are any.
     cost: Option<usize>,
-    /// Whether a claimant wrote them.
+    /// Whether a claimant wrote the blocks.
     is_claim: bool,
 }
 
@@ -218,7 +220,7 @@ impl BestSoFar {
             || challenger.is_some_and(|it| cost < it.tiny_cost.of(8 * bid.part.len()))
     }
 
-    /// Writes `bid`. If it wins, its blocks replace these.
+    /// Writes `bid`. If it is cheaper, its blocks replace the best so far.
     fn try_bid(
         &mut self,
         out: &mut Writer,
@@ -262,11 +264,11 @@ const CLAIM_LEAD: u64 = 3;
 /// A trial that saves less than this share counts as having gained nothing.
 const LEAST_GAIN: OneIn = OneIn(24);
 
-/// How a rival's chances on a part look, for rule 5.
+/// A rival's prospects on one part, which rule 5 compares between parts.
 #[derive(Clone, Copy)]
 struct Contest {
     bidder: Bidder,
-    /// Its estimate and the cost to beat, in bits for each KiB.
+    /// The rival's estimate and the cost to beat, in bits for each KiB.
     rates: [usize; 2],
 }
 

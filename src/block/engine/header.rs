@@ -7,27 +7,29 @@
 //! a number   its length in bits (6), and the bits below its top one; or 63, and all 64 bits
 //! ```
 //!
-//! Every field and count is written through [`write_field`] or [`write_count`], which panic on a value
-//! that a reader would misread or refuse. The chunk is then written again with basic blocks.
+//! Every field and count is written through [`write_field`] or [`write_count`], which panic on a
+//! value that a reader would misread or refuse. The chunk is then written again with basic blocks.
 
 use crate::{BitReader, BitWriter, Fault};
 
 const KIND_BITS: u32 = 4;
 const LENGTH_BITS: u32 = 20;
 
-/// The most original bytes in a block list.
+/// The most bytes of content in a block list.
 pub(crate) const SEGMENT_LEN: usize = 1 << LENGTH_BITS;
 
-/// The most bytes that `len` original bytes are written as: those of one stored block.
+/// The most bytes that `len` bytes of content are encoded as, which is the size of one stored
+/// block.
 pub(crate) const fn max_encoded_len(len: usize) -> usize {
     len + 1
 }
 
-/// The most bytes that a segment is written as. One that brings a shared text may take more than its own
-/// content does.
+/// The most bytes that a segment is encoded as. A segment with a shared text may take more than its
+/// own content.
 pub(crate) const MAX_STORED_LEN: usize = (1 << 24) - 1;
 
-/// Starts a block of `len` bytes on a whole byte, in a block list that still lacks `rest` bytes.
+/// Writes the header of a block of `len` bytes, starting on a whole byte. `rest` is the bytes that
+/// the block list still needs.
 pub(crate) fn write(kind: u8, len: usize, rest: usize, out: &mut BitWriter) {
     out.align();
     write_field(kind.into(), KIND_BITS, out);
@@ -43,7 +45,8 @@ pub(crate) fn read_kind(bits: &mut BitReader) -> Result<u8, Fault> {
     Ok(bits.read_bits(KIND_BITS)? as u8)
 }
 
-/// Reads the length that follows a kind, in a block list that still lacks `rest` bytes.
+/// Reads the length that follows a block's kind. `rest` is the bytes that the block list still
+/// needs.
 pub(crate) fn read_len(bits: &mut BitReader, rest: usize) -> Result<usize, Fault> {
     if bits.read_bit()? {
         return Ok(rest);

@@ -1,6 +1,6 @@
-//! The two limits that bound the time and memory for reading a block by its length.
+//! The two limits that keep the time and memory for reading a block in proportion to its length.
 
-/// Which kinds of block a block list may hold. Each scope takes in those before it.
+/// The kinds of block that a block list may hold. Each scope includes those before it.
 ///
 /// A coding's own streams have a narrower scope than it does, and that bounds the nesting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -11,15 +11,15 @@ pub(crate) enum Scope {
     Symbols,
     /// Basic blocks, contexts and matches.
     Text,
-    /// All of those, and lines.
+    /// Basic blocks, contexts, matches and lines.
     Lines,
     /// Any kind. This is the top level.
     Segment,
 }
 
-/// The most *work* in a top-level block of `len` bytes: the bytes of its streams, its integers and its
-/// cells, at any depth. [`Writer::block`](super::Writer::block) and [`Reader::spend`](super::Reader::spend)
-/// enforce it.
+/// The most *work* in a top-level block of `len` bytes: the bytes of its streams, its integers and
+/// its cells, at any depth. [`Writer::block`](super::Writer::block) and
+/// [`Reader::spend`](super::Reader::spend) enforce it.
 pub(crate) fn max_work(len: usize) -> usize {
     8 * len + 1024
 }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-/// Some consecutive bytes of a segment or a stream.
+/// A range of the bytes of a segment or a stream.
 #[derive(Clone, Copy)]
 pub(crate) struct Part<'a> {
-    /// All that the block list stands for, after the earlier segments of its batch.
+    /// The whole content of the block list, preceded by the earlier segments of its batch.
     pub(crate) data: &'a [u8],
     pub(crate) start: usize,
     pub(crate) end: usize,
@@ -28,12 +28,12 @@ impl<'a> Part<'a> {
         self.end - self.start
     }
 
-    /// The bytes from its start to the end of the block list.
+    /// The number of bytes from the part's start to the end of the block list.
     pub(crate) fn rest(self) -> usize {
         self.data.len() - self.start
     }
 
-    /// The part for a `range` of its own bytes.
+    /// The part for a `range` that is counted from this part's start.
     pub(crate) fn slice(self, range: Range<usize>) -> Self {
         Self {
             start: self.start + range.start,

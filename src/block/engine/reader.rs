@@ -1,4 +1,4 @@
-//! What a coding reads its blocks from.
+//! The reader that a coding decodes its blocks with.
 
 use std::fmt::Display;
 
@@ -10,12 +10,12 @@ use crate::{BitReader, Fault, Kernel};
 
 /// One kind of block.
 pub(crate) struct Codec {
-    /// Its number in a block's header.
+    /// The kind's number in a block's header.
     pub(crate) kind: u8,
-    /// The narrowest scope in which it may occur.
+    /// The narrowest scope in which the kind may occur.
     pub(crate) scope: Scope,
-    /// Reads what follows the header. The block fills a block list from the given position to its
-    /// end.
+    /// Reads the block after its header. The block's content fills the buffer from the given
+    /// position to its end.
     pub(crate) read: fn(&mut Reader, &mut [u8], usize) -> Result<(), Fault>,
 }
 
@@ -30,14 +30,14 @@ pub(crate) struct Reader<'a> {
     pub(crate) prefetcher: Prefetcher,
     /// The [work](max_work) that the top-level block may still hold.
     pub(crate) work_left: usize,
-    /// A coding may add the start of its block to this, if that is quicker than another pass. It is
-    /// absent within another block.
+    /// The content's checksum, or `None` in a nested block. A coding may add the start of its block
+    /// to it, if that is quicker than a separate pass.
     pub(crate) checksum: Option<&'a mut Checksum>,
 }
 
 impl Reader<'_> {
-    /// Reads a block's header, in a block list of this `scope` that still lacks `rest` bytes. Gives
-    /// the block's length too.
+    /// Reads a block's header in a block list of this `scope`, and returns its codec and length.
+    /// `rest` is the bytes that the block list still needs.
     pub(crate) fn header(
         &mut self,
         scope: Scope,
@@ -64,12 +64,12 @@ impl Reader<'_> {
     }
 }
 
-/// What a reader notices about its block, for whoever lists a file.
+/// Facts about a block that the reader records for a listing.
 #[derive(Default)]
 pub(crate) struct Notes {
     pub(crate) header_bits: usize,
     pub(crate) tree_bits: usize,
     pub(crate) has_coded_rows: bool,
-    /// What it holds, in words.
+    /// A description of the block's content.
     pub(crate) layout: Option<Box<dyn Display>>,
 }

@@ -11,13 +11,14 @@ pub(crate) fn write(out: &mut Writer, bytes: &[u8], scope: Scope) {
     write_cut(out, bytes, &[], scope);
 }
 
-/// Writes a stream whose blocks end at each of the ascending `cuts`, among other positions.
+/// Writes a stream in which a block ends at each of the ascending `cuts`. Blocks may end elsewhere
+/// too.
 pub(crate) fn write_cut(out: &mut Writer, bytes: &[u8], cuts: &[usize], scope: Scope) {
     out.spend(bytes.len());
     let (outer, prefetcher) = (out.env, out.prefetcher.clone());
     (out.env.scope, out.env.window, out.env.prefix) = (scope, bytes.len(), None);
     outer.codings.begin(scope);
-    // No block may be longer than its header can say.
+    // A block's header cannot store a greater length.
     for part in Part::all_of(bytes).pieces(SEGMENT_LEN) {
         if scope == Scope::Basic {
             out.basic(part);
@@ -30,13 +31,13 @@ pub(crate) fn write_cut(out: &mut Writer, bytes: &[u8], cuts: &[usize], scope: S
     out.env = outer;
 }
 
-/// Writes a stream after its length, which the reader accepts up to `most`.
+/// Writes a stream's length and then the stream. The reader accepts a length of up to `most`.
 pub(crate) fn write_counted(out: &mut Writer, bytes: &[u8], most: usize, scope: Scope) {
     header::write_count(bytes.len(), most, out.bits);
     write(out, bytes, scope);
 }
 
-/// Fills `out`.
+/// Reads a stream that fills `out`.
 pub(crate) fn read(input: &mut Reader, out: &mut [u8], scope: Scope) -> Result<(), Fault> {
     input.spend(out.len())?;
     let (checksum, mut done) = (input.checksum.take(), 0);
@@ -51,7 +52,7 @@ pub(crate) fn read(input: &mut Reader, out: &mut [u8], scope: Scope) -> Result<(
     Ok(())
 }
 
-/// Reads a stream after its length, to the start of `room`, and gives that length.
+/// Reads a stream's length, and then the stream into the start of `room`. Returns the length.
 pub(crate) fn read_counted(
     input: &mut Reader,
     room: &mut [u8],

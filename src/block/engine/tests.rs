@@ -1,4 +1,4 @@
-//! Each rule of the chooser, with stand-in codings.
+//! Tests of each rule of the chooser, with stand-in codings.
 
 use std::cell::RefCell;
 
@@ -18,7 +18,7 @@ struct Offer {
     name: char,
     range: (usize, usize),
     estimate: Option<usize>,
-    /// Absent if it gives up.
+    /// The size that is really written, or `None` if the bid gives up.
     real: Option<usize>,
     time_price: usize,
 }
@@ -57,7 +57,7 @@ impl Codings for StandIns<'_> {
         }
     }
 
-    /// Makes those offers that lie within the parts that it is shown.
+    /// Makes the offers that lie within the given parts.
     fn bids<'a>(&'a self, search: Search, _: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
         let is_shown = |kib: usize| {
             parts

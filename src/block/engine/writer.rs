@@ -1,4 +1,4 @@
-//! What a coding writes its blocks to.
+//! The writer that a coding encodes its blocks with.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::kernel::Prefetcher;
 use crate::scratch::Pool;
 use crate::{BitWriter, Kernel};
 
-/// The environment of every choice within one block list.
+/// The settings and the shared state for writing one block list.
 #[derive(Clone, Copy)]
 pub(crate) struct Env<'a> {
     pub(crate) kernel: Kernel,
@@ -17,9 +17,10 @@ pub(crate) struct Env<'a> {
     pub(crate) scope: Scope,
     /// The length of the segment that is being written.
     pub(crate) segment_len: usize,
-    /// The length of the whole batch or stream, of which a block list may be only the start.
+    /// The length in bytes of the whole batch or stream. A block list may cover only its start.
     pub(crate) window: usize,
-    /// At the top level, where the segment starts in the window, with its prefix.
+    /// At the top level, the position in the window where the segment's prefix starts, or the
+    /// segment itself if it has none.
     pub(crate) origin: usize,
     /// The bytes of a reference that come just before the segment. A stream has none.
     pub(crate) prefix: Option<Prefix>,
@@ -35,7 +36,7 @@ impl Env<'_> {
     }
 }
 
-/// Bytes before a segment that are not written, and that matches may copy from.
+/// Bytes before a segment that are not written, but that matches may copy from.
 #[derive(Clone, Copy)]
 pub(crate) struct Prefix {
     pub(crate) len: usize,
@@ -43,7 +44,8 @@ pub(crate) struct Prefix {
     pub(crate) is_fixed: bool,
 }
 
-/// A coding has stopped writing a part, which does not suit it after all. The chooser drops its bits.
+/// The error of a coding that finds that a part does not suit it after all. The chooser discards
+/// what it has written.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct GaveUp;
 
@@ -51,7 +53,8 @@ pub(crate) struct Writer<'a, 'b> {
     pub(crate) env: Env<'a>,
     pub(crate) bits: &'a mut BitWriter<'b>,
     pub(crate) prefetcher: Prefetcher,
-    /// All the [work](max_work) so far. That of dropped trials stays in it, which errs on the safe side.
+    /// The total [work](max_work) so far. It includes that of discarded trials, which errs on the
+    /// safe side.
     work: usize,
 }
 
@@ -65,8 +68,8 @@ impl<'a, 'b> Writer<'a, 'b> {
         }
     }
 
-    /// Writes a block for `part`: its header, and then what `body` writes. Gives up if a reader would
-    /// refuse it for its work.
+    /// Writes a block for `part`: its header, and then whatever `body` writes. Gives up if the
+    /// block exceeds the reader's limit on work.
     pub(crate) fn block(
         &mut self,
         kind: u8,

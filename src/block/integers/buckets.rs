@@ -1,7 +1,8 @@
-//! The usual last step: a Huffman-coded symbol for each value's logarithmic bucket, and raw extra bits.
+//! The usual last step: a Huffman-coded symbol for each value's logarithmic bucket, and raw extra
+//! bits.
 //!
-//! The symbol holds the value's length in bits and the first few bits after its top one: as many as
-//! the *precision* says. With a precision of 2:
+//! The symbol holds the value's length in bits, and the first few bits after its highest one. The
+//! *precision* is the number of those bits. With a precision of 2:
 //!
 //! ```text
 //! value      0 .. 7    8 9   10 11   12 13   14 15   16 .. 19
@@ -44,7 +45,7 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
             (origin, bit_len(any))
         },
     );
-    // Every symbol must fit a byte. At a precision of 2, those of 64 bits do.
+    // Every symbol must fit in a byte. At a precision of 2, even those of 64-bit values do.
     let fits = |&precision: &u32| (longest.saturating_sub(precision) + 1) << precision <= 256;
     let finest = (2..8).rev().find(fits).unwrap_or(2);
     let mut precision = finest;
@@ -142,7 +143,8 @@ fn add_raw_bits(
             }
         }
         1..=WORD_BITS => {
-            // A first, vectorized pass does each symbol's part, which leaves little for the serial one.
+            // A first, vectorized pass decodes what each symbol holds, which leaves little for the
+            // serial pass over the raw bits.
             let (bytes, mut position) = (bits.bytes(), bits.bit_position());
             for (symbols, values) in symbols.chunks(256).zip(out.chunks_mut(256)) {
                 let mut shifts = [0u8; 256];

@@ -1,4 +1,4 @@
-//! How often the values of a sample recur, and what a dictionary would make of them.
+//! Counting how often the values of a sample repeat, and estimating a dictionary's size from that.
 
 use crate::block::support::cost::{POINT, log2};
 use crate::block::support::hash;
@@ -13,16 +13,16 @@ fn surprise(count: usize, len: usize) -> usize {
     count * log2(len as u32).saturating_sub(log2(count.max(1) as u32)) as usize
 }
 
-/// How often the values of a sample recur.
+/// Counts of the repeated values in a sample.
 pub(crate) struct Census {
     len: usize,
     pub(crate) distinct: usize,
-    /// How many values occur once. `doubles` is how many occur twice.
+    /// The number of values that occur once. `doubles` is the number that occur twice.
     pub(crate) singles: usize,
     doubles: usize,
     /// The count of the commonest value, and that value.
     pub(crate) commonest: (usize, u64),
-    /// The entropy of those that recur, with [`POINT`] bits after the point.
+    /// The entropy of the values that repeat, with [`POINT`] bits after the point.
     recurring: usize,
 }
 
@@ -87,12 +87,12 @@ pub(crate) struct DictionaryEstimate {
     pub(crate) entries: usize,
     /// The entropy of all the indexes.
     pub(crate) index_bits: usize,
-    /// Bits added for safety. The more values were seen only once, the less the sample says.
+    /// Bits added for safety. The more values were seen only once, the less reliable the sample is.
     margin: usize,
 }
 
 impl DictionaryEstimate {
-    /// The whole size, given what the indexes and each entry would really take.
+    /// The total bits, given the real bits of the indexes and of each entry.
     pub(crate) fn bits(&self, index_bits: usize, bits_per_entry: usize) -> usize {
         index_bits + (bits_per_entry + 4) * self.entries + self.margin
     }

@@ -23,7 +23,8 @@ pub(super) const STEP: Step = Step {
 
 const MAX_ENTRIES: usize = 1 << 16;
 
-/// Any bytes have some common words, so a long tail of rare values speaks for other codings.
+/// Estimates the bits with a dictionary. Any bytes have some common words, so a long tail of rare
+/// values suggests that another coding is better.
 fn estimate(sample: &Sample) -> Option<usize> {
     let census = sample.census();
     let has_long_tail = census.is_lopsided() && 8 * census.singles > sample.values.len();
@@ -33,7 +34,7 @@ fn estimate(sample: &Sample) -> Option<usize> {
 /// The estimated entries and bits of a dictionary, if it pays. `smoothness` is the bits that deltas
 /// would save on its indexes.
 fn find(sample: &Sample, smoothness: usize) -> Option<(usize, usize)> {
-    // Values that lie close together have a symbol each as they are.
+    // Values that lie close together already get a symbol each, without a dictionary.
     let ((least, most), total) = (bounds(&sample.values), sample.total);
     if most.abs_diff(least) < 128 || sample.bits() < 2 * total {
         return None;
@@ -73,8 +74,9 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
         }
     }
 
-    // Entries in ascending order cost least, and keep the deltas of smooth values small. But buckets
-    // merge neighbouring indexes, so many unordered entries are sorted by frequency.
+    // Entries in ascending order cost least, and keep the deltas of smooth values small. But
+    // buckets merge neighbouring indexes, so a long list of unordered entries is sorted by
+    // frequency.
     let keys = interner.keys();
     let mut order = Vec::from_iter(0..keys.len());
     let mut counts = vec![0u32; keys.len()];

@@ -1,4 +1,5 @@
-//! Delta coding, for counters, times and samples: each value less the one a *lag* before it.
+//! Delta coding, for counters, times and samples. Each value is replaced by its difference from the
+//! one a *lag* before it.
 //!
 //! ```text
 //! lag - 1   start, which is taken from the values that have none so far before them   integers
@@ -15,7 +16,7 @@ pub(super) const STEP: Step = Step::plain(3, write, read);
 /// The longest lag that is tried without a hint. Interleaved series have a lag above 1.
 const MAX_LAG: usize = 64;
 
-/// How many values each lag is tried on.
+/// The number of values on which each lag is tried.
 const PROBES: usize = 24;
 
 fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
@@ -71,7 +72,7 @@ fn likeliest_lag(values: &[u64]) -> Option<usize> {
             *weight += bit_len(zigzag(later.wrapping_sub(values[at])));
         }
     }
-    // A multiple of a lag does about as well, so the shorter gets a lead.
+    // A multiple of a lag scores about as well as the lag, so shorter lags get a bonus.
     let weighed = (1..=longest).map(|lag| (weights[lag - 1] + 2 * lag.ilog2(), lag));
     let (least, lag) = weighed.min()?;
     (least + weights[0] / 8 + (PROBES as u32) / 2 < weights[0]).then_some(lag)

@@ -1,6 +1,7 @@
-//! A common factor of the values' differences: prices in millionths, seconds as nanoseconds.
+//! Dividing out a common factor of the values' differences, as with prices in millionths or seconds
+//! stored as nanoseconds.
 //!
-//! A value is a base plus the factor times a quotient. A few *exceptions* need not be.
+//! Each value is a base plus the factor times a quotient, except for a few *exceptions*.
 //!
 //! ```text
 //! base   factor   the number of exceptions   integers: their positions   one of their values
@@ -57,8 +58,8 @@ impl Divisor {
     }
 }
 
-/// The factor and the estimated bits. The sample's ends are left out, being the likeliest to hold
-/// something else.
+/// Finds a factor, and estimates the bits with it. The ends of the sample are left out, since they
+/// are the likeliest to hold other data.
 fn find(sample: &Sample) -> Option<(Divisor, usize)> {
     let len = sample.values.len();
     let middle = len / 4..len - len / 4;
@@ -83,7 +84,7 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
     };
     let (mut positions, mut exceptions, mut latest) = (Vec::new(), Vec::new(), 0);
     for (position, value) in (0..).zip(values.iter_mut()) {
-        // Repeating the quotient before keeps the differences small.
+        // An exception repeats the previous quotient, which keeps the differences small.
         latest = divisor.quotient(*value).unwrap_or_else(|| {
             positions.push(position);
             exceptions.push(*value);
@@ -110,7 +111,8 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
     Outcome::HandedOn
 }
 
-/// Turns quotients into values. The `positions` lie among them.
+/// Turns quotients back into values, and puts in the exceptions. The `positions` must be valid
+/// indexes.
 fn restore(values: &mut [u64], base: u64, factor: u64, positions: &[u64], exceptions: &[u64]) {
     for value in values.iter_mut() {
         *value = value.wrapping_mul(factor).wrapping_add(base);

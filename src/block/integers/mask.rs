@@ -23,11 +23,11 @@ pub(super) const STEP: Step = Step {
     read,
 };
 
-/// At least one value in this many must be left out.
+/// A mask is used only if it omits at least one value in this many.
 const VALUES_PER_OMISSION: usize = 8;
 
-/// A mask is sparse if it keeps at most one value in this many. As a bitmap, its bytes would then need
-/// codes shorter than a bit.
+/// A mask is sparse if it keeps at most one value in this many. As a bitmap, its bytes would then
+/// need codes shorter than a bit.
 const SPARSE_RATIO: usize = 12;
 
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ enum Omitted {
     Repeats,
 }
 
-/// Which values are best left out, and the estimated bits.
+/// Chooses which values to omit, and estimates the bits.
 fn find(sample: &Sample) -> Option<(Omitted, usize)> {
     let (len, total) = (sample.values.len(), sample.total);
     let pairs = || {
@@ -46,10 +46,12 @@ fn find(sample: &Sample) -> Option<(Omitted, usize)> {
             .zip(&sample.before)
             .map(|(&a, &b)| (a, b))
     };
-    // `kept` has the values that stay. Each has the one before it, or else the latest that was seen.
-    // A mask with few `changes` from one bit to the next costs less.
+    // Estimates the bits with a mask. `kept` pairs each remaining value with the one before it, or
+    // else with the latest one sampled. A mask with few `changes` from one bit to the next costs
+    // less.
     let bits = |kept: Vec<(u64, u64)>, changes: usize| {
-        // So few kept values say little, and a trial costs little, so the estimate is lowered.
+        // With so few kept values the estimate is unreliable and a trial is cheap, so the estimate
+        // is lowered.
         let count = kept.len()
             - if kept.len() < len / 16 {
                 kept.len() / 3
@@ -66,7 +68,8 @@ fn find(sample: &Sample) -> Option<(Omitted, usize)> {
             + rest.bits().min(as_planes.unwrap_or(usize::MAX))
     };
     let (count, fill) = sample.census().commonest;
-    // One of a few values is left to a dictionary, unless it is most of them.
+    // If there are few distinct values, a dictionary is better, unless one value makes up most of
+    // the stream.
     let stands_out = 2 * count > len || 4 * sample.census().singles > len - count;
     let with_fill = (count > 1 && count >= len / VALUES_PER_OMISSION && stands_out).then(|| {
         let mut latest = pairs().find(|it| it.0 != fill).map_or(0, |it| it.0);
@@ -91,7 +94,8 @@ fn find(sample: &Sample) -> Option<(Omitted, usize)> {
         .into_iter()
         .chain(with_repeats)
         .min_by_key(|it| it.1);
-    // A sample that is all fill is estimated at nothing, but the stream is known not to be constant.
+    // A sample that has only the fill value is estimated at 0 bits, but the stream is known not to
+    // be constant.
     best.filter(|it| sample.is_beaten_by(it.1) || (count == len && total > len))
 }
 
@@ -151,7 +155,7 @@ fn read(input: &mut Reader, out: &mut [u64], inner: Inner) -> Result<(), Fault> 
     stream::read(input, &mut padded[..bytes], Scope::Text)?;
     let mut kept = input.kernel.count_ones(padded, len);
     (inner.read)(input, &mut out[..kept])?;
-    // From the back, so that no value is overwritten before it has moved.
+    // Go from the back, so that no value is overwritten before it has moved.
     for (index, &byte) in padded[..bytes].iter().enumerate().rev() {
         let group = 8 * index..len.min(8 * index + 8);
         if byte == 0 || kept == 0 {

@@ -1,7 +1,8 @@
-//! Integer streams: 64-bit integers inside a block, which know nothing of where they came from.
+//! Integer streams: series of 64-bit integers inside a block, coded the same way whatever their
+//! source.
 //!
-//! An integer stream goes through *steps*. Each transforms the integers and hands them on as a nested
-//! integer stream, until a last step writes them as bytes and bits. All arithmetic wraps.
+//! An integer stream goes through *steps*. Each step transforms the integers and passes them on as
+//! a nested integer stream, until a last step writes them as bytes and bits. All arithmetic wraps.
 //!
 //! ```text
 //! integers   tag (4)   what that step needs, which may hold further streams
@@ -37,18 +38,19 @@ use crate::block::engine::{Reader, Writer};
 /// The most integers in a stream.
 pub(crate) const MAX_LEN: usize = 1 << 18;
 
-/// How deep integer streams may nest.
+/// The most levels to which integer streams may nest.
 const MAX_DEPTH: usize = 16;
 
-// The writer's deepest stream has gone through each order once, and only one last step ends each.
+// The writer's deepest stream goes through each order of steps once, and each order has only one
+// last step.
 const _: () = assert!(SIDE_ORDERS[1] + (SIDE_ORDERS[1] - SIDE_ORDERS[0]) < MAX_DEPTH);
 
-/// No step pays for fewer integers.
+/// The fewest integers for which a step is tried.
 const MIN_TRANSFORMED_LEN: usize = 5;
 
 const TAG_BITS: u32 = 4;
 
-/// Indexed by tag.
+/// The steps, indexed by their tags in the format.
 const STEPS: [&Step; 8] = [
     &packed::STEP,
     &buckets::STEP,
@@ -60,7 +62,7 @@ const STEPS: [&Step; 8] = [
     &mask::STEP,
 ];
 
-/// The order in which steps are offered the integers. Each is taken if it pays.
+/// The order in which the steps are offered the integers. Each step is used if it saves enough.
 const ORDER: [&Step; 10] = [
     &neighbour::STEP,
     &mask::STEP,
@@ -74,11 +76,12 @@ const ORDER: [&Step; 10] = [
     &buckets::STEP,
 ];
 
-/// Where in that order a *side stream* starts, such as the entries of a dictionary, and where a side
-/// stream of a side stream does. The last has no steps with side streams, which bounds the depth.
+/// The index in [`ORDER`] at which a *side stream* starts, such as the entries of a dictionary, and
+/// the index for a side stream of a side stream. No step from the second index on has side streams,
+/// which bounds the depth.
 const SIDE_ORDERS: [usize; 2] = [4, 7];
 
-/// Writes `values`, and leaves garbage in them. The reader must know how many there are.
+/// Writes `values`, and overwrites them in the process. Their number is not written.
 pub(crate) fn write(out: &mut Writer, values: &mut Vec<u64>, hints: Hints) {
     assert!(values.len() <= MAX_LEN, "too many integers");
     write_through(&ORDER, out, values, hints);
@@ -90,7 +93,7 @@ fn write_through(order: &[&Step], out: &mut Writer, values: &mut Vec<u64>, hints
         if values.is_empty() {
             return;
         }
-        // Constant and short streams are packed, and a step that has declined would do so again.
+        // Constant and short streams are packed, and a step that has declined would decline again.
         if sample.is_none()
             && (values.len() < MIN_TRANSFORMED_LEN
                 || values.iter().all(|&value| value == values[0]))
@@ -139,14 +142,14 @@ pub(crate) fn estimate_with_steps(sample: &Sample) -> Option<usize> {
 pub(crate) struct Steps(u16);
 
 impl Steps {
-    /// What they tell about the data, in words.
+    /// Descriptions of what the steps show about the data.
     pub(crate) fn findings(self) -> impl Iterator<Item = &'static str> {
         let taken = STEPS.iter().filter(move |step| self.0 >> step.tag & 1 == 1);
         taken.filter_map(|step| step.finding)
     }
 }
 
-/// Fills `out`. The `neighbour` is the one that the writer had.
+/// Reads an integer stream that fills `out`. The `neighbour` must be the one that the writer had.
 pub(crate) fn read(
     input: &mut Reader,
     out: &mut [u64],

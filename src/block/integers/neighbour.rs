@@ -1,5 +1,5 @@
-//! Each value less its counterpart in a neighbouring stream: a closing price less its opening one, an
-//! end less its start.
+//! Subtracting from each value its counterpart in a neighbouring stream, such as an opening price
+//! from a closing one.
 //!
 //! ```text
 //! integers

@@ -14,7 +14,7 @@ pub(super) const STEP: Step = Step::plain(0, write, read);
 /// Estimated bits that a byte stream and its tree take beyond the estimate from a sample.
 const STREAM_BITS: usize = 24;
 
-/// More values are left to buckets, whose symbols may well have matches.
+/// The most values that are packed without trying buckets, whose symbols may have matches.
 const MAX_PACKED_LEN: usize = 256;
 
 fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
@@ -28,7 +28,7 @@ fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {
     Outcome::Written
 }
 
-/// Writes what follows the tag.
+/// Writes the packed `values`, after the step's tag.
 pub(super) fn write_all(out: &mut Writer, values: &[u64]) {
     let (least, most) = out.env.kernel.run(
         #[inline(always)]

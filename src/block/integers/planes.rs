@@ -13,7 +13,7 @@ use crate::scratch::Scratch;
 
 pub(super) const STEP: Step = Step::plain(2, write, read);
 
-/// How many values the estimate goes by.
+/// The number of values that are sampled for the estimate.
 const SAMPLE_LEN: usize = 1024;
 
 fn write(out: &mut Writer, values: &mut Vec<u64>, task: &Task) -> Outcome {

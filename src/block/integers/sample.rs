@@ -1,4 +1,4 @@
-//! A sample of an integer stream, and what such values cost.
+//! A sample of an integer stream, and estimates of the stream's size.
 //!
 //! All estimates are for the whole stream, and use integer arithmetic alone.
 
@@ -10,7 +10,7 @@ use super::census::{Census, choice_bits};
 use crate::Kernel;
 use crate::block::support::cost::{Estimate, POINT, log2, sample_positions, tree_bits};
 
-/// Values that take fewer bits than this in buckets are no floats.
+/// Values that take fewer bits than this in buckets are assumed not to be floats.
 pub(super) const MIN_FLOAT_BITS: usize = 20;
 
 /// The most values in a sample.
@@ -23,7 +23,8 @@ pub(crate) struct Sample {
     pub(super) total: usize,
     pub(super) values: Vec<u64>,
     pub(super) before: Vec<u64>,
-    /// Estimated bits of the values as they are. `difference_bits` is those of their deltas.
+    /// The estimated bits of the unchanged values. `difference_bits` is the estimate for their
+    /// deltas.
     pub(super) plain_bits: usize,
     pub(super) difference_bits: usize,
     census: OnceCell<Census>,
@@ -62,7 +63,7 @@ impl Sample {
         }
     }
 
-    /// Estimated bits of the stream with no step but deltas.
+    /// The estimated bits of the stream with no step except deltas.
     pub(crate) fn bits(&self) -> usize {
         self.plain_bits.min(self.difference_bits)
     }
@@ -82,11 +83,11 @@ impl Sample {
     }
 }
 
-/// How values become small unsigned numbers.
+/// The mapping that turns values into small unsigned numbers.
 #[derive(Clone, Copy)]
 pub(super) struct Origin {
     pub(super) base: u64,
-    /// Whether they lie on both sides of the base, and are zigzagged.
+    /// Whether the values lie on both sides of the base, and so are zigzag-coded.
     pub(super) is_zigzag: bool,
 }
 
@@ -116,8 +117,8 @@ impl Origin {
     }
 }
 
-/// The bucket of a number, whose symbol keeps `precision` bits after its top one, and how many bits
-/// are left over.
+/// The symbol of a number's bucket, which keeps `precision` bits after the highest one, and the
+/// number of raw bits that remain.
 #[inline(always)]
 pub(super) fn bucket(number: u64, precision: u32) -> (u8, u32) {
     let shift = bit_len(number | 1 << precision) - precision - 1;
@@ -127,7 +128,7 @@ pub(super) fn bucket(number: u64, precision: u32) -> (u8, u32) {
     )
 }
 
-/// The bits of `total` values like these, in buckets.
+/// Estimates the bits of `total` values like these, in buckets.
 fn bits(kernel: Kernel, values: &[u64], total: usize) -> usize {
     if values.is_empty() {
         return 0;
@@ -172,7 +173,7 @@ fn bits(kernel: Kernel, values: &[u64], total: usize) -> usize {
     (code_bits + raw_bits) * total / len + tree_bits(symbols) / 2
 }
 
-/// The bits of `total` values like these as planes.
+/// Estimates the bits of `total` values like these, as planes.
 pub(super) fn bits_as_planes(kernel: Kernel, values: &[u64], total: usize) -> usize {
     let of_plane = |byte: u32| {
         let plane = Vec::from_iter(values.iter().map(|value| (value >> (8 * byte)) as u8));
@@ -189,7 +190,7 @@ pub(super) fn bits_as_planes(kernel: Kernel, values: &[u64], total: usize) -> us
     (0..plane_count(values)).map(of_plane).sum()
 }
 
-/// How many bytes hold each of the `values` with its sign.
+/// The number of bytes needed to hold each of the `values`, taken as signed.
 pub(super) fn plane_count(values: &[u64]) -> u32 {
     let any = values.iter().fold(1, |any, &value| any | zigzag(value));
     bit_len(any).div_ceil(8)

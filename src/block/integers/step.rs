@@ -1,4 +1,4 @@
-//! What a step of an integer stream is.
+//! The interface of a step of an integer stream.
 
 use super::arithmetic::{unzigzag, zigzag};
 use super::sample::Sample;
@@ -7,11 +7,11 @@ use crate::block::engine::{Reader, Writer, header};
 
 pub(super) struct Step {
     pub(super) tag: u8,
-    /// What its use says about the data, as in "fields with a common factor".
+    /// A description of the data for which the step is used, such as "a common factor".
     pub(super) finding: Option<&'static str>,
     /// Estimated bits of the stream with this step, if a sample shows it to pay.
     pub(super) estimate: fn(&Sample) -> Option<usize>,
-    /// Writes what follows the tag, if the step pays. There is at least one value.
+    /// Writes the step after its tag, if it saves enough. There is at least one value.
     pub(super) write: Write,
     pub(super) read: Read,
 }
@@ -33,7 +33,7 @@ impl Step {
 }
 
 pub(super) enum Outcome {
-    /// The step does not pay, and has left the values as they were.
+    /// The step would not save enough, and has left the values unchanged.
     Declined,
     /// The values are now those of the nested stream.
     HandedOn,
@@ -41,16 +41,16 @@ pub(super) enum Outcome {
     Written,
 }
 
-/// What the caller knows about the values that may help.
+/// Facts about the values that the caller knows and that a step may use.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Hints<'a> {
     /// Another stream that the reader will have too.
     pub(crate) neighbour: Option<&'a [u64]>,
-    /// A distance at which the values may be alike.
+    /// A distance at which the values may be similar.
     pub(crate) lag: Option<usize>,
 }
 
-/// What a step's writer goes by.
+/// The context for writing a step.
 pub(super) struct Task<'a> {
     pub(super) sample: &'a Sample,
     pub(super) hints: Hints<'a>,
@@ -60,7 +60,7 @@ pub(super) struct Task<'a> {
 
 type ReadColumn<'a> = &'a mut dyn FnMut(&mut Reader, &mut [u64]) -> Result<(), Fault>;
 
-/// What a step's reader goes by.
+/// The context for reading a step.
 pub(super) struct Inner<'a> {
     /// Reads a nested stream.
     pub(super) read: ReadColumn<'a>,

@@ -1,4 +1,5 @@
-//! Every integer stream comes back, each step is taken where it pays, and crafted ones are refused.
+//! Tests that every integer stream round-trips, that each step is used where it helps, and that
+//! crafted streams are refused.
 
 use proptest::collection::vec;
 use proptest::prelude::*;

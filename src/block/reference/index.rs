@@ -1,4 +1,4 @@
-//! A sparse index of a long reference, which says which of its pages some bytes resemble.
+//! A sparse index of a long reference, for finding the pages that some bytes resemble.
 //!
 //! It maps the hash at an [anchor](crate::block::support::anchors) to the *unit* of the reference
 //! that has it. A longer reference has longer units and keeps fewer of its anchors, so the index
@@ -16,18 +16,19 @@ use crate::block::support::anchors::Anchors;
 use crate::block::support::hash::{self, BYTES_PER_ANCHOR};
 use crate::kernel::{Kernel, prefetch};
 
-/// An anchor is hashed by this many bytes. Fewer would recur all over a table or a log.
+/// Bytes that are hashed at each anchor. Shorter strings would repeat all over a table or a log.
 const HASH_LEN: usize = 64;
 
 /// The most anchors that are kept, and the most units.
 const MAX_ENTRIES: u64 = 1 << 22;
 
-/// A hit stands for the bytes on each side of it, up to this many times the distance between the
+/// A hit counts for the bytes on each side of it, up to this many times the distance between the
 /// anchors that are kept.
 const REACH: u64 = 16;
 
 pub(super) struct Index {
-    /// The higher of two entries stays in a slot, so the order of inserting does not matter.
+    /// The hash table. The greater of two entries stays in a slot, so the order of insertion does
+    /// not matter.
     table: Vec<AtomicU32>,
     reference_len: u64,
     unit_len: u64,
@@ -37,7 +38,7 @@ pub(super) struct Index {
 }
 
 impl Index {
-    /// The bytes that the index of a reference takes.
+    /// The size in bytes of the index of a reference.
     pub(super) fn memory(reference_len: u64) -> usize {
         let anchors = (reference_len / BYTES_PER_ANCHOR as u64).min(MAX_ENTRIES);
         2 * anchors.next_power_of_two() as usize * size_of::<u32>()
@@ -62,7 +63,7 @@ impl Index {
     /// Calls `visit` with the position, the slot and the tag of each anchor in `bytes` that is
     /// kept.
     fn scan(&self, kernel: Kernel, bytes: &[u8], mut visit: impl FnMut(u64, &AtomicU32, u32)) {
-        /// The slots of this many bytes are prefetched together.
+        /// The slots for this many bytes of input are prefetched together.
         const BATCH: usize = 32 << 10;
         let (bits, mut anchors) = (self.table.len().ilog2(), Anchors::default());
         let is_kept = |hash: u64| hash & (self.thinning - 1) == 0;
@@ -96,10 +97,10 @@ impl Index {
         });
     }
 
-    /// The ranges of pages that `bytes` most resemble, as many as a prefix may have.
+    /// The ranges of pages that `bytes` most resemble, up to the most pages in a prefix.
     pub(super) fn pages_like(&self, kernel: Kernel, bytes: &[u8]) -> Vec<Range<u64>> {
-        // Each hit is a position in `bytes` and the start of a unit. The ends of `bytes` enclose
-        // them.
+        // Each hit is a position in `bytes` and the start of a unit. Sentinels at both ends of
+        // `bytes` enclose the hits.
         let mut hits = vec![(0, 0)];
         self.scan(kernel, bytes, |position, slot, tag| {
             let entry = slot.load(Relaxed) ^ tag;

@@ -1,8 +1,9 @@
 //! A reference: other data that the writer and the reader both have, and that matches may copy
 //! from.
 //!
-//! Each segment names the [ranges](super::codings::reference) of it that it resembles. So memory
-//! does not follow the reference's length, and chunks stay independent of one another.
+//! Each segment names the [ranges](super::codings::reference) of the reference that it resembles.
+//! So the memory needed does not grow with the reference's length, and chunks stay independent of
+//! one another.
 
 mod index;
 mod window;
@@ -22,12 +23,13 @@ use crate::kernel::crc_after;
 use crate::scratch::Scratch;
 use crate::{Error, Kernel, Options};
 
-/// Data that is like the input, such as its earlier version or a sample of similar records. What is
-/// compressed against it is a *patch*, which only the same reference restores.
+/// Data that is similar to the input, such as its earlier version or a sample of similar records.
+/// Input that is compressed against a reference gives a *patch*, which only the same reference
+/// restores.
 ///
 /// A reference may be of any length. One of up to 2 MiB is kept in memory. A longer one is read
-/// once in full by the first call that compresses, and otherwise only in parts. Clones share that
-/// work.
+/// once in full by the first call that compresses, and otherwise only in parts. Clones share the
+/// memory and the index.
 ///
 /// A patch has chunks of at most 32 MiB. [`Level::Fast`](crate::Level::Fast) makes no use of a
 /// reference. The default reference is empty, which is the same as having none.
@@ -63,7 +65,7 @@ struct Long {
     index: OnceLock<Index>,
     /// The start of the next piece to be indexed.
     next_piece: AtomicU64,
-    /// Threads hold this for reading while they index pieces. So whoever gets it for writing knows
+    /// Threads hold a read lock while they index pieces. So a thread that gets the write lock knows
     /// that they have finished.
     indexing: RwLock<()>,
 }
@@ -74,8 +76,8 @@ impl std::panic::RefUnwindSafe for Reference {}
 impl std::panic::UnwindSafe for Reference {}
 
 impl Reference {
-    /// The bytes of `source` from where it stands to its end. They must not change while it is in
-    /// use.
+    /// Creates a reference from the bytes of `source`, from its current position to its end. They
+    /// must not change while the reference is in use.
     ///
     /// # Errors
     /// [`Error::ReadReference`] if seeking or reading fails.
@@ -172,7 +174,7 @@ impl Reference {
 }
 
 impl Shared {
-    /// Returns nothing if the source is empty.
+    /// Opens a reference. Returns `None` if the source is empty.
     fn open(mut source: Box<dyn Source>) -> io::Result<Option<Self>> {
         let origin = source.stream_position()?;
         let len = source.seek(SeekFrom::End(0))?.saturating_sub(origin);
@@ -206,7 +208,7 @@ impl Long {
             })
     }
 
-    /// The complete index. All threads that ask for it share the work of making it.
+    /// Returns the complete index. All threads that call this share the work of building it.
     fn index(&self, kernel: Kernel) -> io::Result<&Index> {
         const PIECE_LEN: u64 = SEGMENT_LEN as u64 / 4;
         let index = self.index.get_or_init(|| Index::new(self.len));

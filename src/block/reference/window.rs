@@ -1,4 +1,5 @@
-//! The bytes that the matches of a patch range over: each segment of a batch, after its prefix.
+//! The bytes that the matches of a patch can copy from: each segment of a batch, preceded by its
+//! prefix.
 
 use crate::block::SEGMENT_LEN;
 use crate::block::codings::reference::{MAX_PREFIX_LEN, ReferenceBlock};
@@ -21,8 +22,8 @@ pub(crate) struct Patch<'a> {
 }
 
 impl Window {
-    /// The most bytes that a patch adds to encoding a batch of `len` bytes: the window, and the
-    /// prefixes once more for the check.
+    /// The most bytes of memory that a patch adds to encoding a batch of `len` bytes: the window,
+    /// and a second copy of the prefixes for the check.
     pub(crate) fn memory(len: usize) -> usize {
         len + 2 * len.div_ceil(SEGMENT_LEN) * MAX_PREFIX_LEN
     }
@@ -39,7 +40,7 @@ impl Window {
 }
 
 impl<'a> Patch<'a> {
-    /// Where the segment at `index` starts in the window, with its prefix.
+    /// The position in the window where the prefix of the segment at `index` starts.
     pub(crate) fn origin(self, index: usize) -> usize {
         let prefixes = self.blocks[..index].iter().flatten();
         index * SEGMENT_LEN + prefixes.map(ReferenceBlock::prefix_len).sum::<usize>()

@@ -1,7 +1,7 @@
 //! Encoded segments as plain data: lists of blocks whose bytes lie anywhere in the output.
 //!
 //! A block depends only on the content before it, and not on how that was coded. So any blocks can
-//! be swapped for others of the same content, and the real sizes decide.
+//! be replaced by others with the same content, and their real sizes decide which stay.
 
 use crate::BitWriter;
 use crate::block::SEGMENT_LEN;
@@ -10,13 +10,13 @@ use crate::scratch::Scratch;
 
 #[derive(Clone)]
 pub(super) struct SegmentDraft {
-    /// In order. The blocks of a shared text, a filter and a reference come first, and have no
-    /// content.
+    /// The blocks, in order. Those of a shared text, a filter and a reference come first, and have
+    /// no content.
     pub(super) blocks: Vec<Block>,
     /// The checksum of the segment's content.
     pub(super) crc: u32,
-    /// Whether refining must pass it by. Its long repeats were found in bytes that are filtered no
-    /// more, or in a prefix that it names no more.
+    /// Whether refining must skip this segment. That is so if it was stored without its filter or
+    /// prefix, since its long repeats were found in bytes that it no longer has.
     pub(super) is_final: bool,
 }
 
@@ -30,14 +30,14 @@ pub(crate) struct WrittenSegment {
     pub(crate) continues: bool,
 }
 
-/// The bytes that some `blocks` take.
+/// The total stored length of some `blocks`, in bytes.
 pub(super) fn size<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> usize {
     blocks.into_iter().map(|it| it.bytes.len()).sum()
 }
 
-/// Puts the `offer` in place of the blocks with the same content, if it is smaller, and says
-/// whether it was. Its blocks must not start or end within those of the `drafts`, except where they
-/// meet.
+/// Replaces the blocks that have the same content as the `offer`, if the offer is smaller, and
+/// returns whether it was. Its blocks must not start or end within those of the `drafts`, except
+/// where they meet each other.
 pub(super) fn keep_cheaper(drafts: &mut [SegmentDraft], offer: &[Block]) -> bool {
     let replaces = |new: &Block, old: &Block| {
         !old.content.is_empty() && new.content.contains(&old.content.start)
@@ -58,7 +58,7 @@ pub(super) fn keep_cheaper(drafts: &mut [SegmentDraft], offer: &[Block]) -> bool
     true
 }
 
-/// Ends a chunk wherever no later block reaches back across.
+/// Ends a chunk at each segment boundary that no later block copies across.
 pub(super) fn cut_chunks(drafts: &[SegmentDraft]) -> Vec<WrittenSegment> {
     let (mut segments, mut reach) = (Vec::new(), usize::MAX);
     for (index, draft) in drafts.iter().enumerate().rev() {
@@ -77,7 +77,7 @@ pub(super) fn cut_chunks(drafts: &[SegmentDraft]) -> Vec<WrittenSegment> {
     segments
 }
 
-/// Leaves only the `drafts` in `out` from byte `start` on, in order, and each after `header_len`
+/// Rewrites `out` from byte `start` on to hold only the `drafts`, in order, each after `header_len`
 /// zeros.
 pub(super) fn serialise(
     drafts: &[SegmentDraft],
@@ -87,7 +87,7 @@ pub(super) fn serialise(
     scratch: &mut Scratch,
 ) {
     let len: usize = drafts.iter().map(|it| header_len + size(&it.blocks)).sum();
-    // With no replaced blocks among them, they are still as they were first written.
+    // If no block was replaced, the output is already in order.
     if start + len == out.as_bytes().len() {
         return;
     }

@@ -26,19 +26,19 @@ use crate::kernel::crc_after;
 use crate::scratch::{Pool, Scratch};
 use crate::{BitWriter, Kernel};
 
-/// Some input that is encoded together, and how.
+/// Input that is encoded together, with its settings.
 #[derive(Clone, Copy)]
 pub(super) struct Batch<'a> {
     pub(super) kernel: Kernel,
     pub(super) settings: &'static Settings,
     pub(super) bytes: &'a [u8],
-    /// The zeros that go before each segment.
+    /// The number of zero bytes that are reserved before each segment, for its header.
     pub(super) header_len: usize,
     pub(super) patch: Option<Patch<'a>>,
 }
 
 impl Batch<'_> {
-    /// Whether its text is offered to block sorting. A patch has no room for a shared text.
+    /// Whether the batch's text is offered to block sorting. A patch has no room for a shared text.
     fn is_sorted(self) -> bool {
         self.settings.sorts && self.patch.is_none()
     }
@@ -48,7 +48,7 @@ impl Batch<'_> {
         self.patch?.blocks[index].as_ref()
     }
 
-    /// Where the segment at `index` starts in the window, with its prefix.
+    /// The position in the window where the segment at `index` starts, or its prefix if it has one.
     fn origin(self, index: usize) -> usize {
         self.patch
             .map_or(index * SEGMENT_LEN, |it| it.origin(index))
@@ -86,7 +86,7 @@ impl SegmentWriter {
         segments
     }
 
-    /// A buffer for use until the next batch. It has no bytes of the last one.
+    /// Lends a buffer until the next batch. It holds no bytes of the previous batch.
     pub(super) fn lend_buffer(&mut self) -> &mut Scratch {
         self.view.erased()
     }
@@ -95,7 +95,7 @@ impl SegmentWriter {
         self.pool.clear();
     }
 
-    /// Fills the view, and gives the filtered ranges of each segment.
+    /// Fills the view, and returns the filtered ranges of each segment.
     fn filter(&mut self, batch: Batch) -> Vec<Vec<filter::Filtered>> {
         let (Batch { kernel, bytes, .. }, mut finder) = (batch, filter::Finder::default());
         self.view.truncate(0);
@@ -144,7 +144,7 @@ impl SegmentWriter {
             filter::write(ranges, segment, out);
             reference_block.inspect(|it| it.write(out));
             let (mut blocks, mut crc) = (vec![written(segment.start..segment.start, out)], 0);
-            // The checksum goes a part at a time, while that is in the cache.
+            // Each part is added to the checksum while it is still in the cache.
             let sum = &mut |part| crc = crc_after(crc, &batch.bytes[part]);
             blocks.extend(self.choose(Batch { settings, ..batch }, content.clone(), out, sum));
 
@@ -224,7 +224,7 @@ impl SegmentWriter {
         blocks
     }
 
-    /// The bytes that the blocks of a `batch` stand for.
+    /// The bytes that the blocks of a `batch` encode, which are filtered if it has any filter.
     fn filtered<'a>(&'a self, batch: Batch<'a>) -> &'a [u8] {
         match self.view.is_empty() {
             true => batch.bytes,

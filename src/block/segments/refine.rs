@@ -1,9 +1,9 @@
 //! Refining the drafts of a batch with a level's slow searches: its own parser, and block sorting.
 //!
-//! Parsing text is slow, and sorting usually wins it. So all of the text but one segment is put off
-//! until it has been sorted, and is parsed only while the segments so far show that the parser may
-//! yet win. Sorting takes all of the text or none, so meanwhile the drafts are kept both with and
-//! without it.
+//! Parsing text is slow, and sorting usually compresses text better. So only one segment of text is
+//! parsed before sorting. The others are parsed afterwards, and only while the results so far show
+//! that the parser may still win. Sorting takes all of the text or none, so until then two versions
+//! of the drafts are kept: with and without sorting.
 
 use super::draft::{SegmentDraft, keep_cheaper, size};
 use super::{Batch, SegmentWriter};
@@ -19,7 +19,8 @@ const MAX_NOT_TEXT: OneIn = OneIn(8);
 impl SegmentWriter {
     pub(super) fn refine(&self, batch: Batch, drafts: &mut Vec<SegmentDraft>, out: &mut BitWriter) {
         let size_of = |drafts: &[SegmentDraft], index: usize| size(&drafts[index].blocks);
-        // The bytes that the parsed segments of text took before, and take now.
+        // `before` and `after` are the stored bytes of the parsed segments of text, at the baseline
+        // and now.
         let (mut before, mut after, mut put_off) = (0, 0, Vec::new());
         for index in 0..drafts.len() {
             let old_size = size_of(drafts, index);
@@ -56,8 +57,9 @@ impl SegmentWriter {
         }
     }
 
-    /// Writes the segment at `index` at the level itself, and offers that to all `versions` of the
-    /// drafts. Each offer is the shortest run of blocks that ends where an old block does.
+    /// Writes the segment at `index` with the level's own settings, and offers the result to all
+    /// `versions` of the drafts. Each offer is the shortest run of blocks that ends where an old
+    /// block does.
     fn parse(
         &self,
         batch: Batch,
@@ -89,7 +91,8 @@ impl SegmentWriter {
         drafts: &[SegmentDraft],
         out: &mut BitWriter,
     ) -> Vec<SegmentDraft> {
-        // Sorting takes much memory, so the other buffers are freed. The parser then starts anew.
+        // Sorting needs much memory, so the other buffers are freed. The parser then starts with
+        // empty tables.
         self.free_scratch();
         self.searches.free_tables();
         let env = self.env(batch, batch.bytes.len().min(SEGMENT_LEN));

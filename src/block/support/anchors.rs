@@ -1,5 +1,5 @@
-//! Content-defined sampling. About one position in 128 is an *anchor*, which its next bytes decide.
-//! So two copies of some bytes have their anchors in the same spots.
+//! Content-defined sampling. About one position in 128 is an *anchor*, depending only on the bytes
+//! that follow it. So two copies of some bytes have their anchors at the same offsets.
 
 use super::hash::{self, is_anchor};
 use crate::kernel::{Kernel, word_at};
@@ -12,8 +12,9 @@ pub(crate) struct Anchors {
 }
 
 impl Anchors {
-    /// The position of each anchor in `bytes` that has `HASH_LEN` bytes from there on, with the
-    /// hash of those. Each hash is first shown to `prefetch`. There must be less than 4 GiB.
+    /// Finds each anchor in `bytes` that is followed by `HASH_LEN` bytes, and returns its position
+    /// and the hash of those bytes. Each hash is first passed to `prefetch`. `bytes` must be
+    /// shorter than 4 GiB.
     #[inline(always)]
     pub(crate) fn find<const HASH_LEN: usize>(
         &mut self,

@@ -1,7 +1,7 @@
-//! Cheap estimates of what a coding would cost in bits, and the prices that weigh its time against that.
+//! Cheap estimates of a coding's size in bits, and the prices that weigh time against size.
 //!
-//! They decide what gets written, so they use integers and come out the same on every machine.
-//! They are plain loops for the compiler to vectorize under [`Kernel::run`].
+//! The estimates decide what gets written, so they use integers and are the same on every machine.
+//! They are plain loops, which the compiler vectorizes under [`Kernel::run`].
 
 use crate::block::tree::{MAX_LEN, TimePrices};
 use crate::kernel::{Counts, Kernel, STEP};
@@ -22,7 +22,7 @@ impl OneIn {
     }
 }
 
-/// How much size a tree gives up to be quick.
+/// The prices of time that decide how much size a tree gives up for speed.
 #[derive(Clone, Copy)]
 pub(crate) struct Trees {
     /// The price of one byte's pass through one branch, in bits.
@@ -53,7 +53,7 @@ pub(crate) const SMALLEST_TREES: Trees = Trees {
     highest_flat_price: 0.0,
 };
 
-/// Estimated bits to write down one more flat, with its branch.
+/// Estimated bits to store one more flat, with its branch.
 const FLAT_BITS: f32 = 5.0;
 
 /// The time of a byte's look-up in a flat, as a multiple of its pass through a branch.
@@ -62,10 +62,12 @@ const UNPACK_IN_MERGES: f32 = 0.6;
 /// Logarithms have this many bits after the point.
 pub(crate) const POINT: u32 = 15;
 
-/// The binary logarithm, to within 0.0003, of a `count` from 1 to 2^24. For 0 it means nothing.
+/// The binary logarithm, to within 0.0003, of a `count` from 1 to 2^24. The result for 0 is
+/// meaningless.
 #[inline(always)]
 pub(crate) fn log2(count: u32) -> u32 {
-    // The conversion is exact. It is only the quickest way to find the top bit and those after it.
+    // The conversion to a float is exact, and is the quickest way to find the top bit and those
+    // after it.
     let float = (count as i32 as f32).to_bits();
     let whole = (float >> 23).wrapping_sub(127);
     let x = float >> (23 - POINT) & ((1 << POINT) - 1);
@@ -85,12 +87,12 @@ pub(crate) fn sample_positions(total: usize, count: usize) -> impl Iterator<Item
     })
 }
 
-/// What a histogram says about coding its bytes under one tree.
+/// An estimate, from a histogram, of the size of its bytes under one tree.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Estimate {
-    /// The entropy of all the bytes together.
+    /// The entropy of all the bytes together, in bits.
     pub(crate) code_bits: usize,
-    /// How many different bytes occur.
+    /// The number of different bytes that occur.
     pub(crate) symbols: usize,
 }
 
@@ -100,13 +102,13 @@ impl Estimate {
         Self::of_sum(kernel, counts, &[0; 256], len)
     }
 
-    /// The bits of any number of `bytes`, with a tree for each 256 KiB.
+    /// Estimates the bits of any number of `bytes`, with a tree for each 256 KiB.
     pub(crate) fn of_any(kernel: Kernel, bytes: &[u8]) -> usize {
         let bits = |bytes: &[u8]| Self::of(kernel, &kernel.count(bytes), bytes.len()).bits();
         bytes.chunks(MAX_LEN).map(bits).sum()
     }
 
-    /// The bits of `bytes` under one tree, judged by a sample if they are many.
+    /// Estimates the bits of `bytes` under one tree, from a sample if they are many.
     pub(crate) fn under_one_tree(kernel: Kernel, bytes: &[u8]) -> usize {
         Self::sampled_bits::<4096>(kernel, bytes).unwrap_or_else(|| Self::of_any(kernel, bytes))
     }
@@ -121,7 +123,8 @@ impl Estimate {
 
     #[inline(always)]
     fn compute(first: &Counts, second: &Counts, len: usize) -> Self {
-        // With 10 bits after the point, the sum for a block fits 32 bits.
+        // Fractional bits that are dropped from each logarithm. With the 10 that remain, the sum
+        // for a block fits in 32 bits.
         const DROPPED: u32 = POINT - 10;
         let whole = log2(len as u32).wrapping_add(1 << (DROPPED - 1));
         let (mut sums, mut symbols) = ([0u32; 16], [0u32; 16]);
@@ -155,7 +158,8 @@ impl Estimate {
         }
     }
 
-    /// The code bits for all of `data`, judged by `N` bytes from all over it, if it has twice that.
+    /// Estimates the code bits for all of `data` from a sample of `N` bytes. Returns `None` if
+    /// `data` has fewer than twice that.
     pub(crate) fn sampled_bits<const N: usize>(kernel: Kernel, data: &[u8]) -> Option<usize> {
         let room = (data.len() >= 2 * N).then(|| data.len() - STEP)?;
         let mut sample = [0; N];
@@ -177,14 +181,14 @@ impl Estimate {
         self.code_bits + self.symbols * 3 / 4
     }
 
-    /// The code bits and a typical tree for that many bytes.
+    /// The code bits, plus the bits of a typical tree for that many symbols.
     pub(crate) fn bits(self) -> usize {
         self.code_bits + tree_bits(self.symbols)
     }
 }
 
-/// Estimated bits of a tree: 55 bytes for text, and twice that for all 256 bytes. Few symbols lie far
-/// apart, and cost more each than many do.
+/// Estimated bits of a tree: 55 bytes for text, and twice that for all 256 bytes. Few symbols lie
+/// far apart, and cost more each than many do.
 #[inline(always)]
 pub(crate) fn tree_bits(symbols: usize) -> usize {
     (11 * symbols).min(4 * symbols + 90).min(2 * symbols + 280)

@@ -9,7 +9,7 @@ pub(crate) fn slot(key: u64, bits: u32) -> usize {
     (key.wrapping_mul(GOLDEN) >> (u64::BITS - bits)) as usize
 }
 
-/// The `hash` of some words, with one more `word` taken in.
+/// Mixes one more `word` into a `hash`.
 #[inline(always)]
 pub(crate) fn mix(hash: u64, word: u64) -> u64 {
     (hash ^ word).wrapping_mul(GOLDEN).rotate_left(29)
@@ -30,8 +30,8 @@ pub(crate) fn mix32(hash: u32, word: u32) -> u32 {
 
 pub(crate) const BYTES_PER_ANCHOR: usize = 128;
 
-/// Whether a position is one of those that the content picks, by a gear hash of its next `bytes`. The
-/// constant keeps runs of common bytes from being anchors.
+/// Whether a position is an anchor, judged by a gear hash of its next `bytes`. The constant keeps
+/// runs of common bytes from being anchors.
 #[inline(always)]
 pub(crate) fn is_anchor(bytes: &[u8; 7]) -> bool {
     let hash = bytes.iter().fold(0u8, |hash, &byte| {

@@ -17,7 +17,7 @@ pub(crate) struct Interner {
 const MAX_PROBES: usize = 64;
 
 impl Interner {
-    /// Forgets everything, and makes room for the `expected` number of items.
+    /// Clears the table, and sizes it for the `expected` number of items.
     pub(crate) fn reset(&mut self, expected: usize) {
         self.keys.clear();
         self.resize((4 * expected).next_power_of_two().clamp(64, 1 << 14));
@@ -41,8 +41,8 @@ impl Interner {
         hash::slot(key ^ key >> 29, self.bits)
     }
 
-    /// The number of the item with this `key`, which is the next free one if the item is new. Where
-    /// different items may share a key, `is_same` tells whether a number is this item's.
+    /// Returns the number of the item with this `key`. A new item gets the next free number. If
+    /// different items can share a key, `is_same` tests whether a number is this item's.
     #[inline(always)]
     pub(crate) fn intern(&mut self, key: u64, is_same: impl Fn(usize) -> bool) -> Option<usize> {
         let mut slot = self.home(key);

@@ -1,7 +1,7 @@
-//! Finding where a stretch of like items ends, a vector at a time.
+//! Finding where a run of items ends, a vector at a time.
 
-/// How many of the first `items` are `alike`. Each group of `N` is tested without a branch, which
-/// the compiler turns into vector instructions.
+/// The number of leading `items` for which `alike` holds. Each group of `N` is tested without a
+/// branch, which the compiler vectorizes.
 #[inline(always)]
 pub(crate) fn count_while<T: Copy, const N: usize>(
     items: &[T],

@@ -3,7 +3,8 @@
 use super::cost::sample_positions;
 use crate::kernel::STEP;
 
-/// Whether text does not have this byte. It may have white space, and the escapes that colour a log.
+/// Whether this byte is a control character that text does not have. Text may have white space, and
+/// the escapes that colour a log.
 #[inline(always)]
 pub(crate) fn is_control(byte: u8) -> bool {
     (byte < b' ') & !is_blank(byte) & (byte != 0x0C) & (byte != 0x1B)
@@ -14,8 +15,8 @@ fn is_blank(byte: u8) -> bool {
     (byte == b' ') | (byte == b'\n') | (byte == b'\t') | (byte == b'\r')
 }
 
-/// Whether the 64 bytes at each of the `positions` look like text: together they have white space or
-/// quotes, and no [control character](is_control).
+/// Whether the 64 bytes at each of the `positions` look like text: together they have white space
+/// or quotes, and no [control character](is_control).
 #[inline(always)]
 pub(crate) fn is_text(data: &[u8], positions: &[usize]) -> bool {
     let (mut blanks, mut controls) = ([0u8; STEP], [0u8; STEP]);
@@ -28,8 +29,8 @@ pub(crate) fn is_text(data: &[u8], positions: &[usize]) -> bool {
     controls == [0; STEP] && blanks != [0; STEP]
 }
 
-/// Whether up to 255 `bytes` within text are surely something else, such as a file in an archive. A stray
-/// control character does not count, nor do the zeros that a crash leaves in a log.
+/// Whether up to 255 `bytes` within text are certainly binary data, such as a file in an archive. A
+/// stray control character does not count, nor do the zeros that a crash leaves in a log.
 #[inline(always)]
 pub(crate) fn is_binary(bytes: &[u8]) -> bool {
     let lowest = bytes.iter().map(|byte| u8::from(byte.wrapping_sub(1) < 8));

@@ -1,10 +1,12 @@
-//! The Viterbi algorithm, for labelling the windows of a chunk without changing labels at every doubt.
+//! The Viterbi algorithm, which labels the windows of a chunk and changes labels only on enough
+//! evidence.
 
 use std::ops::Range;
 
-/// Cuts `len` bytes into ranges of one label each, along the [best path](viterbi) through the `scores` of
-/// their windows. Where the label changes, `boundary` gives the position. It is told the start of the open
-/// range, the index of the first window with the new label, and both labels.
+/// Cuts `len` bytes into ranges of one label each, along the [best path](viterbi) through the
+/// `scores` of their windows. Where the label changes, `boundary` returns the exact position. It
+/// gets the start of the current range, the index of the first window with the new label, and both
+/// labels.
 #[inline(always)]
 pub(crate) fn ranges<const LABELS: usize>(
     scores: &[[i32; LABELS]],
@@ -24,12 +26,13 @@ pub(crate) fn ranges<const LABELS: usize>(
     ranges
 }
 
-/// A label for each window, which maximizes the sum of their `scores` less a `penalty` for each change.
-/// Of labels with equal scores, the lowest wins.
+/// A label for each window, which maximizes the sum of their `scores` less a `penalty` for each
+/// change. Of labels with equal scores, the lowest wins.
 #[inline(always)]
 fn viterbi<const LABELS: usize>(scores: &[[i32; LABELS]], penalty: i32) -> Vec<usize> {
     let best = |leads: &[i32; LABELS]| leads.iter().position(|&lead| lead == 0).unwrap_or(0);
-    // For each window and label: how far the best way to get there is behind the best of all.
+    // For each window and label, the amount by which the best path to it trails the best path
+    // overall.
     let (mut leads, mut lead) = (Vec::with_capacity(scores.len()), [0; LABELS]);
     for scores in scores {
         for (lead, score) in lead.iter_mut().zip(scores) {

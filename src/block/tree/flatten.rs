@@ -1,8 +1,8 @@
 //! Trading a little size for a tree that is quicker to use.
 //!
-//! Time goes into branches: each byte is merged once for every branch above it, while a whole flat
-//! subtree costs one look-up. So bytes of like counts are first grouped into flats, and the heap
-//! then builds its tree over those ten or so flats. That is also far less work for the heap.
+//! Branches cost time: each byte is merged once for every branch above it, while a whole flat
+//! subtree costs one look-up. So bytes with similar counts are first grouped into flats, and the
+//! Huffman tree is then built over those ten or so flats. That is also far less work for the heap.
 //!
 //! ```text
 //! bytes by count    _ | e t | a o i n | s h r d l u c m | the other 27, and 5 absent ones
@@ -15,7 +15,7 @@ use super::{ByteSet, CodeLengths};
 use crate::Tree;
 use crate::kernel::{Counts, Kernel};
 
-/// What time is worth, in bits of output.
+/// The prices of time, in bits of output.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TimePrices {
     /// The price of one byte's pass through one branch.
@@ -26,27 +26,27 @@ pub(crate) struct TimePrices {
     pub(crate) flat_bits: f32,
 }
 
-/// A flat has one of this many sizes: 1, 2, 4 and so on.
+/// The number of sizes that a flat can have: 1, 2, 4 and so on.
 const SIZES: usize = MAX_FLAT_BITS as usize + 1;
 
-/// The loops take this many ranks at a time, so that they have no ragged end.
+/// The number of ranks that the loops take at a time. Arrays are padded to a multiple of it.
 const GROUP: usize = 16;
 
 /// A number for each rank that a flat may end at.
 type PerRank = [f32; 256 + (1 << MAX_FLAT_BITS)];
 
-/// What a byte's code is likely to lose by having a whole number of bits.
+/// The bits that a byte's code is expected to lose by having a whole number of bits.
 const ROUNDING_BITS: f32 = 0.015;
 
 /// The cost of an impossible choice.
 const NEVER: f32 = 1e30;
 
-/// About what it takes to name one more leaf.
+/// Estimated bits to store one more leaf.
 const LEAF_BITS: f32 = 1.5;
 
 impl CodeLengths {
-    /// A code of few flats for bytes, one or more, that have these `counts`. Only
-    /// bytes below `alphabet` get a leaf.
+    /// Builds a code with few flats for bytes that have these `counts`, of which at least one is
+    /// above 0. Only bytes below `alphabet` get a leaf.
     pub(crate) fn flattened(
         kernel: Kernel,
         counts: &Counts,
@@ -68,7 +68,7 @@ impl CodeLengths {
 struct Ranking {
     symbols: ByteSet,
     len: usize,
-    /// How many leaves there may be, with those of absent bytes.
+    /// The most leaves that the tree may have, including those for bytes that do not occur.
     alphabet: usize,
     bytes: [u8; 256],
     /// The sum of the counts before each rank, also for the ranks that a last flat may reach.
@@ -78,7 +78,7 @@ struct Ranking {
 impl Ranking {
     #[inline(always)]
     fn new(counts: &Counts, alphabet: usize) -> Self {
-        // A key is the count as a float of 8 bits, which is exact enough to sort by.
+        // A key is the count as an 8-bit float, which is precise enough to sort by.
         let key_of = |count: u32| (((count as i32 as f32).to_bits() >> 20) as u8).wrapping_add(8);
         let (mut keys, mut most) = ([0; 256], 0);
         for (key, &count) in keys.iter_mut().zip(counts) {
@@ -91,7 +91,7 @@ impl Ranking {
             ends[usize::from(keys[usize::from(byte)])] += 1;
         });
 
-        // The bytes of each key end where those of all the keys from there up do.
+        // A counting sort: the bytes of each key end after those of all higher keys.
         let (mut bytes, mut end) = ([0; 256], 0);
         for count in ends[..=key_of(most).into()].iter_mut().rev() {
             end += *count;
@@ -139,8 +139,8 @@ impl TimePrices {
     }
 }
 
-/// For each rank, the least that the bytes from there on would cost, if flats could lie at
-/// fractions of a depth.
+/// For each rank, the least cost of the bytes from that rank on, if flats could lie at fractional
+/// depths.
 #[inline(always)]
 fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
     let &Ranking {
@@ -166,8 +166,9 @@ fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
                 0.0
             };
         }
-        // All these ranks are weighed at once, so a flat is tried only with what is known by then
-        // of those after it. From large to small, that misses little but among the commonest bytes.
+        // All ranks of a group are computed at once, so a flat is tried only with the costs after
+        // it that are known by then. Going from large flats to small ones, that loses little except
+        // among the commonest bytes.
         for bits in 4..SIZES {
             try_flats(&mut best, &costs[bits], &least[first + (1 << bits)..]);
         }
@@ -196,7 +197,8 @@ fn forecast(ranking: &Ranking, prices: TimePrices) -> PerRank {
     least
 }
 
-/// Lowers the `best` cost from each rank on to that of a flat there and what comes `after` it.
+/// Lowers the `best` cost at each rank to the cost of a flat there plus the cost `after` it, if
+/// that is less.
 #[inline(always)]
 fn try_flats(best: &mut [f32; GROUP], costs: &[f32; GROUP], after: &[f32]) {
     for ((best, cost), after) in best.iter_mut().zip(costs).zip(&after[..GROUP]) {
@@ -204,7 +206,8 @@ fn try_flats(best: &mut [f32; GROUP], costs: &[f32; GROUP], after: &[f32]) {
     }
 }
 
-/// [`try_flats`] for flats of `LEAVES` that may end within the group, before the `next` one.
+/// Like [`try_flats`], for flats of `LEAVES` leaves, which may end within the group or in the
+/// `next` one.
 #[inline(always)]
 fn try_short_flats<const LEAVES: usize>(
     best: &mut [f32; GROUP],
@@ -222,15 +225,15 @@ fn try_short_flats<const LEAVES: usize>(
     try_flats(best, costs, &after);
 }
 
-/// Some consecutive ranks.
+/// A range of ranks that form one flat subtree.
 #[derive(Clone, Copy)]
 struct Flat {
     first: u8,
     bits: u8,
 }
 
-/// Takes flats from the commonest bytes down. One at depth d fills 2^-d of the tree, so each is
-/// weighed together with the forecast for the other bytes in the room that it leaves them.
+/// Chooses the flats, from the commonest bytes down. A flat at depth d fills 2^-d of the tree. So
+/// each choice is costed together with the forecast for the other bytes in the room that remains.
 #[inline(always)]
 fn choose_flats(ranking: &Ranking, forecast: &PerRank, prices: TimePrices) -> Vec<Flat> {
     let &Ranking {
@@ -261,7 +264,8 @@ fn choose_flats(ranking: &Ranking, forecast: &PerRank, prices: TimePrices) -> Ve
             } else {
                 NEVER
             };
-            // Floats above 0 sort as their bits do, of which the lowest can name the lane.
+            // Positive floats sort as their bits do, so the lowest bits can hold the index of the
+            // lane.
             best = best.min(cost.to_bits() & !15 | lane as u32);
             rooms[lane] = left;
         }
@@ -275,7 +279,8 @@ fn choose_flats(ranking: &Ranking, forecast: &PerRank, prices: TimePrices) -> Ve
     flats
 }
 
-/// Has the heap build a tree whose leaves are the flats, each named by its first rank.
+/// Builds a Huffman tree whose leaves are the flats, each named by its first rank, and returns the
+/// resulting code lengths.
 #[inline(always)]
 fn lengths_for(ranking: &Ranking, flats: &[Flat]) -> CodeLengths {
     let ranks = |flat: &Flat| usize::from(flat.first)..usize::from(flat.first) + (1 << flat.bits);
@@ -303,7 +308,7 @@ fn lengths_for(ranking: &Ranking, flats: &[Flat]) -> CodeLengths {
     lengths
 }
 
-/// The binary logarithm, to within 0.001. For 0 it is -127.
+/// The binary logarithm, to within 0.001. The result for 0 is -127.
 #[inline(always)]
 fn log2(value: f32) -> f32 {
     let whole = (value.to_bits() >> 23) as i32 - 127;
@@ -311,7 +316,7 @@ fn log2(value: f32) -> f32 {
     whole as f32 + x + x * (1.0 - x) * (0.4228 - 0.156 * x)
 }
 
-/// Quicker than `f32::min`, which looks out for NaN.
+/// The lesser of two floats. This is quicker than `f32::min`, which checks for NaN.
 #[inline(always)]
 fn lesser(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }

@@ -1,11 +1,11 @@
-//! Which bytes have a code, and how long each code is.
+//! The bytes that have a code, and the length of each code.
 //!
-//! That is all of a Huffman tree that matters to the size of the output.
+//! The size of the output depends on nothing else about a Huffman tree.
 
 use super::ByteSet;
 use crate::kernel::Counts;
 
-/// No leaf is deeper. Blocks are too short for a Huffman tree to get there.
+/// The greatest depth of a leaf. Blocks are too short for a Huffman tree to reach it.
 pub(super) const MAX_DEPTH: usize = 32;
 
 /// A number for each depth from 0 to [`MAX_DEPTH`].
@@ -17,7 +17,7 @@ pub(crate) struct CodeLengths {
     pub(super) symbols: ByteSet,
     /// The depth of each byte's leaf, or 0 if it has none.
     pub(super) depths: [u8; 256],
-    /// How many leaves lie at each depth.
+    /// The number of leaves at each depth.
     pub(super) at_depth: PerDepth,
 }
 
@@ -37,8 +37,8 @@ impl CodeLengths {
         lengths
     }
 
-    /// This code, limited to lengths of `limit`, which is 9 or more. Deeper leaves are lifted at the
-    /// cost of some above them.
+    /// Limits the code lengths to `limit`, which is 9 or more. Deeper leaves move up, and some
+    /// leaves above them move down to make room.
     pub(crate) fn limited(self, counts: &Counts, limit: usize) -> Self {
         let mut at_depth = self.at_depth;
         if at_depth[limit + 1..].iter().all(|&count| count == 0) {
@@ -46,7 +46,8 @@ impl CodeLengths {
         }
         for depth in (limit + 1..=MAX_DEPTH).rev() {
             while at_depth[depth] > 0 {
-                // Of two siblings, one takes its parent's place. The other joins a leaf above.
+                // One of two sibling leaves replaces their parent. The other becomes the sibling of
+                // a shallower leaf.
                 let host = (0..depth - 1).rfind(|&host| at_depth[host] > 0);
                 let host = host.expect("256 leaves cannot fill a depth of 9 or more");
                 at_depth[depth] -= 2;
@@ -83,7 +84,7 @@ impl CodeLengths {
         self.symbols.len()
     }
 
-    /// The length of all the codes for bytes with these `counts`.
+    /// The total length in bits of the codes for bytes with these `counts`.
     #[inline(always)]
     pub(crate) fn code_bits(&self, counts: &Counts) -> usize {
         let mut bits = 0;

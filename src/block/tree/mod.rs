@@ -1,15 +1,15 @@
 //! The trees of the framed format, and the rows of bits that go with them.
 //!
-//! A block does not store the [`Tree`](crate::Tree) that the heap builds. That tree only settles
-//! how long each code is, and many trees have the same lengths. So the block takes the one among
+//! A block does not store the [`Tree`](crate::Tree) that the heap builds. That tree only determines
+//! the length of each code, and many trees have the same lengths. So the block uses the one among
 //! them that is quickest to decode.
 //!
 //! ```text
 //! counts --group--> flats --heap--> Tree --depths--> CodeLengths --regroup--> Shape
 //! ```
 //!
-//! [`flatten`] goes as far as the [`lengths`], and [`shape`] from there. [`serialize`] writes a
-//! shape down, and [`rows`] codes bytes with it.
+//! [`flatten`] turns counts into [`lengths`], and [`shape`] turns those into a tree. [`serialize`]
+//! stores a shape, and [`rows`] codes bytes with it.
 
 mod flatten;
 mod lengths;

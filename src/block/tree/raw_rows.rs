@@ -1,7 +1,7 @@
-//! How the row of a node lies in a block.
+//! The layout of a node's row in a block.
 //!
-//! Short rows follow one another bit by bit, since padding would weigh on small blocks. A long row
-//! starts on a whole byte, so that the kernels can write and read it where it is.
+//! Short rows follow one another with no padding, which would waste space in small blocks. A long
+//! row starts on a whole byte, so that the kernels can write and read it in place.
 
 use crate::kernel::{Kernel, STEP};
 use crate::{BitReader, BitWriter, Fault};
@@ -9,15 +9,16 @@ use crate::{BitReader, BitWriter, Fault};
 /// A row with at least this many bits is long.
 pub(crate) const LONG_ROW: usize = 8192;
 
-/// A way to put rows in a block.
+/// A writer of rows.
 pub(crate) trait RowSink {
     /// Writes the first `count` bits that `produce` puts in a padded slice.
     fn write(&mut self, count: usize, produce: &mut dyn FnMut(&mut [u8]), out: &mut BitWriter);
 }
 
-/// A way to take rows from a block.
+/// A reader of rows.
 pub(crate) trait RowSource {
-    /// Reads `count` bits. They begin the slice returned, which is padded, and may be `buffer`.
+    /// Reads `count` bits, and returns a padded slice that starts with them. The slice may be
+    /// `buffer`.
     fn read<'a: 'b, 'b>(
         &mut self,
         bits: &mut BitReader<'a>,
@@ -26,7 +27,7 @@ pub(crate) trait RowSource {
     ) -> Result<&'b [u8], Fault>;
 }
 
-/// Rows as they are.
+/// Writes and reads rows without coding them.
 pub(crate) struct RawRows(pub(crate) Kernel);
 
 impl RowSink for RawRows {
@@ -34,7 +35,8 @@ impl RowSink for RawRows {
         if count >= LONG_ROW {
             return out.write_in_place(count, 2 * STEP, produce);
         }
-        // Most are far shorter, and clearing room for the longest takes longer than they do.
+        // Most rows are far shorter than the limit, and zeroing a buffer for the longest would take
+        // more time than writing them.
         let row: &mut [u8] = if count <= 16 * STEP {
             &mut [0; 4 * STEP]
         } else {

@@ -1,8 +1,8 @@
 //! Huffman coding with the code bits grouped by tree node.
 //!
-//! The usual order is byte by byte, and then a decoder cannot find one code before it has the last one's
-//! length. Here, as in a wavelet tree, each node has a *row*: a bitmap with the bit of every byte that
-//! passes through.
+//! Codes are usually stored byte by byte, and then a decoder cannot find one code before it knows
+//! the length of the previous one. Here, as in a wavelet tree, each node has a *row*: a bitmap with
+//! one bit for every byte that passes through the node.
 //!
 //! ```text
 //!      root             text    a b a c a     rows, in pre-order
@@ -10,8 +10,9 @@
 //!    a     (b c)        (b c)     0   1       01
 //! ```
 //!
-//! Encoding a branch sorts its bytes into left and right, and decoding merges the two again, both
-//! 64 bytes at a step. The children's lengths are the zeros and the ones of the row.
+//! Encoding a branch partitions its bytes into left and right, and decoding merges the two again.
+//! Both handle 64 bytes at a time. The children's lengths are the numbers of zeros and ones in the
+//! row.
 
 use super::shape::Node;
 use super::{CodeLengths, RowSink, RowSource, Shape};
@@ -24,7 +25,7 @@ pub(crate) const MAX_LEN: usize = 256 << 10;
 
 /// The working memory for writing and reading a tree and its rows.
 ///
-/// Two buffers take turns: a node's bytes are in one, and its children's in the other.
+/// Two buffers alternate: a node's bytes are in one, and its children's are in the other.
 #[derive(Default)]
 pub(crate) struct RowCoder {
     shape: Shape,
@@ -68,8 +69,8 @@ impl RowCoder {
         writer.node(shape.root(), 0, data.len(), ranks, spare);
     }
 
-    /// Reads a tree and its rows, and fills `out` with the bytes that they stand for. Returns how
-    /// many bits the tree took. The `checksum` may take some of `out`, from its start.
+    /// Reads a tree and its rows, and decodes them into `out`. Returns the length of the tree in
+    /// bits. A prefix of `out` may be added to the `checksum`.
     pub(crate) fn read(
         &mut self,
         kernel: Kernel,
@@ -105,7 +106,7 @@ impl RowCoder {
     }
 }
 
-/// Room for `len` bytes, and for the padding that each level of the tree adds.
+/// The buffer length for `len` bytes, with the padding that each level of the tree adds.
 fn buffer_len(shape: &Shape, len: usize) -> usize {
     len + 2 * STEP * (shape.height + 2)
 }
@@ -115,7 +116,7 @@ fn whole(len: usize) -> usize {
     len.next_multiple_of(STEP)
 }
 
-/// Room for a row of `count` bits, and its padding.
+/// The buffer length in bytes for a row of `count` bits, with its padding.
 fn row_len(count: usize) -> usize {
     whole(count / 8) + 2 * STEP
 }
@@ -129,7 +130,8 @@ struct Writer<'a, 'b> {
 }
 
 impl Writer<'_, '_> {
-    /// Writes the rows of a subtree, for the `len` ranks from `first` up that begin `ranks`.
+    /// Writes the rows of a subtree. `ranks` starts with its `len` ranks, which are all `first` or
+    /// higher.
     fn node(&mut self, index: usize, first: u8, len: usize, ranks: &mut [u8], spare: &mut [u8]) {
         let kernel = self.kernel;
         match self.shape.nodes[index] {
@@ -153,7 +155,8 @@ impl Writer<'_, '_> {
                 if is_leaf {
                     return self.node(index - 1, split, rights, ranks, spare);
                 }
-                // The left ranks have closed up where they were, and the right ones begin `spare`.
+                // The left ranks have been compacted in place, and the right ones are at the start
+                // of `spare`.
                 let beyond = &mut spare[whole(rights)..];
                 self.node(left.into(), first, len - rights, ranks, beyond);
                 self.node(index - 1, split, rights, spare, ranks);
@@ -170,9 +173,11 @@ struct Reader<'a, 'b> {
     prefetcher: &'a mut Prefetcher,
 }
 
-/// Where a node's bytes go. Until they do, its grandchildren may use the same memory.
+/// The buffer that receives a node's bytes. Until then, the node's grandchildren may use the same
+/// memory.
 enum Target<'a> {
-    /// The output has no padding to lend, so the root brings a buffer for that.
+    /// The caller's output. It has no padding, so the root has a separate buffer for its
+    /// grandchildren.
     Root {
         out: &'a mut [u8],
         lent: &'a mut [u8],
@@ -196,8 +201,8 @@ impl Target<'_> {
 }
 
 impl Reader<'_, '_> {
-    /// Reads the rows of a subtree and decodes its `len` bytes. Its children's go to `spare`, and
-    /// any row that has to be copied goes on `stack`.
+    /// Reads the rows of a subtree and decodes its `len` bytes. The children's bytes go to `spare`,
+    /// and any row that has to be copied goes on `stack`.
     fn node(
         &mut self,
         index: usize,
@@ -239,8 +244,9 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    /// Stores that straddle cache lines are slow, and the caller's output may start anywhere. If
-    /// whole bytes of the row reach from there to a line, that part is merged by itself.
+    /// Merges two children into `out`. Stores that straddle cache lines are slow, and the caller's
+    /// output may start anywhere. So if whole bytes of the row cover the distance to the next cache
+    /// line, that part is merged separately.
     fn merge(
         &mut self,
         row: &[u8],

@@ -1,4 +1,4 @@
-//! How a block's tree is written down: about 55 bytes for text, and 95 for all 256 bytes.
+//! Storing a block's tree. It takes about 55 bytes for text, and 95 for all 256 bytes.
 //!
 //! ```text
 //! nodes    in post-order: a flat subtree is 1 and its bits in unary, a branch is 0; then a last 0
@@ -10,10 +10,10 @@ use super::shape::{MAX_FLAT_BITS, Node};
 use super::{ByteSet, CodeLengths, Shape};
 use crate::{BitReader, BitWriter, CodeTable, Fault, Tree};
 
-/// The bits that one look-up of a depth sees.
+/// The number of bits that index the table for decoding depths.
 const TABLE_BITS: u32 = 6;
 
-/// No code of a depth is longer, since their weights add up to 256 at most.
+/// The longest code for a depth, in bits. The weights of the depths add up to 256 at most.
 const LONGEST_CODE: u32 = 12;
 
 impl Shape {
@@ -84,8 +84,8 @@ impl Shape {
     }
 }
 
-/// For each value of the next bits: the symbol and length of the code that they begin with, if
-/// they hold all of it.
+/// A decoding table, indexed by the next bits. An entry has the symbol and length of the code that
+/// those bits begin with, or `None` if the code is longer.
 fn short_codes(tree: &Tree) -> [Option<(u8, u8)>; 1 << TABLE_BITS] {
     let mut table = [None; _];
     tree.for_each_code(|symbol, code| {

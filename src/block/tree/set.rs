@@ -1,4 +1,4 @@
-//! A set of byte values, and how one is written down.
+//! A set of byte values, and its stored form.
 //!
 //! ```text
 //! for each run of consecutive bytes    its distance from the last run, and its length
@@ -16,7 +16,7 @@ use crate::{BitReader, BitWriter, Fault};
 pub(crate) struct ByteSet([u64; 4]);
 
 impl ByteSet {
-    /// The bytes that occur.
+    /// The set of bytes whose counts are above 0.
     #[inline(always)]
     pub(crate) fn of(counts: &Counts) -> Self {
         let mut set = Self::default();
@@ -57,8 +57,8 @@ impl ByteSet {
         bytes
     }
 
-    /// Adds `count` bytes below `end`, for which there must be room, and shows each to `added`.
-    /// They lengthen runs or close gaps, which costs the fewest bits to write.
+    /// Adds `count` bytes below `end`, for which there must be room, and passes each to `added`.
+    /// The new bytes lengthen runs or close gaps, which costs the fewest bits to store.
     pub(super) fn grow(&mut self, mut count: usize, end: usize, mut added: impl FnMut(u8)) {
         while count > 0 {
             let after = self.shifted_up(self.0[(end - 1) / 64] >> ((end - 1) % 64) & 1);
@@ -73,7 +73,7 @@ impl ByteSet {
         }
     }
 
-    /// Each byte plus one, with `lowest` as the bit for byte 0.
+    /// The set with 1 added to each byte. `lowest` becomes the bit for byte 0.
     fn shifted_up(&self, mut lowest: u64) -> Self {
         Self(
             self.0
@@ -82,7 +82,7 @@ impl ByteSet {
     }
 
     pub(crate) fn write(&self, out: &mut BitWriter) {
-        // A run starts or ends at each byte that is unlike the one before.
+        // A run starts or ends at each byte whose bit differs from the one before.
         let before = self.shifted_up(0);
         let edges = Self(std::array::from_fn(|at| before.0[at] ^ self.0[at]));
         // Counting the first distance from -1 keeps it above 0, like all the others.

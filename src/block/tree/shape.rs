@@ -1,7 +1,7 @@
 //! A Huffman tree, rearranged to have as few nodes as its code lengths allow.
 //!
-//! Leaves of one depth can trade places without changing any code's length. So they are gathered,
-//! a power of two at a time, into *flat* subtrees, each of which is handled as one node.
+//! Leaves of one depth can be swapped without changing any code's length. So they are gathered, a
+//! power of two at a time, into *flat* subtrees, each of which is handled as one node.
 //!
 //! ```text
 //!          branch                    depths   a:1   b:3 c:3 d:3 e:3
@@ -21,8 +21,8 @@ pub(super) const MAX_FLAT_BITS: u8 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Node {
-    /// `2^bits` leaves of one depth, whose bytes begin at `start` among the shape's symbols. With
-    /// 0 bits, a single leaf.
+    /// A subtree of `2^bits` leaves at one depth, whose bytes begin at `start` among the shape's
+    /// symbols. With 0 bits, it is a single leaf.
     Flat { start: u8, bits: u8 },
     /// The ranks below `split` are under the node numbered `left`, and the others under the node
     /// just before this one.
@@ -32,17 +32,18 @@ pub(super) enum Node {
 /// A tree of branches and flats. One value is reused for tree after tree, so that none of them
 /// allocates.
 pub(crate) struct Shape {
-    /// In post-order, so the root is last.
+    /// The nodes in post-order, so the root is last.
     pub(super) nodes: Vec<Node>,
     /// The depth of each node.
     depths: [u8; 512],
     /// The most branches on the way from the root to a flat subtree.
     pub(super) height: usize,
-    /// How many leaves lie at each depth.
+    /// The number of leaves at each depth.
     pub(super) at_depth: PerDepth,
-    /// The bytes by depth, and ascending within one. Then room, so that 256 follow any of them.
+    /// The bytes, sorted by depth and then by value. The array is padded so that 256 bytes can be
+    /// read from any of them.
     symbols: [u8; 512],
-    /// While it is built: the number and first rank of each subtree that has no parent yet.
+    /// While the tree is built: the number and first rank of each subtree that has no parent yet.
     orphans: Vec<(u16, u8)>,
     pub(super) leaf_count: usize,
 }
@@ -62,14 +63,15 @@ impl Default for Shape {
 }
 
 impl Shape {
-    /// Makes this the tree with these code lengths.
+    /// Builds the tree that has these code `lengths`.
     pub(crate) fn arrange(&mut self, lengths: &CodeLengths) {
         self.try_arrange(lengths)
             .expect("the lengths of a complete code make a tree");
     }
 
     fn try_arrange(&mut self, lengths: &CodeLengths) -> Result<(), Fault> {
-        // Each 1 in the number of leaves at a depth is a flat. Note it by the depth of its root.
+        // Each 1 bit in the number of leaves at a depth becomes a flat. Record it by the depth of
+        // its root.
         let mut sizes_at = [0u16; MAX_DEPTH + 1];
         for (depth, mut count) in lengths.at_depth.into_iter().enumerate() {
             while count > 0 {
@@ -77,15 +79,15 @@ impl Shape {
                 count &= count - 1;
             }
         }
-        // Going from shallow to deep and from small to large makes single leaves left children,
-        // which the kernels have a shortcut for. `filled` is the part of the tree that is done.
+        // Going from shallow to deep and from small to large makes single leaves left children, for
+        // which the kernels have a shortcut. `filled` is the share of the tree that is done.
         self.clear();
         let mut filled = 0u64;
         for (depth, mut sizes) in sizes_at.into_iter().enumerate() {
             while sizes > 0 {
                 self.push_flats(sizes.trailing_zeros() as u8)?;
                 sizes &= sizes - 1;
-                // Each carry of this sum is a pair of siblings that is now whole.
+                // Each carry in this sum completes a pair of siblings.
                 for _ in 0..(filled >> (MAX_DEPTH - depth)).trailing_ones() {
                     self.push_branch()?;
                 }
@@ -106,7 +108,8 @@ impl Shape {
         self.push_branch()
     }
 
-    /// Starts a tree. Its nodes follow in post-order, and then [`Self::close`] and [`Self::fill`].
+    /// Starts an empty tree. Push its nodes in post-order, and then call [`Self::close`] and
+    /// [`Self::fill`].
     pub(super) fn clear(&mut self) {
         self.nodes.clear();
         self.orphans.clear();
@@ -142,7 +145,7 @@ impl Shape {
         self.orphans.len() == 1
     }
 
-    /// Works out the depths, and where each flat's bytes are going to be.
+    /// Computes the depths, and the position of each flat's bytes.
     pub(super) fn close(&mut self) -> Result<(), Fault> {
         let (root, depths) = (self.root(), &mut self.depths);
         (depths[root], self.height, self.at_depth) = (0, 0, [0; _]);
@@ -204,7 +207,7 @@ impl Shape {
             .unwrap_or(0)
     }
 
-    /// The bytes of the flat subtree with this `start`, and others after them.
+    /// The symbols from `start` on. Those of the flat subtree with this `start` come first.
     pub(super) fn symbols_from(&self, start: u8) -> &[u8; 256] {
         self.symbols[usize::from(start)..]
             .first_chunk()
@@ -225,8 +228,8 @@ impl Shape {
         }
     }
 
-    /// Calls `visit` with each leaf's byte, code and length. A code is the path to the flat subtree,
-    /// first step lowest, and above that the leaf's index in the subtree.
+    /// Calls `visit` with each leaf's byte, code and length. A code is the path to the flat
+    /// subtree, first step lowest, and above that the leaf's index in the subtree.
     pub(crate) fn for_each_code(&self, mut visit: impl FnMut(u8, u32, u8)) {
         let mut paths = vec![0; self.nodes.len()];
         for (index, &node) in self.nodes.iter().enumerate().rev() {
@@ -249,7 +252,7 @@ impl Shape {
     }
 }
 
-/// How many leaves lie above each depth.
+/// For each depth, the number of leaves at lesser depths.
 #[inline]
 fn starts(at_depth: &PerDepth) -> [u32; 64] {
     let (mut starts, mut sum) = ([0; 64], 0);

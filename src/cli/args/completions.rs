@@ -7,8 +7,9 @@ use clap_complete::Shell;
 use super::flags::{Program, command};
 
 pub(crate) fn script(shell: Shell, program: Program) -> Vec<u8> {
-    // clap_complete would offer the hidden options too, among them those that are refused.
-    // A shown option must not refer to them either.
+    // Build a command with only the visible options. clap_complete would also offer the hidden
+    // ones, including those that are refused. A visible option must not refer to a hidden one
+    // either.
     let (all, name) = (command(program), program.name());
     let shown = all.get_arguments().filter(|it| !it.is_hide_set());
     let mut shown =
@@ -22,7 +23,8 @@ pub(crate) fn script(shell: Shell, program: Program) -> Vec<u8> {
     text
 }
 
-/// clap_complete's script for bash splits file names at spaces, and mixes options in with them.
+/// The completion script for bash. The one from clap_complete splits file names at spaces, and
+/// mixes options in with them.
 fn bash(command: &Command) -> String {
     let options = Vec::from_iter(command.get_arguments().filter(|it| !it.is_positional()));
     let case = |option: &&Arg| {

@@ -1,5 +1,5 @@
-//! The flags. Each is defined once, with its help and its conflicts. The group that holds it says
-//! which commands take it and which help shows it: see [`command`].
+//! The flags. Each is defined once, with its help and its conflicts. The group that holds a flag
+//! decides which commands take it and which help shows it: see [`command`].
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -33,8 +33,8 @@ impl Program {
     }
 }
 
-// Scripts give the same flags in both directions, so `dehuff` accepts those under these headings
-// too.
+// Headings of the help. `dehuff` also accepts the flags under these, because scripts give the same
+// flags in both directions.
 const LEVELS: &str = "Levels";
 const TUNING: &str = "Tuning";
 
@@ -61,7 +61,8 @@ pub(crate) struct Flags {
     pub(crate) running: RunningFlags,
 }
 
-/// The flags of `-h`. They are first parsed alone, so none of them may refer to any other flag.
+/// The flags that `-h` shows. They are first parsed alone, so none of them may refer to any other
+/// flag.
 #[derive(Args)]
 pub(crate) struct EverydayFlags {
     /// Files to work on; with none, or with -, standard input
@@ -126,7 +127,7 @@ pub(crate) struct LevelFlags {
     /// Search harder, and restore as fast (also -10 to -15; -19 is smaller yet)
     #[arg(long, overrides_with_all = ANY_LEVEL)]
     pub(crate) best: bool,
-    /// Be smallest, and restore text slowly (also -21 and -22; -20 is quicker)
+    /// Compress most, but restore text slowly (also -21 and -22; -20 is quicker)
     #[arg(long, overrides_with_all = ANY_LEVEL)]
     pub(crate) max: bool,
     #[arg(short, long, hide = true, overrides_with_all = ANY_LEVEL)]
@@ -147,13 +148,13 @@ pub(crate) struct FileFlags {
     /// Never replace an existing file, not even with -o or -f
     #[arg(long)]
     pub(crate) no_clobber: bool,
-    /// Have every output on disk before going on
+    /// Sync every output to the disk before going on
     #[arg(long)]
     pub(crate) synchronous: bool,
     /// End the names of compressed files in SUF [default: .huff]
     #[arg(short = 'S', long, value_name = "SUF", allow_hyphen_values = true)]
     pub(crate) suffix: Option<OsString>,
-    /// With -r, pass over the files and directories that match GLOB; may be repeated
+    /// With -r, skip the files and directories that match GLOB; may be repeated
     #[arg(long, value_name = "GLOB", requires = "recursive")]
     #[arg(value_parser = OsStringValueParser::new().try_map(|it| Pattern::new(&it)))]
     pub(crate) exclude: Vec<Pattern>,
@@ -176,7 +177,7 @@ pub(crate) struct RestoringFlags {
     #[arg(long, value_name = "N", value_parser = bytes, conflicts_with_all = NOT_WITH_PARTS)]
     #[arg(conflicts_with_all = ["offset", "tail_lines"])]
     pub(crate) tail: Option<u64>,
-    /// Write what there is, and then each chunk that is added; by name, across rotations too
+    /// Write the content, and then each chunk that is added; by name, across rotations too
     #[arg(long, value_name = "HOW", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "descriptor", conflicts_with_all = NOT_WITH_PARTS)]
     #[arg(conflicts_with_all = ["length", "recursive"])]
@@ -201,10 +202,10 @@ pub(crate) struct TuningFlags {
     /// Compress against FILE, such as an earlier version or a sample; restoring needs it too
     #[arg(short = 'D', long, value_name = "FILE", allow_hyphen_values = true)]
     pub(crate) patch_from: Option<PathBuf>,
-    /// Decode and compare each chunk before it goes out, also at -0 to -3, --fast and --classic
+    /// Decode and compare each chunk before writing it, also at -0 to -3, --fast and --classic
     #[arg(long, overrides_with = "no_verify")]
     pub(crate) verify: bool,
-    /// Skip that check, which the default level and those above it otherwise make
+    /// Skip the check of each chunk, which is otherwise on from the default level up
     #[arg(long)]
     pub(crate) no_verify: bool,
 }
@@ -222,7 +223,7 @@ pub(crate) struct RunningFlags {
     /// Use one thread, as -T1 does
     #[arg(long, overrides_with = "threads")]
     pub(crate) single_thread: bool,
-    /// Show the progress bar at once, even if standard error is no terminal
+    /// Show the progress bar at once, even if standard error is not a terminal
     #[arg(long, overrides_with = "no_progress")]
     pub(crate) progress: bool,
     /// Show no progress bar
@@ -249,7 +250,7 @@ pub(crate) struct EncodingFlags {
     /// Compress, which is the default; it undoes an earlier -d, -t or -l
     #[arg(short = 'z', long, overrides_with_all = ["decompress", "test", "list"])]
     compress: bool,
-    /// Hold back no input for longer than MS milliseconds, for live logs
+    /// Write each byte of input within MS milliseconds, for live logs
     #[arg(long, value_name = "MS", conflicts_with_all = ["classic", "recompress", "recursive"])]
     pub(crate) flush_timeout: Option<u32>,
     /// Turn FILE.gz, .zst, .xz or .bz2 into FILE.huff, or recompress FILE.huff in place
@@ -272,8 +273,8 @@ const NO_NAME: &str =
     "the format stores no name and no time; the output takes both from the input file";
 const NO_LZW: &str = "only Huffman coding is used, so there is no LZW to set up";
 
-/// gzip's flags that do nothing here: the long and the short name of each, and why it is refused.
-/// Those with no reason ask for what is done anyway.
+/// gzip's flags that have no effect here: the long name, the short name, and the reason for
+/// refusing it. A flag with no reason is accepted, because it asks for the normal behaviour.
 pub(crate) const GZIP_FLAGS: [(&str, char, Option<&str>); 7] = [
     ("no-name", 'n', None),
     ("no-time", 'm', None),
@@ -284,7 +285,7 @@ pub(crate) const GZIP_FLAGS: [(&str, char, Option<&str>); 7] = [
     ("bits", 'b', Some(NO_LZW)),
 ];
 
-/// The command with the everyday flags alone. It is quicker to build, which counts for short files.
+/// The command with only the everyday flags. It is quicker to build, which matters for short files.
 pub(crate) fn everyday_command(program: Program) -> Command {
     let command = Command::new(program.name())
         .version(env!("CARGO_PKG_VERSION"))
@@ -328,7 +329,8 @@ pub(crate) fn command(program: Program) -> Command {
     finish(command, program)
 }
 
-/// Sets the summary, which each group's doc comment replaces, and hides what `dehuff` ignores.
+/// Sets the summary, which each group's doc comment would otherwise replace, and hides the flags
+/// that `dehuff` ignores.
 fn finish(command: Command, program: Program) -> Command {
     match program {
         Program::Huff => command

@@ -30,7 +30,7 @@ Watch a live log
 dehuff --salvage -o rescued disk.huff
 Rescue what is left of a damaged file";
 
-/// `dehuff` reads all of these but the first.
+/// The environment variables. `dehuff` reads all of these except the first.
 const VARIABLES: &str = "\
 HUFF_FORMAT
 classic or framed: the format to write when no option chooses one

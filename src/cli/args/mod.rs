@@ -1,4 +1,4 @@
-//! From the command line and the environment to a [`Config`](super::config::Config).
+//! Turning the command line and the environment into a [`Config`](super::config::Config).
 
 mod completions;
 mod flags;

@@ -33,7 +33,7 @@ pub(crate) fn parse(program: Program) -> Result<Request> {
     validated(program, flags, EncodingFlags::default())
 }
 
-/// The flags, if they are all everyday ones and are right.
+/// Parses the flags, if they are all everyday ones and are valid.
 fn parse_everyday(program: Program) -> Option<EverydayFlags> {
     let command = everyday_command(program);
     let words = words(program, &command);

@@ -21,7 +21,7 @@ pub(crate) enum Invalid {
     Variable(String),
 }
 
-/// `encoding` is absent for `dehuff`.
+/// Builds the configuration. `encoding` is `None` for `dehuff`.
 pub(crate) fn config(
     flags: Flags,
     encoding: Option<EncodingFlags>,
@@ -199,7 +199,7 @@ fn inputs(
     }
 }
 
-/// At most one of these flags is set, since each overrides the others.
+/// The level that the flags select. At most one of them is set, since each overrides the others.
 fn level(flags: &LevelFlags) -> Option<Level> {
     match flags.fast {
         Some(None) => Some(Level::Fast),
@@ -242,7 +242,8 @@ fn options(flags: &Flags, limits: Limits) -> Options {
     limits.memory.map_or(options, |it| options.memory_cap(it))
 }
 
-/// A bar would be in the way of a listing, of a followed file, and of somebody who types the input.
+/// When to draw the progress bar. It is never drawn over a listing or a followed file, nor while
+/// the user types the input.
 fn progress(flags: &Flags, operation: Operation, inputs: &[Place]) -> Option<When> {
     let is_typed = || inputs.contains(&Place::Standard) && stdin().is_terminal();
     match operation {

@@ -1,7 +1,7 @@
 //! The patterns of `--exclude`, with the wildcards of rsync and tar.
 //!
-//! Where those two differ in whether a pattern matches, it does here: a file that is passed over
-//! comes to no harm. The exception is `*`, which stops at a slash as it does for rsync.
+//! Where those two disagree, a pattern matches if it would in either, since skipping a file does no
+//! harm. The exception is `*`, which stops at a slash as it does for rsync.
 //!
 //! On Windows, a backslash separates names as a slash does, and patterns ignore case.
 
@@ -23,9 +23,10 @@ pub(crate) struct Pattern {
 #[derive(Clone)]
 enum Token {
     Literal(char),
-    /// One character but a slash that is in one of the sets, or with `true` in none of them.
+    /// One character, other than a slash, that is in one of the sets. With `true`, it must be in
+    /// none of them.
     Class(bool, Vec<Set>),
-    /// `*`: any characters but a slash.
+    /// `*`: any characters except a slash.
     Name,
     /// `**`: any characters.
     Path,
@@ -83,8 +84,8 @@ impl Pattern {
     }
 
     /// Whether the pattern matches the end of `path`, whose last `depth` names lie below the
-    /// argument that the user named. The top of the tree is that argument, its parent, or the
-    /// start.
+    /// argument that the user named. An anchored pattern must match from that argument, from just
+    /// within it, or from the start of the path.
     pub(crate) fn matches(
         &self,
         path: &Path,
@@ -103,11 +104,13 @@ impl Pattern {
             && (!self.only_directories || is_directory())
     }
 
-    /// Tracks every length of `text` that the tokens so far can match, so nothing is tried twice.
+    /// Whether the pattern matches all of `text`. This tracks every length that the tokens so far
+    /// can match, so it never backtracks.
     fn matches_all(&self, text: &[char]) -> bool {
         let mut ends = Vec::from_iter((0..=text.len()).map(|len| len == 0));
         for token in &self.tokens {
-            // Whether the earlier tokens can end one character back, and anywhere before.
+            // Whether the earlier tokens can end one character back, and whether they can end
+            // anywhere before.
             let (mut just_before, mut ever) = (ends[0], ends[0]);
             ends[0] &= !matches!(token, Token::Literal(_) | Token::Class(..));
             for (at, &next) in text.iter().enumerate() {

@@ -1,5 +1,5 @@
-//! What the user asked for, once it has been validated. Choices that exclude each other are the
-//! variants of one enum.
+//! The validated configuration of a run. Choices that exclude each other are the variants of one
+//! enum.
 
 mod exclude;
 mod resources;
@@ -17,12 +17,12 @@ use crate::{Format, Options};
 
 pub(crate) struct Config {
     pub(crate) operation: Operation,
-    /// There is at least one.
+    /// The inputs, of which there is at least one.
     pub(crate) inputs: Vec<Place>,
-    /// Present if directories are walked. Holds the patterns of the names to pass over.
+    /// The patterns of `--exclude` if directories are walked, or else `None`.
     pub(crate) walk: Option<Vec<Pattern>>,
     pub(crate) destination: Destination,
-    /// The end of the names of compressed files.
+    /// The suffix of compressed files.
     pub(crate) suffix: OsString,
     pub(crate) options: Options,
     /// The file of `--patch-from`.
@@ -48,9 +48,9 @@ pub(crate) enum Operation {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Encode {
     Compress(Format),
-    /// Compress, and hold back no byte for longer than this.
+    /// Compress, and write each byte of input within this time.
     Live(Duration),
-    /// Restore, and compress the content. A walk takes huff's own files only if `walks_own` is set.
+    /// Restore, and compress the content. A walk takes `.huff` files only if `walks_own` is set.
     Recompress {
         format: Format,
         walks_own: bool,
@@ -70,7 +70,7 @@ pub(crate) enum Decode {
         start: Start,
         length: u64,
     },
-    /// Restore all from the start on, and whatever is added later.
+    /// Restore the content from the start position on, and whatever is appended later.
     Follow(Start, Follow),
     Salvage,
     List,
@@ -116,7 +116,8 @@ pub(crate) enum Destination {
     One(Place),
 }
 
-/// How far the work on an input goes once its output is written. Each step includes those before.
+/// The last step of the work on an input once its output is written. Each step includes those
+/// before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Completion {
     /// The output has its name, and may still be only in the system's cache.
@@ -173,7 +174,7 @@ impl Config {
         self.inputs.len() == 1 && self.walk.is_none()
     }
 
-    /// The fate of a file whose name is derived from an input's.
+    /// Whether to replace an existing file whose name is derived from an input's.
     pub(crate) fn existing_derived(&self) -> ExistingTarget {
         match self.force {
             true => self.existing_named(),
@@ -181,7 +182,7 @@ impl Config {
         }
     }
 
-    /// The fate of a file that the user has named as the output.
+    /// Whether to replace an existing file that the user has named as the output.
     pub(crate) fn existing_named(&self) -> ExistingTarget {
         match self.no_clobber {
             true => ExistingTarget::Keep,

@@ -1,4 +1,5 @@
-//! How many threads to use: no more than were asked for, nor than there are memory and files for.
+//! Choosing the number of threads, within the user's request and the limits on memory and open
+//! files.
 
 use std::sync::OnceLock;
 
@@ -11,8 +12,8 @@ const MAX_THREADS: usize = 256;
 const PROGRAM_BYTES: usize = 16 << 20;
 const STACK_BYTES: usize = 8 << 20;
 
-/// A limit that leaves this many bytes unused is not passed on, since it would lift the library's
-/// own bound. cgroups state "no limit" as a huge number.
+/// A memory limit that leaves this many bytes unused is not passed to the library, since it would
+/// raise the library's own bound. cgroups state "no limit" as a huge number.
 const AMPLE_BYTES: usize = 1 << 30;
 
 /// The widest window of another format that is opened by default, in bytes. It is zstd's own limit,
@@ -25,9 +26,9 @@ const JOB_DESCRIPTORS: usize = 6;
 /// The limits that the user has set.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
-    /// 0 means one for each core.
+    /// The most threads to use. 0 means one for each core.
     pub(crate) threads: usize,
-    /// Bytes of memory.
+    /// The limit of `--memory`, in bytes.
     pub(crate) memory: Option<usize>,
     /// The window that `--long` asks for, in bytes.
     pub(crate) window: Option<usize>,
@@ -35,19 +36,20 @@ pub(crate) struct Limits {
 
 pub(crate) struct Resources {
     limits: Limits,
-    /// The length of the longest file that is worked on beside others, if any is. A longer one
-    /// keeps several threads busy by itself.
+    /// The length in bytes of the longest file that is worked on beside others, or `None` if no
+    /// file is. A longer file keeps several threads busy by itself.
     longest_shared: Option<u64>,
-    /// The bytes of memory that a file takes which is worked on beside others.
+    /// The bytes of memory for each file that is worked on beside others.
     job_bytes: usize,
-    /// Asking the system takes a while, so it is put off until a second thread would be of use.
+    /// The memory limit in bytes. Asking the system is slow, so that is done only when a second
+    /// thread would help.
     memory: OnceLock<Option<usize>>,
     threads: OnceLock<usize>,
     jobs: OnceLock<usize>,
 }
 
 impl Resources {
-    /// `encoder` has the level and the options of a run that encodes.
+    /// Creates the resources for a run. `encoder` has the level and the options if the run encodes.
     pub(crate) fn new(limits: Limits, encoder: Option<(Level, Options)>, decodes: bool) -> Self {
         let levels = [Level::Default].into_iter().chain(encoder.map(|it| it.0));
         let longest = levels
@@ -73,18 +75,19 @@ impl Resources {
         }
     }
 
-    /// The bytes that `--memory` leaves once `taken` bytes are taken, if it was given.
+    /// The bytes that `--memory` leaves after `taken` bytes, if that option was given.
     pub(crate) fn memory_left(&self, taken: usize) -> Option<usize> {
         self.limits.memory.map(|it| it.saturating_sub(taken))
     }
 
-    /// The widest window that another format's decoder may have, once `taken` bytes are taken.
+    /// The widest window in bytes that another format's decoder may have, when `taken` bytes are
+    /// already in use.
     pub(crate) fn widest_window(&self, taken: usize) -> usize {
         let unlimited = self.limits.window.unwrap_or(0).max(DEFAULT_WINDOW);
         self.memory_left(taken).unwrap_or(unlimited)
     }
 
-    /// Gives the `options` all the threads, and all the memory but the `reserved` bytes.
+    /// Returns the `options` with all the threads, and all the memory except the `reserved` bytes.
     pub(crate) fn fit(&self, options: Options, reserved: usize) -> Options {
         let ample = AMPLE_BYTES.saturating_add(self.threads().saturating_mul(self.job_bytes));
         let memory = self.memory().map(|it| it.saturating_sub(reserved));

@@ -5,7 +5,7 @@
     allow(dead_code, reason = "no decoder is built")
 )]
 
-/// Why a decoder has stopped.
+/// The reason why a decoder has stopped.
 pub(crate) enum Stop {
     End,
     /// The member has no checksum that can be verified. Decoding may go on.
@@ -20,7 +20,8 @@ pub(crate) enum Stop {
     OutOfMemory,
 }
 
-/// The bytes that a call has read and written, and why it stopped if not for lack of either.
+/// The bytes that a call has read, the bytes that it has written, and why it stopped. There is no
+/// reason if it only ran out of input or of room.
 pub(crate) type Step = (usize, usize, Option<Stop>);
 
 pub(crate) trait Codec: Send {

@@ -13,7 +13,7 @@ pub(crate) fn for_member(file_type: FileType, header: &[u8]) -> Option<Box<dyn C
         FileType::Bzip2 => Box::new(bzip2::Decompress::new(false)),
         FileType::Zstd => Box::new(Zstd::new(header)?),
         FileType::Xz => {
-            // With a limit of 1 byte, the decoder stops to tell each new size of its window.
+            // With a limit of 1 byte, the decoder stops to report each new size of its window.
             let flags = xz::TELL_NO_CHECK | xz::TELL_UNSUPPORTED_CHECK;
             Box::new(xz::Stream::new_stream_decoder(1, flags).ok()?)
         }
@@ -21,7 +21,7 @@ pub(crate) fn for_member(file_type: FileType, header: &[u8]) -> Option<Box<dyn C
     })
 }
 
-/// Makes a call of a decoder that counts its bytes, and gives the bytes of that call.
+/// Calls a decoder that counts its total bytes, and returns the bytes of that one call.
 macro_rules! counted {
     ($decoder:ident . $($call:tt)+) => {{
         let (read, written) = ($decoder.total_in(), $decoder.total_out());
@@ -62,7 +62,8 @@ impl Codec for xz::Stream {
             Ok(status) => (status == xz::Status::StreamEnd).then_some(Stop::End),
             Err(xz::Error::NoCheck | xz::Error::UnsupportedCheck) => Some(Stop::NoChecksum),
             Err(xz::Error::MemLimit) => {
-                // The crate does not tell what is needed, but it refuses any lower limit.
+                // The crate does not report the memory that is needed, but it refuses any lower
+                // limit.
                 let mut windows = (0..=4096).map(|mib: u64| mib << 20);
                 let window = windows.find(|it| self.set_memlimit(it + XZ_TABLE_BYTES).is_ok());
                 let window = window.and_then(|it| it.try_into().ok());
@@ -78,12 +79,14 @@ impl Codec for xz::Stream {
 
 struct Zstd {
     context: zstd_safe::DCtx<'static>,
-    /// The facts of the frame's header to report before decoding starts, last first.
+    /// Facts from the frame's header that must be reported before decoding starts, in reverse
+    /// order.
     findings: Vec<Stop>,
 }
 
 impl Zstd {
-    /// `header` starts with the magic number, and is laid out as in RFC 8878, section 3.1.1.1.
+    /// Creates a decoder for a frame. `header` starts with the magic number, and is laid out as in
+    /// RFC 8878, section 3.1.1.1.
     fn new(header: &[u8]) -> Option<Self> {
         let mut context = zstd_safe::DCtx::try_create()?;
         let widest = zstd_safe::DParameter::WindowLogMax(if usize::BITS > 32 { 31 } else { 30 });

@@ -1,4 +1,5 @@
-//! An open input. A regular file is read up to its size at opening, unless that size is false.
+//! An open input. A regular file is read up to its size at opening, unless that size proves to be
+//! wrong.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
@@ -16,19 +17,20 @@ use crate::cli::os::{self, Direction, FileId, Metadata};
 use crate::cli::progress::Progress;
 use crate::{CHUNK_LEN, FileType};
 
-/// The bytes that are read at once for a look ahead. A numeric sysctl needs a long first read,
-/// since it ends at any offset but 0.
+/// Bytes that are read at once to look ahead. A numeric sysctl needs a long first read, since a
+/// read at any offset except 0 returns nothing.
 const LOOKAHEAD_LEN: usize = 128 << 10;
 
-/// How long a followed file is left alone before it is looked at again.
+/// The time between two checks of a followed file.
 const FOLLOW_PAUSE: Duration = Duration::from_millis(100);
 
 pub(crate) struct Input {
-    /// The name as it is printed.
+    /// The input's name, as it is printed.
     pub(crate) name: String,
-    /// Absent for standard input.
+    /// The input's path, or `None` for standard input.
     pub(crate) path: Option<PathBuf>,
-    /// If a walk found the file, the number of names in its path from the walk's argument on.
+    /// If a walk found the file, the number of names in its path, counting from the directory that
+    /// the user named.
     pub(crate) depth: Option<usize>,
     pub(crate) file: File,
     /// The metadata at opening.
@@ -39,10 +41,10 @@ pub(crate) struct Input {
     /// The offset in the file at which the input begins, and the bytes read from there on.
     start: u64,
     position: u64,
-    /// Bytes that were read ahead. The `unread` ones have not been taken.
+    /// Bytes that were read ahead. The `unread` ones have not been consumed.
     buffer: Vec<u8>,
     unread: Range<usize>,
-    /// Absent until the first bytes have been looked at.
+    /// The input's format, or `None` until its first bytes have been examined.
     file_type: Option<Option<FileType>>,
     /// The progress bar, and the number of times that the input will be read.
     progress: Option<(Arc<Progress>, u8)>,
@@ -52,11 +54,12 @@ pub(crate) struct Input {
 enum Extent {
     /// The input has this many bytes.
     Known(u64),
-    /// A short file says that it has this many bytes. Those in `/proc` and `/sys` are wrong.
+    /// A short file reports this many bytes. Files in `/proc` and `/sys` report wrong sizes.
     Claimed(usize),
     /// All of the input is in the buffer.
     Loaded,
-    /// A read at the end waits for more. The file has been at least this long.
+    /// The file is followed, so a read at its end waits for more. The number is its greatest length
+    /// so far.
     Growing(Follow, u64),
     /// A followed file has been truncated, or another has taken its name.
     Rotated,
@@ -71,7 +74,7 @@ impl Input {
         }
     }
 
-    /// Opens what a walk found to be a regular file.
+    /// Opens a path that a walk found to be a regular file.
     pub(crate) fn open_found(path: PathBuf, depth: usize) -> Result<Self> {
         let file = os::open_regular(OpenOptions::new().read(true), &path);
         let mut input = Self::new(Some(path), file)?;
@@ -110,7 +113,7 @@ impl Input {
         let Extent::Claimed(claimed) = self.extent else {
             return Ok(());
         };
-        // Asking for more than is claimed shows the end without another call.
+        // Asking for one byte more than the reported size detects the end without another call.
         let (room, mut len) = (
             if claimed == 0 {
                 LOOKAHEAD_LEN
@@ -130,7 +133,7 @@ impl Input {
                 Err(error) => return Err(error),
             }
         }
-        // More bytes mean that the file has grown, or else that its size says nothing.
+        // More bytes mean that the file has grown, or that its reported size is meaningless.
         if len > claimed && self.has(|now, before| now.len() != before.len())? {
             len = claimed;
         } else if len > claimed {
@@ -166,7 +169,8 @@ impl Input {
         Ok(())
     }
 
-    /// The format of the input, if it is compressed. The first call comes before any byte is taken.
+    /// The format of the input, if it is compressed. The first call must come before any byte is
+    /// consumed.
     pub(crate) fn file_type(&mut self) -> io::Result<Option<FileType>> {
         if self.file_type.is_none() {
             self.file_type = Some(FileType::of(self.peek(FileType::PREFIX_LEN)?));
@@ -183,7 +187,7 @@ impl Input {
         os::file_id(&self.metadata)
     }
 
-    /// Starts the digest, before any byte is taken.
+    /// Starts the digest. This must come before any byte is consumed.
     pub(crate) fn start_digest(&mut self) {
         self.digest
             .insert(Digest::default())
@@ -219,12 +223,12 @@ impl Input {
         Ok(&self.buffer[self.unread.clone()])
     }
 
-    /// Takes `len` of the bytes that have been read ahead.
+    /// Consumes `len` of the bytes that have been read ahead.
     pub(crate) fn consume(&mut self, len: usize) {
         self.unread.start += len;
     }
 
-    /// The number of bytes that have been taken.
+    /// The number of bytes that have been consumed.
     pub(crate) fn offset(&self) -> u64 {
         self.position - self.unread.len() as u64
     }
@@ -240,12 +244,13 @@ impl Input {
         self.extent == Extent::Rotated
     }
 
-    /// Whether the file has changed since it was opened, by the `test` of now against then.
+    /// Whether the file has changed since it was opened. `test` compares its metadata now with that
+    /// at opening.
     fn has(&self, test: fn(&Metadata, &Metadata) -> bool) -> io::Result<bool> {
         Ok(test(&os::metadata_of(&self.file)?, &self.metadata))
     }
 
-    /// Reads what follows the bytes that were read ahead.
+    /// Reads the bytes that follow those in the lookahead buffer.
     fn read_file(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = match self.extent {
             Extent::Known(size) if self.position < size => {
@@ -277,8 +282,8 @@ impl Input {
         }
     }
 
-    /// Waits for more bytes. A seek may have gone past the end, so only a length that falls below
-    /// the `longest` tells of a truncation.
+    /// Reads from a followed file, and waits for more bytes at its end. A seek may have gone past
+    /// the end, so a truncation is detected only by a length below the `longest` so far.
     fn read_growing(
         &mut self,
         buffer: &mut [u8],
@@ -287,7 +292,7 @@ impl Input {
     ) -> io::Result<usize> {
         let name = self.path.as_ref().filter(|_| how == Follow::Name);
         loop {
-            // A writer may go on in the old file until the new one has its first bytes.
+            // A writer may keep writing to the old file until the new one has its first bytes.
             let named = name.and_then(|path| os::metadata(path).ok());
             let is_replaced = named.is_some_and(|it| it.len() > 0 && os::file_id(&it) != self.id());
             if let len @ 1.. = read_when_ready(&self.file, buffer)? {
@@ -342,14 +347,15 @@ impl Seek for Input {
     }
 }
 
-/// Where in a `file` the input begins, and what is known of its length.
+/// Returns the offset in a `file` at which the input begins, and what is known of its length.
 fn measure(file: &mut File, metadata: &Metadata, is_named: bool) -> io::Result<(u64, Extent)> {
     if metadata.is_dir() {
         return Err(io::Error::other(
             "Is a directory (-r works on the files in it)",
         ));
     }
-    // A file that another process opened may stand anywhere, and some systems give it a path.
+    // A file that another process opened may be at any offset. Outside Linux, that is also true of
+    // a path such as `/dev/stdin`.
     let start = match is_named && cfg!(target_os = "linux") {
         true => Some(0),
         false => file.stream_position().ok(),
@@ -364,7 +370,7 @@ fn measure(file: &mut File, metadata: &Metadata, is_named: bool) -> io::Result<(
     if file.seek(SeekFrom::Start(metadata.len() - 1)).is_err() {
         return Ok((start, Extent::Unknown));
     }
-    // A bad sector at the end is no sign of a false size.
+    // A bad sector at the end does not mean that the size is wrong.
     let is_bad_sector = |error: io::Error| !os::is_refusal(&error);
     let ends_there = file
         .read(&mut [0; 2])

@@ -1,5 +1,5 @@
-//! Reading another compressor's data. A [`Codec`] decodes each member, and what lies between and
-//! after the members is judged here, as it is for huff's own format.
+//! Reading another compressor's data. A [`Codec`] decodes each member. This module handles the
+//! bytes between and after the members, by the same rules as for huff's own format.
 
 use std::io::{self, ErrorKind, Read};
 
@@ -16,16 +16,18 @@ fn for_member(_: FileType, _: &[u8]) -> Option<Box<dyn Codec>> {
     None
 }
 
-/// The content of gzip, zstd, xz or bzip2 data. A cut gives all that can be decoded before it, and
-/// then an error of the kind `UnexpectedEof`.
+/// A reader of the content of gzip, zstd, xz or bzip2 data. Truncated data gives all that can be
+/// decoded, and then an error of the kind `UnexpectedEof`.
 pub(crate) struct ForeignReader<'a> {
     input: &'a mut Input,
     file_type: FileType,
-    /// The decoder of the current member. Absent between members.
+    /// The decoder of the current member, or `None` between members.
     codec: Option<Box<dyn Codec>>,
-    /// Why the decoder has stopped, to be dealt with after the bytes that came before.
+    /// The reason why the decoder has stopped. It is handled after the bytes before it have been
+    /// returned.
     stop: Option<Stop>,
-    /// The widest window that is allowed, and the memory that is taken besides, in bytes.
+    /// The widest window that is allowed, and the memory that is in use for other purposes, in
+    /// bytes.
     widest_window: usize,
     other_memory: usize,
     /// The first byte of the latest member.
@@ -39,12 +41,13 @@ pub(crate) struct ForeignReader<'a> {
     pub(crate) verified_len: u64,
     /// The widest window so far, in bytes.
     pub(crate) window: usize,
-    /// Why the file has a use that its content alone lacks, if it has.
+    /// The reason to keep the file, if it holds more than its content.
     pub(crate) extra_use: Option<&'static str>,
 }
 
 impl<'a> ForeignReader<'a> {
-    /// The `resources` limit the window, once `other_memory` bytes are taken.
+    /// Creates a reader. Its window is limited to what the `resources` leave after `other_memory`
+    /// bytes.
     pub(crate) fn new(
         input: &'a mut Input,
         file_type: FileType,
@@ -74,7 +77,7 @@ impl<'a> ForeignReader<'a> {
         self.report
     }
 
-    /// Opens the next member, and says whether there is one.
+    /// Opens the next member, and returns whether there is one.
     fn open_member(&mut self) -> io::Result<bool> {
         while self.file_type == FileType::Zstd && self.skip_frame()? {}
         let end = self.input.offset();
@@ -87,7 +90,7 @@ impl<'a> ForeignReader<'a> {
         {
             self.input.consume(zeros);
         }
-        // xz alone allows for zeros between its members.
+        // Only xz allows zeros between its members.
         let zeros = self.input.offset() - end;
         let is_padded = zeros > 0 && !(self.file_type == FileType::Xz && zeros.is_multiple_of(4));
         let (name, start) = (
@@ -153,8 +156,9 @@ impl<'a> ForeignReader<'a> {
         Ok(fields.starts_with(b"BC\x02\0"))
     }
 
-    /// Passes over one of zstd's skippable frames, if one comes next. Notes whether it holds
-    /// anything but pzstd's length of the next frame, or the table of the seekable format.
+    /// Skips one of zstd's skippable frames, if one comes next. Records whether it holds user data,
+    /// which is anything except pzstd's length of the next frame and the table of the seekable
+    /// format.
     fn skip_frame(&mut self) -> io::Result<bool> {
         const TAIL_LEN: u64 = 9;
         if self
@@ -270,7 +274,7 @@ impl Read for ForeignReader<'_> {
                     false => break,
                 }
             };
-            // The decoder gives all that it can before more input is waited for.
+            // Let the decoder produce all that it can before waiting for more input.
             let waiting = self.input.peek(0)?;
             let (waiting_len, (read, written, stop)) = (waiting.len(), codec.decode(waiting, out));
             self.input.consume(read);

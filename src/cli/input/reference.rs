@@ -54,8 +54,8 @@ impl ReferenceFile {
     pub(crate) fn ensure_unchanged(&self) -> Result<()> {
         if let Some((name, file, before)) = &self.origin {
             let now = os::metadata_of(file).map_err(|error| read_failure(name, &error))?;
-            // An edit can put the modification time back, but not the change time. A link sets that
-            // too.
+            // An edit can restore the modification time, but not the change time. Adding or
+            // removing a hard link sets the change time too.
             let is_touched = os::change_time(&now) != os::change_time(before)
                 && os::link_count(&now) == os::link_count(before);
             if is_modified(&now, before) || is_touched {
@@ -70,7 +70,8 @@ fn content_of(input: &mut Input, options: Options) -> Result<Reference, Error> {
     input.load_if_short().map_err(Error::Read)?;
     input.measure_disk().map_err(Error::Read)?;
     if let Some(FileType::Huff(_)) = input.file_type().map_err(Error::Read)? {
-        // Its ranges are read in any order, and each would cost decoding a whole chunk.
+        // Restore the whole reference to a temporary file. Its ranges are read in any order, and
+        // each would otherwise cost decoding a whole chunk.
         let mut content = spool::create_small();
         let (reader, writer): (&mut (dyn Read + Send), &mut (dyn Write + Send)) =
             (input, &mut content);

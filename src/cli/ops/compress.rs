@@ -1,4 +1,4 @@
-//! Compressing an input: as it is, as it trickles in, or after restoring it.
+//! Compressing an input: as a whole, as a live log, or after restoring it.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::time::{Duration, Instant};
@@ -14,7 +14,8 @@ use crate::{
     Compressor, Decoder, Encoder, Error, Fault, Format, Level, Options, Reference, Summary, classic,
 };
 
-/// While bytes are held back, a signal that came just before a wait is noticed within this time.
+/// The longest wait for input while bytes are buffered. A signal that came just before the wait is
+/// noticed within this time.
 const SIGNAL_PAUSE: Duration = Duration::from_millis(100);
 
 pub(crate) fn compress(
@@ -32,7 +33,7 @@ pub(crate) fn compress(
         let compressor = compressor.get_or_insert_with(|| {
             Compressor::new(context.config.options).reference(context.reference)
         });
-        // With room to spare, the compressor need never move its work elsewhere.
+        // With spare room in the output, the compressor never has to move to a buffer of its own.
         let (output, earlier) = (
             room(output, compressor.bound(bytes.len()) + 4096),
             compressor.fallback_chunks(),
@@ -44,7 +45,7 @@ pub(crate) fn compress(
         report.note_fallbacks(compressor.fallback_chunks() - earlier);
         return Ok(report);
     }
-    // A stream has buffers of its own.
+    // Free the cached buffers, since a stream has its own.
     *context.cache = CodecCache::default();
     if input.size().is_some() {
         os::prepare_heap();
@@ -69,12 +70,14 @@ fn compress_reader(
     if format != Format::Classic {
         return reference.compress_stream(reader, writer, options);
     }
-    // The classic format reads its input twice. One byte too many is enough to be refused.
+    // The classic format reads its input twice, so keep a copy. One byte over the limit is enough
+    // to refuse it.
     let mut kept = spool::keep(reader, classic::MAX_SIZE + 1).map_err(Error::Read)?;
     classic::compress_stream(&mut kept as &mut dyn spool::Rewindable, writer, options)
 }
 
-/// Flushes once a byte has waited for the `timeout`, and before a signal to stop takes its course.
+/// Compresses a live log. Flushes once a byte has waited for the `timeout`, and before a signal
+/// stops the process.
 pub(crate) fn live(
     timeout: Duration,
     input: &mut Input,
@@ -92,10 +95,11 @@ pub(crate) fn live(
         Encoder::new(writer, context.config.options).reference(context.reference),
         vec![0; 64 << 10],
     );
-    // The output must read as cut from the start, or `--recompress` would replace a file that is
-    // open.
+    // The output must read as truncated from the start, or `--recompress` could replace it while it
+    // is open.
     encoder.flush().map_err(Error::Write)?;
-    // While bytes are held back: since when, and what puts off signals until they are written.
+    // While bytes are buffered: the time when the first arrived, and the deferral that delays
+    // signals until they are written.
     let mut held = None::<(Instant, StopDeferral)>;
     loop {
         // After a signal, one more read takes what the producer has already written.
@@ -125,8 +129,8 @@ pub(crate) fn live(
             held = None;
         }
     }
-    // A signal to a whole pipeline ends the input too, and the output must not pass for complete
-    // then.
+    // A signal to a whole pipeline also ends the input, and the output must not look complete in
+    // that case.
     let ended = if os::is_stop_deferred() {
         encoder.flush()
     } else {
@@ -213,7 +217,7 @@ pub(crate) fn recompress(
     Ok(report)
 }
 
-/// Restored content on its way to being compressed.
+/// A reader of restored content that is being recompressed.
 struct Content<'a> {
     reader: Reader<'a>,
     digest: &'a mut Option<Digest>,
@@ -223,7 +227,7 @@ struct Content<'a> {
 impl Read for Content<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = match self.reader.read(buffer).map_err(unwrapped) {
-            // All of the content has come by then.
+            // This fault is reported only after all of the content.
             Err(Error::Invalid {
                 fault: Fault::Unfinished,
                 ..

@@ -1,4 +1,4 @@
-//! What the operations share.
+//! The context and the helpers that the operations share.
 
 use std::io::{Read, Write};
 
@@ -14,7 +14,7 @@ pub(crate) type Writer<'a> = &'a mut (dyn Write + Send);
 pub(crate) struct Context<'a> {
     pub(crate) config: &'a Config,
     pub(crate) reference: &'a Reference,
-    /// Whether no other job is under way, so that this one may have all the threads.
+    /// Whether no other job is running, so that this one may use all the threads.
     pub(crate) is_alone: bool,
     pub(crate) cache: &'a mut CodecCache,
 }
@@ -28,7 +28,7 @@ pub(crate) struct CodecCache {
 }
 
 impl Context<'_> {
-    /// The options for a stream, with this job's threads and all its memory but the `reserved`
+    /// The options for a stream, with this job's threads and all its memory except the `reserved`
     /// bytes.
     pub(crate) fn stream_options(&self, reserved: usize) -> Options {
         let (resources, options) = (&self.config.resources, self.config.options);
@@ -38,7 +38,8 @@ impl Context<'_> {
         }
     }
 
-    /// The bytes that one thread takes to compress with these `options`. Fails if they do not fit.
+    /// The bytes of memory that one thread needs to compress with these `options`. Fails if that
+    /// exceeds `--memory`.
     pub(crate) fn memory_to_compress(&self, options: Options) -> Result<usize, Error> {
         let (needed, limit) = (
             options.memory_to_compress() + self.reference.memory(options),
@@ -76,7 +77,8 @@ pub(crate) fn room(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
     &mut buffer[..len]
 }
 
-/// Copies all that is left of `reader`, each piece as soon as it is there. Returns its length.
+/// Copies the rest of `reader`, writing each piece as soon as it arrives. Returns the number of
+/// bytes.
 pub(crate) fn copy(reader: &mut dyn Read, writer: Writer) -> Result<u64, Error> {
     let (mut buffer, mut copied) = (vec![0; 256 << 10], 0);
     while let len @ 1.. = reader.read(&mut buffer).map_err(unwrapped)? {

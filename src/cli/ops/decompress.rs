@@ -22,7 +22,7 @@ pub(crate) fn decompress(
         report.compressed_size = input.size();
         return Ok(report);
     }
-    // A stream has buffers of its own.
+    // Free the cached buffers, since a stream has its own.
     *context.cache = CodecCache::default();
     match context.reference.decompress_stream(
         &mut *input as Reader,
@@ -43,7 +43,7 @@ pub(crate) fn decompress(
     }
 }
 
-/// The content of `bytes`, if they are one sound frame of one short chunk and nothing else.
+/// Decodes `bytes` in memory, if they are exactly one valid frame with one short chunk.
 fn in_memory<'a>(bytes: &[u8], context: &'a mut Context) -> Option<&'a [u8]> {
     let (
         options,
@@ -69,7 +69,8 @@ fn in_memory<'a>(bytes: &[u8], context: &'a mut Context) -> Option<&'a [u8]> {
         .map(|len| &content[..len])
 }
 
-/// Copies input that is not in a huff format. A frame of an unknown version counts as being in one.
+/// Decompresses input in a huff format, and copies any other. A frame of an unknown version counts
+/// as a huff format.
 pub(crate) fn pass_through(
     input: &mut Input,
     writer: Writer,
@@ -85,7 +86,8 @@ pub(crate) fn pass_through(
     }
 }
 
-/// Copies input that is not compressed. A format that is known and cannot be read is an error.
+/// Decompresses input in any readable format, and copies input that is not compressed. A format
+/// that is recognized but cannot be read is an error.
 pub(crate) fn cat(
     input: &mut Input,
     writer: Writer,

@@ -1,4 +1,4 @@
-//! `dehuff -l`: a row for each compressed file, and with `-v` where its bytes went.
+//! `dehuff -l`: a row for each compressed file, and with `-v` a row for each of its codings.
 
 use std::io::Seek;
 
@@ -13,7 +13,7 @@ use crate::{Error, FileType, Format, Inspector, Member, Options, Share};
 pub(crate) fn list(input: &mut Input, context: &Context) -> Result<Report, Error> {
     ensure_not_foreign(input, "--list")?;
     let is_verbose = context.config.verbosity == Verbosity::Verbose;
-    // Only a long classic file has a use for more threads.
+    // Only a long classic file benefits from more threads.
     let options = match (input.size(), input.loaded()) {
         (Some(_), None) => context.stream_options(0),
         _ => context.config.options.threads(1),

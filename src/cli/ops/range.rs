@@ -11,7 +11,8 @@ use crate::cli::message::{is_cut, unwrapped};
 use crate::cli::report::Report;
 use crate::{Error, Fault, FileType, Format, SeekableDecoder};
 
-/// The most bytes that are decoded beyond a part of another format, to reach the checksum for it.
+/// The most bytes that are decoded past a part of another format, to reach the checksum that covers
+/// the part.
 const MAX_READ_ON: u64 = 256 << 20;
 
 /// Writes up to `length` bytes from `start` on.
@@ -72,7 +73,8 @@ pub(crate) fn range(
     }
 }
 
-/// Writes all from `start` on, and then each chunk that is added to the file, for ever.
+/// Writes the content from `start` on, and then each chunk that is appended to the file, without
+/// end.
 pub(crate) fn follow(
     start: Start,
     how: Follow,
@@ -81,7 +83,7 @@ pub(crate) fn follow(
     context: &Context,
 ) -> Result<Report, Error> {
     ensure_not_foreign(input, "--follow")?;
-    // A pipe is followed by being read.
+    // A pipe needs no following, since a read waits for more.
     if input.regular_file().is_none() {
         return range(start, u64::MAX, input, writer, context);
     }
@@ -128,8 +130,8 @@ pub(crate) fn follow(
     }
 }
 
-/// The content from `start` to the end, as far as that was looked for, and the error of a cut
-/// there.
+/// Finds the range of the content from `start` to the end. If the end had to be found and the file
+/// is truncated there, also returns that error.
 fn locate(
     decoder: &mut SeekableDecoder<&mut Input>,
     start: Start,
@@ -147,8 +149,8 @@ fn locate(
     Ok((start..end, cut))
 }
 
-/// Counts lines a chunk at a time, back from the `end`, until there are more than are `wanted`. It
-/// counts them in the decoder's buffer, since a copy of a long chunk would double the memory.
+/// Finds the start of the last `wanted` lines, by counting back from the `end` a chunk at a time.
+/// It counts in the decoder's buffer, since a copy of a long chunk would double the memory.
 fn start_of_last_lines(
     decoder: &mut SeekableDecoder<&mut Input>,
     end: u64,
@@ -169,8 +171,8 @@ fn start_of_last_lines(
     Ok(start + Unit::Lines.skip(lines.saturating_sub(wanted), &mut decoder.take(end - start))?)
 }
 
-/// Writes up to `length` bytes of a `tail`, given how restoring into it has ended. `how_far` has
-/// the input's name, and says what is known of the content before a cut.
+/// Writes up to `length` bytes of a `tail`. `restored` is the result of restoring into it. `name`
+/// is the input's, and `how_far` describes the content before a truncation.
 fn write_tail(
     tail: Tail,
     length: u64,
@@ -194,8 +196,8 @@ fn write_tail(
     Ok(report)
 }
 
-/// Writes a part of another format's content. Its checksums lie at the ends of its members, so this
-/// reads on to the one that covers the part.
+/// Writes a part of another format's content. Those formats have their checksums at the ends of
+/// their members, so this reads on to the checksum that covers the part.
 fn foreign_range(
     start: u64,
     length: u64,

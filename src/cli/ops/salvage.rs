@@ -89,7 +89,8 @@ fn describe(Loss { range, kind, .. }: Loss) -> String {
     }
 }
 
-/// An input whose reads may fail. A file can be read on elsewhere, but a stream ends there.
+/// An input whose reads may fail. After a failure, a file can still be read at other offsets, but a
+/// stream ends.
 struct Failing<'a> {
     input: &'a mut Input,
     first_error: Option<io::Error>,

@@ -16,12 +16,13 @@ impl Unit {
         }
     }
 
-    /// 1 if `bytes` end within a unit. A last line counts even without its line end.
+    /// Returns 1 if `bytes` end in the middle of a unit, and otherwise 0. A last line counts even
+    /// without a line break.
     pub(crate) fn unended(self, bytes: &[u8]) -> u64 {
         (self == Self::Lines && bytes.last().is_some_and(|&byte| byte != b'\n')).into()
     }
 
-    /// Passes over `count` units, or all that there are. Returns their bytes.
+    /// Skips `count` units, or as many as there are. Returns the number of bytes skipped.
     pub(crate) fn skip(self, count: u64, reader: &mut impl BufRead) -> io::Result<u64> {
         match self {
             Self::Bytes => io::copy(&mut reader.take(count), &mut io::sink()),
@@ -32,18 +33,18 @@ impl Unit {
     }
 }
 
-/// Keeps the end of what is written to it, in two files. Once the newer has enough, the older is
-/// emptied.
+/// A writer that keeps only the end of its input, in two temporary files. Once the newer file has
+/// enough, the older is emptied.
 pub(crate) struct Tail {
     wanted: u64,
     unit: Unit,
-    /// The older and the newer, each with the number of units that end in it.
+    /// The older and the newer file, each with the number of units that end in it.
     kept: [(SpooledTempFile, u64); 2],
     unended: u64,
 }
 
 impl Tail {
-    /// Each of the two files stays in memory up to this length.
+    /// Each of the two files stays in memory up to this many bytes.
     const IN_MEMORY: usize = 4 << 20;
 
     pub(crate) fn new(wanted: u64, unit: Unit) -> Self {

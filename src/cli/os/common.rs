@@ -5,14 +5,14 @@ use std::path::Path;
 
 use super::{IGNORES_CASE, Metadata, file_id};
 
-/// The direction in which a stream is to be ready.
+/// Whether to wait until a stream can be read or written.
 #[derive(Clone, Copy)]
 pub(crate) enum Direction {
     Read,
     Write,
 }
 
-/// Whether a new file may take a name that another file has.
+/// Whether a new file may replace an existing one of the same name.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ExistingTarget {
     Keep,
@@ -23,7 +23,8 @@ pub(crate) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     file_id(a) == file_id(b)
 }
 
-/// Whether two names, or parts of names, are equal. On Windows, the case of ASCII letters is ignored.
+/// Whether two names, or parts of names, are equal. On Windows, the case of ASCII letters is
+/// ignored.
 pub(crate) fn is_same_name(a: &[u8], b: &[u8]) -> bool {
     a == b || (IGNORES_CASE && a.eq_ignore_ascii_case(b))
 }
@@ -33,8 +34,8 @@ pub(crate) fn directory_of(path: &Path) -> &Path {
     parent.unwrap_or(Path::new("."))
 }
 
-/// A name that no file is likely to have. It does not grow from the target's, which may be as long
-/// as a name can be.
+/// A random file name. It is not derived from the target's name, which may already be as long as a
+/// name can be.
 pub(crate) fn temporary_name() -> String {
     let random = RandomState::new().hash_one(std::process::id());
     format!(".huff-{:012x}", random >> 16)

@@ -1,4 +1,4 @@
-//! Telling what a file system will not do from what it has failed to do.
+//! Distinguishing operations that a file system does not support or allow from real failures.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -7,21 +7,27 @@ use super::native::files::{REFUSED_CODES, UNSUPPORTED_CODES};
 use super::sync;
 use crate::cli::message::cause;
 
-/// The metadata that a file system would not set or sync. The output is whole all the same.
+/// The metadata operations that a file system refused. They cause warnings, since the output is
+/// still whole.
 #[derive(Default)]
 pub(crate) struct MetadataErrors(Vec<(&'static str, io::Error)>);
 
 impl MetadataErrors {
-    /// Says whether the `deed` was done, and notes it if it was refused. Any other failure is a real one.
-    pub(crate) fn allow(&mut self, deed: &'static str, done: io::Result<()>) -> io::Result<bool> {
-        match done {
-            Err(error) if is_refusal(&error) => self.note(deed, error),
+    /// Checks the `result` of an `action`, and returns whether it succeeded. A refusal is recorded
+    /// as a warning, and any other failure is returned as an error.
+    pub(crate) fn allow(
+        &mut self,
+        action: &'static str,
+        result: io::Result<()>,
+    ) -> io::Result<bool> {
+        match result {
+            Err(error) if is_refusal(&error) => self.note(action, error),
             other => return other.map(|()| true),
         }
         Ok(false)
     }
 
-    /// Syncs `file`, and notes it if that is not supported.
+    /// Syncs `file`, and records a warning if that is not supported.
     pub(crate) fn sync(&mut self, file: &File) -> io::Result<()> {
         match sync(file) {
             Err(error) if is_unsupported(&error) => self.note("sync it", error),
@@ -30,19 +36,19 @@ impl MetadataErrors {
         Ok(())
     }
 
-    fn note(&mut self, deed: &'static str, error: io::Error) {
-        self.0.retain(|&(earlier, _)| earlier != deed);
-        self.0.push((deed, error));
+    fn note(&mut self, action: &'static str, error: io::Error) {
+        self.0.retain(|&(earlier, _)| earlier != action);
+        self.0.push((action, error));
     }
 
     pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
         self.0
             .iter()
-            .map(|(deed, error)| format!("cannot {deed}: {}", cause(error)))
+            .map(|(action, error)| format!("cannot {action}: {}", cause(error)))
     }
 }
 
-/// Whether an error says only that a file or its file system has no such operation.
+/// Whether an error means only that a file or its file system lacks the operation.
 pub(crate) fn is_unsupported(error: &io::Error) -> bool {
     matches!(
         error.kind(),
@@ -50,8 +56,9 @@ pub(crate) fn is_unsupported(error: &io::Error) -> bool {
     ) || has_code(error, UNSUPPORTED_CODES)
 }
 
-/// Whether an error says only that something is not to be had here, and not that anything is broken.
-/// That is too lenient for the sync of a file: NFS denies permission when it could not write.
+/// Whether an error means only that the operation is unsupported or not allowed, and not that
+/// anything is broken. Do not use this for syncing a file, because NFS reports a failed write as a
+/// denied permission.
 pub(crate) fn is_refusal(error: &io::Error) -> bool {
     is_unsupported(error)
         || error.kind() == ErrorKind::PermissionDenied

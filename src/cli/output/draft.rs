@@ -11,21 +11,22 @@ use crate::cli::spool;
 pub(crate) struct Draft {
     pub(crate) file: File,
     pub(crate) home: Home,
-    /// The name that the file is to get.
+    /// The path that the complete file will get.
     pub(crate) target: PathBuf,
     pub(crate) existing: ExistingTarget,
     /// The regular file that had the target's name at the start.
     pub(crate) replaced: Option<Metadata>,
-    /// Present if zeros become holes.
+    /// The state for turning zeros into holes, if that is enabled.
     pub(crate) sparse: Option<Sparse>,
 }
 
-/// Where a draft lies. Dropping it leaves nothing behind.
+/// The location of a draft. Dropping this leaves no file behind.
 pub(crate) enum Home {
     /// The draft is in its target's directory, and has no name.
     Unnamed,
     Named(TemporaryName),
-    /// The target's directory takes no new file, so the target will be overwritten.
+    /// The draft is in the temporary directory, because no file can be created beside the target.
+    /// The target will be overwritten.
     Elsewhere,
 }
 

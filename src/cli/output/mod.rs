@@ -1,4 +1,5 @@
-//! Outputs. A regular file appears complete or not at all, and anything else is written through.
+//! Outputs. A regular file appears complete or not at all, and anything else is written to
+//! directly.
 //!
 //! | File | Job |
 //! |---|---|

@@ -1,4 +1,4 @@
-//! Opening an output. Nothing that exists is changed here.
+//! Opening an output. No existing file is changed here.
 
 use std::ffi::OsStr;
 use std::fs::{self, File, OpenOptions};
@@ -19,12 +19,13 @@ pub(crate) enum Target {
     Stdout,
     /// The user has named this output. A link is followed.
     Named(PathBuf),
-    /// The name comes from the input's. A link to a file is replaced itself.
+    /// The name is derived from the input's. If it is a link to a file, the link itself is
+    /// replaced.
     Derived {
         path: PathBuf,
         /// Whether a device or a FIFO of that name may be written to.
         may_be_stream: bool,
-        /// Whether people can reach the output who cannot reach the input.
+        /// Whether the output's directory admits users whom the input's directory denies.
         is_exposed: bool,
     },
     /// The output replaces its own input.
@@ -32,7 +33,7 @@ pub(crate) enum Target {
 }
 
 pub(crate) struct Output {
-    /// The name as it is printed.
+    /// The output's name, as it is printed.
     pub(crate) name: String,
     pub(crate) sink: Sink,
     /// The digest of the bytes that have been written, if one was started.
@@ -46,7 +47,7 @@ pub(crate) enum Sink {
 }
 
 impl Target {
-    /// The name as it is printed.
+    /// The target's name, as it is printed.
     pub(crate) fn name(&self) -> String {
         match self {
             Self::Nowhere | Self::Stdout => STDOUT.into(),
@@ -54,8 +55,8 @@ impl Target {
         }
     }
 
-    /// An error of the kind `AlreadyExists` means that the name is taken. One of the kind
-    /// `InvalidData` has a whole message.
+    /// Opens the target. An error of the kind `AlreadyExists` means that the name is taken. One of
+    /// the kind `InvalidData` has a complete message.
     pub(crate) fn open(&self, input: &Input, config: &Config) -> io::Result<Sink> {
         match self {
             Self::Nowhere => Ok(Sink::Nothing),
@@ -107,7 +108,8 @@ fn open_named(path: &Path, input: &Input, existing: ExistingTarget) -> io::Resul
             draft(target, existing, found)
         }
         _ => {
-            // A descriptor's file keeps what it holds, and its position if that can be had.
+            // A file behind a descriptor keeps its content, and its position if the descriptor is a
+            // standard stream.
             let is_file = found.as_ref().is_some_and(Metadata::is_file);
             let stream = found.filter(|_| target.is_none()).and_then(standard_stream);
             let open = || OpenOptions::new().write(true).append(is_file).open(path);
@@ -123,7 +125,8 @@ fn open_derived(
     config: &Config,
 ) -> io::Result<Sink> {
     let existing = config.existing_derived();
-    // Where little work can be lost, a name that is taken is noticed at the end. That saves a call.
+    // For a short input, little work can be lost, so an existing target is detected only at the
+    // end. That saves a system call.
     if existing == ExistingTarget::Keep
         && matches!(config.operation, Operation::Encode(Encode::Compress(_)))
         && input.loaded().is_some()
@@ -161,7 +164,7 @@ fn draft(
 }
 
 impl Output {
-    /// Whether the output is written through, so that other jobs may be writing there too.
+    /// Whether the output is a stream, which other jobs may be writing to as well.
     pub(crate) fn is_stream(&self) -> bool {
         matches!(self.sink, Sink::Stream(_))
     }
@@ -220,7 +223,7 @@ fn ensure_not_planted(path: &Path, entry: &Metadata, input: &Input) -> io::Resul
     Ok(())
 }
 
-/// Whether `path` could be that of a regular file, as `new/` and `new/.` could not.
+/// Whether `path` could name a regular file. `new/` and `new/.` could not.
 fn names_a_file(path: &Path) -> bool {
     let whole = path.as_os_str().as_encoded_bytes();
     let last = whole.rsplit(|&it| is_separator(it.into())).next();
@@ -234,8 +237,9 @@ fn if_exists(metadata: io::Result<Metadata>) -> io::Result<Option<Metadata>> {
     }
 }
 
-/// The name that `path` leads to, which need not exist. Gives nothing for an open descriptor's
-/// alias, such as `/dev/stdout`: renaming onto its file would cut off whoever holds it.
+/// Follows the links at `path`, and returns the final name, which need not exist. Returns `None`
+/// for an alias of an open descriptor, such as `/dev/stdout`, because replacing its file would
+/// disconnect the process that holds it.
 fn follow_links(path: &Path, input: &Input) -> io::Result<Option<PathBuf>> {
     let mut path = path.to_owned();
     for _ in 0..64 {
@@ -257,7 +261,7 @@ fn follow_links(path: &Path, input: &Input) -> io::Result<Option<PathBuf>> {
     Err(io::Error::other("Too many levels of symbolic links"))
 }
 
-/// Standard output or standard error, if one of them is that file.
+/// Standard output or standard error, if one of them is the `wanted` file.
 fn standard_stream(wanted: Metadata) -> Option<File> {
     let mut streams = [os::duplicate(io::stdout()), os::duplicate(io::stderr())]
         .into_iter()

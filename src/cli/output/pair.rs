@@ -122,7 +122,7 @@ impl<'a> FilePair<'a> {
         match output.sink {
             Sink::Nothing => return Ok(()),
             Sink::Stream(stream) => {
-                // A pipe has no disk to be synced to, which is nothing to warn about.
+                // A pipe cannot be synced, and that needs no warning.
                 if is_synced {
                     MetadataErrors::default()
                         .sync(&stream.file)
@@ -135,7 +135,7 @@ impl<'a> FilePair<'a> {
             Sink::Draft(draft) => {
                 let (access, times) = inherited(&input, &draft, target, config).map_err(failure)?;
                 let content = report.content.take().or_else(|| input.digest.clone());
-                // A recompressed file must stand alone.
+                // A recompressed file must be restorable without a reference.
                 let reference = match config.operation.recompresses() {
                     true => Reference::default(),
                     false => reference.reference.clone(),
@@ -207,7 +207,8 @@ fn note_changes(input: &Input, report: &mut Report) -> io::Result<()> {
     Ok(())
 }
 
-/// Why `path` may no longer stand for the very regular file that was read, if it may not.
+/// The reason why `path` may no longer be the unchanged regular file that was read, if there is
+/// one.
 fn why_not_as_read(input: &Input, path: &Path) -> Option<&'static str> {
     let both = os::symlink_metadata(path).ok().zip(input.regular_file());
     let Some((now, before)) = both.filter(|(now, before)| os::is_same_file(now, before)) else {
@@ -219,21 +220,22 @@ fn why_not_as_read(input: &Input, path: &Path) -> Option<&'static str> {
             .and_then(|()| Digest::of(&input.file));
         again.is_ok_and(|again| Some(again) == input.digest)
     };
-    // An edit can put the modification time back, but not the change time. Removing another hard
-    // link sets that too, and then only the content tells.
+    // An edit can restore the modification time, but not the change time. Removing another hard
+    // link also sets the change time, and then only the content shows whether there was an edit.
     let has_lost_link = !is_modified(&now, before) && os::link_count(&now) < os::link_count(before);
     let is_unchanged = is_untouched(&now, before) || (has_lost_link && reads_as_before());
     (!is_unchanged).then_some("it has changed since it was opened")
 }
 
-/// Whether both describe one file, and nothing about it has changed.
+/// Whether `now` and `before` describe the same file, with no change to it.
 fn is_untouched(now: &Metadata, before: &Metadata) -> bool {
     os::is_same_file(now, before)
         && !is_modified(now, before)
         && os::change_time(now) == os::change_time(before)
 }
 
-/// The access and the times that an output gets. It never admits a reader whom its input shuts out.
+/// The access and the times that an output gets. The access never admits a reader whom the input
+/// denies.
 fn inherited(
     input: &Input,
     draft: &Draft,
@@ -249,7 +251,7 @@ fn inherited(
     );
     let access = Access::of(&input.file, &input.metadata);
     let access = access.map(|it| if is_exposed { it.private() } else { it });
-    // An explanation is a new text, though it tells of the input.
+    // An explanation is a new document and not a copy, so it does not get the input's times.
     let is_copy = !matches!(config.operation, Operation::Encode(Encode::Explain(_)));
     if let (Some(file), Some(access)) = (input.regular_file().filter(|_| is_copy), access.clone()) {
         let times = file.accessed().ok().zip(file.modified().ok());
@@ -258,7 +260,8 @@ fn inherited(
             times.map(|it| FileTimes::new().set_accessed(it.0).set_modified(it.1)),
         ));
     }
-    // Otherwise the output gets what a redirection by the shell would leave, within that limit.
+    // Otherwise the output gets what a shell's redirection would leave, but no more than the input
+    // allows.
     let own = Access::of_redirection(&draft.target, draft.replaced.as_ref(), access.as_ref())?;
     Ok((own, None))
 }
@@ -271,7 +274,8 @@ enum ReadBack {
 }
 
 impl ReadBack {
-    /// The `file` has been synced, so its bytes can come from the disk and not from the cache.
+    /// Reads a synced `file` back and compares it. Its bytes are dropped from the cache first, so
+    /// that they come from the disk.
     fn check(&self, mut file: &File) -> io::Result<()> {
         os::evict(file);
         file.rewind()?;
@@ -300,7 +304,7 @@ struct Publication {
     access: Access,
     times: Option<FileTimes>,
     is_synced: bool,
-    /// Whether the target is the input, which is never overwritten, nor replaced once it has
+    /// Whether the target is the input. That is never overwritten, and is not replaced if it has
     /// changed.
     is_in_place: bool,
     read_back: Option<ReadBack>,
@@ -321,7 +325,8 @@ impl Publication {
         }
         let mut handover = self.prepare(&draft.file)?;
         if matches!(draft.home, Home::Unnamed) && !link(&mut draft)? {
-            // Neither way to name it is open here, so its content moves to a file that has a name.
+            // The unnamed file cannot be linked here, so its content is copied to a file that has a
+            // name.
             let (name, mut copy) = TemporaryName::create(directory_of(&draft.target))?;
             draft.file.rewind()?;
             io::copy(&mut draft.file, &mut copy)?;
@@ -347,7 +352,7 @@ impl Publication {
                 renamed => renamed?,
             }
         }
-        // A temporary name that is still linked goes here, before the directory is synced.
+        // Remove any temporary name that is still linked, before the directory is synced.
         let is_new = matches!(
             std::mem::replace(&mut draft.home, Home::Elsewhere),
             Home::Unnamed
@@ -375,7 +380,8 @@ impl Publication {
         self.conclude(target, handover, &draft.target)
     }
 
-    /// Sets a complete `file`'s times and access but for its owner, syncs it and reads it back.
+    /// Sets a complete `file`'s times and its access except for the owner, and then syncs it and
+    /// reads it back if required.
     fn prepare(&mut self, file: &File) -> io::Result<Option<os::Handover>> {
         self.set_times(file)?;
         let handover = self.access.apply(file, &mut self.errors)?;
@@ -412,8 +418,8 @@ impl Publication {
     }
 }
 
-/// Gives an unnamed draft its target's name or, if that is taken, a temporary one. Says whether it
-/// could.
+/// Gives an unnamed draft its target's name or, if that is taken, a temporary one. Returns whether
+/// it could.
 fn link(draft: &mut Draft) -> io::Result<bool> {
     if draft.replaced.is_none() {
         match os::give_name(&draft.file, &draft.target) {

@@ -3,12 +3,14 @@
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
-/// File systems allocate in blocks of this size, or a multiple.
+/// The size in bytes of the blocks that can become holes. File systems allocate in blocks of this
+/// size, or a multiple.
 const BLOCK: usize = 4096;
 
 #[derive(Default)]
 pub(crate) struct Sparse {
-    /// The bytes taken so far, and the length of the file, which lacks their trailing zeros.
+    /// The bytes written so far. `file_len` is the file's length, which excludes any trailing zeros
+    /// among them.
     len: u64,
     file_len: u64,
 }
@@ -16,7 +18,7 @@ pub(crate) struct Sparse {
 impl Sparse {
     pub(crate) fn write(&mut self, mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
         while !bytes.is_empty() {
-            // Take block after block for as long as they are like the first: all zeros, or not.
+            // Take the run of blocks that are either all zeros or all not.
             let mut len = bytes.len().min(BLOCK - (self.len % BLOCK as u64) as usize);
             let hole = is_zeros(&bytes[..len]);
             let alike = bytes[len..]

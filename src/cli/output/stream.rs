@@ -1,4 +1,5 @@
-//! An output that is written through: a pipe, a device, or a file that another process has opened.
+//! An output that is written to directly: a pipe, a device, or a file that another process has
+//! opened.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -11,21 +12,23 @@ use crate::cli::os::{self, Direction};
 
 pub(crate) const STDOUT: &str = "(stdout)";
 
-/// The capacity of a widened pipe, in bytes. `dehuff | cat` takes half the time with this as with
-/// the usual 64 KiB, and no less with 1 MiB.
+/// The capacity of a widened pipe, in bytes. `dehuff | cat` takes half as long with this as with
+/// the usual 64 KiB, and 1 MiB is no faster.
 const WIDE_PIPE: usize = 256 << 10;
 
-/// A pipe is widened once this many bytes have passed in this time, which is 200 MB/s. Others are
-/// left alone: all of a user's pipes share a quota, past which new ones shrink to 8 KiB.
+/// A pipe is widened once this many bytes have passed within `PROOF_TIME`, which is 200 MB/s.
+/// Slower pipes are left alone, because all of a user's pipes share a quota, past which new ones
+/// shrink to 8 KiB.
 const PROOF_LEN: usize = 8 << 20;
 const PROOF_TIME: Duration = Duration::from_millis(40);
 
-/// How long a logger that was asked to stop waits for a reader that takes nothing.
+/// The time that a logger which was asked to stop waits for a reader that reads nothing.
 const STOP_PATIENCE: Duration = Duration::from_secs(1);
 
 pub(crate) struct Stream {
     pub(crate) file: File,
-    /// The bytes that have passed since this time. Absent once the pipe has been widened.
+    /// The bytes written in the current measurement, and its start time. `None` once the pipe has
+    /// been widened.
     passed: Option<(usize, Option<Instant>)>,
 }
 
@@ -55,7 +58,7 @@ impl Stream {
 
 impl Write for Stream {
     fn write(&mut self, mut bytes: &[u8]) -> io::Result<usize> {
-        // A signal that has been put off must not wait for a full pipe. A second one ends the poll.
+        // A delayed signal must not wait for a full pipe. A second signal ends the poll.
         if os::is_stop_deferred() && !os::metadata_of(&self.file)?.is_file() {
             if !os::is_ready(&self.file, Direction::Write, Some(STOP_PATIENCE))? {
                 return Err(ErrorKind::TimedOut.into());

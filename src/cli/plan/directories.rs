@@ -1,5 +1,5 @@
-//! The directories under `--output-dir`. Each *mirrors* a directory of inputs and admits no more
-//! people than that. With `--rm` or `--synchronous`, each is on disk before a file is put in it.
+//! The directories under `--output-dir`. Each *mirrors* a directory of inputs, and admits no more
+//! users than that one. With `--rm` or `--synchronous`, each is synced before a file is put in it.
 
 use std::collections::HashMap;
 use std::fs;
@@ -18,14 +18,14 @@ pub(crate) struct Directories {
     is_root_exposed: bool,
     is_synced: bool,
     umask: u32,
-    /// For each directory so far: the one that it last mirrored and whether it admits more people,
-    /// or why it is unusable. A failure is final, since a failed sync may seem to succeed the next
-    /// time.
+    /// For each output directory so far: the input directory that it last mirrored and whether it
+    /// admits more users, or else why it is unusable. A failure is final, since a failed sync may
+    /// seem to succeed the next time.
     known: HashMap<PathBuf, Result<(PathBuf, bool), String>>,
-    /// New directories stay this user's until the end, so that their owners cannot redirect
-    /// outputs.
+    /// The new directories. They belong to this user until the end, so that their future owners
+    /// cannot redirect outputs.
     created: Vec<Created>,
-    /// The topmost directories that have had outputs, and admit more people than they should.
+    /// The topmost directories that have received outputs and admit more users than they should.
     exposed: Vec<PathBuf>,
 }
 
@@ -37,7 +37,7 @@ struct Created {
 }
 
 impl Directories {
-    /// Makes `root` and those above it. It mirrors the `sources`, if there are any.
+    /// Creates `root` and its parents. `root` mirrors the `sources`, if there are any.
     pub(crate) fn new(root: &Path, sources: &[&Path], completion: Completion) -> Result<Self> {
         let mut this = Self {
             root: root.to_owned(),
@@ -69,8 +69,8 @@ impl Directories {
         Ok(())
     }
 
-    /// Makes the directory for the output of the input at `path`, whose last `depth` names are
-    /// kept. Also says whether people can reach it who cannot reach the input.
+    /// Creates the directory for the output of the input at `path`, whose last `depth` names are
+    /// kept. Also returns whether it admits users who cannot reach the input.
     pub(crate) fn mirror(&mut self, path: &Path, depth: usize) -> Result<(PathBuf, bool)> {
         let (mut directory, mut exposed) = (
             self.root.clone(),
@@ -104,7 +104,8 @@ impl Directories {
         Ok((directory, is_exposed))
     }
 
-    /// Makes `path` unless it is there, and says whether it admits more people than its `source`.
+    /// Creates the directory `path` unless it exists, and returns whether it admits more users than
+    /// its `source`.
     fn prepare(&mut self, path: &Path, source: &Path) -> Result<bool> {
         let failure = |error| write_failure(&printable(path), &error);
         if os::symlink_metadata(path).is_err() {
@@ -114,7 +115,7 @@ impl Directories {
         if !os::symlink_metadata(path).map_err(failure)?.is_dir() {
             bail!("{} already exists and is not a directory", printable(path));
         }
-        // Whoever else made it may not have synced it.
+        // Sync an existing directory too, since whoever created it may not have.
         self.sync(path)
             .and_then(|()| admits_more(path, source))
             .map_err(failure)
@@ -126,7 +127,7 @@ impl Directories {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => return Ok(()),
             made => made?,
         }
-        // Where this is refused, the directory stays private.
+        // If setting the access is refused, the directory stays private.
         unless_refused(os::open_directory(path).and_then(|directory| {
             let (metadata, mut errors) = (os::symlink_metadata(path)?, MetadataErrors::default());
             if !os::is_same_file(&metadata, &os::metadata_of(&directory)?) {
@@ -143,7 +144,7 @@ impl Directories {
         }))
     }
 
-    /// Puts a directory and its name on disk, if outputs are to be.
+    /// Syncs a directory and its name, if outputs are synced.
     fn sync(&self, path: &Path) -> io::Result<()> {
         if !self.is_synced {
             return Ok(());

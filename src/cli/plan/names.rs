@@ -6,8 +6,8 @@ use crate::cli::config::Config;
 use crate::cli::message::printable;
 use crate::cli::os;
 
-/// The suffixes of other formats, each with what takes its place in the name of the content.
-/// gzip matches its own in any case, and zstd, xz and bzip2 only as they are.
+/// The suffixes of other formats, each with its replacement in the name of the content. gzip's are
+/// matched in any case, and those of zstd, xz and bzip2 exactly.
 const OF_GZIP: [(&str, &str); 3] = [(".gz", ""), (".tgz", ".tar"), (".taz", ".tar")];
 const OF_OTHERS: [(&str, &str); 9] = [
     (".zst", ""),
@@ -21,7 +21,8 @@ const OF_OTHERS: [(&str, &str); 9] = [
     (".tbz", ".tar"),
 ];
 
-/// gzip knows these too. Other files often end so, and they count only on gzip data.
+/// Further suffixes that gzip knows. Other files often end in these, so they count only on gzip
+/// data.
 const RARE_OF_GZIP: [&str; 4] = ["-gz", ".z", "-z", "_z"];
 
 /// The part of `name` before a `suffix`, if that is not empty. `is_equal` compares the suffix.
@@ -59,7 +60,7 @@ pub(crate) fn content_name(name: &OsStr, suffix: &OsStr, is_gzip: bool) -> Optio
     stem(name, suffix.as_encoded_bytes(), os::is_same_name).or_else(foreign)
 }
 
-/// The name of the output for an input of that `name`, or else why there is none.
+/// The name of the output for an input of this `name`, or else the reason why there is none.
 pub(crate) fn output_name(
     name: &OsStr,
     config: &Config,
@@ -97,7 +98,8 @@ pub(crate) fn output_name(
     }
 }
 
-/// The part that a `name` shares with the names of its outputs, and of theirs, on any file system.
+/// The stem that a `name` shares with the names of all outputs that could derive from it. It is in
+/// lower case, since some file systems ignore case.
 pub(crate) fn family(name: &OsStr, suffix: &OsStr) -> OsString {
     let (mut name, suffix) = (name.to_ascii_lowercase(), suffix.to_ascii_lowercase());
     while let Some(stem) =

@@ -21,10 +21,10 @@ use crate::cli::report::Report;
 pub(crate) struct Plan<'a> {
     config: &'a Config,
     reference: &'a ReferenceFile,
-    /// Present with `--output-dir`.
+    /// The output directories, with `--output-dir`.
     directories: Option<Mutex<Directories>>,
-    /// The files that no output may replace. Present only if one could: with `-f` and several
-    /// inputs.
+    /// The files that no output may replace. This is `None` unless an output could replace one,
+    /// which takes `-f` and several inputs.
     protected: Option<Mutex<HashMap<FileId, Role>>>,
     /// The directories that are walked, if files are protected.
     roots: Vec<(FileId, &'a Path)>,
@@ -32,13 +32,13 @@ pub(crate) struct Plan<'a> {
 
 enum Role {
     Input,
-    /// The output of this input.
+    /// The file is the output of the input with this id.
     Output(FileId),
 }
 
 impl<'a> Plan<'a> {
-    /// Looks at all the named inputs before the first is worked on, which could change a later one.
-    /// Creates the output directory, if there is to be one.
+    /// Examines all the named inputs before work starts, since working on one could change a later
+    /// one. Creates the output directory, if there is one.
     pub(crate) fn new(config: &'a Config, reference: &'a ReferenceFile) -> Result<Self> {
         let places = config
             .inputs
@@ -90,7 +90,7 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Where the output for an `input` goes. Any directories that it needs are made.
+    /// Returns the target for an `input`, and creates any directories that it needs.
     pub(crate) fn target_for(&self, input: &mut Input) -> Result<Target> {
         let target = self.unchecked_target_for(input)?;
         let is_reference = match &target {
@@ -133,7 +133,7 @@ impl<'a> Plan<'a> {
         let file_type = (decodes && !is_own)
             .then(|| input.file_type().ok()?)
             .flatten();
-        // That a file is not compressed at all is more useful to hear than that its name is wrong.
+        // If the file is not compressed at all, report that instead of its wrong name.
         if config.operation == Operation::Decode(Decode::Decompress)
             && !is_own
             && matches!(file_type, None | Some(FileType::Other { .. }))
@@ -202,7 +202,7 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
-    /// Whether a walk finds the file at `path`, sooner or later.
+    /// Whether a walk of this run finds the file at `path`.
     fn is_walked(&self, path: &Path) -> bool {
         if self.roots.is_empty() || !is_meant(self.config, path) || path.is_symlink() {
             return false;

@@ -13,8 +13,8 @@ use crate::cli::os;
 pub(crate) enum Step {
     /// An input that the user named.
     Named(Place),
-    /// A regular file under a directory that the user named, and the number of names in its path
-    /// from that directory's own on.
+    /// A regular file under a directory that the user named, and the number of names in its path,
+    /// counting from that directory.
     Found(PathBuf, usize),
     /// A directory that the user named comes next. Earlier inputs may still be changing it.
     Tree,
@@ -25,16 +25,16 @@ pub(crate) enum Step {
 
 /// Visits the regular files under directories in the order of their names, and follows no link.
 ///
-/// It lists each directory whole before any output joins it.
+/// Each directory is listed completely before any output is added to it.
 pub(crate) struct Walk<'a> {
     config: &'a Config,
     inputs: std::slice::Iter<'a, Place>,
-    /// The entries that are still to be visited, last first, each with its depth below the root.
-    /// The root itself has no type.
+    /// The entries that are still to be visited, in reverse order, each with its depth below the
+    /// root. The root itself has no type.
     pending: Vec<(PathBuf, Option<FileType>, usize)>,
     root_name: Option<&'a OsStr>,
-    /// Whether the root is its own output directory. Outputs then join the entries that have the
-    /// root's name, so those are visited first.
+    /// Whether the root is its own output directory. Outputs are then added to the entries that
+    /// have the root's name, so those are visited first.
     is_own_output: bool,
 }
 
@@ -103,14 +103,14 @@ impl Iterator for Walk<'_> {
     }
 }
 
-/// Whether an argument is passed over. As for tar and rsync, patterns apply to arguments too.
+/// Whether an argument is skipped. As with tar and rsync, patterns apply to arguments too.
 pub(crate) fn is_excluded_argument(config: &Config, place: &Place) -> bool {
     let mut patterns = config.walk.iter().flatten();
     matches!(place, Place::Path(path) if path.file_name().is_some()
         && patterns.any(|it| it.matches(path, 0, || path.is_dir())))
 }
 
-/// Whether a walk passes over the entry at `path`, which lies `depth` names below its root.
+/// Whether a walk skips the entry at `path`, which lies `depth` names below its root.
 pub(crate) fn is_passed_over(
     config: &Config,
     path: &Path,
@@ -125,7 +125,7 @@ pub(crate) fn is_passed_over(
         || (is_directory && is_output_directory(config, path))
 }
 
-/// Whether the operation is meant for a `file` of that name, when a walk finds it.
+/// Whether the operation applies to a `file` of this name when a walk finds it.
 pub(crate) fn is_meant(config: &Config, file: &Path) -> bool {
     let (suffix, name) = (&config.suffix, file.file_name().unwrap_or_default());
     let is_own = has_suffix(name, suffix);

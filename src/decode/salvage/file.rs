@@ -1,4 +1,4 @@
-//! The damaged file: its bytes at any offset, bad sectors or not, and the segments among them.
+//! Reading a damaged file at any offset despite bad sectors, and decoding the segments in it.
 
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -20,10 +20,10 @@ pub(super) const MAX_STORED_SEGMENT: u64 = (SegmentHeader::LEN + max_encoded_len
 const SECTOR: usize = 512;
 const READ_LEN: usize = 128 * SECTOR;
 
-/// What a bad sector reads as. Zeros would pass for padding.
+/// The byte that stands in for those of a bad sector. Zeros would be mistaken for padding.
 const UNREADABLE: u8 = 0xFF;
 
-/// A segment as it is believed to be, which may not be what its header says.
+/// A segment with the header that it is believed to have, which may differ from the stored one.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Segment {
     pub(super) offset: u64,
@@ -42,7 +42,7 @@ pub(super) struct DamagedFile<R> {
     /// Where the file starts in the reader.
     origin: u64,
     pub(super) len: u64,
-    /// Some of the file, from `start` on.
+    /// A buffered part of the file, from offset `start` on.
     window: Vec<u8>,
     start: u64,
     /// The first failed read, and the range from the first bad sector to the last.
@@ -51,13 +51,15 @@ pub(super) struct DamagedFile<R> {
     decoder: BlockDecoder,
     /// The end of the latest segment that decoded to its stated lengths, or 0.
     decoded_end: u64,
-    /// The error for a patch that was met after damage, unless any segment has decoded. Then that
-    /// patch is more likely a file that was stored within the damaged one.
+    /// The error for a patch that was found after damage. It is dropped if any segment decodes,
+    /// since the patch is then more likely a file that was stored inside the damaged one.
     pub(super) missing_reference: Option<Error>,
-    /// The verified segments so far of one chunk, and then what was decoded last, from `history` on.
+    /// The content of the current chunk's verified segments. From `history` on, it holds the
+    /// segment that was decoded last.
     content: Scratch,
     history: usize,
-    /// For each of those verified segments: where it ends in the file, and the content up to there.
+    /// For each verified segment of the current chunk: its end in the file, and its end in the
+    /// content.
     verified: Vec<(u64, usize)>,
 }
 
@@ -94,8 +96,8 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(&self.window[range])
     }
 
-    /// Slides the window over those bytes. It keeps two segments before them, since the search goes
-    /// that far ahead and comes back.
+    /// Moves the window to cover `len` bytes at `offset`. The window keeps the two segments before
+    /// them, because the search looks that far ahead and then returns.
     fn load(&mut self, offset: u64, len: usize) -> Result<Range<usize>, Error> {
         let (offset, end) = (offset.min(self.len), self.len.min(offset + len as u64));
         let loaded = self.start + self.window.len() as u64;
@@ -122,7 +124,8 @@ impl<R: Read + Seek> DamagedFile<R> {
         sought.map_err(Error::Read)?;
         match self.reader.read_exact(&mut self.window[filled..]) {
             Ok(()) => {}
-            // A disk that times out is failing. A reader that would block merely has no bytes yet.
+            // A timeout means a failing disk, and counts as damage. `WouldBlock` only means that no
+            // bytes are ready.
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                 return Err(Error::Read(error));
             }
@@ -139,7 +142,7 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(())
     }
 
-    /// The segment at `offset`, if its header is well-formed and fits the shared text that it may bring.
+    /// The segment at `offset`, if its header is well-formed and agrees with any shared text in it.
     pub(super) fn segment_at(&mut self, offset: u64, crc: u32) -> Result<Option<Segment>, Error> {
         let header = self.bytes(offset, SegmentHeader::LEN)?.try_into().ok();
         let Some(header) = header.and_then(|bytes| SegmentHeader::parse(bytes).ok()) else {
@@ -153,13 +156,13 @@ impl<R: Read + Seek> DamagedFile<R> {
         }))
     }
 
-    /// The length of the shared text that the segment at `offset` brings, or 0.
+    /// The length of the shared text in the segment at `offset`, or 0.
     pub(super) fn shared_text_len(&mut self, offset: u64) -> Result<usize, Error> {
         let blocks = self.bytes(offset + SegmentHeader::LEN as u64, 16)?;
         Ok(shared_text_len(blocks).unwrap_or(0))
     }
 
-    /// How many bytes decoding a segment may produce.
+    /// The most bytes that decoding a segment can produce.
     pub(super) fn work_of(&mut self, segment: Segment) -> Result<u64, Error> {
         Ok((segment.header.original_len + self.shared_text_len(segment.offset)?) as u64)
     }
@@ -171,7 +174,7 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(header.and_then(|bytes| FrameHeader::parse(bytes).ok()))
     }
 
-    /// Whether nothing but zeros, if anything, lies from `offset` on.
+    /// Whether the file has only zeros, or nothing, from `offset` on.
     pub(super) fn ends_at(&mut self, offset: u64) -> Result<bool, Error> {
         for offset in (offset..self.len).step_by(READ_LEN) {
             if self.bytes(offset, READ_LEN)?.iter().any(|&byte| byte != 0) {
@@ -181,14 +184,15 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(true)
     }
 
-    /// Decodes as many whole blocks of a segment as it can, and gives the header that would be right
-    /// for those. Their content is then at hand.
+    /// Decodes as many whole blocks of a segment as possible, and returns the header that would be
+    /// right for those. [`Self::content`] then has their bytes.
     pub(super) fn decode(&mut self, segment: Segment) -> Result<SegmentHeader, Error> {
         let blocks = segment.offset + SegmentHeader::LEN as u64;
         let stored = self.load(blocks, segment.header.stored_len)?;
         let mut checksum = Checksum::after(segment.previous_crc);
         let (mut original_len, mut stored_len) = (0, 0);
-        // A segment that follows verified ones directly gets them as history, since its flag may be damaged.
+        // A segment that directly follows verified ones gets them as history whatever its flag
+        // says, since the flag may be damaged.
         let before = self.verified.iter().position(|it| it.0 == segment.offset);
         self.verified.truncate(before.map_or(0, |index| index + 1));
         self.history = self.verified.last().map_or(0, |it| it.1);
@@ -229,8 +233,8 @@ impl<R: Read + Seek> DamagedFile<R> {
         })
     }
 
-    /// Whether a segment decodes to the lengths and checksum of its header. [`Self::content`] then has its
-    /// bytes.
+    /// Whether a segment decodes to the lengths and checksum of its header. [`Self::content`] then
+    /// has its bytes.
     pub(super) fn verify(&mut self, segment: Segment) -> Result<bool, Error> {
         let is_verified = segment.end() <= self.len && self.decode(segment)? == segment.header;
         if is_verified {
@@ -239,7 +243,8 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(is_verified)
     }
 
-    /// Lets the next segment copy from this one, which has just been decoded, if either header says so.
+    /// Keeps the segment that was just decoded as history for the next one, if either header says
+    /// that they share a chunk.
     fn keep_as_history(&mut self, segment: Segment) -> Result<(), Error> {
         let (next, len) = (
             self.segment_at(segment.end(), 0)?,
@@ -252,7 +257,8 @@ impl<R: Read + Seek> DamagedFile<R> {
         Ok(())
     }
 
-    /// [`Self::verify_next`] for a segment that has just been decoded, and is taken on trust meanwhile.
+    /// Like [`Self::verify_next`], for a segment that was just decoded. Its content is assumed to
+    /// be right.
     pub(super) fn verify_next_of_decoded(&mut self, segment: Segment) -> Result<bool, Error> {
         let count = self.verified.len();
         self.keep_as_history(segment)?;
@@ -261,14 +267,15 @@ impl<R: Read + Seek> DamagedFile<R> {
         is_verified
     }
 
-    /// Whether the segment after this one verifies, which proves this one's checksum and stored length.
+    /// Whether the segment after this one verifies, which proves this one's checksum and stored
+    /// length.
     pub(super) fn verify_next(&mut self, segment: Segment) -> Result<bool, Error> {
         let next = self.segment_at(segment.end(), segment.header.crc)?;
         next.map_or(Ok(false), |next| self.verify(next))
     }
 
-    /// Whether a segment verifies as the first of a frame, or else after the checksum `crc`. Gives
-    /// the checksum that it follows.
+    /// Tries to verify a segment as the first of a frame, and then as following the checksum `crc`.
+    /// Returns the starting checksum that worked.
     pub(super) fn verify_either(
         &mut self,
         segment: Segment,
@@ -287,15 +294,15 @@ impl<R: Read + Seek> DamagedFile<R> {
         }))
     }
 
-    /// The first `len` bytes of what was decoded last.
+    /// The first `len` bytes of the segment that was decoded last.
     pub(super) fn content(&self, len: usize) -> &[u8] {
         &self.content.filled(self.history + len)[self.history..]
     }
 
-    /// Decodes the first `len` bytes of the file as an ordinary decoder does. Gives the length of
+    /// Decodes the first `len` bytes of the file as an ordinary decoder does. Returns the length of
     /// the content before the first error, and that error.
     pub(super) fn decode_strictly(&mut self, len: u64) -> (u64, Option<Error>) {
-        // The decoder has buffers of its own.
+        // Free this buffer, since the ordinary decoder has its own.
         self.content = Scratch::default();
         self.decoder.shrink();
         let reference = self.decoder.reference.clone();
@@ -317,8 +324,9 @@ impl<R: Read + Seek> DamagedFile<R> {
         }
     }
 
-    /// Decodes the classic member that starts `range`, as far as that reaches. Returns where it
-    /// stopped and how many bytes it still lacks, or nothing if the header is not well-formed.
+    /// Decodes the classic member at the start of `range`, without reading past the range. Returns
+    /// the offset where it stopped and the bytes of content that are missing, or `None` if the
+    /// header is malformed.
     pub(super) fn classic(
         &mut self,
         range: Range<u64>,

@@ -1,4 +1,5 @@
-//! Assembling the runs: which of them make one frame, and how much content was lost between them.
+//! Assembling the runs: deciding which of them belong to one frame, and how much content was lost
+//! between them.
 
 use std::collections::VecDeque;
 use std::io::{Read, Seek, Write};
@@ -14,7 +15,7 @@ const FULL: u64 = CHUNK_LEN as u64;
 /// The fewest bytes that a segment takes.
 const MIN_STORED_SEGMENT: u64 = 13;
 
-/// How many runs ahead the end of a frame is looked for.
+/// The number of later runs that are searched for the end of a frame.
 const LOOKAHEAD: usize = 1024;
 
 /// The runs of one member.
@@ -25,33 +26,35 @@ impl Member<'_> {
         self.0.iter().map(|run| run.len).sum()
     }
 
-    /// The bytes between each run and the next.
+    /// The length in bytes of the gap between each run and the next.
     fn gaps(&self) -> impl Iterator<Item = u64> {
         let pairs = self.0.array_windows();
         pairs.map(|[before, after]| after.span.start - before.span.end)
     }
 
-    /// The fewest and the most bytes that one of its full segments takes.
+    /// The least and the greatest stored length of the member's full segments, in bytes.
     fn full_segments(&self) -> (u64, u64) {
         let each = self.0.iter().filter_map(|run| run.full_segments);
         let all = each.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         all.unwrap_or((MAX_STORED_SEGMENT, MAX_STORED_SEGMENT))
     }
 
-    /// The content that `gap` bytes most likely held. Beside segments that take next to nothing, a
-    /// long gap is likelier to have held different ones.
+    /// Estimates the bytes of content that a `gap` held. If the member's segments are tiny, a long
+    /// gap more likely held segments that compressed less well.
     fn likely_len(&self, gap: u64) -> u64 {
         let (usual, least) = (self.full_segments().1, gap.div_ceil(MAX_STORED_SEGMENT));
         ((gap + usual / 2) / usual).clamp(least, 8 * least) * FULL
     }
 
-    /// Whether `gap` bytes can have held `len` bytes of content. A damaged size must not fill a disk.
+    /// Whether `gap` bytes could have held `len` bytes of content. This keeps a damaged size from
+    /// filling a disk with zeros.
     fn can_hold(&self, gap: u64, len: u64) -> bool {
         let generous = 1024 + 8 * (gap / self.full_segments().0);
         len.div_ceil(FULL) <= generous.min(gap / MIN_STORED_SEGMENT + 1)
     }
 
-    /// The content of all its gaps, if its size leaves each of them whole segments.
+    /// The total content of the member's gaps, if its stated size leaves whole segments for each
+    /// gap.
     fn len_of_gaps(&self) -> Option<u64> {
         let len = self.0[0].size?.checked_sub(self.len())?;
         let fits = self.0.iter().any(|run| run.is_flushed)
@@ -59,8 +62,8 @@ impl Member<'_> {
         (fits && self.can_hold(self.gaps().sum(), len)).then_some(len)
     }
 
-    /// Whether the gaps are as long as segments with `len` bytes of content would be. Otherwise the last
-    /// run may well be the end of another member, whose size has the same remainder.
+    /// Whether the gaps are about as long as segments with `len` bytes of content would be. If not,
+    /// the last run may be the end of another member whose size has the same remainder.
     fn gaps_bear_out(&self, len: u64) -> bool {
         let ((fewest, most), segments) = (self.full_segments(), len / FULL);
         let slack = if fewest == most { 0 } else { most / 16 };
@@ -77,7 +80,7 @@ struct Sequel {
     /// Indexes among the later runs, in ascending order.
     runs: Vec<usize>,
     gap_lens: Vec<u64>,
-    /// Whether the last run is known to end this very member.
+    /// Whether the last run is known to end this member, and not another.
     is_certain: bool,
 }
 
@@ -91,7 +94,7 @@ impl Sequel {
             Member([first].into_iter().chain(rest).collect())
         };
         let (runs, total) = Self::by_size(later, with).unwrap_or_else(|| {
-            // Without a size to go by, orphans belong to what lies before them.
+            // If the frame states no size, each orphan is assigned to the member before it.
             let (mut runs, mut len) = (Vec::new(), first.len);
             for (at, run) in later.iter().enumerate() {
                 len += run.len;
@@ -125,9 +128,9 @@ impl Sequel {
         }
     }
 
-    /// Looks for an orphan that ends the frame at its stated size. The orphans before it are included if
-    /// the size has room for them, and otherwise only those that cannot be the content of a damaged
-    /// segment.
+    /// Looks for an orphan that ends the frame at its stated size. The orphans before it are
+    /// included if the size has room for them, and otherwise only those that cannot be the content
+    /// of a damaged segment.
     fn by_size<'a>(
         later: &VecDeque<Run>,
         with: impl Fn(&[usize]) -> Member<'a>,
@@ -159,10 +162,11 @@ impl Sequel {
 }
 
 impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
-    /// Writes all the runs that wait.
+    /// Writes all the waiting runs.
     pub(super) fn lay_out(&mut self) -> Result<(), Error> {
         let mut runs = std::mem::take(&mut self.waiting);
-        // A compressed file inside a damaged segment lies after a gap, and is no longer than a segment.
+        // A compressed file inside a damaged segment lies after a gap, and is no longer than a
+        // segment.
         let is_joined = |before: &Run, _: &Run| before.gap == 0;
         for stretch in runs.chunk_by_mut(is_joined) {
             let last = &stretch[stretch.len() - 1];
@@ -199,8 +203,8 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         let len = member.len() + sequel.gap_lens.iter().sum::<u64>();
         let is_whole = last.end == End::Closed && size == Some(len);
         let size_disagrees = size.is_some_and(|size| size < len || (size > len && last.last.last));
-        // The headers of lost segments may overstate their lengths, which must not take the member past
-        // its size.
+        // The headers of lost segments may overstate their lengths. The member must not exceed its
+        // stated size because of that.
         let lost = runs.iter().map(|run| run.lost).sum();
         let mut excess = size.map_or(0, |size| len.saturating_sub(size));
         excess *= u64::from(excess <= lost);
@@ -237,7 +241,8 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         self.write_end(&member, last, lacking.filter(|&lacking| lacking > 0))
     }
 
-    /// Deals with what a member is `lacking` after its `last` run.
+    /// Reports, and where possible fills with zeros, the content that a member is `lacking` after
+    /// its `last` run.
     fn write_end(
         &mut self,
         member: &Member,
@@ -252,7 +257,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
                 if let End::Cut(Some(mut segment)) = end {
                     let stored = last.gap.saturating_sub(SegmentHeader::LEN as u64);
                     segment.header.stored_len = stored as usize;
-                    // Its matches may copy from the earlier segments of its chunk.
+                    // The segment's matches may copy from the earlier segments of its chunk.
                     for &earlier in &last.open_chunk {
                         self.file.verify(earlier)?;
                     }
@@ -262,19 +267,20 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
                     self.out.write(blocks, Some(LossKind::Unverified))?;
                     lacking = lacking.map(|lacking| lacking - len);
                 }
-                // Unless this is the end of the file, a range of that length would cover what follows.
+                // Report the missing length only at the end of the file. Elsewhere, such a range
+                // would cover the content that follows.
                 let is_last = next == self.file.len && end != End::Damaged;
                 let len = lacking.filter(|_| is_last).unwrap_or(0);
                 self.out.note(LossKind::Missing, len);
             }
         }
-        // A gap may have swallowed whole members.
+        // Whole members may have been lost in the gap.
         self.out.is_displaced = true;
         Ok(())
     }
 
-    /// Writes segments that verified before. A failing disk may not give them again, nor the
-    /// earlier segments of their chunk.
+    /// Writes segments that were verified earlier. On a failing disk, reading them or the earlier
+    /// segments of their chunk may fail this time.
     fn write_segments(
         &mut self,
         first: Segment,

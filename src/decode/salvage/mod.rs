@@ -1,8 +1,8 @@
 //! Restoring all that can be trusted from a damaged file.
 //!
-//! Two rules hold. No wrong byte lies outside a reported range, and no member that verifies is
-//! dropped in silence. The [`survey`] finds the [`run`]s of segments that are left in the [`mod@file`],
-//! and the [`layout`] gives each its place in the [`output`].
+//! Salvage keeps two rules. No wrong byte lies outside a reported range, and no member that
+//! verifies is dropped without a report. The [`survey`] finds the [`run`]s of segments that are
+//! left in the [`mod@file`], and the [`layout`] gives each its offset in the [`output`].
 
 mod file;
 mod layout;
@@ -23,13 +23,15 @@ use crate::{Error, Fault, Format, Options, Reference, Summary};
 
 /// Restores all that can be trusted from damaged data, on this thread, and flushes `writer`.
 ///
-/// Lost content becomes zeros, so that the rest keeps its offsets wherever the file allows those to
-/// be known. `report` is told of each [`Loss`], in order, and **every byte outside those ranges is
-/// right**, as far as checksums can tell: the classic format has none, and none covers where a chunk
-/// belongs. One damaged spot or bad sector costs the chunks that it touches, and at most one more.
-/// Members that follow a cut or damaged one are restored. This is the only function that hands out
-/// bytes which no checksum has verified, and it reports them. If nothing is reported, every
-/// decoder accepts the data. Of the options, the kernel and the memory cap count.
+/// Lost content becomes zeros, so that the rest keeps its offsets wherever those can be determined.
+/// `report` is called with each [`Loss`], in order. **Every byte outside those ranges is right**,
+/// as far as checksums can tell. The classic format has no checksum, and no checksum covers the
+/// position of a chunk. If nothing is reported, every decoder accepts the data.
+///
+/// One damaged spot or bad sector costs the chunks that it touches, and at most one more. Members
+/// that follow a truncated or damaged one are restored. This is the only function that outputs
+/// bytes which no checksum has verified, and it reports them. It uses the kernel and the memory cap
+/// of `options`.
 ///
 /// ```
 /// use huff::{CHUNK_LEN, Level, LossKind, Options};
@@ -46,8 +48,8 @@ use crate::{Error, Fault, Format, Options, Reference, Summary};
 /// ```
 ///
 /// # Errors
-/// If seeking or writing fails, the reader would block, or nothing in the input is recognized at all.
-/// Any other failed read counts as damage.
+/// If seeking or writing fails, the reader would block, or nothing in the input is recognized at
+/// all. Any other failed read counts as damage.
 pub fn salvage(
     reader: impl Read + Seek,
     writer: impl Write,
@@ -105,20 +107,22 @@ struct Rescue<R, W, F> {
     file: DamagedFile<R>,
     out: Output<W, F>,
     summary: Summary,
-    /// The runs from the first damage on, whose offsets in the output depend on those that follow.
+    /// The runs from the first damage on. They wait because their offsets in the output depend on
+    /// later runs.
     waiting: Vec<Run>,
     /// Whether a gap lies before the first waiting run.
     follows_gap: bool,
     /// The first anchor after the start of the latest classic member.
     after_classic: Option<Anchor>,
-    /// The bytes that were decoded for segments which proved to be none.
+    /// The bytes that were decoded for candidates that turned out not to be segments.
     wasted: u64,
     /// Whether any header or segment has been recognized.
     is_ours: bool,
 }
 
 impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
-    /// With more runs and pieces waiting than this, offsets are guessed, so that memory stays bounded.
+    /// The most runs and pieces that may wait. Beyond this, offsets are guessed so that memory
+    /// stays bounded.
     const MAX_WAITING: usize = 1 << 15;
 
     /// Reports a fault that has cost no content, if an ordinary decoder finds one.

@@ -1,4 +1,4 @@
-//! Writing what is rescued, and reporting what is not.
+//! Writing the rescued content, and reporting the losses.
 
 use std::io::Write;
 use std::ops::Range;
@@ -9,32 +9,32 @@ use crate::Error;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Loss {
-    /// Where it lies in the output.
+    /// The range of bytes in the output.
     pub range: Range<u64>,
-    /// What is wrong with it.
+    /// The kind of loss.
     pub kind: LossKind,
 }
 
-/// What is wrong with a part of a rescued output.
+/// The ways in which a part of a rescued output can be wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LossKind {
-    /// The content is lost, and these are zeros in its place.
+    /// The content is lost, and the range is filled with zeros.
     Zeroed,
-    /// These bytes decoded, but no checksum vouches for them: their segment is cut, or they are of a
-    /// classic member that shows damage.
+    /// These bytes decoded, but no checksum covers them. Either their segment is truncated, or they
+    /// belong to a classic member that shows damage.
     Unverified,
     /// These bytes are right, but may lie at the wrong offset, because the length of a loss before
     /// them had to be guessed.
     Displaced,
-    /// A member is cut, or bytes of no use stand in the place of some. The range starts where the
-    /// output had got to. At the end of the file it is as long as a header says that the rest was,
-    /// and otherwise it is empty.
+    /// A member is truncated, or unusable bytes have replaced part of it. The range starts at the
+    /// current end of the output. At the end of the file, its length is what a header states for
+    /// the rest. Elsewhere it is empty.
     Missing,
-    /// These bytes verify, but may be those of a compressed file that lay inside the lost content,
-    /// and not of a member that was appended. They may also be displaced.
+    /// These bytes verify, but may come from a compressed file that was stored inside the lost
+    /// content, and not from an appended member. They may also be displaced.
     Doubtful,
-    /// A header was damaged, and nothing was lost by it. The range is empty.
+    /// A header was damaged, but no content was lost. The range is empty.
     Mended,
 }
 
@@ -44,7 +44,7 @@ pub(super) struct Output<W, F> {
     pub(super) len: u64,
     /// Whether the length of an earlier loss is a guess.
     pub(super) is_displaced: bool,
-    /// The latest loss, which the next bytes may yet lengthen.
+    /// The latest loss. It is not reported yet, because the next bytes may extend it.
     open: Option<Loss>,
     has_losses: bool,
 }
@@ -65,7 +65,7 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
         self.has_losses
     }
 
-    /// Writes `bytes`, with what is wrong with them, if anything.
+    /// Writes `bytes`, and records their `flaw` if they have one.
     pub(super) fn write(&mut self, bytes: &[u8], flaw: Option<LossKind>) -> Result<(), Error> {
         if bytes.is_empty() {
             return Ok(());
@@ -95,7 +95,7 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
         Ok(())
     }
 
-    /// Reports a loss of `len` bytes here, for which nothing is written.
+    /// Reports a loss of `len` bytes at the current offset, and writes nothing for it.
     pub(super) fn note(&mut self, kind: LossKind, len: u64) {
         self.note_at(kind, self.len..self.len.saturating_add(len));
     }

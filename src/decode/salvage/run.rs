@@ -8,29 +8,29 @@ use crate::frame::{CHUNK_LEN, MAX_CHUNK_LEN, SegmentHeader};
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Start {
     Frame,
-    /// Within a frame whose earlier segments lie before a gap, if anywhere.
+    /// The run starts inside a frame whose earlier segments are lost or lie before a gap.
     Orphan,
     Classic,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum End {
-    /// Its member ends with it.
+    /// The run ends its member.
     Closed,
     /// The next run or the end of the file comes too soon, perhaps within this segment.
     Cut(Option<Segment>),
-    /// Bytes follow that are of no use.
+    /// Unusable bytes follow the run.
     Damaged,
 }
 
-/// What there is to write for a part of a run.
+/// A part of a run, as it will be written.
 #[derive(Clone, Copy)]
 pub(super) enum Piece {
-    /// This many verified segments, from this one on.
+    /// Verified segments: the first of them, and their number.
     Verified(Segment, u64),
-    /// A segment that fails, with the length that its header states.
+    /// A segment that fails to verify, with the length that its header states.
     Lost(u64),
-    /// A header was damaged here, and nothing was lost by it.
+    /// A header was damaged here, but no content was lost.
     Mended,
     Classic {
         is_suspect: bool,
@@ -41,26 +41,26 @@ pub(super) enum Piece {
 pub(super) struct Run {
     pub(super) start: Start,
     pub(super) end: End,
-    /// Its range in the file. `gap` unusable bytes follow it.
+    /// The run's range in the file. `gap` unusable bytes follow it.
     pub(super) span: Range<u64>,
     pub(super) gap: u64,
-    /// The size in its frame's header. For a classic member, the bytes that it lacks.
+    /// The size in the frame's header. For a classic member, the bytes of content that are missing.
     pub(super) size: Option<u64>,
     pub(super) header_is_damaged: bool,
-    /// The length of its content, of which `lost` bytes are lost.
+    /// The bytes of content in the run, of which `lost` are lost.
     pub(super) len: u64,
     pub(super) lost: u64,
-    /// All that has not been written yet.
+    /// The pieces that have not been written yet.
     pub(super) pieces: Vec<Piece>,
     /// The verified segments of a chunk that has more to come.
     pub(super) open_chunk: Vec<Segment>,
-    /// The header of its latest segment.
+    /// The header of the run's latest segment.
     pub(super) last: SegmentHeader,
-    /// The fewest and the most bytes that one of its full segments takes.
+    /// The least and the greatest stored length of the run's full segments, in bytes.
     pub(super) full_segments: Option<(u64, u64)>,
     /// Whether a short segment has another after it, as in a stream that was flushed.
     pub(super) is_flushed: bool,
-    /// Whether it may be a compressed file that lay within the content of a damaged segment.
+    /// Whether the run may be a compressed file that was stored inside a damaged segment.
     pub(super) may_be_content: bool,
 }
 

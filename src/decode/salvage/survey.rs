@@ -1,8 +1,9 @@
 //! Finding the [runs](Run) of a damaged file, from front to back.
 //!
-//! A run is followed for as long as its segments verify, can be mended, or are vouched for by the next
-//! one. Then the bytes are searched, one by one, for the next *anchor*: a member's header, or a segment
-//! that verifies. Nothing is passed over unsearched but segments that are proved to be segments.
+//! A run is followed for as long as its segments verify, can be mended, or are confirmed by the
+//! next segment's checksum. Then the file is searched byte by byte for the next *anchor*: a
+//! member's header, or a segment that verifies. Only bytes that are proved to be segments are
+//! skipped without a search.
 
 use std::io::{Read, Seek, Write};
 
@@ -36,7 +37,8 @@ impl Anchor {
 }
 
 impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
-    /// Follows the run that starts at `anchor`, if there is one, and gives the next anchor with it.
+    /// Follows the run that starts at `anchor`, if there is one. Returns the run and the next
+    /// anchor.
     pub(super) fn follow(&mut self, anchor: Anchor) -> Result<Option<(Run, Anchor)>, Error> {
         let offset = anchor.offset();
         let mut run = Run::new(offset);
@@ -71,7 +73,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(Some((run, next)))
     }
 
-    /// Takes the next segment into `run`, or ends it and gives the next anchor.
+    /// Adds the next segment to `run`, or else ends the run and returns the next anchor.
     fn step(&mut self, run: &mut Run) -> Result<Option<Anchor>, Error> {
         // No checksum covers the last segment's flag or the size, so either needs confirming.
         let (offset, is_full) = (run.span.end, run.size == Some(run.len));
@@ -113,10 +115,11 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         })
     }
 
-    /// Takes a segment that has just verified. It is written at once if nothing before it waits.
+    /// Adds a segment that has just verified. It is written at once if nothing before it is
+    /// waiting.
     fn keep(&mut self, run: &mut Run, segment: Segment, mended: bool) -> Result<(), Error> {
         self.is_ours = true;
-        // No checksum covers how a header joins the one before it.
+        // No checksum covers the flags that link a header to the one before it.
         let (header, has_previous) = (segment.header, run.len > 0);
         let misjoined = has_previous
             && run.last.following != usize::from(header.continues) * header.rest_of_chunk();
@@ -135,8 +138,8 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(())
     }
 
-    /// If only a segment's header is damaged, its blocks still tell their length, and either its
-    /// checksum or that of the next segment bears them out.
+    /// Tries to repair a segment whose header alone is damaged. Its blocks still give its lengths,
+    /// and either its own checksum or the next segment's confirms them.
     fn mend(&mut self, run: &Run) -> Result<Option<Segment>, Error> {
         let offset = run.span.end;
         let bytes = self.file.bytes(offset, SegmentHeader::LEN)?;
@@ -176,14 +179,15 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(None)
     }
 
-    /// Searches on from the end of `run`, where the header is as `stated`. Gives the next anchor,
-    /// unless the run turns out to go on there.
+    /// Searches from the end of `run`, where the header is as `stated`. Returns the next anchor, or
+    /// `None` if the run turns out to continue there.
     fn cross_damage(
         &mut self,
         run: &mut Run,
         stated: Option<Segment>,
     ) -> Result<Option<Anchor>, Error> {
-        // A header with nothing after it may be cut, and have the next member within it.
+        // A run with only a header may have been truncated inside that header, so the next member
+        // may start there.
         let from = if run.len == 0 {
             run.span.start + 1
         } else {
@@ -223,7 +227,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(Some(next))
     }
 
-    /// A classic member has no checksum, so it ends at the next anchor at the latest.
+    /// Follows a classic member. It has no checksum, so it ends at the next anchor at the latest.
     fn follow_classic(&mut self, start: u64) -> Result<Option<(Run, Anchor)>, Error> {
         if Format::of(self.file.bytes(start, MAGIC.len())?) != Some(Format::Classic) {
             return Ok(None);
@@ -255,7 +259,8 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
             (_, 0) => End::Cut(None),
             _ => End::Damaged,
         };
-        // A flipped bit changes where the member ends, so a wrong end casts doubt on all of it.
+        // A flipped bit moves the end of the member, so if the end is wrong, none of the member can
+        // be trusted.
         let unreadable = self.file.unreadable.as_ref();
         let is_suspect = (run.end != End::Closed && !is_last)
             || unreadable.is_some_and(|(_, bad)| bad.start < next.offset() && start < bad.end);
@@ -263,7 +268,8 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(Some((run, next)))
     }
 
-    /// The first anchor from `from` on. A segment may follow the checksum `crc`.
+    /// Finds the first anchor from offset `from` on. A segment there may continue the checksum
+    /// `crc`.
     fn search(&mut self, mut from: u64, crc: u32) -> Result<Anchor, Error> {
         const STRIDE: usize = 4096;
         while from < self.file.len {
@@ -292,8 +298,9 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
         Ok(Anchor::End(self.file.len))
     }
 
-    /// Bytes can look like a segment's header by chance or by design. So failed tries have a budget,
-    /// which grows with the offset and keeps the search linear.
+    /// Tests whether a candidate segment is an anchor. Other bytes can look like a header, by
+    /// chance or by design. So failed tests have a budget that grows with the offset, which keeps
+    /// the search linear.
     fn try_segment(&mut self, segment: Segment, crc: u32) -> Result<Option<Anchor>, Error> {
         let affordable = self.wasted <= 256 * MAX_STORED_SEGMENT + 64 * segment.offset;
         if !affordable || segment.end() > self.file.len {
@@ -303,7 +310,7 @@ impl<R: Read + Seek, W: Write, F: FnMut(Loss)> Rescue<R, W, F> {
             segment.header,
             self.file.segment_at(segment.end(), segment.header.crc)?,
         );
-        // One position in 256 of any noise looks like the header of a segment that is continued.
+        // In random bytes, one position in 256 looks like the header of a continued segment.
         let is_joined = next
             .is_some_and(|it| it.header.continues && it.header.rest_of_chunk() == header.following);
         if header.following > 0 && (header.continues || !is_joined) {

@@ -1,4 +1,4 @@
-//! Where the chunks lie that a seekable decoder has passed.
+//! An index of the chunks that a seekable decoder has passed.
 
 use std::io::Read;
 
@@ -20,10 +20,10 @@ impl Mark {
     }
 }
 
-/// Marks in ascending order. When there are too many, every other one goes.
+/// Marks in ascending order. When there are too many, every second one is dropped.
 pub(super) struct Index {
     marks: Vec<Mark>,
-    /// The least content from one mark to the next.
+    /// The minimum bytes of content between two marks.
     spacing: u64,
 }
 
@@ -37,7 +37,8 @@ impl Default for Index {
 }
 
 impl Index {
-    /// Enough for every chunk of 128 GiB, in 20 MiB.
+    /// The most marks that are kept. That covers every chunk of 128 GiB of content, and takes
+    /// 20 MiB.
     const MAX_MARKS: usize = 1 << 17;
 
     pub(super) fn note(&mut self, mark: Mark) {

@@ -19,18 +19,21 @@ use crate::{CHUNK_LEN, Error, Fault, Format, Options, Reference};
 
 /// Reads any part of compressed data without decoding what comes before it.
 ///
-/// It hops from header to header, and decodes only the chunks that it needs, each of which is
-/// verified by its checksum. It remembers where chunks lie, so a later seek to a place that it has
-/// passed reads one chunk. The content that it hops over is not checked. A classic member has no
-/// chunks, and is decoded from its start.
+/// The decoder seeks from header to header, and decodes and verifies only the chunks that it needs.
+/// It does not check the content that it skips. It remembers the positions of chunks, so a later
+/// seek to a position that it has passed reads one chunk. A classic member has no chunks, and is
+/// decoded from its start.
 ///
-/// Positions count bytes of the content, and may lie past its end. If the reader underneath refuses to
-/// seek, going forward still works, by reading. Errors are those of a [`Decoder`](crate::Decoder), but
-/// none is final. After `WouldBlock` or `TimedOut` the same call goes on where it stopped, and the
-/// chunks beyond a damaged one can still be sought and read. The exception is a damaged short last chunk
-/// in a frame of unknown size: nothing confirms its length, so the positions beyond it are unknown.
+/// Positions count bytes of content, and may lie past its end. If the underlying reader cannot
+/// seek, seeking forward still works, by reading.
 ///
-/// This takes one member out of a compressed tar archive, reading only the headers of the others:
+/// The errors are those of a [`Decoder`](crate::Decoder), but none is final. After `WouldBlock` or
+/// `TimedOut`, the same call continues where it stopped. The chunks after a damaged one can still
+/// be read. The exception is a damaged short last chunk in a frame of unknown size. Nothing
+/// confirms its length, so the positions after it are unknown.
+///
+/// This example extracts one file from a compressed tar archive, and reads only the headers of the
+/// others:
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -64,18 +67,19 @@ use crate::{CHUNK_LEN, Error, Fault, Format, Options, Reference};
 pub struct SeekableDecoder<R> {
     members: Members<R>,
     index: Index,
-    /// The caller's position in the content. `len` is the content's length, once its end has been met.
+    /// The caller's position in the content. `len` is the content's length, once its end has been
+    /// reached.
     position: u64,
     len: Option<u64>,
-    /// Where in the content the walk has got to. It is unknown after a lasting error.
+    /// The walk's position in the content, or `None` after a permanent error.
     walked: Option<u64>,
-    /// Whether hops are checked for an [`overrun`], which matters only to positions counted from
-    /// the start.
+    /// Whether skipped segments are checked for an [`overrun`]. That matters only for positions
+    /// that are counted from the start.
     checks_hops: bool,
     /// The position of a long chunk that may have an overrun, which only decoding it can rule out.
     must_decode: Option<u64>,
     classic: Option<ClassicReader>,
-    /// The chunk or piece that was decoded last, and where in the content it starts.
+    /// The format of the chunk or piece that was decoded last, and its start in the content.
     held: Option<(Format, u64)>,
     decoder: BlockDecoder,
     chunk: ChunkJob,
@@ -83,12 +87,13 @@ pub struct SeekableDecoder<R> {
 }
 
 impl<R: Read + Seek> SeekableDecoder<R> {
-    /// A decoder for the compressed data that starts where `reader` stands.
+    /// Creates a decoder for the compressed data that starts at the current position of `reader`.
     pub fn new(reader: R) -> Self {
         Self::with_options(reader, Options::new())
     }
 
-    /// A decoder that uses the kernel and the limits of `options`, and their threads for [`copy_to`](Self::copy_to).
+    /// A decoder that uses the kernel and the limits of `options`, and their threads for
+    /// [`copy_to`](Self::copy_to).
     pub fn with_options(reader: R, options: Options) -> Self {
         Self {
             members: Members::new(reader, options),
@@ -113,12 +118,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self
     }
 
-    /// The reader underneath.
+    /// The underlying reader.
     pub fn get_ref(&self) -> &R {
         self.members.input.reader()
     }
 
-    /// Returns the reader, which stands anywhere.
+    /// Returns the underlying reader. Its position is unspecified.
     pub fn into_inner(self) -> R {
         self.members.input.into_reader()
     }
@@ -148,13 +153,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             if position == end || !is_next || self.classic.is_some() {
                 continue;
             }
-            // The threads have buffers of their own, so those of a long chunk are freed.
+            // Free the buffers of a long chunk, since the threads have their own.
             if self.chunk.content().len() > CHUNK_LEN {
                 (self.held, self.chunk) = (None, ChunkJob::default());
                 self.decoder.shrink();
             }
             let mut pipeline = Pipeline::new(self.members.options);
-            // From here on, every chunk is wanted. One that is wanted only in part is left to this loop.
+            // The threads decode the chunks that are wanted whole. A chunk that is wanted only in
+            // part is left to this loop.
             let (index, mut walked) = (&mut self.index, position);
             let passed = |members: &Members<R>, len: usize| {
                 walked += len as u64;
@@ -179,12 +185,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(self.position - start)
     }
 
-    /// Seeks to the end of the whole segments, in data that may be cut or still growing. If that is not a proper
-    /// end, it returns the error that a reader would meet there.
+    /// Seeks to the end of the last whole segment, in data that may be truncated or still growing.
+    /// If the data does not end properly there, returns the error that a reader would get.
     ///
-    /// It reads headers alone, and serves to read the last bytes. If damage makes one header lead
-    /// exactly to a later one, the position counts too few bytes. A seek from the end checks for
-    /// that.
+    /// This reads only headers, and is meant for reading the last bytes. If damage makes one header
+    /// point exactly at a later one, the resulting position is too low. An ordinary seek from the
+    /// end checks for that.
     ///
     /// # Errors
     /// If reading fails, or a header is damaged.
@@ -206,8 +212,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(cut)
     }
 
-    /// Seeks back to the start of the chunk that has the byte before the position, and returns that start.
-    /// Reading backwards in these steps decodes each chunk once, and no more of them than it must.
+    /// Seeks back to the start of the chunk that holds the byte before the current position, and
+    /// returns that start. Reading backwards in these steps decodes each needed chunk once.
     ///
     /// # Errors
     /// If reading fails, or that chunk is invalid.
@@ -220,7 +226,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(self.position)
     }
 
-    /// Decoded bytes from the position on.
+    /// The decoded bytes from the current position on.
     fn ready(&self) -> &[u8] {
         let offset = |start: u64| usize::try_from(self.position.checked_sub(start)?).ok();
         let bytes = self.held.and_then(|(format, start)| match format {
@@ -230,7 +236,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         bytes.unwrap_or_default()
     }
 
-    /// Has the byte at the position ready, and says whether there is one.
+    /// Decodes the chunk at the current position if necessary, and returns whether there is a byte
+    /// there.
     fn load(&mut self) -> Result<bool, Error> {
         if self.ready().is_empty() && self.len.is_none_or(|len| self.position < len) {
             self.walk_to(self.position)?;
@@ -246,7 +253,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         done
     }
 
-    /// Returns the position from which to walk to `target`.
+    /// Rewinds unless walking on is the quicker way to `target`. Returns the position to walk from.
     fn rewind_unless_near(&mut self, target: u64) -> Result<u64, Error> {
         match self.walked.take() {
             Some(walked) if (self.index.before(target).content..=target).contains(&walked) => {
@@ -293,13 +300,15 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(())
     }
 
-    /// Gets past a segment whose content begins at `start`, and returns where the walk then stands.
+    /// Decodes or skips a segment whose content begins at `start`, and returns the walk's new
+    /// position.
     fn pass(&mut self, segment: Segment, start: u64, target: u64) -> Result<u64, Error> {
         let (header, chunk_start) = (segment.header, start - segment.history as u64);
         let (len, end) = (header.original_len, start + header.original_len as u64);
         let is_wanted = target - chunk_start < segment.chunk_len() as u64;
-        // A wrong length would shift all that follows. It is believed without the checksum only if it
-        // is full, or the header before it, the frame's size or the length of a stored block confirms it.
+        // A wrong length would shift all later positions. So the checksum is skipped only if the
+        // segment is full, or its length is confirmed by the previous header, the frame's size or a
+        // stored block.
         let is_sure = [
             CHUNK_LEN,
             segment.previous.original_len,
@@ -317,7 +326,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let has_history = self.held == Some((Format::Framed, chunk_start))
             && self.chunk.content().len() == segment.history;
         if segment.history > 0 && !has_history {
-            // The start of the chunk was hopped over for another target, or is no longer held.
+            // The start of the chunk was skipped on the way to another target, or is no longer in
+            // memory.
             if !is_wanted {
                 self.must_decode = Some(chunk_start);
             }
@@ -332,14 +342,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         }
     }
 
-    /// Passes over a `segment`, unless its stored length may [`overrun`] its blocks. Says whether
-    /// it did.
+    /// Skips a `segment`, unless its stored length may [`overrun`] its blocks. Returns whether it
+    /// did.
     fn hop_unless_overrun(&mut self, segment: Segment) -> Result<bool, Error> {
         if !self.checks_hops {
             return self.members.hop(segment).map(|()| true);
         }
         if !self.members.input.can_seek() {
-            // There would be no way back to the start of a long chunk.
+            // The walk could not return to the start of a long chunk afterwards.
             if segment.chunk_len() > segment.header.original_len {
                 return Ok(false);
             }
@@ -358,7 +368,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(true)
     }
 
-    /// Goes to the stored bytes of the `segment` that was just met, which a hop may have passed.
+    /// Seeks to the stored bytes of the current `segment`, which may already have been skipped.
     fn go_to_blocks(&mut self, segment: Segment) -> Result<(), Error> {
         let (input, blocks) = (
             &mut self.members.input,
@@ -370,8 +380,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         input.go_to(blocks)
     }
 
-    /// Whether the segments after a damaged `segment` add up to its frame's size. It hops there and
-    /// back.
+    /// Whether the segments after a damaged `segment` add up to its frame's size. This seeks to the
+    /// frame's end and back.
     fn is_length_confirmed(&mut self, segment: Segment) -> bool {
         if segment.promised.is_none() {
             return false;
@@ -390,7 +400,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     }
 }
 
-/// Whether the walk still knows where it stands after this.
+/// Whether the walk's position is still known after this `result`.
 fn can_go_on<T>(result: &Result<T, Error>) -> bool {
     match result {
         Err(Error::Read(error)) => is_transient(error),
@@ -421,7 +431,7 @@ impl<R: Read + Seek> Read for SeekableDecoder<R> {
     }
 }
 
-/// Only a seek from the end reads anything: all the headers, the first time.
+/// Only a seek from the end reads anything. The first such seek reads all the headers.
 impl<R: Read + Seek> Seek for SeekableDecoder<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         if matches!(to, SeekFrom::End(_)) && self.len.is_none() {

@@ -1,8 +1,9 @@
-//! Noticing a stored length that damage has made too long.
+//! Detecting an *overrun*: a segment's stored length that damage has made too long.
 //!
-//! No checksum covers a stored length. A wrong one nearly always leads to an impossible header. But
-//! it may lead exactly to a later header, and a hop would then skip content unnoticed. The skipped
-//! headers lie among what is taken for the segment's stored bytes, so a scan finds them.
+//! No checksum covers a stored length. A wrong one nearly always points at an invalid header. But
+//! it may point exactly at a later header, and seeking there would skip content unnoticed. The
+//! skipped headers then lie inside what appear to be the segment's stored bytes, so a scan finds
+//! them.
 
 use crate::block::max_encoded_len;
 use crate::classic;
@@ -11,9 +12,9 @@ use crate::frame::{FrameHeader, MAGIC, Segment, SegmentHeader};
 /// Reading this many bytes takes about as long as a seek.
 const SHORT_STORED_LEN: usize = 64 << 10;
 
-/// Whether a `segment` is scanned in place of a hop: it is short, ends its frame, or is half as
-/// long again as the one before it. A segment of one stored block has the one length that it can
-/// have.
+/// Whether a `segment` should be scanned instead of skipped. That is so if it is short, ends its
+/// frame, or is 1.5 times as long as the one before it. A segment of one stored block is exempt,
+/// since only one length is possible for it.
 pub(super) fn is_worth_scanning(segment: &Segment) -> bool {
     let (header, usual) = (segment.header, segment.previous.stored_len);
     header.stored_len <= SHORT_STORED_LEN
@@ -36,7 +37,8 @@ pub(super) fn holds_header(stored: &[u8]) -> bool {
             || FrameHeader::is_opening(rest)
             || classic::is_usual_header(rest)
     };
-    // No header is shorter than a segment's. Two bytes of each are tested first, which vectorizes.
+    // A segment's header is the shortest kind. Two bytes of each candidate are tested first, in a
+    // loop that vectorizes.
     let count = stored.len().saturating_sub(SegmentHeader::LEN - 1);
     (0..count).step_by(STEP).any(|start| {
         let len = STEP.min(count - start);

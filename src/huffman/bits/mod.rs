@@ -1,6 +1,6 @@
 //! Step four of Huffman coding: pack bits into bytes, and take them out again.
 //!
-//! Each byte fills from its least significant bit, and a number goes in lowest bit first.
+//! Each byte is filled from its least significant bit, and a number is written lowest bit first.
 //!
 //! ```text
 //! write 1, then 0, then the 8-bit number hgfedcba:    byte 0: fedcba01    byte 1: 000000hg
@@ -14,7 +14,7 @@ pub(crate) use packed::{CodePair, look_up};
 pub use reader::BitReader;
 pub use writer::BitWriter;
 
-/// The most bits that fit a 64-bit word wherever in a byte they start.
+/// The most bits that fit in one 64-bit load or store, whichever bit of a byte they start at.
 const WORD_BITS: u32 = 56;
 
 #[cfg(test)]
@@ -28,7 +28,9 @@ mod tests {
 
     fn one_by_one(fields: impl Iterator<Item = (u64, u32)>) -> Vec<u8> {
         let bits: Vec<u8> = fields
-            .flat_map(|(value, count)| (0..count).map(move |place| (value >> place & 1) as u8))
+            .flat_map(|(value, count)| {
+                (0..count).map(move |position| (value >> position & 1) as u8)
+            })
             .collect();
         bits.chunks(8)
             .map(|byte| byte.iter().rev().fold(0, |sum, bit| 2 * sum + bit))

@@ -1,7 +1,7 @@
-//! Writing a long stream of codes, several with each store.
+//! Writing a long stream of codes quickly, by joining several codes for each store.
 //!
-//! A store must wait for the length of all that came before it. But neighbouring codes can be joined
-//! without knowing that, and the compiler does it for many at once.
+//! The position of a store depends on the lengths of all earlier codes, so stores run one after
+//! another. Joining neighbouring codes has no such dependency, and the compiler vectorizes it.
 //!
 //! ```text
 //! codes   a  b  c  d  e  f  g  h   ->   ab  cd  ef  gh   ->   abcd  efgh   ->   abcdefgh
@@ -10,29 +10,30 @@
 use super::writer::Field;
 use super::{BitWriter, WORD_BITS};
 
-/// The codes of two bytes: their length in the low byte, and their bits above it.
+/// The joined codes of two bytes. The low byte is their length in bits, and their bits lie above
+/// it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub(crate) struct CodePair(u32);
 
 impl CodePair {
-    /// So many are written at a time.
+    /// The number of pairs that are written at a time.
     pub(crate) const BATCH: usize = 256;
 
-    /// Stands for codes that take more than [`Self::MOST_BITS`].
+    /// Marks a pair whose codes together take more than [`Self::MOST_BITS`].
     pub(crate) const TOO_LONG: Self = Self(0x80);
     pub(crate) const MOST_BITS: u32 = 24;
 
-    /// For two codes that fit.
+    /// Joins two codes, which together must take at most [`Self::MOST_BITS`].
     #[inline(always)]
     pub(crate) fn new((first, first_len): (u32, u32), (second, second_len): (u32, u32)) -> Self {
         Self((first | second << first_len) << 8 | (first_len + second_len))
     }
 }
 
-/// Fills `entries` from a table that has one for each pair of bytes.
+/// Fills `entries` by looking up each pair of bytes in a table.
 ///
-/// Inlined, this would get a kernel's vector instructions, with which it takes twice as long.
+/// This is not inlined, because with a kernel's vector instructions it takes twice as long.
 #[inline(never)]
 pub(crate) fn look_up<T: Copy, const N: usize>(
     table: &[T; 1 << 16],
@@ -51,7 +52,8 @@ pub(crate) fn look_up<T: Copy, const N: usize>(
     }
 }
 
-/// One after the other. All three are laid out as a [`CodePair`] is, and the result must fit.
+/// Appends `second` to `first`. Both, and the result, are laid out as in a [`CodePair`]. The result
+/// must fit in 64 bits.
 #[inline(always)]
 fn join(first: u64, second: u64) -> u64 {
     first.wrapping_add(second & 0xFF) | (second & !0xFF) << (first % 64)
@@ -63,7 +65,8 @@ fn field(&joined: &u64) -> Field {
 }
 
 impl BitWriter<'_> {
-    /// Appends the `pairs` and returns true, unless one of them is [too long](CodePair::TOO_LONG).
+    /// Appends the `pairs` and returns true. Returns false if one of them is [too
+    /// long](CodePair::TOO_LONG).
     #[inline(always)]
     pub(crate) fn write_pairs(&mut self, pairs: &[CodePair; CodePair::BATCH]) -> bool {
         if pairs.iter().fold(0, |any, pair| any | pair.0) & CodePair::TOO_LONG.0 != 0 {

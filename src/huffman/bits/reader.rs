@@ -1,10 +1,10 @@
-//! Taking bits out of bytes.
+//! Reading bits from bytes.
 
 use super::WORD_BITS;
 use crate::Fault;
 use crate::kernel::bits_at;
 
-/// Takes bits from a slice, in the order that [`BitWriter`](super::BitWriter) put them.
+/// Reads bits from a slice, in the order that a [`BitWriter`](super::BitWriter) wrote them.
 ///
 /// ```
 /// let mut bits = huff::BitReader::new(&[0b1010_0001]);
@@ -19,24 +19,24 @@ pub struct BitReader<'a> {
 }
 
 impl<'a> BitReader<'a> {
-    /// A reader at the first bit of `bytes`.
+    /// Creates a reader that starts at the first bit of `bytes`.
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
     }
 
-    /// Takes one bit.
+    /// Reads one bit.
     ///
     /// # Errors
-    /// [`Fault::Truncated`] if none is left.
+    /// [`Fault::Truncated`] if no bit is left.
     #[inline]
     pub fn read_bit(&mut self) -> Result<bool, Fault> {
         Ok(self.read_bits(1)? == 1)
     }
 
-    /// Takes a number of `count` bits.
+    /// Reads a number of `count` bits.
     ///
     /// # Errors
-    /// [`Fault::Truncated`] if fewer are left, and then it takes none.
+    /// [`Fault::Truncated`] if fewer bits are left. The position is then unchanged.
     ///
     /// # Panics
     /// If `count` is above 64.
@@ -51,24 +51,24 @@ impl<'a> BitReader<'a> {
         Ok(bits & !u64::MAX.unbounded_shl(count))
     }
 
-    /// How many bits were taken.
+    /// The number of bits that have been read.
     pub fn bit_position(&self) -> usize {
         self.position
     }
 
-    /// At least the next [`WORD_BITS`] bits, with zeros past the end.
+    /// At least the next [`WORD_BITS`] bits, without advancing. Bits past the end are zeros.
     #[inline(always)]
     pub(crate) fn peek(&self) -> u64 {
         bits_at(self.bytes, self.position)
     }
 
-    /// The same, from any `position`.
+    /// At least [`WORD_BITS`] bits from bit `position` on. Bits past the end are zeros.
     #[inline(always)]
     pub(crate) fn peek_at(&self, position: usize) -> u64 {
         bits_at(self.bytes, position)
     }
 
-    /// Passes over `count` bits, and returns where they start among [`Self::bytes`].
+    /// Skips `count` bits, and returns the bit position in [`Self::bytes`] at which they start.
     #[inline(always)]
     pub(crate) fn skip(&mut self, count: usize) -> Result<usize, Fault> {
         if (self.position + count).div_ceil(8) > self.bytes.len() {
@@ -78,19 +78,19 @@ impl<'a> BitReader<'a> {
         Ok(self.position - count)
     }
 
-    /// Passes over the rest of the current byte, and takes `count` whole ones.
+    /// Skips the rest of the current byte, and reads `count` whole bytes.
     pub(crate) fn read_bytes(&mut self, count: usize) -> Result<&'a [u8], Fault> {
         self.align();
         let start = self.skip(8 * count)? / 8;
         Ok(&self.bytes[start..start + count])
     }
 
-    /// Passes over the rest of the current byte.
+    /// Skips the rest of the current byte.
     pub(crate) fn align(&mut self) {
         self.position = self.position.next_multiple_of(8);
     }
 
-    /// All the bytes, taken or not.
+    /// The whole slice, including the bytes that have been read.
     pub(crate) fn bytes(&self) -> &'a [u8] {
         self.bytes
     }

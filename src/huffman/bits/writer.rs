@@ -4,7 +4,7 @@ use super::WORD_BITS;
 use crate::Code;
 use crate::kernel::{Kernel, STEP, bits_at};
 
-/// Some bits, and their number.
+/// A value and its length in bits.
 pub(crate) type Field = (u64, u32);
 
 /// Collects bits in memory.
@@ -18,20 +18,21 @@ pub(crate) type Field = (u64, u32);
 /// ```
 #[derive(Debug, Default)]
 pub struct BitWriter<'a> {
-    /// The bits written, zeros to the end of their last byte, and then room that means nothing.
-    /// They are in the `lent` buffer while there is one, and after that in the writer's `own`.
+    /// The caller's buffer, until the output outgrows it and moves to `own`. Either one holds the
+    /// bits written, then zeros to the end of their last byte, and then unused room.
     lent: Option<&'a mut [u8]>,
     own: Vec<u8>,
     len: usize,
 }
 
 impl<'a> BitWriter<'a> {
-    /// A writer that holds no bits.
+    /// Creates an empty writer.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// A writer that works in `buffer`, and moves to memory of its own when that is nearly full.
+    /// Creates a writer that writes into `buffer`, and moves to its own memory when that is nearly
+    /// full.
     pub fn with_buffer(buffer: &'a mut [u8]) -> Self {
         Self {
             lent: Some(buffer),
@@ -65,24 +66,25 @@ impl<'a> BitWriter<'a> {
         self.write_bits(code.bits(), code.length());
     }
 
-    /// How many bits were written.
+    /// The number of bits that have been written.
     pub fn bit_len(&self) -> usize {
         self.len
     }
 
-    /// The bits so far, with zeros to the end of the last byte.
+    /// The bits written so far, padded with zeros to a whole byte.
     pub fn as_bytes(&self) -> &[u8] {
         &self.lent.as_deref().unwrap_or(&self.own)[..self.len.div_ceil(8)]
     }
 
-    /// The bits, with zeros to the end of the last byte.
+    /// Returns the bits written, padded with zeros to a whole byte.
     pub fn into_bytes(mut self) -> Vec<u8> {
         let len = self.len.div_ceil(8);
         self.own.truncate(len);
         self.lent.map_or(self.own, |lent| lent[..len].to_vec())
     }
 
-    /// The bytes, if they have outgrown the buffer of [`Self::with_buffer`].
+    /// Returns the bytes written, but only if they have outgrown the buffer of
+    /// [`Self::with_buffer`].
     pub(crate) fn into_overflow(self) -> Option<Vec<u8>> {
         self.lent.is_none().then(|| self.into_bytes())
     }
@@ -95,8 +97,8 @@ impl<'a> BitWriter<'a> {
         self.len = cursor.len;
     }
 
-    /// Appends the `code` of each byte of `data`, which is up to 56 bits. Five of them cost one
-    /// store, as long as they fit a word.
+    /// Appends the `code` of each byte of `data`. A code has up to 56 bits. Five codes share one
+    /// store whenever they fit in a word.
     #[inline(always)]
     pub(crate) fn write_each(&mut self, data: &[u8], code: impl Fn(u8) -> Field) {
         for batch in data.chunks(1280) {
@@ -124,20 +126,20 @@ impl<'a> BitWriter<'a> {
         let head = count.min(self.len.next_multiple_of(8) - self.len);
         self.write_bits(bits_at(from, 0), head as u32);
         if count > head {
-            let copy = |place: &mut [u8]| kernel.copy_bits(from, head, count - head, place);
+            let copy = |out: &mut [u8]| kernel.copy_bits(from, head, count - head, out);
             self.write_in_place(count - head, STEP, copy);
         }
     }
 
     /// Pads to a whole byte with zeros, and appends `bytes`.
     pub(crate) fn write_bytes(&mut self, bytes: &[u8]) {
-        self.write_in_place(8 * bytes.len(), 0, |place| {
-            place[..bytes.len()].copy_from_slice(bytes)
+        self.write_in_place(8 * bytes.len(), 0, |out| {
+            out[..bytes.len()].copy_from_slice(bytes)
         });
     }
 
-    /// Pads to a whole byte with zeros, and lets `produce` write `count` bits there. It may spoil
-    /// what follows them, up to `slack` bytes.
+    /// Pads to a whole byte with zeros, and has `produce` write `count` bits there. `produce` may
+    /// overwrite up to `slack` further bytes.
     pub(crate) fn write_in_place(
         &mut self,
         count: usize,
@@ -151,10 +153,11 @@ impl<'a> BitWriter<'a> {
         self.truncate(self.len);
     }
 
-    /// Puts `value` where `count` zeros, up to 56, were written, from bit `start` on.
+    /// Writes `value` over `count` zero bits that were written from bit `start` on. `count` is at
+    /// most 56.
     pub(crate) fn fill_in(&mut self, start: usize, value: u64, count: u32) {
-        let place = &mut self.as_bytes_mut()[start / 8..(start + count as usize).div_ceil(8)];
-        for (byte, bits) in place.iter_mut().zip((value << (start % 8)).to_le_bytes()) {
+        let field = &mut self.as_bytes_mut()[start / 8..(start + count as usize).div_ceil(8)];
+        for (byte, bits) in field.iter_mut().zip((value << (start % 8)).to_le_bytes()) {
             *byte |= bits;
         }
     }
@@ -164,7 +167,7 @@ impl<'a> BitWriter<'a> {
         self.len = self.len.next_multiple_of(8);
     }
 
-    /// Forgets all but the first `len` bits.
+    /// Discards all but the first `len` bits.
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
         let used = self.len % 8;
@@ -178,7 +181,7 @@ impl<'a> BitWriter<'a> {
         &mut self.lent.as_deref_mut().unwrap_or(&mut self.own)[..self.len.div_ceil(8)]
     }
 
-    /// Makes room for `count` more bits and a word to spare, and returns all the memory.
+    /// Makes room for `count` more bits and one spare word, and returns the whole buffer.
     #[inline]
     fn reserve(&mut self, count: usize) -> &mut [u8] {
         let needed = (self.len + count) / 8 + 16;
@@ -208,7 +211,7 @@ impl<'a> BitWriter<'a> {
     }
 }
 
-/// The end of a [`BitWriter`], in a form that stays in registers.
+/// The write position of a [`BitWriter`], in a form that a loop can keep in registers.
 struct Cursor<'a> {
     bytes: &'a mut [u8],
     len: usize,
@@ -217,7 +220,7 @@ struct Cursor<'a> {
 }
 
 impl Cursor<'_> {
-    /// Appends `bits`, which has no ones above its `count` of at most [`WORD_BITS`].
+    /// Appends `count` bits, at most [`WORD_BITS`]. All higher bits of `bits` must be 0.
     #[inline(always)]
     fn put(&mut self, (bits, count): Field) {
         let (start, used) = (self.len / 8, self.len % 8);

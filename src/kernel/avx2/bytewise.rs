@@ -36,7 +36,8 @@ impl Bytewise for Avx2 {
         halve(a) = _mm256_and_si256(_mm256_srli_epi16::<1>(a), _mm256_set1_epi8(0x7F));
         splat_last(a) = _mm256_shuffle_epi8(_mm256_permute4x64_epi64::<0xFF>(a), _mm256_set1_epi8(15));
         running_sum(a) = {
-            // Within each 8 bytes; then the upper half of each 16 and 32 gets the lower's sum.
+            // Sum within each 8 bytes. Then add the lower half's total to the upper half, for 16
+            // and then 32 bytes.
             let a = _mm256_add_epi8(a, _mm256_slli_epi64::<8>(a));
             let a = _mm256_add_epi8(a, _mm256_slli_epi64::<16>(a));
             let a = _mm256_add_epi8(a, _mm256_slli_epi64::<32>(a));

@@ -2,9 +2,9 @@
 //! The idea and the polynomial are from Chorba (arXiv 2412.16398).
 //!
 //! A CRC is the remainder of the data after division by a fixed polynomial, so adding a multiple of
-//! that changes nothing. One multiple has only five terms: x^300 + x^155 + x^117 + x^89 + 1. Squaring
-//! doubles each power, so they may as well count words as bits. A word can thus be dropped, if it is
-//! added to four later ones.
+//! that polynomial does not change it. One multiple has only five terms: x^300 + x^155 + x^117 +
+//! x^89 + 1. Squaring it doubles each power, so the powers can count words instead of bits. So a
+//! word can be dropped if it is added to four later words.
 //!
 //! ```text
 //! words   0 ... 145 ... 183 ... 211 ... 300
@@ -20,21 +20,22 @@ use crate::kernel::lanes::Lanes;
 
 type Word = [u8; 32];
 
-/// The highest power, and those between it and 0.
+/// The degree of the five-term polynomial. `POWERS` has its three middle powers.
 const DEGREE: usize = 300;
 const POWERS: [usize; 3] = [155, 117, 89];
 
 type Round = [Word; DEGREE];
 
-/// The last round is summed twice, so fewer gain nothing.
+/// The fewest rounds for which this method is faster, since the last round is summed twice.
 const LEAST_ROUNDS: usize = 3;
 
-/// The latest words, with all that was added to them. Each new one takes the oldest's place.
+/// The latest words, including everything that was added to them. Each new word replaces the
+/// oldest.
 #[repr(align(64))]
 struct Ring(Round);
 
-/// Does [`take_rounds`] where that is quicker: on AMD's CPUs before Zen 3, which multiply only 4
-/// bytes a cycle. Elsewhere it takes nothing.
+/// Runs [`take_rounds`] on AMD's CPUs before Zen 3, where it is faster because they multiply only 4
+/// bytes a cycle. On other CPUs, returns its arguments unchanged.
 #[inline]
 pub(in crate::kernel) fn take_if_quicker(before: u32, bytes: &[u8]) -> (u32, &[u8]) {
     if bytes.len() >= LEAST_ROUNDS * size_of::<Round>()
@@ -47,7 +48,8 @@ pub(in crate::kernel) fn take_if_quicker(before: u32, bytes: &[u8]) -> (u32, &[u
     (before, bytes)
 }
 
-/// From the CRC `before` the `bytes`, that after their whole rounds, and the bytes that are left.
+/// Continues the CRC `before` over the whole rounds in `bytes`. Returns the new CRC and the
+/// remaining bytes.
 fn take_rounds(lanes: impl Lanes, before: u32, bytes: &[u8]) -> (u32, &[u8]) {
     let rounds: &[Round] = bytes.as_chunks().0.as_chunks().0;
     let Some((last, earlier)) = rounds.split_last() else {
@@ -69,11 +71,12 @@ fn take_rounds(lanes: impl Lanes, before: u32, bytes: &[u8]) -> (u32, &[u8]) {
     (from_zeros.finalize(), &bytes[size_of_val(rounds)..])
 }
 
-/// Adds the words of the `ring` to those of the `round`, which replace them. If it `IS_DROPPED` in
-/// its turn, its own words are added to its later ones too.
+/// Adds the words of the `ring` to those of the `round`, and stores the sums in the ring. If the
+/// round `IS_DROPPED` too, its words are also added to its own later words.
 #[inline(always)]
 fn add_round<const IS_DROPPED: bool>(ring: &mut Round, round: &Round) {
-    // Cut where a distance wraps around, each loop has fixed ones.
+    // Split the round where a distance wraps around the ring, so that each loop has constant
+    // distances.
     let [first, second, third] = POWERS.map(|power| DEGREE - power);
     add_words::<IS_DROPPED>(ring, round, 0..first);
     add_words::<IS_DROPPED>(ring, round, first..second);
@@ -82,19 +85,19 @@ fn add_round<const IS_DROPPED: bool>(ring: &mut Round, round: &Round) {
 }
 
 #[inline(always)]
-fn add_words<const IS_DROPPED: bool>(ring: &mut Round, round: &Round, places: Range<usize>) {
-    let start = places.start;
-    for place in places {
-        let mut word = round[place];
-        add(&mut word, &ring[place]);
+fn add_words<const IS_DROPPED: bool>(ring: &mut Round, round: &Round, positions: Range<usize>) {
+    let start = positions.start;
+    for position in positions {
+        let mut word = round[position];
+        add(&mut word, &ring[position]);
         for power in POWERS {
             if start + power < DEGREE {
-                add(&mut word, &ring[place + power]);
+                add(&mut word, &ring[position + power]);
             } else if IS_DROPPED {
-                add(&mut word, &ring[place + power - DEGREE]);
+                add(&mut word, &ring[position + power - DEGREE]);
             }
         }
-        ring[place] = word;
+        ring[position] = word;
     }
 }
 

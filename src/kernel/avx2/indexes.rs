@@ -1,7 +1,7 @@
-//! Fetching the shuffles that merge and partition, for 16 bits in each half of a register.
+//! Loading the shuffles that merge and partition, for 16 bits of a row in each half of a register.
 //!
-//! Most instructions of those loops only work out addresses. The compiler would rearrange that
-//! arithmetic into a longer form, so it is kept from seeing through it.
+//! Most instructions in those loops only compute addresses. The compiler would rewrite that
+//! arithmetic into a longer form, so the values are hidden from it.
 
 use std::arch::asm;
 use std::arch::x86_64::*;
@@ -9,7 +9,8 @@ use std::arch::x86_64::*;
 use super::Avx2;
 use crate::kernel::shuffles::{MERGE_HIGH, MERGE_LOW, PARTITION_HIGH, PARTITION_LOW, Shuffles};
 
-/// The same `$value`, of which the compiler knows nothing. The `$comment` must name its register.
+/// Returns `$value` unchanged, but hides it from the optimizer. `$comment` must name the value's
+/// register.
 macro_rules! opaque {
     ($comment:literal, $class:ident, $value:expr) => {{
         let mut value = $value;
@@ -49,7 +50,7 @@ impl Avx2 {
     }
 }
 
-/// Keeps the compiler from working on the `vector` by halves.
+/// Keeps the compiler from splitting operations on `vector` into two halves.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn whole(vector: __m256i) -> __m256i {

@@ -1,6 +1,6 @@
 //! The kernel for AVX2, where a step is two registers and a shuffle reaches across 16 bytes.
 //!
-//! It does without `pdep` and `pext`, which are very slow on Zen 1 and Zen 2.
+//! It avoids `pdep` and `pext`, which are very slow on Zen 1 and Zen 2.
 
 mod bytewise;
 pub(super) mod crc;
@@ -33,7 +33,8 @@ impl Avx2 {
         unsafe { _mm256_loadu2_m128i(high[..16].as_ptr().cast(), low[..16].as_ptr().cast()) }
     }
 
-    /// Puts each quarter in `out` at its start, over the end of the one before.
+    /// Stores each quarter of `vector` at its offset in `starts`. A quarter may overwrite the end
+    /// of the one before.
     #[inline(always)]
     fn store_quarters(self, vector: [__m256i; 2], starts: [usize; 4], out: &mut Step) {
         for (half, &[first, second]) in vector.into_iter().zip(starts.as_chunks().0) {
@@ -41,13 +42,14 @@ impl Avx2 {
             // SAFETY: `self` proves the feature, and the store covers a checked slice.
             unsafe { _mm_storeu_si128(low.cast(), _mm256_castsi256_si128(half)) };
             let high = out[second..][..16].as_mut_ptr();
-            // SAFETY: the same.
+            // SAFETY: `self` proves the feature, and the store covers a checked slice.
             unsafe { _mm_storeu_si128(high.cast(), _mm256_extracti128_si256::<1>(half)) };
         }
     }
 
-    /// Looks up indexes below `16 * parts.len()`, at most 128, in parts made by [`Lanes::table`].
-    /// Parts past an index's own see it negative and give zero; the others cancel down to its entry.
+    /// Looks up indexes below `16 * parts.len()`, at most 128, in a table made by [`Lanes::table`].
+    /// In the parts after an index's own, the index is negative and gives zero. The XOR of the
+    /// other parts is its entry.
     #[inline(always)]
     fn look_up_parts(self, parts: &[__m256i], mut indexes: __m256i) -> __m256i {
         // SAFETY: `self` proves the feature; only registers are touched.
@@ -264,7 +266,8 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn pack<const BITS: usize>(self, ranks: &Step, first: u8, out: &mut Step) {
-        let gather: [u8; 16] = std::array::from_fn(|place| (place / BITS * 8 + place % BITS) as u8);
+        let gather: [u8; 16] =
+            std::array::from_fn(|position| (position / BITS * 8 + position % BITS) as u8);
         for (half, start) in self.load(ranks).into_iter().zip([0, 4 * BITS]) {
             // SAFETY: `self` proves the feature, and each store covers a checked 16-byte slice.
             unsafe {

@@ -39,13 +39,14 @@ impl Bytewise for Avx512 {
             _mm512_permutexvar_epi8(size, vector(WEIGHTS))
         };
         running_sum(a) = {
-            // Within each 8 bytes; then the upper half of each 16, 32 and 64 gets the lower's sum.
+            // Sum within each 8 bytes. Then add the lower half's total to the upper half, for 16,
+            // 32 and 64 bytes.
             let a = _mm512_add_epi8(a, _mm512_slli_epi64::<8>(a));
             let a = _mm512_add_epi8(a, _mm512_slli_epi64::<16>(a));
             let a = _mm512_add_epi8(a, _mm512_slli_epi64::<32>(a));
-            let lower = constant!(|place| if place & 8 == 0 { 0x80 } else { 7 });
+            let lower = constant!(|position| if position & 8 == 0 { 0x80 } else { 7 });
             let a = _mm512_add_epi8(a, _mm512_shuffle_epi8(a, lower));
-            let lower = _mm512_permutexvar_epi8(constant!(|place| place & 32 | 15), a);
+            let lower = _mm512_permutexvar_epi8(constant!(|position| position & 32 | 15), a);
             let a = _mm512_mask_add_epi8(a, 0xFFFF_0000_FFFF_0000, a, lower);
             let lower = _mm512_permutexvar_epi8(_mm512_set1_epi8(31), a);
             _mm512_mask_add_epi8(a, 0xFFFF_FFFF_0000_0000, a, lower)

@@ -1,9 +1,9 @@
 //! Counting bytes by positional population count, after an idea of Harold Aptroot's.
 //!
-//! Bytes are sorted into four buckets by their top two bits, unless 64 consecutive values cover
-//! them all, as in most planes of numbers. In a bucket, byte `b` becomes the 64-bit word
-//! `1 << b % 64`, and how often it occurs is how many words have that bit set. Adders made of logic
-//! operations sum 512 such bit columns at once.
+//! Bytes are sorted into four buckets by their top two bits. One bucket is enough if all bytes lie
+//! within 64 consecutive values, as in most planes of numbers. In a bucket, byte `b` becomes the
+//! 64-bit word `1 << b % 64`, so its count is the number of words with that bit set. Adders made of
+//! logic operations sum 512 such bit columns at once.
 
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
@@ -54,7 +54,8 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
             );
         };
 
-        // Text fills two buckets only. Other data leaves this loop at once, and stays out.
+        // Text fills only two buckets. Other data leaves this loop at once, and does not enter it
+        // again.
         let mut done = 0;
         for step in batch {
             prefetch_next_page(step);
@@ -90,19 +91,19 @@ pub(super) fn count(lanes: Avx512, data: &[u8]) -> Counts {
     counts
 }
 
-/// If the `batch` keeps within 64 values around its first byte, puts it in the `bucket` less the
-/// lowest of those, and returns that.
+/// If all bytes of the `batch` lie in a range of 64 values around its first byte, subtracts the
+/// start of that range from each, stores them in the `bucket`, and returns the start.
 #[inline]
 #[target_feature(enable = "avx512bw")]
 fn fill_if_narrow(lanes: Avx512, batch: &[Step], bucket: &mut Bucket) -> Option<usize> {
     let lowest = batch[0][0].saturating_sub(40).min(192);
-    for (step, place) in batch.iter().zip(bucket.0.as_chunks_mut::<STEP>().0) {
+    for (step, slot) in batch.iter().zip(bucket.0.as_chunks_mut::<STEP>().0) {
         let bytes = _mm512_sub_epi8(lanes.load(step), _mm512_set1_epi8(lowest as i8));
         if _mm512_test_epi8_mask(bytes, _mm512_set1_epi8(0xC0u8 as i8)) != 0 {
             return None;
         }
-        // SAFETY: the unaligned store covers `place` exactly.
-        unsafe { _mm512_storeu_si512(place.as_mut_ptr().cast(), bytes) };
+        // SAFETY: the unaligned store covers `slot` exactly.
+        unsafe { _mm512_storeu_si512(slot.as_mut_ptr().cast(), bytes) };
     }
     Some(lowest.into())
 }
@@ -110,7 +111,7 @@ fn fill_if_narrow(lanes: Avx512, batch: &[Step], bucket: &mut Bucket) -> Option<
 /// Adds to `counts` how often each value of the low six bits occurs in the first `len` bytes.
 ///
 /// # Safety
-/// Those must have been written.
+/// The first `len` bytes of the bucket must have been written.
 #[inline]
 #[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
 unsafe fn add_bucket(lanes: Avx512, bucket: &mut Bucket, len: usize, counts: &mut [u32; 64]) {
@@ -130,7 +131,7 @@ unsafe fn add_bucket(lanes: Avx512, bucket: &mut Bucket, len: usize, counts: &mu
 #[inline]
 #[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
 fn add_rounds(lanes: Avx512, mut bytes: &[u8], counts: &mut [u32; 64]) {
-    // The binary digits of every column's sum so far, and its sixteens.
+    // The low four binary digits of every column's sum so far, and the count of sixteens.
     let [mut ones, mut twos, mut fours, mut eights, mut sixteens] = [_mm512_setzero_si512(); 5];
     while let Some(round) = bytes.first_chunk::<{ ROUND + STEP }>() {
         bytes = &bytes[ROUND..];
@@ -171,16 +172,19 @@ fn add_rounds(lanes: Avx512, mut bytes: &[u8], counts: &mut [u32; 64]) {
 #[target_feature(enable = "avx512f")]
 fn add(digit: &mut __m512i, a: __m512i, b: __m512i) -> __m512i {
     *digit = _mm512_ternarylogic_epi64::<0x96>(*digit, a, b);
-    // Where they differ, the carry is the opposite of the new digit. Using that saves a copy of the old.
+    // Where `a` and `b` differ, the carry is the opposite of the new digit. Using that saves a copy
+    // of the old digit.
     _mm512_ternarylogic_epi64::<0xD4>(a, b, *digit)
 }
 
-/// In byte `i`, how many of the eight words have bit `i` set.
+/// Counts bit columns: byte `i` of the result is the number of the eight words that have bit `i`
+/// set.
 #[inline]
 #[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
 fn columns(words: __m512i) -> __m512i {
     // Transposing the bytes, and then the bits of each 8 bytes, puts a column in each byte.
-    let bytes = _mm512_permutexvar_epi8(constant!(|place| place % 8 * 8 + place / 8), words);
-    let bits = _mm512_gf2p8affine_epi64_epi8::<0>(constant!(|place| 1 << (place % 8)), bytes);
+    let bytes =
+        _mm512_permutexvar_epi8(constant!(|position| position % 8 * 8 + position / 8), words);
+    let bits = _mm512_gf2p8affine_epi64_epi8::<0>(constant!(|position| 1 << (position % 8)), bytes);
     _mm512_popcnt_epi8(bits)
 }

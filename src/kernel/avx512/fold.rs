@@ -1,7 +1,8 @@
 //! Folding a stream of steps into four that have the same CRC.
 //!
 //! A CRC is the remainder of the data, read as a polynomial, after division by a fixed one. So 16
-//! bytes may be dropped if their product with the remainder of x^2048 is added 256 bytes further on.
+//! bytes may be dropped if their product with the remainder of x^2048 is added 256 bytes further
+//! on.
 
 use std::arch::x86_64::*;
 
@@ -9,10 +10,10 @@ use super::Avx512;
 use crate::kernel::Checksum;
 use crate::kernel::lanes::{Lanes, STEP, Step};
 
-/// That of gzip, with x^0 as its highest bit.
+/// The polynomial of gzip's CRC-32, with x^0 as its highest bit.
 const POLYNOMIAL: u32 = 0xEDB8_8320;
 
-/// The remainder of x to this power, placed as the multiplication needs it.
+/// The remainder of x to this power, shifted as the carry-less multiplication needs it.
 const fn factor(mut power: usize) -> i64 {
     let mut remainder = 1 << 31;
     while power > 0 {
@@ -24,13 +25,13 @@ const fn factor(mut power: usize) -> i64 {
 
 pub(in crate::kernel) struct Folder {
     lanes: Avx512,
-    /// The oldest first.
+    /// The four folded steps, oldest first.
     steps: [__m512i; 4],
     len: usize,
 }
 
 impl Folder {
-    /// Starts with zeros and four bytes that have the CRC of all that the `checksum` has had.
+    /// Starts a fold with zeros and four bytes whose CRC equals the `checksum` so far.
     #[inline(always)]
     pub(in crate::kernel) fn new(lanes: Avx512, checksum: &Checksum) -> Self {
         let divide_by_x = |it: u32, _| (it ^ ((it >> 31) * POLYNOMIAL)) << 1 | it >> 31;

@@ -64,23 +64,24 @@ impl Avx512 {
     fn spread<const BITS: usize>(self, packed: &Step) -> __m512i {
         // SAFETY: `self` proves the features; only registers are touched.
         unsafe {
-            let scatter = constant!(|place| place / 8 * BITS + place % 8);
+            let scatter = constant!(|position| position / 8 * BITS + position % 8);
             let eights = _mm512_permutexvar_epi8(scatter, self.load(packed));
-            let fields = _mm512_multishift_epi64_epi8(constant!(|place| place % 8 * BITS), eights);
+            let fields =
+                _mm512_multishift_epi64_epi8(constant!(|position| position % 8 * BITS), eights);
             _mm512_and_si512(fields, _mm512_set1_epi8(((1 << BITS) - 1) as i8))
         }
     }
 }
 
-/// A constant vector whose byte `$place` is `$byte`.
+/// A constant vector whose byte `$position` is `$byte`.
 macro_rules! constant {
-    (|$place:ident| $byte:expr) => {
+    (|$position:ident| $byte:expr) => {
         const {
             let mut bytes = [0u8; 64];
-            let mut $place = 0;
-            while $place < 64 {
-                bytes[$place] = $byte as u8;
-                $place += 1;
+            let mut $position = 0;
+            while $position < 64 {
+                bytes[$position] = $byte as u8;
+                $position += 1;
             }
             $crate::kernel::avx512::vector(bytes)
         }
@@ -234,7 +235,7 @@ impl Lanes for Avx512 {
             let upper = _mm512_srlv_epi64(fours, _mm512_set1_epi64(32 - 4 * BITS as i64));
             let lower_mask = _mm512_set1_epi64((1 << (4 * BITS)) - 1);
             let eights = _mm512_ternarylogic_epi64::<0xCA>(lower_mask, fours, upper);
-            let gather = constant!(|place| place / BITS * 8 + place % BITS);
+            let gather = constant!(|position| position / BITS * 8 + position % BITS);
             let packed = _mm512_permutexvar_epi8(gather, eights);
             let packed = transmute::<__m512i, Step>(packed);
             let len = (8 * BITS).next_power_of_two();
@@ -255,16 +256,16 @@ impl Lanes for Avx512 {
         // SAFETY: `self` proves the features; only registers are touched.
         unsafe {
             [
-                _mm512_permutex2var_epi8(first, constant!(|place| 2 * place), second),
-                _mm512_permutex2var_epi8(first, constant!(|place| 2 * place + 1), second),
+                _mm512_permutex2var_epi8(first, constant!(|position| 2 * position), second),
+                _mm512_permutex2var_epi8(first, constant!(|position| 2 * position + 1), second),
             ]
         }
     }
 
     #[inline(always)]
     fn zip(self, [even, odd]: [__m512i; 2]) -> [__m512i; 2] {
-        let first = constant!(|place| place % 2 * 64 + place / 2);
-        let second = constant!(|place| place % 2 * 64 + place / 2 + 32);
+        let first = constant!(|position| position % 2 * 64 + position / 2);
+        let second = constant!(|position| position % 2 * 64 + position / 2 + 32);
         // SAFETY: `self` proves the features; only registers are touched.
         unsafe {
             [

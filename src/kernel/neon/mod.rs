@@ -18,7 +18,7 @@ impl Neon {
         std::arch::is_aarch64_feature_detected!("neon").then_some(Self(()))
     }
 
-    /// The first 16 bytes.
+    /// Loads the first 16 bytes.
     #[inline(always)]
     fn quarter(self, bytes: &[u8]) -> uint8x16_t {
         // SAFETY: `self` proves the feature, and the load covers the slice exactly.
@@ -217,7 +217,7 @@ impl Lanes for Neon {
 
     #[inline(always)]
     fn pack<const BITS: usize>(self, ranks: &Step, first: u8, out: &mut Step) {
-        let gather: [u8; 16] = from_fn(|place| (place / BITS * 8 + place % BITS) as u8);
+        let gather: [u8; 16] = from_fn(|position| (position / BITS * 8 + position % BITS) as u8);
         for (quarter, ranks) in self.load(ranks).into_iter().enumerate() {
             // SAFETY: `self` proves the feature, and the store covers a checked 16-byte slice.
             unsafe {

@@ -10,14 +10,14 @@ use super::sought::Sought;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Portable;
 
-/// How to gather the bytes that 8 bits select at the low end of a word.
+/// The moves that gather the bytes selected by 8 bits at the low end of a word.
 ///
-/// Each must move down by the number of unselected bytes below it. Done in moves of 1, then 2,
-/// then 4 places, no byte ever lands on another.
+/// Each selected byte must move down by the number of unselected bytes below it. If that is done in
+/// moves of 1, then 2, then 4 positions, no byte ever lands on another.
 #[derive(Clone, Copy)]
 struct Route {
     selected: u64,
-    /// Where the bytes that take part in each move are when it begins.
+    /// For each move, a mask of the bytes that take part in it, at their positions before the move.
     movers: [u64; 3],
 }
 
@@ -28,15 +28,15 @@ static ROUTES: [Route; 256] = {
     }; 256];
     let mut index: usize = 0;
     while index < 256 * 8 {
-        let (bits, mut place) = (index / 8, index % 8);
-        if bits >> place & 1 == 1 {
-            routes[bits].selected |= 0xFF << (8 * place);
-            let distance = (!bits & ((1 << place) - 1)).count_ones();
+        let (bits, mut position) = (index / 8, index % 8);
+        if bits >> position & 1 == 1 {
+            routes[bits].selected |= 0xFF << (8 * position);
+            let distance = (!bits & ((1 << position) - 1)).count_ones();
             let mut stage = 0;
             while stage < 3 {
                 if distance >> stage & 1 == 1 {
-                    routes[bits].movers[stage] |= 0xFF << (8 * place);
-                    place -= 1 << stage;
+                    routes[bits].movers[stage] |= 0xFF << (8 * position);
+                    position -= 1 << stage;
                 }
                 stage += 1;
             }
@@ -46,17 +46,18 @@ static ROUTES: [Route; 256] = {
     routes
 };
 
-/// For 8 bits, where each merged byte is among 8 left bytes and then 8 right ones.
+/// For each value of 8 bits, the index of each merged byte among 8 left bytes and then 8 right
+/// ones.
 static SOURCES: [[u8; 8]; 256] = {
     let mut sources = [[0; 8]; 256];
     let mut index: usize = 0;
     while index < 256 * 8 {
-        let (bits, place) = (index / 8, index % 8);
-        let ones = (bits & ((1 << place) - 1)).count_ones() as u8;
-        sources[bits][place] = if bits >> place & 1 == 1 {
+        let (bits, position) = (index / 8, index % 8);
+        let ones = (bits & ((1 << position) - 1)).count_ones() as u8;
+        sources[bits][position] = if bits >> position & 1 == 1 {
             8 + ones
         } else {
-            place as u8 - ones
+            position as u8 - ones
         };
         index += 1;
     }
@@ -129,7 +130,8 @@ impl Lanes for Portable {
     type Vector = Step;
     type Table = [u8; 256];
 
-    /// Out of line like the other kernels, so that its stack frames do not burden their callers.
+    /// Not inlined, like the other kernels, so that its large stack frames do not add to its
+    /// callers'.
     #[inline(never)]
     fn enable<T>(self, work: impl FnOnce() -> T) -> T {
         work()
@@ -147,7 +149,7 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn merge(self, bits: u64, left: &Step, right: &Step, out: &mut Step) {
-        // So long that any `u8` can index it unchecked.
+        // The array has 256 entries, so that a `u8` can index it without a bounds check.
         let mut sources = [0; 256];
         let before = ones_before(bits);
         for (index, out) in out.as_chunks_mut::<8>().0.iter_mut().enumerate() {
@@ -228,7 +230,9 @@ impl Lanes for Portable {
     #[inline(always)]
     fn translate<const BITS: usize>(self, table: &[u8; 256], indexes: &Step, out: &mut Step) {
         for (indexes, out) in indexes.as_chunks::<4>().0.iter().zip(out.as_chunks_mut().0) {
-            let entry = |place: usize| u32::from(table[usize::from(indexes[place])]) << (8 * place);
+            let entry = |position: usize| {
+                u32::from(table[usize::from(indexes[position])]) << (8 * position)
+            };
             *out = (entry(0) | entry(1) | entry(2) | entry(3)).to_le_bytes();
         }
     }
@@ -299,7 +303,9 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn shuffle(self, vector: Step, indexes: &[u8; 16]) -> Step {
-        std::array::from_fn(|place| vector[place / 16 * 16 + usize::from(indexes[place % 16] % 16)])
+        std::array::from_fn(|position| {
+            vector[position / 16 * 16 + usize::from(indexes[position % 16] % 16)]
+        })
     }
 
     #[inline(always)]

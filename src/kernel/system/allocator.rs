@@ -8,10 +8,12 @@ use super::native::exit_with;
 /// The line that is printed when memory runs out.
 pub(super) static MESSAGE: OnceLock<&str> = OnceLock::new();
 
-/// The system's allocator, but where that fails, the process ends with a message and status 1.
+/// The system's allocator, except that a failed allocation ends the process with a message and
+/// status 1.
 pub struct Allocator;
 
-/// Matches jump about in a long chunk, and miss the TLB less often if its pages are huge.
+/// Asks for huge pages for a large allocation. Matches jump about in a long chunk, and then miss
+/// the TLB less often.
 fn ask_for_huge_pages(memory: *mut u8, size: usize) {
     #[cfg(target_os = "linux")]
     if size >= 4 * crate::kernel::HUGE_PAGE {
@@ -41,11 +43,11 @@ pub fn prepare_heap() {
             // freed.
             const HEAP_LEN: usize = 4 * HUGE_PAGE;
             for option in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
-                // SAFETY: it takes only numbers.
+                // SAFETY: the call takes only integers.
                 unsafe { libc::mallopt(option, (HEAP_LEN + HUGE_PAGE / 4) as libc::c_int) };
             }
-            // Allocating gives the advice. The part before the first huge page stays taken,
-            // untouched.
+            // This allocation makes the allocator ask for huge pages. The part before the first
+            // huge page stays allocated and is never touched.
             let mut heap = Vec::<u8>::with_capacity(HEAP_LEN);
             heap.shrink_to(heap.as_ptr().addr().wrapping_neg() % HUGE_PAGE);
             std::hint::black_box(heap).leak();

@@ -6,7 +6,7 @@ use crate::block::support::cost::{Estimate, OneIn, Trees, tree_bits};
 use crate::block::tree::CodeLengths;
 use crate::kernel::{Counts, Kernel};
 
-/// Some bytes, and how to write them.
+/// The plan for one basic block: its bytes and their coding.
 pub(super) struct Block<'a> {
     pub(super) bytes: &'a [u8],
     pub(super) plan: Plan,
@@ -18,8 +18,8 @@ pub(super) enum Plan {
     Huffman(Box<CodeLengths>),
 }
 
-/// Plans one block for `bytes`. Their `counts` may be approximate, but no byte that occurs has a count
-/// of 0.
+/// Plans one block for `bytes`. Their `counts` may be approximate, but every byte that occurs must
+/// have a count above 0.
 pub(super) fn block<'a>(
     kernel: Kernel,
     trees: Trees,
@@ -38,9 +38,10 @@ pub(super) fn block<'a>(
     }
 }
 
-/// The code for the bytes of a long `row`, if coding it pays after `earlier` rows of its block.
+/// Returns a Huffman code for the bytes of a long `row`, if coding the row saves enough. `earlier`
+/// is the number of rows already coded in its block.
 pub(super) fn code_for_row(env: Env, row: &[u8], earlier: usize) -> Option<Box<CodeLengths>> {
-    /// A row of fewer bits than this many tree prices is not worth an estimate.
+    /// The shortest row that is worth an estimate, as a multiple of the price of a tree in bits.
     const MIN_TREE_PRICES: usize = 12;
     /// The most that earlier coded rows add to the price, as a share of this row.
     const MAX_FOR_EARLIER: OneIn = OneIn(6);
@@ -66,7 +67,8 @@ pub(super) fn code_for_row(env: Env, row: &[u8], earlier: usize) -> Option<Box<C
     code_within(kernel, ROW_TREES, &counts, row.len(), most_bits)
 }
 
-/// A code for the `len` bytes that have these `counts`, if it and they take at most `most_bits`.
+/// Returns a code for the `len` bytes that have these `counts`, if the tree and the coded bytes
+/// together take at most `most_bits`.
 fn code_within(
     kernel: Kernel,
     trees: Trees,

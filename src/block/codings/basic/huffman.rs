@@ -1,8 +1,9 @@
 //! Huffman blocks: one tree, and a row of bits for each of its nodes.
 //!
-//! No code is shorter than one bit, so a byte that makes up nearly all of a block leaves a row of
-//! nearly all zeros; and runs of bytes leave runs of bits. But a row is bytes too. So a long one
-//! may be *coded*, with a tree and rows of its own, which are always raw.
+//! No code is shorter than one bit. So a byte that makes up nearly all of a block leaves a row of
+//! nearly all zeros, and runs of bytes leave runs of bits. To compress those further, a long row
+//! may be *coded*: its bytes get a Huffman tree and rows of their own. Those inner rows are always
+//! raw.
 //!
 //! ```text
 //! header   tree   rows
@@ -18,7 +19,8 @@ use crate::scratch::Scratch;
 use crate::{BitReader, BitWriter, Fault};
 
 /// Decides whether to code a long row, given its bytes and the number of rows already coded in its
-/// block. This cannot be planned ahead, because a row exists only once the rows above it are written.
+/// block. This cannot be planned ahead, because a row exists only once the rows above it are
+/// written.
 pub(super) type RowTrial<'a> = &'a dyn Fn(&[u8], usize) -> Option<Box<CodeLengths>>;
 
 #[derive(Default)]
@@ -66,7 +68,7 @@ struct RowWriter<'a> {
     inner: &'a mut RowCoder,
     row: &'a mut Scratch,
     trial: RowTrial<'a>,
-    /// How many rows of this block were coded.
+    /// The number of this block's rows that have been coded.
     coded: usize,
 }
 
@@ -124,8 +126,8 @@ mod tests {
     use super::*;
     use crate::testing::{seeded, skewed_bytes};
 
-    /// Writes a row under a trial that always says yes, and returns its bits and whether it was
-    /// coded.
+    /// Writes a row with a trial that always chooses to code it. Returns the bits written and
+    /// whether the row was coded.
     fn round_trip(row: &[u8], count: usize) -> (usize, bool) {
         let (kernel, mut out, mut notes) = (Kernel::fastest(), BitWriter::new(), Notes::default());
         let trial = &|row: &[u8], _| Some(Box::new(CodeLengths::shortest(&kernel.count(row))));

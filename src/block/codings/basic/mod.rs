@@ -1,4 +1,4 @@
-//! The codings that take bytes as they come: stored, run and Huffman.
+//! The basic codings, which need no structure in the bytes: stored, run and Huffman.
 //!
 //! ```text
 //! stored   header   zeros to a whole byte   the bytes
@@ -6,8 +6,8 @@
 //! ```
 //!
 //! [`split`] ends blocks where the statistics change, [`choose`] and [`runs`] pick the coding of
-//! each, and [`huffman`] writes and reads that coding. They go by exact or [`sampled_counts`], and by
-//! the [`prices`] of time.
+//! each block, and [`huffman`] writes and reads Huffman blocks. The choices use exact counts or
+//! [`sampled_counts`], and the [`prices`] that stand for time.
 
 mod choose;
 mod huffman;
@@ -50,15 +50,17 @@ pub(crate) const HUFFMAN: Codec = codec(2, |input, out, start| {
     huffman::read(input, &mut out[start..])
 });
 
-/// A shorter fixed block is counted in full, since its sample would say too little.
+/// The shortest fixed-size block, in bytes, whose counts are sampled. A shorter one is counted in
+/// full.
 const MIN_SAMPLED_BYTES: usize = 64 << 10;
 
-/// How many slices the splitter weighs in each window at the top level.
+/// The number of slices that the splitter starts with in each window of a segment.
 const SLICES_OF_SEGMENT: usize = 32;
 
-/// The estimated bits of some `bytes` as basic blocks, given those `under_one_tree`.
+/// Estimates the bits of `bytes` as basic blocks. `under_one_tree` is their estimated bits with a
+/// single tree.
 pub(super) fn estimate(kernel: Kernel, bytes: &[u8], under_one_tree: usize) -> usize {
-    // With a tree for each slice the part may take far less, which a few sampled slices show.
+    // The number of slices that are sampled to see whether a tree for each slice would save much.
     const SAMPLE_SLICES: usize = 6;
     const SLICE_LEN: usize = 512;
     let len = bytes.len();
@@ -74,11 +76,11 @@ pub(super) fn estimate(kernel: Kernel, bytes: &[u8], under_one_tree: usize) -> u
             .sum();
         sampled / SAMPLE_SLICES * len.div_ceil(SLICE_LEN)
     };
-    // Coded rows may take something off too.
+    // Assume that coded rows save up to a sixteenth.
     when_split.min(under_one_tree - under_one_tree / 16)
 }
 
-/// Writes blocks that follow the statistics of `part`.
+/// Writes `part` as basic blocks that end where its statistics change.
 pub(super) fn write_adaptive(out: &mut Writer, part: Part, needs_exact_counts: &Cell<bool>) {
     let (env, bytes) = (out.env, part.bytes());
     let mut blocks = Vec::new();
@@ -118,7 +120,8 @@ pub(crate) fn write_stored(out: &mut BitWriter, part: Part) {
     out.write_bytes(part.bytes());
 }
 
-/// Writes `bytes` that are all the same, in a block list that still lacks `rest` bytes.
+/// Writes a run block for `bytes`, which are all equal. `rest` is the bytes that the block list
+/// still needs.
 pub(crate) fn write_run(out: &mut BitWriter, bytes: &[u8], rest: usize) {
     header::write(RUN.kind, bytes.len(), rest, out);
     out.write_bits(bytes[0].into(), 8);
@@ -139,7 +142,7 @@ pub(super) fn write_fixed(out: &mut Writer, part: Part) {
     out.bits.align();
 }
 
-/// Writes a block, in a block list that still lacks `rest` bytes.
+/// Writes a planned block. `rest` is the bytes that the block list still needs.
 fn write_block(out: &mut Writer, block: &Block, rest: usize, row_trial: huffman::RowTrial) {
     let (bytes, len) = (block.bytes, block.bytes.len());
     match &block.plan {

@@ -1,9 +1,11 @@
-//! The prices of time in basic blocks that all levels share. None of them is part of the format.
+//! The prices that stand for time in basic blocks, at all levels. None of them is part of the
+//! format.
 
 use crate::block::engine::Env;
 use crate::block::support::cost::{OneIn, Trees};
 
-/// What a Huffman block must save. Stored blocks are so much quicker that a hair is not enough.
+/// Minimum saving, as a share of the block's size, for a block to be Huffman-coded. Stored blocks
+/// are much quicker.
 pub(super) const MIN_BLOCK_SAVING: OneIn = OneIn(256);
 
 pub(super) const FIXED_TREES: Trees = Trees {
@@ -18,14 +20,14 @@ pub(super) const ADAPTIVE_TREES: Trees = Trees {
     highest_flat_price: 40.0,
 };
 
-/// For the trees of coded rows.
+/// The settings for building the trees of coded rows.
 pub(super) const ROW_TREES: Trees = Trees {
     merge_price: 0.05,
     flat_price_per_kib: 64.0,
     highest_flat_price: 64.0,
 };
 
-/// What one more tree must save, in bits.
+/// The bits that an additional tree must save.
 pub(super) fn tree_price(env: Env) -> usize {
     64 + env.settings.tree_price.of(env.segment_len)
 }

@@ -1,7 +1,7 @@
-//! Bytes that are all alike but for a few, such as the high plane of small residuals.
+//! Coding bytes that are nearly all equal, such as the high plane of small residuals.
 //!
-//! Even with coded rows, a Huffman block takes an eighth of a bit for each of them. Runs, with the
-//! few others stored in between, take next to nothing, and are far quicker.
+//! Even with coded rows, a Huffman block takes an eighth of a bit for each such byte. Run blocks,
+//! with the few other bytes stored between them, take almost nothing and are far quicker.
 
 use super::choose::Block;
 use crate::block::support::scan::count_while;
@@ -10,8 +10,8 @@ use crate::kernel::{Counts, Kernel, STEP};
 /// Estimated bytes for the headers of a run and of the stored block after it.
 const GAP_BYTES: usize = 8;
 
-/// Runs and stored blocks for `bytes`, which have about these `counts`, if they beat a Huffman block
-/// that is estimated at `bits`.
+/// Plans run and stored blocks for `bytes`, if they beat a Huffman block that is estimated at
+/// `bits`. The `counts` may be approximate.
 pub(super) fn blocks<'a>(
     kernel: Kernel,
     bytes: &'a [u8],
@@ -28,7 +28,8 @@ pub(super) fn blocks<'a>(
     )
 }
 
-/// The blocks, unless their headers take more than the `budget` of bytes.
+/// Plans runs of the `usual` byte with stored blocks between them, unless their headers take more
+/// than `budget` bytes.
 #[inline(always)]
 fn within(mut budget: usize, bytes: &[u8], usual: u8) -> Option<Vec<Block<'_>>> {
     let (mut blocks, mut done, mut at) = (Vec::new(), 0, 0);

@@ -1,12 +1,12 @@
 //! Counting bytes in a sample.
 //!
-//! Counting every byte takes a third of the time. Under a tree for many bytes, a sample tells the
-//! common ones well enough. Each byte that it misses needs a code too, and a much quicker pass,
-//! [`Kernel::count_missed`], finds those.
+//! Counting every byte takes a third of the time. For a long block, a sample gives good enough
+//! counts of the common bytes. Bytes that the sample misses need codes too, and a much quicker
+//! pass, [`Kernel::count_missed`], finds those.
 
 use crate::kernel::{Counts, Kernel, STEP};
 
-/// How many sampled groups of 64 bytes are counted in one call.
+/// The number of sampled groups of 64 bytes that are counted in one call.
 const BATCH: usize = 64;
 
 /// Estimates the count of each byte value from one byte in `N`. The counts add up to the length.
@@ -44,7 +44,8 @@ mod tests {
     use crate::block::tree::CodeLengths;
     use crate::testing::{seeded, skewed_bytes};
 
-    /// The size of `bytes` under a code built from their sample, over their size under the optimal code.
+    /// The size of `bytes` under a code built from their sample, over their size under the optimal
+    /// code.
     fn loss(bytes: &[u8]) -> f64 {
         let kernel = Kernel::fastest();
         let (mut sampled, counts) = (counts::<8>(kernel, bytes), kernel.count(bytes));

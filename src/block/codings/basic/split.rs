@@ -1,9 +1,10 @@
 //! Ending blocks where the statistics change.
 //!
-//! A window of up to 256 KiB is counted in small slices. Then the two neighbours that gain most from
-//! sharing a tree are merged, repeatedly, until no pair would gain.
+//! A window of up to 256 KiB is counted in small slices. Then the two neighbours that gain most
+//! from sharing a tree are merged, repeatedly, until no pair would gain.
 //!
-//! Most windows are *stable*: they need one cut at most. While they are, each is counted from a sample.
+//! Most windows are *stable*: they need one cut at most. While they are, each is counted from a
+//! sample.
 
 use std::cell::Cell;
 
@@ -14,43 +15,44 @@ use crate::block::support::cost::{self, Estimate};
 use crate::block::tree::MAX_LEN;
 use crate::kernel::{Counts, Kernel};
 
-/// Blocks begin at multiples of this within a window.
+/// Blocks begin at multiples of this many bytes within a window.
 const SLICE: usize = 4096;
 
 /// A sample takes one byte in this many, and its slices are longer by the same factor.
 const SAMPLE_RATIO: usize = 4;
 
-/// A shorter window is counted in full.
+/// The shortest window, in bytes, whose counts may be sampled.
 const MIN_SAMPLED_WINDOW: usize = 64 << 10;
 
-/// Below this many bits a byte, coded rows follow changing statistics too, and do best when long.
+/// Data is *skewed* if it takes fewer than this many bits for each byte. Coded rows then adapt to
+/// changing statistics too, and do best in long blocks.
 const SKEWED_BITS_PER_BYTE: usize = 4;
 
-/// The price of a cut among such skewed bytes, in tree prices.
+/// The price of a cut in skewed data, as a multiple of the price of a tree.
 const SKEWED_CUT_PRICE: usize = 6;
 
 /// Neighbouring slices that will share a tree.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Group {
     pub(super) len: usize,
-    /// Its estimated size in bits, were it Huffman-coded.
+    /// The group's estimated size as a Huffman block, in bits.
     pub(super) bits: usize,
-    /// Estimated bits if it shared a tree with the next group.
+    /// The estimated size in bits of this group and the next under one tree.
     bits_with_next: usize,
     first_slice: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Splitter {
-    /// A group's counts are those of its first slice.
+    /// The counts of each slice. A group's counts are kept in the entry of its first slice.
     counts: Vec<Counts>,
     groups: Vec<Group>,
 }
 
 impl Splitter {
-    /// Cuts `window` into groups, starting from about `slices` slices, and gives each with its counts.
-    /// The counts may be approximate, but only absent bytes have 0. `needs_exact_counts` records whether
-    /// the last long window was unstable.
+    /// Cuts `window` into groups, starting from about `slices` slices, and returns each group with
+    /// its counts. The counts may be approximate, but only absent bytes have 0.
+    /// `needs_exact_counts` records whether the last long window was unstable.
     pub(super) fn split(
         &mut self,
         env: Env,
@@ -87,7 +89,7 @@ impl Splitter {
             .map(|&group| (group, &self.counts[group.first_slice]))
     }
 
-    /// Finds the groups, by what `count` says of each slice.
+    /// Finds the groups, and calls `count` to count each slice.
     fn cut(
         &mut self,
         env: Env,
@@ -139,7 +141,7 @@ impl Splitter {
         }
     }
 
-    /// The group that gains most from taking in the next one, if any gains.
+    /// The index of the group that gains most from merging with the next one, if any gains.
     fn best_pair(&self, env: Env) -> Option<usize> {
         let tree_price = tree_price(env);
         let cost = |bits: usize, len: usize| bits.min(8 * len);

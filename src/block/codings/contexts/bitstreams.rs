@@ -1,7 +1,7 @@
 //! The codes of a contexts block, and the tables that write and read them.
 //!
 //! A decoder must know one byte before it can look up the next. So the block is cut into eight
-//! parts, each a stream of its own, and the CPU works on the others while one waits.
+//! parts with a bitstream each, and the CPU works on the others while one waits.
 //!
 //! ```text
 //! the length of each stream in bits (8 times 21)
@@ -16,23 +16,24 @@ use crate::huffman::bits::{CodePair, look_up};
 use crate::kernel::{Kernel, bits_at};
 use crate::{BitReader, BitWriter, Fault};
 
-/// No code is longer, so that one look-up in a small table decodes any of them.
+/// The longest code, in bits. One look-up in a small table then decodes any code.
 pub(super) const MAX_CODE: u8 = 11;
 const TABLE_LEN: usize = 1 << MAX_CODE;
 
 const STREAMS: usize = 8;
 const LENGTH_BITS: u32 = 21;
 
-// The last stream of the longest block is the longest.
+// The field for a stream's length must hold the last stream of the longest block.
 const _: () = assert!((SEGMENT_LEN / STREAMS + STREAMS) * (MAX_CODE as usize) < 1 << LENGTH_BITS);
 
-/// How many codes one 64-bit load from a stream is sure to hold.
+/// The number of codes that one 64-bit load from a stream is sure to hold.
 const BATCH: usize = 5;
 
-/// How many byte pairs are turned into table indexes at a time, which the compiler vectorizes.
+/// The number of byte pairs that are turned into table indexes at a time, in a vectorized loop.
 pub(super) const PAIRS: usize = 2 * CodePair::BATCH;
 
-/// Each of the first [`PAIRS`] bytes, times 256, plus the byte after it, little-endian.
+/// The table index for each of the first [`PAIRS`] bytes: that byte times 256, plus the next byte.
+/// The indexes are little-endian.
 #[inline(always)]
 pub(super) fn pairs_at(bytes: &[u8]) -> [[u8; 2]; PAIRS] {
     let mut pairs = [[0; 2]; PAIRS];
@@ -42,7 +43,8 @@ pub(super) fn pairs_at(bytes: &[u8]) -> [[u8; 2]; PAIRS] {
     pairs
 }
 
-/// Indexed by previous byte and byte: the code's length in the low 4 bits, and the code above them.
+/// The codes, indexed by the previous byte and the byte. An entry has the code's length in its low
+/// 4 bits, and the code above them.
 #[derive(Default)]
 pub(super) struct EncodeTables {
     after: Vec<[[u8; 2]; 256]>,
@@ -111,8 +113,8 @@ fn encode(table: &[[u8; 2]; 1 << 16], mut part: &[u8], out: &mut BitWriter) {
     }));
 }
 
-/// Indexed by tree and by the next bits of input: the code's length in the low byte, and its symbol in
-/// the high one.
+/// The decoding tables, indexed by tree and by the next bits of input. An entry has the code's
+/// length in its low byte, and the symbol in its high byte.
 #[derive(Default)]
 pub(super) struct DecodeTables {
     entries: Vec<u16>,
@@ -130,7 +132,8 @@ impl DecodeTables {
         if self.entries.is_empty() {
             self.entries = vec![0; 256 * TABLE_LEN];
         }
-        // Doubling the table for codes of up to n bits gives the same codes' entries for n + 1 bits.
+        // Doubling the table for codes of up to n bits gives the same codes' entries for n + 1
+        // bits.
         let table = &mut self.entries[tree * TABLE_LEN..][..TABLE_LEN];
         let mut codes = codes.into_iter().peekable();
         for length in 0..=MAX_CODE {
@@ -145,7 +148,8 @@ impl DecodeTables {
         Ok(())
     }
 
-    /// Fills `out`, which has a byte or more for each stream, once every tree is set.
+    /// Decodes the streams into `out`, which has at least one byte for each stream. Every tree must
+    /// have been set.
     pub(super) fn read(
         &self,
         kernel: Kernel,
@@ -205,7 +209,8 @@ fn decode(
         from_fn(|_| &mut rest.split_off_mut(..len).unwrap_or_default()[..len]);
     let mut done = 1;
     while done + BATCH <= len {
-        // A marker bit moves down with each word, and shows afterwards how much of it was used.
+        // A marker bit is shifted down with each word, and shows afterwards how many of the word's
+        // bits were used.
         let (mut words, mut previous) = ([0; STREAMS], [0; STREAMS]);
         for stream in 0..STREAMS {
             words[stream] = bits_at(bytes, positions[stream]) | 1 << 63;

@@ -15,13 +15,13 @@ use crate::block::engine::header::write_field;
 use crate::block::engine::{GaveUp, Part, Reader, Writer};
 use crate::block::tree::{ByteSet, CodeLengths, Shape};
 
-/// The trees of a block, and which of them codes what follows each byte.
+/// The trees of a block, and the choice of tree for each previous byte.
 pub(super) struct Model {
     /// The bytes that occur.
     pub(super) alphabet: ByteSet,
     /// The trees, whose symbols are indexes into the alphabet.
     pub(super) trees: Vec<CodeLengths>,
-    /// How many of the trees, which come first, are shared.
+    /// The number of shared trees. They come first in `trees`.
     pub(super) shared: usize,
     pub(super) tree_after: [u8; 256],
 }
@@ -33,12 +33,13 @@ struct ContextTables {
     decoding: DecodeTables,
 }
 
-/// The most trees in a block of `len` bytes, so that filling their tables is in proportion to it.
+/// The most trees in a block of `len` bytes. This keeps the time for filling their tables in
+/// proportion to the length.
 pub(super) fn max_trees(len: usize) -> usize {
     (len / 64).min(256)
 }
 
-/// The bits that tell `count` things apart.
+/// The number of bits needed to distinguish `count` values.
 fn bits_for(count: usize) -> u32 {
     count.next_power_of_two().ilog2()
 }

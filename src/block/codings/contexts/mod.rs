@@ -1,10 +1,12 @@
 //! Contexts: order-1 Huffman coding, in which the previous byte chooses the tree.
 //!
-//! After a `q` comes a `u`, and a tree for what follows `q` knows it. Each byte now depends on the
-//! one before, so rows are of no use: the codes lie in text order, in several [`bitstreams`].
+//! In English, `q` is nearly always followed by `u`, so a tree for the bytes after `q` gives `u` a
+//! very short code. Each byte now depends on the one before, so the codes cannot be grouped into
+//! rows. They are stored in text order, in several [`bitstreams`].
 //!
-//! Up to 256 trees pay off only over many bytes, and only while the statistics hold. So the byte
-//! [`pairs`] of each part are counted, and parts join one bid for as long as the estimates favour that.
+//! Up to 256 trees are worth their size only over many bytes with stable statistics. So the byte
+//! [`pairs`] of each part are counted, and consecutive parts join one bid for as long as that
+//! lowers the estimate.
 
 mod bitstreams;
 mod format;
@@ -30,7 +32,8 @@ const TREE_PRICE_OF_SEGMENT: OneIn = OneIn(2048);
 /// cost in time, and such a stream seldom pays for its trees.
 const MIN_STREAM_SHARE: OneIn = OneIn(128);
 
-/// Parts that have joined so far, and their estimated bits as one block and under one tree each.
+/// The parts that have joined one bid so far, with their estimated bits as one contexts block and
+/// with one tree each.
 struct Group<'a> {
     part: Part<'a>,
     bits: usize,
@@ -75,7 +78,8 @@ pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
             }
         }
         bids.extend(open.take().and_then(|group| bid(group, &joined)));
-        // Later parts may help to pay for the trees, but the codes must win by themselves.
+        // Later parts may help to pay for the trees, but this part's codes alone must beat the
+        // baseline.
         if costs.iter().map(|cost| cost.own).sum::<usize>() < baseline {
             open = Some(Group {
                 part,
@@ -96,7 +100,8 @@ mod tests {
 
     const LEN: usize = 20_000;
 
-    /// Each byte is the one before plus `stride` or twice that, so contexts leave one bit of it.
+    /// Bytes that each exceed the one before by `stride` or twice that, so that order-1 coding
+    /// needs one bit for each.
     fn walk(stride: u8) -> Vec<u8> {
         let (mut byte, mut state) = (0u8, 1u32);
         let step = |_| {
@@ -107,7 +112,7 @@ mod tests {
         (0..LEN).map(step).collect()
     }
 
-    /// Which of the parts each bid covers.
+    /// The range of parts that each bid covers.
     fn covered(parts: &[Vec<u8>]) -> Vec<(usize, usize)> {
         let (segment, workspace) = (parts.concat(), Workspace::default());
         let env = workspace.env(segment.len());

@@ -8,7 +8,7 @@ use crate::block::support::sort::sort_by;
 use crate::block::tree::{ByteSet, CodeLengths};
 use crate::kernel::{Counts, Kernel};
 
-/// The model for a block of `len` bytes, which is long enough to have a tree.
+/// Builds the model for a block of `len` bytes, which must be long enough to have a tree.
 pub(super) fn build(kernel: Kernel, pairs: &Pairs, len: usize, tree_price: usize) -> Box<Model> {
     let alphabet = ByteSet::of(&pairs.seconds);
     let contexts = alphabet.to_vec();
@@ -45,7 +45,8 @@ pub(super) fn build(kernel: Kernel, pairs: &Pairs, len: usize, tree_price: usize
 
 /// The code for these `counts`. Its symbols are indexes into the `alphabet`.
 fn tree(kernel: Kernel, counts: &Counts, alphabet: &[u8]) -> CodeLengths {
-    // No code is longer than `MAX_CODE`, so a rare byte is given the count that such a code implies.
+    // No code is longer than `MAX_CODE`, so a rare byte's count is raised to what such a code
+    // implies.
     let total: u32 = counts.iter().sum();
     let floor = total >> MAX_CODE;
     let mut by_index = [0; 256];

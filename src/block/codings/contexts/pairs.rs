@@ -1,4 +1,4 @@
-//! Counting pairs of bytes, and what they say about each context.
+//! Counting pairs of bytes, and estimating the cost of each context from them.
 
 use std::ops::Range;
 
@@ -26,7 +26,7 @@ impl Default for Pairs {
 }
 
 impl Pairs {
-    /// Counts each byte of `data[range]` with the byte before it, and nothing else.
+    /// Replaces the counts by those of each byte of `data[range]` with the byte before it.
     pub(super) fn count(&mut self, kernel: Kernel, data: &[u8], range: Range<usize>) {
         kernel.run_scalar(
             #[inline(always)]
@@ -44,7 +44,8 @@ impl Pairs {
             .as_flattened_mut()
             .try_into()
             .expect("256 by 256");
-        // Alternating between two positions keeps a run from raising one counter twice in a row.
+        // Alternating between two positions keeps a run from incrementing one counter twice in a
+        // row.
         let batches = (piece.len() - 1) / (2 * PAIRS);
         for batch in 0..batches {
             let front = pairs_at(&piece[batch * PAIRS..]);
@@ -92,8 +93,8 @@ impl Pairs {
         );
     }
 
-    /// The cost of each context if these pairs and `more` were one block, with `tree_price` bits added
-    /// for each tree.
+    /// The cost of each context if these pairs and `more` were one block, with `tree_price` bits
+    /// added for each tree.
     pub(super) fn costs(
         &self,
         kernel: Kernel,
@@ -131,20 +132,21 @@ fn length(log_total: u32, count: u32) -> u32 {
     (log_total.wrapping_sub(log2(count)) as i32).max(1 << POINT) as u32
 }
 
-/// The estimated bits for all that follows one byte.
+/// The estimated bits for all the bytes that follow one context.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cost {
-    /// The bits of its codes under a tree of its own. `tree` is the bits of that tree.
+    /// The bits of the codes under the context's own tree. `tree` is the bits of that tree.
     pub(super) own: usize,
     tree: usize,
-    /// The bits of its codes under one tree for the whole block.
+    /// The bits of the codes under one tree for the whole block.
     shared: usize,
 }
 
 impl Cost {
     #[inline(always)]
     fn of(counts: &Counts, more: &Counts, total: u32, shared_lengths: &Counts) -> Self {
-        // With 7 bits after the point, the sums for a segment fit 32 bits.
+        // Fractional bits that are dropped from each logarithm. With the 7 that remain, the sums
+        // for a segment fit in 32 bits.
         const DROPPED: u32 = POINT - 7;
         let (mut own, mut shared, mut symbols) = (0u32, 0u32, 0u32);
         let log_total = log2(total);
@@ -167,12 +169,12 @@ impl Cost {
         }
     }
 
-    /// The bits with a tree of its own or with the shared one, whichever is less.
+    /// The bits with the context's own tree or with the shared one, whichever is less.
     pub(super) fn least(&self) -> usize {
         (self.own + self.tree).min(self.shared)
     }
 
-    /// What a tree of its own saves.
+    /// The bits that the context saves by having its own tree.
     pub(super) fn gain(&self) -> usize {
         self.shared - self.least()
     }

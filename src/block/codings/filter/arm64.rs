@@ -1,4 +1,5 @@
-//! The filter for ARM64: `BL`, which calls, and `ADRP`, which names a page of 4 KiB.
+//! The filter for ARM64. It converts the call instruction `BL`, and `ADRP`, which addresses a page
+//! of 4 KiB.
 
 use super::Direction;
 use crate::Kernel;
@@ -13,8 +14,8 @@ fn is_bl(word: u32) -> bool {
     word >> 26 == 0x25
 }
 
-/// How many calls with a plausible distance lie in `bytes`, which start with an instruction. Numbers
-/// can look like calls, so at most four count for each return or move between registers.
+/// Counts the calls with a plausible distance in `bytes`, which start with an instruction. Numbers
+/// can look like calls, so the count is limited to four for each return or move between registers.
 #[inline(always)]
 pub(super) fn count_calls(bytes: &[u8]) -> usize {
     let (mut calls, mut others) = (0u32, 0u32);
@@ -42,7 +43,7 @@ pub(super) fn convert(kernel: Kernel, code: &mut [u8], address: u32, direction: 
                 );
                 let bl = word & !BL_DISTANCE
                     | word.wrapping_add((here >> 2).wrapping_mul(sign)) & BL_DISTANCE;
-                // The two low bits of the page lie apart from the other 19.
+                // The two low bits of the page number are stored apart from the other 19.
                 let page = (word >> 29 & 3 | word >> 3 & 0x1F_FFFC)
                     .wrapping_add((here >> 12).wrapping_mul(sign));
                 let adrp = word & 0x9F00_001F | (page & 3) << 29 | (page & 0x1F_FFFC) << 3;

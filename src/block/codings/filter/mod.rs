@@ -1,14 +1,15 @@
 //! Filters for machine code: the branch converters that xz calls BCJ.
 //!
-//! A call names its target by its distance, so calls to one function all differ. A filter turns those
-//! distances into addresses, which recur, and the other codings then work on the filtered bytes. Its block
-//! starts a segment, and only lists the ranges that were filtered:
+//! A call gives its target as a distance, so calls to one function all differ. A filter turns those
+//! distances into addresses, which repeat, and the other codings then work on the filtered bytes.
+//! The filter block starts a segment, and only lists the ranges that were filtered:
 //!
 //! ```text
 //! header   the number of ranges   for each: its tag (4), the gap before it, its length, its address
 //! ```
 //!
-//! Matches copy filtered bytes, from earlier segments too. So both sides keep a [`View`] of the chunk.
+//! Matches copy filtered bytes, including those of earlier segments. So the encoder and the decoder
+//! each keep a [`View`] of the chunk.
 
 mod arm64;
 mod search;
@@ -24,7 +25,8 @@ use crate::block::engine::{Codec, Part, Reader, Scope, header};
 use crate::scratch::Scratch;
 use crate::{BitReader, BitWriter, Fault, Kernel};
 
-/// [`read`] takes the block where it may occur, so this is reached only elsewhere.
+/// The codec for a filter block in the wrong position, which is an error. [`read`] handles one at
+/// the start of a segment.
 pub(crate) const CODEC: Codec = Codec {
     kind: 10,
     scope: Scope::Segment,
@@ -42,7 +44,7 @@ enum Machine {
     Arm64,
 }
 
-/// Indexed by tag.
+/// The machines, indexed by their tags in the format.
 const MACHINES: [Machine; 2] = [Machine::X86, Machine::Arm64];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,17 +53,17 @@ enum Direction {
     ToDistances,
 }
 
-/// Some bytes of a segment that are filtered.
+/// A range of a segment that is filtered.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Filtered {
     machine: Machine,
     range: Range<usize>,
-    /// That of its first byte.
+    /// The address of the range's first byte.
     address: u32,
 }
 
 impl Filtered {
-    /// Converts as much of the range as the `segment` has.
+    /// Converts the part of the range that lies within `segment`.
     fn convert(&self, kernel: Kernel, segment: &mut [u8], direction: Direction) {
         let end = self.range.end.min(segment.len());
         let code = &mut segment[self.range.start.min(end)..end];
@@ -124,14 +126,15 @@ pub(crate) fn read(input: &mut Reader, len: usize) -> Result<Vec<Filtered>, Faul
     Ok(ranges)
 }
 
-/// Restores the `ranges` of a `segment`, which may be cut short.
+/// Undoes the filters on the `ranges` of a `segment`, which may be truncated.
 pub(crate) fn undo(kernel: Kernel, ranges: &[Filtered], segment: &mut [u8]) {
     for range in ranges {
         range.convert(kernel, segment, Direction::ToDistances);
     }
 }
 
-/// A copy of a chunk in which the filtered ranges stay filtered. It is empty until there is one.
+/// A copy of a chunk in which the filtered ranges stay filtered. It is empty until the first such
+/// range.
 #[derive(Default)]
 pub(crate) struct View {
     bytes: Scratch,
@@ -147,12 +150,12 @@ impl View {
         self.bytes.filled(self.len)
     }
 
-    /// Lends its buffer, for other bytes than its own.
+    /// Lends the view's buffer for other uses.
     pub(crate) fn buffer(&mut self) -> &mut Scratch {
         &mut self.bytes
     }
 
-    /// Empties it, overwrites what it held, and lends its buffer.
+    /// Empties the view, overwrites its old bytes, and lends its buffer.
     pub(crate) fn erased(&mut self) -> &mut Scratch {
         self.bytes.get(std::mem::take(&mut self.len)).fill(0);
         &mut self.bytes
@@ -162,7 +165,8 @@ impl View {
         self.len = self.len.min(len);
     }
 
-    /// Grows to `len` bytes, and copies what it lacks of the chunk's `history`.
+    /// Grows the view to `len` bytes, and copies in the part of the chunk's `history` that it
+    /// lacks.
     pub(crate) fn extend(&mut self, history: &[u8], len: usize) -> &mut [u8] {
         let (bytes, known) = (self.bytes.grow(len), self.len.min(history.len()));
         bytes[known..history.len()].copy_from_slice(&history[known..]);
@@ -170,7 +174,7 @@ impl View {
         bytes
     }
 
-    /// Takes in a `segment` of a `chunk`, and filters its `ranges`.
+    /// Appends a `segment` of a `chunk` to the view, and filters its `ranges`.
     pub(crate) fn filter(
         &mut self,
         kernel: Kernel,

@@ -1,30 +1,32 @@
 //! Finding machine code by its calls.
 //!
-//! Addresses count from the start of the program that the code lies in, if its header is in sight. So a
-//! program that occurs twice is filtered alike, and still matches itself.
+//! Addresses count from the start of the program that holds the code, if its header can be found.
+//! So a program that occurs twice is filtered the same way both times, and the second copy still
+//! matches the first.
 
 use super::{Filtered, MACHINES, MAX_RANGES, Machine, arm64, x86};
 use crate::kernel::{Kernel, STEP};
 
-/// Code is found in windows of this length, which count from the start of their program.
+/// Code is detected in windows of this many bytes, counted from the start of their program.
 const WINDOW: usize = 16 << 10;
 
-/// A segment is searched only if there is code among this many bytes at the start of each `SAMPLE_STRIDE`.
+/// Bytes that are sampled at the start of each `SAMPLE_STRIDE`. A segment is searched only if a
+/// sample has code.
 const SAMPLE: usize = 2 << 10;
 const SAMPLE_STRIDE: usize = 32 << 10;
 
 /// Code has at least one call in this many bytes.
 const BYTES_PER_CALL: usize = 256;
 
-/// What ELF, PE and 64-bit Mach-O files start with.
+/// The magic numbers of ELF, PE and 64-bit Mach-O files.
 const MAGICS: [[u8; 4]; 3] = [*b"\x7FELF", *b"MZ\x90\0", *b"\xCF\xFA\xED\xFE"];
 
-/// Goes through the segments of one batch, in order.
+/// Finds the machine code in the segments of one batch, in order.
 #[derive(Default)]
 pub(crate) struct Finder {
     /// The start of the latest program, or of the batch.
     origin: usize,
-    /// How far headers have been sought.
+    /// The position up to which headers of programs have been sought.
     scanned: usize,
 }
 
@@ -96,7 +98,7 @@ fn machine_of(kernel: Kernel, bytes: &[u8]) -> Option<Machine> {
     (counts[best] > 2 + bytes.len() / BYTES_PER_CALL).then_some(MACHINES[best])
 }
 
-/// The first position from `from` and before `to` at which a program starts.
+/// The first position in `from..to` at which a program starts.
 #[inline(always)]
 fn next_header(bytes: &[u8], from: usize, to: usize) -> Option<usize> {
     let mut at = from;

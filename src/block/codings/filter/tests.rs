@@ -1,4 +1,4 @@
-//! The filters undo themselves on any bytes, and crafted blocks are refused.
+//! Tests that the filters are reversible on any bytes, and that crafted blocks are refused.
 
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -1,14 +1,15 @@
 //! The filter for x86 and x86-64: calls, and `lea` and `mov` relative to the instruction pointer.
 //!
-//! Each has a distance of 32 bits after a *marker* byte. Markers are sought from front to back, and the
-//! four bytes after one are passed over, so both directions find the same ones.
+//! Each of those instructions has a 32-bit distance after a *marker* byte. Markers are sought from
+//! front to back, and the four bytes after a marker are skipped, so filtering and restoring find
+//! the same markers.
 
 use super::Direction;
 use crate::kernel::{Kernel, STEP};
 
 const CALL: u8 = 0xE8;
 
-/// Positions are scanned this many at a time.
+/// The number of positions that are scanned at a time.
 const BATCH: usize = 64 * STEP;
 
 #[inline(always)]
@@ -22,14 +23,16 @@ fn is_marker(&[before, byte]: &[u8; 2]) -> bool {
     (byte == CALL) | ((byte & 0xC7 == 0x05) & ((before == 0x8D) | is_mov(before)))
 }
 
-/// Whether a distance is within 16 MiB either way. Only those are converted, and they stay so.
+/// Whether a distance is within 16 MiB in either direction. Only those are converted, and the
+/// results are in that range too.
 #[inline(always)]
 fn is_near(distance: u32) -> bool {
     distance.wrapping_add(1 << 24) < 1 << 25
 }
 
-/// How many calls with a plausible distance lie in up to 64 KiB of `bytes`. Those of object files are 0, and
-/// need no filter. Numbers can look like calls, so no more count than there are opcodes of `mov`.
+/// Counts the calls with a plausible distance in up to 64 KiB of `bytes`. In object files the
+/// distances are 0, and need no filter. Numbers can look like calls, so the count is limited to the
+/// number of `mov` opcodes.
 #[inline(always)]
 pub(super) fn count_calls(bytes: &[u8]) -> usize {
     let len = bytes.len().saturating_sub(4);

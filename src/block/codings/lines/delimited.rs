@@ -1,10 +1,11 @@
 //! The finder for delimited tables: each field of a line is a cell, and the nth fields make the nth
 //! column.
 //!
-//! Quotes and padding stay in the cells. A line with another number of fields is one cell, in a
-//! column of such lines. But where that number varies, the last cell takes all the rest of its line.
+//! Quotes and padding stay in the cells. A line with a different number of fields becomes one cell,
+//! in a separate column for such lines. But in a table whose number of fields varies, the last cell
+//! takes all the rest of its line.
 //!
-//! A record of several lines counts as one line here, whose fields are its real lines.
+//! A record of several lines counts as one line here, and its real lines are its fields.
 
 use super::style::Dialect;
 use super::table::{END, MAX_CELLS, MAX_COLUMNS, MAX_INSTANCES, Slot, Table};
@@ -12,12 +13,12 @@ use super::text::{Span, next_mark};
 use crate::Kernel;
 use crate::block::engine::Env;
 
-/// A quote that is not closed within this many bytes is taken for an ordinary byte.
+/// A quote that is not closed within this many bytes is treated as an ordinary byte.
 const MAX_QUOTED_LEN: usize = 32 << 10;
 
 #[derive(Default)]
 struct FieldBuffers {
-    /// A bit for each byte of the text.
+    /// A bit for each byte of the text, set where a field ends.
     field_marks: Vec<u64>,
     line_marks: Vec<u64>,
     quote_marks: Vec<u64>,
@@ -96,7 +97,8 @@ pub(super) fn cut(env: Env, text: &[u8], dialect: Dialect, table: &mut Table) ->
             .count();
         start = end + 1;
     }
-    // What is left is a line with no end, unless the block has reached its limit of cells or instances.
+    // Any text that is left is an unterminated line, unless the block has reached its limit of
+    // cells or instances.
     let mut len = start as usize;
     if len < text.len()
         && (len == 0 || (field_ends.len() < MAX_CELLS - 1 && line_ends.len() < MAX_INSTANCES))
@@ -140,7 +142,7 @@ pub(super) fn cut(env: Env, text: &[u8], dialect: Dialect, table: &mut Table) ->
     len
 }
 
-/// The number of fields that nearly all lines have at least.
+/// The greatest number of fields that nearly all lines reach.
 fn fixed_fields(field_ends: &[u32], line_ends: &[u32]) -> usize {
     let before = |end: u32| field_ends.partition_point(|&it| it < end);
     let mut counts = Vec::from_iter(
@@ -182,14 +184,14 @@ fn add_template(
 }
 
 impl FieldBuffers {
-    /// Marks the ends of lines, and the ends of fields, which include them.
+    /// Marks the ends of lines and the ends of fields. The end of a line also ends a field.
     fn mark(&mut self, kernel: Kernel, text: &[u8], separator: u8) {
         kernel.mark(text, |byte| byte == b'\n', &mut self.line_marks);
         kernel.mark(text, |byte| byte == separator, &mut self.field_marks);
         kernel.mark(text, |byte| byte == b'"', &mut self.quote_marks);
         let mut carry = 1;
         for (fields, &lines) in self.field_marks.iter_mut().zip(&self.line_marks) {
-            // Only a space after a word ends a field. The others pad the next one.
+            // Only a space after a word ends a field. Further spaces are padding of the next field.
             let blanks = if separator == b' ' {
                 *fields | lines
             } else {
@@ -209,8 +211,9 @@ impl FieldBuffers {
         }
     }
 
-    /// The same for records of that many `lines`. Each starts with the mark that most often starts a line of
-    /// the text, so a missing or an extra line spoils only one or two.
+    /// Marks the ends of records that have this many `lines`, and of their fields. Each record
+    /// starts with the byte that most often starts a line of the text, so a missing or extra line
+    /// spoils only one or two records.
     fn mark_records(&mut self, kernel: Kernel, text: &[u8], lines: usize) {
         kernel.mark(text, |byte| byte == b'\n', &mut self.field_marks);
         let ends = kernel.marked_positions(&self.field_marks, MAX_CELLS, &mut self.field_ends);
@@ -237,8 +240,9 @@ impl FieldBuffers {
         }
     }
 
-    /// Unmarks what lies between an `opening` quote or bracket and the next one. A quote opens only at the
-    /// start of a field, so text that starts within quotes, or has a stray one, is back in step by the next line.
+    /// Clears the marks between an `opening` quote or bracket and its closing one. A quote opens
+    /// only at the start of a field. So text that starts within quotes, or has a stray quote, is
+    /// parsed correctly again from the next line.
     fn unmark_quoted(&mut self, text: &[u8], separator: u8, opening: u8) {
         let next_quote = |from: usize| next_mark(&self.quote_marks, from, text.len());
         let mut open = next_quote(0);

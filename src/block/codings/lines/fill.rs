@@ -1,13 +1,13 @@
 //! Putting text together from templates and cells.
 //!
-//! Short pieces are copied at fixed lengths, and what lies beyond one is overwritten by the next.
+//! Short pieces are copied at a fixed length, and the next piece overwrites the excess.
 
 use super::text::{Cell, Span};
 
-/// The longest piece that gets a copy of fixed length.
+/// The longest piece, in bytes, that is copied at a fixed length.
 const MAX_FIXED_COPY: usize = 48;
 
-/// A slot of a template, with the start of its literal at hand.
+/// A slot of a template, with a copy of the first bytes of its literal.
 #[derive(Clone, Copy)]
 pub(super) struct ReadySlot {
     head: [u8; 16],
@@ -16,7 +16,7 @@ pub(super) struct ReadySlot {
 }
 
 impl ReadySlot {
-    /// The `text` is padded.
+    /// Prepares a slot. The `text` must be padded.
     pub(super) fn new(text: &[u8], literal: Span, column: u32) -> Self {
         let head = *text[literal.start()..].first_chunk().expect("it is padded");
         Self {
@@ -27,8 +27,9 @@ impl ReadySlot {
     }
 }
 
-/// Fills the template of each of the `instances`. The `cursors` have the index of each column's next
-/// cell, and spans are of `text`. Returns the length of the result, if that fits `out`.
+/// Fills the template of each of the `instances`. The `cursors` have the index of each column's
+/// next cell, and spans refer to `text`. Returns the length of the result, or `None` if it does not
+/// fit in `out`.
 #[inline(always)]
 pub(super) fn fill(
     text: &[u8],
@@ -60,7 +61,7 @@ pub(super) fn fill(
     Some(len - rest.len())
 }
 
-/// Like the other `append` functions, returns what is left of `out`.
+/// Appends a slot's literal. Like the other `append` functions, this returns the rest of `out`.
 #[inline(always)]
 fn append_literal<'a>(text: &[u8], slot: &ReadySlot, out: &'a mut [u8]) -> Option<&'a mut [u8]> {
     let len = slot.literal.len();

@@ -1,7 +1,8 @@
 //! Indexes of items that are numbered in the order of their first use.
 //!
-//! A new item always has the next number, so the code 0 stands for it. Any other is coded by its number,
-//! or by its distance back from the next number, which suits items that recur only for a while.
+//! A new item always has the next number, so the code 0 stands for it. An old item is coded either
+//! by its number, or by its distance back from the next number. The distance suits items that
+//! repeat only for a while.
 //!
 //! ```text
 //! indexes      0 1 0 2 2 1          from the back (1)   integers
@@ -13,7 +14,7 @@ use crate::Fault;
 use crate::block::engine::{Reader, Writer};
 use crate::block::integers::{self, Hints, Sample};
 
-/// Writes `indexes`, and leaves garbage in them.
+/// Writes `indexes`, and overwrites them in the process.
 pub(super) fn write(out: &mut Writer, indexes: &mut Vec<u64>) {
     let (kernel, mut from_back) = (out.env.kernel, out.env.pool.take::<Vec<u64>>());
     let mut next = 0;
@@ -36,7 +37,7 @@ pub(super) fn write(out: &mut Writer, indexes: &mut Vec<u64>) {
     integers::write(out, codes, Hints::default());
 }
 
-/// Reads `len` indexes, and gives them with the number of distinct items.
+/// Reads `len` indexes, and returns them with the number of distinct items.
 pub(super) fn read<'a>(
     input: &mut Reader,
     buffer: &'a mut Vec<u64>,

@@ -1,7 +1,8 @@
 //! Writing and reading a block of lines.
 //!
-//! All literals and text cells lie in one stream, so that matches work across them. Each *piece* there
-//! ends with a *terminator*, a byte that the block's content does not have.
+//! All literals and text cells are stored in one stream, so that matches work across them. Each
+//! *piece* of that stream ends with a *terminator*, a byte that does not occur in the block's
+//! content.
 //!
 //! ```text
 //! header   terminator (8)   the length of the text, and a stream of it
@@ -22,7 +23,7 @@ use crate::block::support::cost::Estimate;
 use crate::kernel::{Counts, Kernel};
 use crate::scratch::Scratch;
 
-/// What becomes of a finder's column in the block.
+/// The role that a finder's column gets in the block.
 #[derive(Clone, Copy)]
 enum ColumnMapping {
     Column(u32),
@@ -51,7 +52,8 @@ pub(super) fn write(
         is_outermost: true,
     };
     writer.neighbour.clear();
-    // A column whose cells are all alike becomes part of the templates, and the others move up.
+    // A column whose cells are all equal becomes part of the templates, and the later columns are
+    // renumbered.
     let (mut columns, mut mappings) = (Vec::new(), vec![ColumnMapping::Column(END)]);
     for cells in table.columns() {
         let is_constant = cells.iter().all(|cell| cell.equals(cells[0], text));
@@ -76,7 +78,7 @@ pub(super) fn write(
             }
         }
     }
-    // The finders end a block in time for these limits.
+    // The finders end a block before it exceeds these limits.
     assert!(table.cells.len() <= max_cells(text.len()), "too many cells");
     header::write_count(indexes.len(), MAX_CELLS, out.bits);
     first_use::write(out, &mut indexes);
@@ -104,7 +106,7 @@ pub(super) fn write(
     {
         return Err(GaveUp);
     }
-    // The text is complete only now, but is read first.
+    // The text is complete only now, but it is stored first.
     out.bits.align();
     let columns_len = out.bits.bit_len() / 8 - start;
     header::write_count(pieces.len(), max_text(text.len()), out.bits);
@@ -117,8 +119,8 @@ pub(super) fn write(
 /// Whether two texts differ enough in their bytes for each to have trees of its own.
 fn are_unlike(kernel: Kernel, a: &[u8], b: &[u8]) -> bool {
     const SAMPLE: usize = 1024;
-    /// What that must save, in bits. The trees of a block of matches take a quarter of it, and
-    /// most bytes are no literals.
+    /// The bits that separate trees must save. The trees of a block of matches take a quarter of
+    /// this, and most bytes are not literals.
     const PRICE: usize = 6000;
     let len = a.len().min(b.len());
     if len < SAMPLE {
@@ -141,7 +143,7 @@ struct LineBuffers {
     neighbour: Vec<u64>,
 }
 
-/// The most bytes in the text of a block of `len`.
+/// The most bytes of text in a block of `len` bytes.
 fn max_text(len: usize) -> usize {
     4 * len + 1024
 }
@@ -224,7 +226,7 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
         .ok_or(Fault::BlockLength)
 }
 
-/// How many columns have each [`Content`].
+/// The number of columns with each kind of [`Content`].
 #[derive(Default)]
 struct Summary([usize; Content::ALL.len()]);
 

@@ -7,9 +7,9 @@
 //! columns     a: 12:00:01 12:00:04 12:00:04      b: 512 80
 //! ```
 //!
-//! An *instance* is one use of a template: usually a line, but a long line may be several. Line ends are
-//! just text in a template, so the format knows no syntax. All knowledge of formats lies in the two
-//! finders.
+//! An *instance* is one use of a template: usually a line, but a long line may be several. Line
+//! ends are just text in a template, so the format knows no syntax. All knowledge of formats lies
+//! in the two finders.
 //!
 //! | Part | Job |
 //! |---|---|
@@ -44,14 +44,14 @@ pub(crate) const CODEC: Codec = Codec {
     read: |input, out, start| format::read(input, &mut out[start..]),
 };
 
-/// The time price of lines, as a share of the text's own bits. Matches are quicker.
+/// The price for the time that lines take, as a share of the text's size. Matches are quicker.
 const SAVING: OneIn = OneIn(1024);
 
 pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let mut bids = Vec::new();
     for part in parts {
         for (range, style) in style::find(env.kernel, part.bytes()) {
-            // Only writing tells the size.
+            // There is no estimate, since only writing the block gives its size.
             let part = part.slice(range);
             let bid = Bid::new(part, Size::Unknown, move |out| write(out, part, style));
             bids.push(bid.with_time_price(SAVING.of(8 * part.len())));
@@ -63,7 +63,7 @@ pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
 /// Writes one block, or several if there are too many cells for one.
 fn write(out: &mut Writer, mut part: Part, style: Style) -> Result<(), GaveUp> {
     let (env, mut table) = (out.env, out.env.pool.take::<Table>());
-    // Valid UTF-8 never has the last byte value.
+    // The byte 0xFF never occurs in valid UTF-8, so it is usually free to be the terminator.
     let terminator = match text::contains(env.kernel, part.bytes(), u8::MAX) {
         true => {
             let counts = env.kernel.count(part.bytes());

@@ -1,6 +1,6 @@
-//! Detection: which ranges are delimited tables, and which are other text with many values in it.
+//! Detecting which ranges are delimited tables, and which are other text with many values in it.
 //!
-//! A few lines are read in each window, and vote for a style.
+//! A few lines are read in each window, and their features *vote* for a style.
 
 use std::ops::Range;
 
@@ -11,8 +11,10 @@ use crate::block::support::scan::count_while;
 use crate::block::support::text::{is_binary, is_control};
 use crate::block::support::viterbi;
 
-/// A shorter range is left to matches, and so is one below this share of what is searched.
+/// The shortest range, in bytes, that is coded as lines.
 const MIN_BYTES: usize = 3072;
+
+/// The shortest range that is coded as lines, as a share of the bytes that are searched.
 const MIN_SHARE: OneIn = OneIn(128);
 
 const WINDOW: usize = 48 << 10;
@@ -47,9 +49,9 @@ pub(super) enum Style {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Dialect {
-    /// With a line end here, each field is a line.
+    /// The byte between fields. If it is a line break, each field is a line.
     pub(super) separator: u8,
-    /// Absent if the number varies, as where optional fields end a line.
+    /// The number of fields in a line, or `None` if it varies, as where optional fields end a line.
     pub(super) fields: Option<usize>,
 }
 
@@ -106,7 +108,7 @@ pub(super) fn find(kernel: Kernel, bytes: &[u8]) -> Vec<(Range<usize>, Style)> {
     found
 }
 
-/// About where in `range` one style gives way to another, by bisection.
+/// Finds by bisection about where in `range` one style gives way to another.
 fn boundary(bytes: &[u8], mut range: Range<usize>, [before, after]: [Option<Style>; 2]) -> usize {
     while range.len() > VOTE_BYTES {
         let middle = range.start.midpoint(range.end);
@@ -140,37 +142,39 @@ fn add_text(
     found.extend((range.end - start >= min_len).then_some((start..range.end, style)));
 }
 
-/// The features of one line that a vote goes by.
+/// The features of one line that decide a vote.
 #[derive(Clone, Copy, Default)]
 struct Line {
-    /// How many of each separator lie outside quotes.
+    /// The count of each separator outside quotes.
     separators: [usize; SEPARATORS.len()],
     /// The number of runs of digits, and of values of keys and tags.
     values: usize,
-    /// Whether it has keys of JSON or XML.
+    /// Whether the line has keys of JSON or XML.
     has_keys: bool,
-    /// Whether it has a digit among several words, as a log's message does, with no separator between.
+    /// Whether the line has a digit among several words with no separator between them, as a log's
+    /// message does.
     has_message: bool,
     has_padding: bool,
     /// Whether a quote opens after a space, as in a web server's log.
     has_quoted_words: bool,
-    /// Whether it ends a quoted field that an earlier line has opened.
+    /// Whether the line ends a quoted field that an earlier line has opened.
     closes_quote: bool,
-    /// Whether it has a control character. `has_words` is whether it has a byte that a list of numbers
-    /// would not.
+    /// Whether the line has a control character. `has_words` is whether it has a byte that a list
+    /// of numbers would not have.
     is_binary: bool,
     has_words: bool,
     words_of_letters: usize,
 }
 
 impl Line {
-    /// Takes a line off the front of `text`.
+    /// Reads the first line of `text`, and advances `text` past it.
     fn read(text: &mut &[u8]) -> Self {
         let (mut line, mut is_quoted, mut before) = (Self::default(), false, b'\n');
         let (mut words, mut has_digit, mut is_bracketed) = (0, false, false);
         while let Some(&byte) = text.split_off_first() {
             match (before, byte) {
-                // Markup within a quoted field leaves it a field, but JSON there is better cut into tokens.
+                // Markup within a quoted field does not count as keys. JSON there does, since it is
+                // better cut into tokens.
                 (b'"', b':') | (b'=', b'"') | (b'<', b'/') if !is_quoted || byte == b':' => {
                     (line.has_keys, is_quoted) = (true, false);
                     line.values += 1;
@@ -231,7 +235,7 @@ fn vote(window: &[u8]) -> Option<Style> {
         return None;
     }
     let first = first_line_end(&window[..MAX_VOTE_BYTES.min(window.len() / 4)]);
-    // With no line end in sight, the start of the line will do.
+    // If the window has no line break, use its first bytes as a line.
     let mut all = first.map_or(&window[..window.len().min(VOTE_BYTES)], |end| {
         &window[end + 1..window.len().min(end + MAX_VOTE_BYTES)]
     });
@@ -241,14 +245,15 @@ fn vote(window: &[u8]) -> Option<Style> {
         && (lines.len() < 3 || all.len() - text.len() < VOTE_BYTES)
     {
         let line = Line::read(&mut text);
-        // Then the vote has begun within a field.
+        // The window started inside a quoted field.
         if line.closes_quote && !text.is_empty() {
             lines.clear();
             all = text;
             continue;
         }
         lines.push(line);
-        // The grey parts of an image have no control characters either, nor any line ends.
+        // The grey areas of an image look like text with no control characters, but they have no
+        // line breaks either.
         let is_odd = |line: &Line| {
             line.is_binary
                 || (first.is_none()
@@ -278,8 +283,8 @@ fn vote(window: &[u8]) -> Option<Style> {
             });
         };
         let suits = match separator {
-            // The tokens finder cuts a few numbers the same way, and also tells apart lines that begin
-            // with different words.
+            // The tokens finder cuts a few numbers the same way, and also tells apart lines that
+            // begin with different words.
             b' ' => {
                 has_values
                     && (fields > 16
@@ -313,7 +318,8 @@ fn vote(window: &[u8]) -> Option<Style> {
     dialect.map(Style::Delimited).or(tokens)
 }
 
-/// The number of lines in each record, if one of them always starts with a byte that the next never does.
+/// The number of lines in each record, if one line of a record always starts with a byte that the
+/// next line never starts with.
 fn period(text: &[u8]) -> Option<usize> {
     const RECORDS: usize = 5;
     let mut firsts = Vec::new();

@@ -3,17 +3,18 @@
 use super::text::Span;
 use crate::block::integers;
 
-/// The format's limit on the cells of a block, on its instances, and on the slots of all its templates.
+/// The format's limit on the cells of a block, on its instances, and on the slots of all its
+/// templates.
 pub(super) const MAX_CELLS: usize = integers::MAX_LEN;
 
-/// The finders end a block after this many instances, and the tokens finder after twice as many cells.
-/// That bounds the length of a column, and with it the working memory.
+/// The finders end a block after this many instances, and the tokens finder after twice as many
+/// cells. That bounds the length of a column, and with it the working memory.
 pub(super) const MAX_INSTANCES: usize = 1 << 16;
 
 /// The finders make no more columns than this.
 pub(super) const MAX_COLUMNS: usize = 4096;
 
-/// The column of the slot that ends a template, and takes no cell.
+/// The column number of the slot that ends a template. That slot has no cell.
 pub(super) const END: u32 = 0;
 
 /// Some literal text of a template, and the column whose next cell follows it.
@@ -23,7 +24,8 @@ pub(super) struct Slot {
     pub(super) column: u32,
 }
 
-/// Templates and columns are numbered in the order of their first use, the columns from 1.
+/// Text that has been cut into templates and cells. Templates and columns are numbered in the order
+/// of their first use, and columns count from 1.
 #[derive(Default)]
 pub(super) struct Table {
     /// The templates, one after another.

@@ -1,4 +1,4 @@
-//! Every byte comes back through either finder, whatever the text holds.
+//! Tests that any text round-trips through either finder.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -106,7 +106,7 @@ fn styles(separator: u8, fields: usize) -> [Style; 4] {
     ]
 }
 
-/// The length as lines, if a finder takes the text at all.
+/// Round-trips `text` as lines, and returns its compressed length if the finder accepts it.
 fn comes_back(text: &[u8], style: Style) -> Option<usize> {
     let is_taken = std::cell::Cell::new(false);
     written(text.len(), |out| {
@@ -253,7 +253,8 @@ proptest! {
         let text = text.get(cuts.0..text.len().saturating_sub(cuts.1)).filter(|it| !it.is_empty()).unwrap_or(&text);
         let [delimited, .., tokens] = styles(separator.as_bytes()[0], columns.len()).map(|style| comes_back(text, style));
         prop_assert!(delimited.is_some());
-        // The tokens finder may give up only on many distinct templates, which so short a text cannot have.
+        // The tokens finder may give up only on many distinct templates, which so short a text
+        // cannot have.
         prop_assert!(tokens.is_some() || text.len() > 3000);
     }
 }

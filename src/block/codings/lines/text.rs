@@ -3,7 +3,7 @@
 use crate::block::support::hash::mix;
 use crate::kernel::{Kernel, padded_word_at};
 
-/// Some consecutive bytes of a text.
+/// A range of bytes in a text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Span {
     pub(super) start: u32,
@@ -11,7 +11,7 @@ pub(super) struct Span {
 }
 
 impl Span {
-    /// A block and its text are a few MiB at most, so positions fit 32 bits.
+    /// Creates a span. A block and its text are a few MiB at most, so positions fit in 32 bits.
     #[inline(always)]
     pub(super) fn new(start: usize, end: usize) -> Self {
         Self {
@@ -40,13 +40,13 @@ impl Span {
         &text[self.start()..self.end()]
     }
 
-    /// Its first eight bytes, with zeros for those that it lacks.
+    /// The span's first eight bytes, padded with zeros.
     #[inline(always)]
     pub(super) fn head(self, text: &[u8]) -> u64 {
         padded_word_at(text, self.start()) & !u64::MAX.unbounded_shl(8 * self.len)
     }
 
-    /// Whether it is so short that no other text has its [hash](Self::hash).
+    /// Whether the span is so short that no other text has the same [hash](Self::hash).
     #[inline(always)]
     pub(super) fn has_unique_hash(self) -> bool {
         self.len < 8
@@ -84,20 +84,21 @@ impl Span {
     }
 }
 
-/// A cell that has been read: up to eight bytes of ASCII with no NUL, or else a span.
+/// A decoded cell. Up to eight bytes of ASCII with no NUL are stored inline, and anything else as a
+/// span.
 ///
-/// Most numbers are that short, and then take no other memory.
+/// Most numbers are that short, and then need no other memory.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cell(u64);
 
 impl Cell {
-    /// Its bytes are those of `word` up to the first zero.
+    /// An inline cell whose bytes are those of `word` up to the first zero.
     #[inline(always)]
     pub(super) fn short(word: u64) -> Self {
         Self(word)
     }
 
-    /// The bytes and their number, or the span.
+    /// The inline bytes and their number, or else the span.
     #[inline(always)]
     pub(super) fn unpack(self) -> Result<([u8; 8], usize), Span> {
         match self.0 >> 63 {
@@ -131,7 +132,7 @@ pub(super) fn contains(kernel: Kernel, text: &[u8], wanted: u8) -> bool {
 #[inline(always)]
 pub(super) fn next_mark(marks: &[u64], from: usize, end: usize) -> usize {
     let mut index = from / 64;
-    // Two words at a time leave no branch on which of them has it.
+    // Testing two words at once avoids a branch on which of them has the mark.
     if let Some(&[low, high]) = marks.get(index..index + 2) {
         let near = ((u128::from(high) << 64 | u128::from(low)) >> (from % 64)) as u64;
         if near != 0 {

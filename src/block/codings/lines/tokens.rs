@@ -1,9 +1,9 @@
-//! The finder for logs, JSON and XML: a word with a digit is a cell, and so is the value of a key or
-//! a tag. The rest of a line is its template.
+//! The finder for logs, JSON and XML: a word with a digit is a cell, and so is the value of a key
+//! or a tag. The rest of a line is its template.
 //!
-//! The templates form a trie, whose nodes are slots. Each remembers the child that followed it last, so
-//! a line of a usual kind is compared but never hashed. An instance that ends within its line is
-//! followed by one that starts from a root of its own.
+//! The templates form a trie whose nodes are slots. Each node remembers the child that followed it
+//! last, so a line of a common kind is only compared, never hashed. If an instance ends in the
+//! middle of a line, the next instance starts from a separate root.
 
 use super::table::{END, MAX_COLUMNS, MAX_INSTANCES, Slot, Table};
 use super::text::{Span, next_mark};
@@ -19,21 +19,23 @@ const MAX_TEMPLATE_CELLS: u32 = 512;
 /// templates.
 const MAX_LIST_CELLS: u32 = 16;
 
-/// Give up once the trie has more nodes than this.
+/// The finder gives up once the trie has more nodes than this.
 const MAX_NODES: usize = 1 << 15;
 
-/// Give up once new templates exceed a third of the input by this many bytes.
+/// The finder gives up once new templates exceed a third of the input by this many bytes.
 const NEW_TEMPLATE_BYTES: usize = 6 << 10;
 
-/// A long text is allowed this share of itself instead, since a log may open with many unlike lines.
+/// For a long text, this share of its length replaces [`NEW_TEMPLATE_BYTES`], since a log may open
+/// with many different lines.
 const PREAMBLE: OneIn = OneIn(24);
 
-/// Give up once more than this share of the cells has needed a new node, beyond an allowance for the start.
-/// In HTML a fifth do, and there matches are as small and three times as quick.
+/// The finder gives up once more than this share of the cells has needed a new node, beyond an
+/// allowance for the start. In HTML a fifth of them do, and there matches are as small and three
+/// times as quick.
 const NEW_NODES: OneIn = OneIn(8);
 
-/// This many consecutive cells with only punctuation between them get a column each. Any further ones
-/// share a column.
+/// This many consecutive cells with only punctuation between them get a column each. Any further
+/// ones share a column.
 const MAX_CHAIN: u32 = 16;
 
 /// A key that recurs within this many slots of a template gets a new column each time.
@@ -48,13 +50,13 @@ const MAX_LINE_LEN: usize = 16 << 10;
 #[derive(Clone, Copy)]
 struct Node {
     slot: Slot,
-    /// The first eight bytes of its literal.
+    /// The first eight bytes of the node's literal.
     head: u64,
     parent: u32,
-    /// The child that followed last, or for the end of a template, that template's number.
+    /// The child that followed this node last. For the end of a template, the template's number.
     next: u32,
     depth: u32,
-    /// If an instance ends with its cell, the root of the next instance. Otherwise 0.
+    /// If an instance ends with this node's cell, the root of the next instance. Otherwise 0.
     next_root: u32,
     /// The hash of the latest key with a letter. `chain` counts the slots since then.
     anchor: u64,
@@ -81,8 +83,8 @@ const ROOT: Node = Node {
 
 #[derive(Default)]
 struct TemplateFinder {
-    /// Three bitmaps of the text: bytes that may announce a cell or end an instance, ends of words, and
-    /// ends of values.
+    /// Three bitmaps of the text: bytes that may announce a cell or end an instance, ends of words,
+    /// and ends of values.
     marks: [Vec<u64>; 3],
     trie: Trie,
 }
@@ -93,7 +95,7 @@ struct Trie {
     children: Interner,
     columns: Interner,
     templates: u32,
-    /// How many bytes all the literals of the nodes have.
+    /// The total length of the nodes' literals, in bytes.
     literal_bytes: usize,
     /// The cells in the order of the text, each with its column.
     cells: Vec<(Span, u32)>,
@@ -111,7 +113,8 @@ pub(super) fn cut(env: Env, text: &[u8], table: &mut Table) -> Option<usize> {
         .take(MAX_LINE_LEN)
         .all(|&byte| byte != b'\n');
     let cut_after = if is_endless { b'}' } else { b'\n' };
-    // From `0` to `>` are the digits, and what comes before the values of JSON and XML.
+    // The bytes from `0` to `>` are the digits, and the punctuation that comes before a value in
+    // JSON or XML.
     let is_event = |byte: u8| {
         (byte.wrapping_sub(b'0') <= 14) & (byte != b';') & (byte != b'<')
             | (byte == b'\n')
@@ -134,7 +137,7 @@ pub(super) fn cut(env: Env, text: &[u8], table: &mut Table) -> Option<usize> {
     let len = kernel.run_scalar(
         #[inline(always)]
         || {
-            // `start` is where the current literal starts, and `at` where the search goes on.
+            // `start` is where the current literal starts, and `at` is where the search continues.
             let (mut node, mut start, mut at) = (0, 0, 0);
             loop {
                 at = next_mark(events, at, text.len());
@@ -181,7 +184,7 @@ pub(super) fn cut(env: Env, text: &[u8], table: &mut Table) -> Option<usize> {
 
 #[inline(always)]
 fn is_in_word(byte: u8) -> bool {
-    // `-`, `.`, the digits and `:` are neighbours, but for `/`.
+    // `-`, `.`, the digits and `:` are consecutive in ASCII, except for `/`.
     let is_letter = (byte | 0x20).wrapping_sub(b'a') < 26;
     is_letter | (byte.wrapping_sub(b'-') <= 13) & (byte != b'/') | (byte == b'_') | (byte == b'+')
 }
@@ -190,12 +193,14 @@ struct Scanner<'a> {
     text: &'a [u8],
     word_ends: &'a [u64],
     value_ends: &'a [u64],
-    /// Where the value after the latest `>` ends. A run of `>` shares it, which keeps the scan linear.
+    /// The end of the value after the latest `>`. A run of `>` reuses it, which keeps the scan
+    /// linear.
     tag_value_end: usize,
 }
 
 impl Scanner<'_> {
-    /// The cell that the event at `at` belongs to or announces. It starts no sooner than `earliest`.
+    /// The cell that the marked byte at `at` belongs to or comes before. The cell starts no earlier
+    /// than `earliest`.
     #[inline(always)]
     fn cell_at(&mut self, at: usize, earliest: usize, is_first: bool) -> Option<Span> {
         let (text, word_ends, value_ends) = (self.text, self.word_ends, self.value_ends);
@@ -221,7 +226,7 @@ impl Scanner<'_> {
                 while !is_first && start > earliest + 1 && text[start - 2..start] == *b"  " {
                     start -= 1;
                 }
-                // A comma may set off the fraction of a time.
+                // A comma may come before the fraction of a second.
                 if byte(end) == b','
                     && end - start >= 8
                     && text[end - 3] == b':'
@@ -270,7 +275,8 @@ impl Trie {
         (self.templates, self.literal_bytes) = (0, 0);
     }
 
-    /// The node for a `literal` after `parent`, which a cell follows unless it `is_end` of the template.
+    /// Finds or adds the node for a `literal` after `parent`. A cell follows the literal unless it
+    /// `is_end` of the template.
     #[inline(always)]
     fn child(&mut self, text: &[u8], parent: usize, literal: Span, is_end: bool) -> Option<usize> {
         let guess = self.nodes[parent].next as usize;
@@ -297,9 +303,9 @@ impl Trie {
         Some(node)
     }
 
-    /// The slot's column is identified by the words before it, and by how often they have occurred in
-    /// its template. After mere punctuation it is identified by that, and by its distance from the
-    /// latest words.
+    /// Adds a node, and assigns its column. The column is identified by the words before the cell,
+    /// and by how often they have occurred in the template. A cell after mere punctuation is
+    /// identified by that punctuation, and by its distance from the latest words.
     #[cold]
     fn add_node(&mut self, text: &[u8], parent: usize, literal: Span, is_end: bool) -> Option<()> {
         let (before, bytes) = (self.nodes[parent], literal.of(text));
@@ -408,7 +414,7 @@ impl Trie {
         Some(())
     }
 
-    /// A counting sort by column.
+    /// Groups the cells by column, with a counting sort.
     fn sort_cells(&self, table: &mut Table) {
         let mut counts = vec![0; self.columns.keys().len() + 1];
         let mut uses = vec![0; self.templates as usize];

@@ -1,7 +1,8 @@
 //! The greedy parser: one candidate from a hash table, and the first match found is taken.
 //!
-//! The last offset is tried first, and a match is extended backwards over the literals before it. The
-//! longer nothing is found, the more positions are skipped, so noise is quick.
+//! The last offset is tried first, and a match is extended backwards over the literals before it.
+//! The longer no match is found, the more positions are skipped, so incompressible data goes
+//! quickly.
 
 use std::hint::select_unpredictable as select;
 use std::ops::Range;

@@ -1,7 +1,8 @@
 //! The lazy parser: where a match is found, those that start a byte or two later compete with it.
 //!
-//! It has two hash tables. That for short matches gives near candidates, and that for long ones gives
-//! candidates that are worth a far offset. All are scored without branches, so their cache misses overlap.
+//! The parser has two hash tables. The table for short matches gives near candidates, and the table
+//! for long matches gives candidates that are worth a far offset. All candidates are scored without
+//! branches, so their cache misses overlap.
 
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
@@ -11,15 +12,15 @@ use super::table::{TableView, Tables, extend_back, match_len, short_match_len};
 use crate::block::settings::{HashTable, LazyEffort};
 use crate::kernel::word_at;
 
-/// In a smaller window, offsets are short and so are the matches that pay.
+/// Below this window size in bytes, offsets are short, so shorter matches are worth taking.
 const SMALL_WINDOW: usize = 128 << 10;
 const SMALL_HASH_LENS: [u32; 2] = [4, 7];
 
 /// The stride grows by one for each this many bytes without a match.
 const SKIP_BYTES: usize = 256;
 
-/// Scores are in bits: what a byte saves, usually and where literals are cheap; what a match must
-/// save; and what a later start costs.
+/// Scores, in bits: the saving for each matched byte, normally and where literals are cheap; the
+/// minimum saving for a match; and the cost of starting a byte later.
 const BYTE_SCORE: u32 = 5;
 const CHEAP_BYTE_SCORE: u32 = 2;
 const MIN_SCORE: u32 = 8;
@@ -45,8 +46,8 @@ pub(super) fn parse(
     );
 }
 
-/// A match's score, length, delay and offset, from the top bits down. So the higher of two is the
-/// better.
+/// A match's score, length, delay and offset, from the top bits down. So the greater of two
+/// candidates is the better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate(u64);
 

@@ -1,9 +1,9 @@
 //! Literals as differences from the bytes at the latest offset.
 //!
-//! Among records and machine code, a match often ends at a number that is a little more than it was in the
-//! earlier copy. The difference then recurs, where the number does not. That holds most for the first
-//! literal after a match, so those get a stream of their own. Literals before a block's first match stay as
-//! they are.
+//! In records and machine code, a match often ends at a number that is slightly greater than in the
+//! earlier copy. The difference then repeats, although the number does not. That is most true of
+//! the first literal after a match, so those get their own stream. Literals before a block's first
+//! match are unchanged.
 
 use super::symbols::Match;
 use crate::block::engine::{Env, Part};
@@ -26,7 +26,8 @@ const SAMPLE_GROUP_LEN: usize = 32;
 /// A sample has at most this many literals of one run.
 const SAMPLE_RUN_LEN: usize = 256;
 
-/// Estimated bits of a match, beside which differences must save their price.
+/// Estimated bits of a match. The saving that differences must bring is a share of a size that
+/// includes these.
 const MATCH_BITS: usize = 16;
 
 /// The literal streams of a block.
@@ -39,7 +40,8 @@ pub(super) struct LiteralStreams {
 }
 
 impl LiteralStreams {
-    /// The first literals, of which there are none without differences, and the others.
+    /// The stream of first literals, which is empty without differences, and the stream of the
+    /// other literals.
     pub(super) fn streams(&self) -> [&[u8]; 2] {
         [
             self.firsts.filled(self.first_count),
@@ -71,13 +73,14 @@ impl LiteralStreams {
     }
 }
 
-/// The form with the lowest estimate, where differences cost their time `price`.
+/// Chooses the form with the lowest estimate, after adding the `price` for the time that
+/// differences take.
 fn choose(env: Env, part: Part, matches: &[Match], price: OneIn) -> Differences {
     let (group_len, run_len) = match env.settings.samples_counts {
         true => (SAMPLE_GROUP_LEN, SAMPLE_RUN_LEN),
         false => (usize::MAX, usize::MAX),
     };
-    // The first literals and the others, and then the same as differences.
+    // Four histograms: the first literals, the other literals, and both again as differences.
     let (mut counts, mut sampled) = ([[0; 256]; 4], 0);
     // The groups are counted from the end, so that the block's last literals are in the sample.
     let mut group_end = part.start + covered(matches);
@@ -98,7 +101,7 @@ fn choose(env: Env, part: Part, matches: &[Match], price: OneIn) -> Differences 
         (group_end, last_run) = (group_end - covered(group), group[0].literals as usize);
     }
     let [first_count, other_count] = [0, 1].map(|it| counts[it].iter().sum::<u32>() as usize);
-    // The sample pays its share of a tree.
+    // The sample is charged its share of a tree's size.
     let bits = |first: &_, second: &_, len| {
         let estimate = Estimate::of_sum(env.kernel, first, second, len);
         estimate.unbiased_code_bits() + tree_bits(estimate.symbols) * sampled / matches.len()
@@ -116,12 +119,12 @@ fn choose(env: Env, part: Part, matches: &[Match], price: OneIn) -> Differences 
         .map_or(Differences::None, |it| it.0)
 }
 
-/// The bytes that some `matches` and the literals before them stand for.
+/// The total length in bytes of some `matches` and the literals before them.
 fn covered(matches: &[Match]) -> usize {
     matches.iter().map(|it| it.literals + it.len).sum::<u32>() as usize
 }
 
-/// Returns the number of literals.
+/// Copies the literals of `bytes` to `literals`, and returns their number.
 #[inline(always)]
 fn gather_bytes(bytes: &[u8], matches: &[Match], literals: &mut [u8]) -> usize {
     let (mut done, mut count) = (0, 0);
@@ -137,7 +140,8 @@ fn gather_bytes(bytes: &[u8], matches: &[Match], literals: &mut [u8]) -> usize {
     count + bytes.len() - done
 }
 
-/// Returns the number of first literals, and that of the others.
+/// Writes the literals as differences. Returns the number of first literals, and the number of the
+/// others.
 #[inline(always)]
 fn gather_differences(
     part: Part,

@@ -10,10 +10,10 @@ use crate::block::support::anchors::Anchors;
 use crate::block::support::hash::{self, BYTES_PER_ANCHOR};
 use crate::kernel::{Kernel, prefetch};
 
-/// An anchor is hashed by this many bytes, and no shorter repeat is reported.
+/// Bytes that are hashed at each anchor. No shorter repeat is reported.
 const HASH_LEN: usize = 32;
 
-/// Anchors are found in this many bytes at a time.
+/// Bytes that are scanned for anchors at a time.
 const BATCH: usize = 32 << 10;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,16 +24,17 @@ pub(crate) struct Repeat {
 
 #[derive(Default)]
 pub(super) struct LongFinder {
-    /// A position in the low bits, and a tag from the hash in those that the window leaves.
+    /// The hash table. An entry has a position in its low bits, and a tag from the hash in the bits
+    /// that the window does not need.
     table: Vec<u32>,
     position_mask: u32,
     anchors: Anchors,
-    /// All that have been found since the reset, in order and without overlap.
+    /// The repeats found since the last reset, in order and without overlap.
     pub(super) repeats: Vec<Repeat>,
 }
 
 impl LongFinder {
-    /// Forgets everything, and makes room for a `window` of at most 128 MiB.
+    /// Clears the finder, and sizes it for a `window` of at most 128 MiB.
     pub(super) fn reset(&mut self, window: usize) {
         let window = window.next_power_of_two().max(BYTES_PER_ANCHOR);
         self.repeats.clear();
@@ -42,7 +43,8 @@ impl LongFinder {
         self.position_mask = (window - 1) as u32;
     }
 
-    /// Finds the repeats in `data` from `start` on, with sources in all that it has seen.
+    /// Finds the repeats in `data` from `start` on. Their sources may lie anywhere in the data
+    /// searched so far.
     pub(super) fn find(&mut self, kernel: Kernel, data: &[u8], start: usize) {
         let (bits, mut done) = (self.table.len().ilog2(), start);
         let end = data.len().saturating_sub(HASH_LEN);
@@ -68,7 +70,7 @@ impl LongFinder {
         }
     }
 
-    /// The repeats, cut to a `range`.
+    /// The repeats, clipped to a `range`.
     pub(super) fn within(&self, range: Range<usize>) -> impl Iterator<Item = Repeat> {
         let first = self
             .repeats
@@ -92,8 +94,8 @@ pub(crate) fn long_repeats(kernel: Kernel, data: &[u8], min_len: usize) -> Vec<R
     finder.repeats
 }
 
-/// How many bytes from `cut` on lie in long repeats of those before it, and how many lie in no long
-/// repeat.
+/// Counts the bytes from `cut` on that lie in long repeats of bytes before `cut`, and the bytes
+/// that lie in no long repeat.
 pub(crate) fn bytes_repeated_across(kernel: Kernel, data: &[u8], cut: usize) -> (usize, usize) {
     let mut finder = LongFinder::default();
     finder.reset(data.len());

@@ -1,8 +1,8 @@
 //! Matches: LZ77, which copies what has occurred earlier in the chunk or stream.
 //!
-//! A block is *literals* and *matches* in turn. A match has a length, and an *offset* that says how
-//! far back its bytes are. Each kind of symbol has a stream of its own, so the vector coder decodes
-//! them all before one tight loop does the copying.
+//! A block alternates *literals* and *matches*. A match has a length, and an *offset* that says how
+//! far back its source is. Each kind of symbol has its own stream, so the vectorized Huffman
+//! decoder can decode them all before one tight loop does the copying.
 //!
 //! | Part | Job |
 //! |---|---|
@@ -58,33 +58,38 @@ pub(crate) const FAR_CODEC: Codec = Codec {
 /// The most bytes in a block. Its streams then stay in the cache.
 const BLOCK_BYTES: usize = 256 << 10;
 
-/// How often a close trial is checked for whether it can still win.
+/// A trial that may lose is checked after every this many bytes, to see whether it can still win.
 const CHECKED_BYTES: usize = 16 << 10;
 
-/// In a smaller window the parser's own tables forget nothing, so no long repeats are sought.
+/// The smallest window, in bytes, in which long repeats are sought. In a smaller one, the parser's
+/// own tables find them.
 const MIN_LONG_WINDOW: usize = 128 << 10;
 
-/// For a shorter patch, seeking long repeats would take far more time on its prefix than on itself.
+/// The shortest patch, in bytes, in which long repeats are sought. For a shorter one, searching the
+/// prefix would take most of the time.
 const MIN_LONG_PATCH: usize = 4 << 10;
 
-/// A long repeat is taken as it is if this much of it is left when the parser gets there.
+/// A long repeat is taken without parsing if at least this many of its bytes are left when the
+/// parser reaches it.
 const MIN_LONG_LEN: usize = 256;
 
-/// What copying from earlier segments must save of a segment, for it to join their chunk.
+/// Minimum saving, as a share of a segment's size, for the segment to copy from earlier ones and so
+/// join their chunk.
 const JOIN_SAVING: OneIn = OneIn(32);
 
-/// What the parts of one batch or stream share, so that each finds matches in the earlier ones.
+/// The state that the parts of one batch or stream share, so that each part finds matches in the
+/// earlier ones.
 #[derive(Default)]
 pub(crate) struct Matcher {
     long: LongFinder,
-    /// The end of what the long finder has searched. It is 0 until a first part has reset the
-    /// finder.
+    /// The position up to which the long finder has searched. It is 0 until the first part has
+    /// reset the finder.
     searched: usize,
     parser: Parser,
 }
 
 impl Matcher {
-    /// Goes on to another batch or stream.
+    /// Resets the state for a new batch or stream.
     pub(crate) fn forget(&mut self) {
         self.searched = 0;
         self.parser.forget();
@@ -99,8 +104,7 @@ impl Matcher {
         2 * self.repeated(part, MIN_LONG_LEN) > part.len()
     }
 
-    /// How many bytes of a `part` lie in repeats of at least `min_len` that the long finder has
-    /// seen.
+    /// The number of bytes of a `part` that lie in known long repeats of at least `min_len` bytes.
     fn repeated(&self, part: Part, min_len: usize) -> usize {
         let lens = self
             .long
@@ -109,7 +113,7 @@ impl Matcher {
         lens.filter(|&len| len >= min_len).sum()
     }
 
-    /// Finds the long repeats of a `part`, unless that has been done at another level.
+    /// Finds the long repeats of a `part`, unless the baseline level has already done so.
     fn search(&mut self, env: Env, part: Part) {
         let prefix = env.prefix_range();
         let is_long = env.window >= MIN_LONG_WINDOW.max(prefix.len() + MIN_LONG_PATCH);
@@ -144,7 +148,8 @@ pub(super) fn bids<'a>(
         env.pool.take::<Prober>(),
     );
     matcher.borrow_mut().search(env, whole);
-    // The probes see these parts alone, and only long repeats speak for what lies before them.
+    // The probes see only these parts. Matches into earlier data are estimated from the long
+    // repeats alone.
     let probed = Part::all_of(whole.bytes());
     prober.reset(probed.data);
     let bid = |&part: &Part<'a>| {
@@ -153,7 +158,8 @@ pub(super) fn bids<'a>(
             probed.slice(part.start - first.start..part.end - first.start),
         );
         let [repeated, in_long] = [0, MIN_LONG_LEN].map(|len| matcher.borrow().repeated(part, len));
-        // Only writing tells what the short matches into a prefix are worth.
+        // The probes cannot estimate the short matches into a prefix, so only writing gives their
+        // worth.
         let estimate = with_long_repeats(env, part, near, repeated, in_long)
             .or(env.prefix.map(|_| MatchEstimate::UNKNOWN))?;
         Some(Bid {
@@ -168,8 +174,9 @@ pub(super) fn bids<'a>(
     parts.iter().filter_map(bid).collect()
 }
 
-/// The estimate for a `part`, given that of the probes, how many of its bytes the long finder has seen
-/// `repeated`, and how many of those lie `in_long` repeats that are taken as they are.
+/// Adjusts the probes' estimate `near` for a `part` by its long repeats. `repeated` is the bytes in
+/// any repeat that the long finder has seen. `in_long` is those in repeats that are taken without
+/// parsing.
 fn with_long_repeats(
     env: Env,
     part: Part,
@@ -192,8 +199,8 @@ fn with_long_repeats(
     })
 }
 
-/// Gives the reach of the blocks. Gives up once they would miss the bits to beat, even if the rest
-/// went as well as the `estimate` has it.
+/// Writes the blocks for a `part`, and returns their reach. Gives up once they would exceed
+/// `to_beat`, even if the rest went as well as the `estimate`.
 fn write_blocks(
     out: &mut Writer,
     Matcher { long, parser, .. }: &mut Matcher,
@@ -206,7 +213,8 @@ fn write_blocks(
 
     let mut own_reach = part.start;
     let is_close = env.settings.abandons_close_trials && 3 * estimate.bits() > 2 * to_beat;
-    // Against a tiny cost it is tried whatever the estimate, and must only keep pace.
+    // Against a tiny cost, matches are tried whatever their estimate, and must only keep pace with
+    // that cost.
     let expected = estimate.bits().min(to_beat);
     let (start, literal_cost) = (out.bits.bit_len(), estimate.literal_cost);
     for block in part.pieces(BLOCK_BYTES) {
@@ -251,7 +259,8 @@ fn write_blocks(
     Ok(own_reach)
 }
 
-/// Has the `parser` parse what lies between the long repeats of a `piece`, and takes those as they are.
+/// Parses the gaps between the long repeats of a `piece` with the `parser`, and adds the repeats
+/// unchanged.
 fn parse_piece(parser: &mut Parser, long: &LongFinder, parse: &mut Parse, piece: Part) {
     let repeats = long.within(piece.start..parse.data.len());
     let (mut at, min_len) = (piece.start, parser.scaled(MIN_LONG_LEN));
@@ -273,8 +282,9 @@ fn parse_piece(parser: &mut Parser, long: &LongFinder, parse: &mut Parse, piece:
     }
 }
 
-/// Gives how far back the `matches` of a top-level `block` reach. But if they would be the first to
-/// join their segment to an earlier one, and that saves little, those that do so become literals.
+/// Returns how far back the `matches` of a top-level `block` reach. If they would be the first to
+/// join their segment to an earlier one, and that saves little, the matches into earlier segments
+/// become literals.
 fn settle_reach(
     env: Env,
     block: Part,

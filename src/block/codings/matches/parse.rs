@@ -11,7 +11,7 @@ pub(super) struct Parse<'a> {
     pub(super) kernel: Kernel,
     /// The input, up to the end of the block.
     pub(super) data: &'a [u8],
-    /// The length of the shortest matches that are worth seeking, if the probes say that it is unusual.
+    /// The shortest match that is worth seeking, in bytes, if the probes suggest an unusual one.
     pub(super) hash_len: Option<u32>,
     /// Whether the literals may be written as differences.
     pub(super) may_subtract: bool,
@@ -21,7 +21,8 @@ pub(super) struct Parse<'a> {
 }
 
 impl Parse<'_> {
-    /// Adds a match. A block is at most 1 MiB long and a chunk 128 MiB, so all of it fits 32 bits.
+    /// Adds a match. A block is at most 1 MiB long and a chunk 128 MiB, so lengths and offsets fit
+    /// in 32 bits.
     #[inline(always)]
     pub(super) fn push(&mut self, range: Range<usize>, offset: usize) {
         let (literals, len) = ((range.start - self.done) as u32, range.len() as u32);
@@ -33,9 +34,9 @@ impl Parse<'_> {
         self.done = range.end;
     }
 
-    /// Adds matches at the second of the `repeats` for as long as one follows at once and starts
-    /// before `limit`. That offset often fits again after a field that differs. Returns the new
-    /// repeat offsets.
+    /// Adds matches at the second of the `repeats`, for as long as one follows immediately and
+    /// starts before `limit`. That offset often matches again after a field that differs. Returns
+    /// the new repeat offsets.
     #[inline(always)]
     pub(super) fn push_second_repeats(
         &mut self,
@@ -52,7 +53,7 @@ impl Parse<'_> {
         }
     }
 
-    /// The repeat offsets, as far as the latest few matches tell.
+    /// The repeat offsets, as derived from the last few matches.
     pub(super) fn repeats(&self) -> RepeatOffsets {
         let latest = &self.matches[self.matches.len().saturating_sub(16)..];
         let after = |repeats: RepeatOffsets, it: &Match| repeats.after(it.offset);

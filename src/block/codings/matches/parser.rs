@@ -9,10 +9,10 @@ use super::{greedy, lazy};
 use crate::block::engine::{Env, Part};
 use crate::block::settings::Parser::{self as Effort, Greedy, Lazy};
 
-/// Of the bytes before a part that other codings took, this many are inserted.
+/// The most bytes before a part that are inserted into the tables, if other codings took them.
 const MAX_INSERTED_BYTES: usize = 256 << 10;
 
-/// A deep search inserts this many times as many skipped bytes, and weighs repeats that are this
+/// A deep search inserts this many times as many skipped bytes, and parses repeats that are this
 /// many times as long.
 const DEEP_FACTOR: usize = 16;
 
@@ -20,8 +20,8 @@ const DEEP_FACTOR: usize = 16;
 const GREEDY_STRIDE: usize = 16;
 const LAZY_STRIDE: usize = 5;
 
-/// About the most positions of a prefix that the greedy and the lazy parser insert: of one that
-/// changes with each segment, and of a fixed one.
+/// About the most positions of a prefix that the greedy and the lazy parser insert. The first limit
+/// is for a prefix that changes with each segment, and the second for a fixed one.
 const PREFIX_POSITIONS: [usize; 2] = [1 << 17, 1 << 18];
 
 /// The most sets of tables that are kept for a fixed prefix.
@@ -29,15 +29,16 @@ const MAX_PRIMED: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Parser {
-    /// The parser that has filled the tables. Absent if they hold nothing of this batch or stream.
+    /// The parser that has filled the tables, or `None` if they hold nothing of this batch or
+    /// stream.
     effort: Option<Effort>,
     tables: Tables,
     optimal: Optimal,
-    /// Tables of several shapes that hold just the fixed prefix, the latest first.
+    /// Saved tables of several shapes that hold only the fixed prefix, most recent first.
     primed: Vec<Tables>,
     /// Whether the parser has parsed an earlier batch or stream.
     is_reused: bool,
-    /// The end of what has been inserted.
+    /// The position up to which the input has been inserted.
     inserted: usize,
 }
 
@@ -46,7 +47,7 @@ impl Parser {
         self.is_reused |= self.effort.take().is_some();
     }
 
-    /// Makes the tables ready for a `part`. At each level the parts must come in order.
+    /// Prepares the tables for a `part`. At each level, the parts must come in order.
     pub(super) fn go_on_to(&mut self, env: Env, part: Part) {
         let effort = env.settings.parser;
         if self.effort.replace(effort) != Some(effort) {
@@ -80,8 +81,8 @@ impl Parser {
         }
     }
 
-    /// Inserts a `prefix`. If it `is_fixed`, it starts the window, and the tables are copied from
-    /// the last time.
+    /// Inserts a `prefix`. If it `is_fixed`, it starts the window, and saved tables are copied if
+    /// there are any.
     fn insert_prefix(&mut self, env: Env, is_fixed: bool, prefix: Part) {
         let mut primed = std::mem::take(&mut self.primed);
         if !(is_fixed && primed.iter().any(|it| self.tables().copy_if_alike(it))) {
@@ -96,7 +97,8 @@ impl Parser {
                     );
                 }
             }
-            // A single input would pay for a copy that it never uses.
+            // Save the tables only from the second input on, since a single input would never use
+            // the copy.
             if is_fixed && self.is_reused {
                 primed.truncate(MAX_PRIMED - 1);
                 primed.insert(0, self.tables().clone());
@@ -122,7 +124,7 @@ impl Parser {
         }
     }
 
-    /// A limit of `len` bytes that saves time, raised if the search is deep.
+    /// A limit of `len` bytes that exists to save time, raised for a deep search.
     pub(super) fn scaled(&self, len: usize) -> usize {
         match self.effort {
             Some(Effort::Optimal(effort)) if effort.is_deep => DEEP_FACTOR * len,

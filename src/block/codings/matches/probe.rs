@@ -1,11 +1,11 @@
-//! Estimating from a few probes whether bytes repeat, and what they would take as matches.
+//! Estimating from a few probes whether bytes repeat, and their size if coded as matches.
 //!
 //! Only one position in each *stride* is inserted in a hash table. But a *probe* looks up every
 //! position of one stride, so it finds any repeat that it lies in, however far back the source is.
 //! A few dozen probes thus judge 1 MiB with some 12,000 hashes.
 //!
-//! That finds matches of eight bytes or more. A probe that has none looks for shorter ones within its own
-//! stride, which is all that a sorted list of words has.
+//! This finds matches of eight bytes or more. A probe that finds none looks for shorter ones within
+//! its own stride. A sorted list of words, for example, has only those.
 
 use super::symbols::rough_bits;
 use super::table::{self, match_len};
@@ -14,26 +14,28 @@ use crate::block::support::cost::Estimate;
 use crate::block::support::hash;
 use crate::kernel::{prefetch, word_at};
 
-/// How many probes a whole segment or stream gets. Each part gets at least `MIN_PROBES`.
+/// The number of probes for a whole segment or stream. Each part gets at least `MIN_PROBES`.
 const PROBES: usize = 32;
 const MIN_PROBES: usize = 6;
 
-/// A shorter part gets no bid, nor does one of a stream with under four times as many bytes.
+/// The shortest part, in bytes, that gets a bid. A stream must be at least four times as long.
 const MIN_BYTES: usize = 32;
 
-/// A match counts up to this length.
+/// A probe measures a match only up to this many bytes.
 const MAX_COUNTED_LEN: usize = 512;
 
-/// How many bytes a probe hashes, and how many within its own stride.
+/// Bytes that a probe hashes.
 const HASH_LEN: usize = 8;
+
+/// Bytes that are hashed to find short matches within a probe's own stride.
 const NEARBY_HASH_LEN: usize = 4;
 
-/// What the probes say of a part.
+/// The probes' estimate for a part.
 #[derive(Clone, Copy)]
 pub(super) struct MatchEstimate {
-    /// Its size as matches. This errs on the low side.
+    /// The part's size if coded as matches. This errs on the low side.
     pub(super) size: Size,
-    /// About the bits of a byte that no match covers.
+    /// The estimated bits for each byte that no match covers.
     pub(super) literal_cost: usize,
     /// Whether most probes found only short matches close by.
     pub(super) has_short_matches: bool,
@@ -46,7 +48,8 @@ impl MatchEstimate {
         has_short_matches: false,
     };
 
-    /// How many bytes a parser should hash, if not as many as usual. Short matches do not pay where literals are cheap.
+    /// The number of bytes that a parser should hash, if it should differ from the usual. Short
+    /// matches are not worth taking where literals are cheap.
     pub(super) fn hash_len(self) -> Option<u32> {
         match (self.literal_cost, self.has_short_matches) {
             (..3, _) => Some(HASH_LEN as u32),
@@ -54,7 +57,7 @@ impl MatchEstimate {
         }
     }
 
-    /// The least bits that the part may take.
+    /// A low estimate of the part's size, in bits.
     pub(super) fn bits(self) -> usize {
         match self.size {
             Size::Unknown => 0,
@@ -67,7 +70,7 @@ impl MatchEstimate {
 #[derive(Default)]
 struct Found {
     count: usize,
-    /// Their lengths and their estimated bits, in all.
+    /// The total length of the matches in bytes, and their total estimated bits.
     covered: usize,
     bits: usize,
 }
@@ -95,7 +98,8 @@ pub(super) struct Prober {
 
 impl Prober {
     pub(super) fn reset(&mut self, data: &[u8]) {
-        // Records often have a power of two for their size, and each of their bytes should get a turn.
+        // The stride is odd. Records often have a size that is a power of two, and all of their
+        // byte positions should be sampled.
         self.stride = (data.len().isqrt() / 4).max(4) | 1;
         self.table.clear();
         self.table
@@ -103,8 +107,8 @@ impl Prober {
         self.next = 0;
     }
 
-    /// Gives nothing if no repeat seems to pay. The parts must come in order, and their data
-    /// must be the one that it was reset for.
+    /// Estimates a `part`, or returns `None` if matches seem not to help. The parts must come in
+    /// order, from the data that the prober was reset for.
     pub(super) fn estimate(&mut self, env: Env, part: Part) -> Option<MatchEstimate> {
         let (kernel, stride) = (env.kernel, self.stride);
         let is_top_level = env.scope == Scope::Segment;
@@ -152,13 +156,14 @@ impl Prober {
         } else {
             &self.unmatched
         });
-        // A probe is the likelier to miss a match, the shorter that is. So such finds count for more.
+        // A probe is more likely to miss a short match, so short matches that it does find are
+        // weighted more.
         let weight = |it: &Found| {
             (16 * it.mean_len() / (it.mean_len().max(HASH_LEN) - (HASH_LEN - 1))).min(32)
         };
         let matched = found.iter().map(weight).sum::<usize>();
         let all = 16 * probes;
-        // What a probe has not seen covered is likely to be so in part.
+        // Assume that some of the bytes where a probe found no match are matched after all.
         let rate = |it: &Found| {
             let rate = literal_rate.min(256 * it.bits / it.covered);
             let unseen = stride.saturating_sub(it.covered);
@@ -203,7 +208,7 @@ impl Prober {
                         .take(MAX_COUNTED_LEN)
                         .take_while(|(a, b)| a == b)
                         .count();
-                // A match that is longer than it is counted may be far longer.
+                // A match that reaches the measured limit may be far longer.
                 let share = if ahead == MAX_COUNTED_LEN { 16 } else { 1 };
                 found.add(len, rough_bits(at - earlier) / share);
                 at += ahead;
@@ -216,7 +221,7 @@ impl Prober {
         }
         let bytes = &data[start..start + self.stride];
         let nearby = short_matches(bytes);
-        // A few occur by chance in any data.
+        // A few short matches occur by chance in any data.
         if 2 * nearby.covered > bytes.len() {
             return Some(nearby);
         }

@@ -1,4 +1,4 @@
-//! Reading a block of matches. Its layout is with its [writer](super::write).
+//! Reading a block of matches. The [writer](super::write) describes its layout.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -13,10 +13,11 @@ use crate::kernel::{Differences, Kernel, LONG_LEN, Literals, Matches, Progress, 
 use crate::scratch::Scratch;
 use crate::{BitReader, Fault};
 
-/// How many matches are unpacked at a time. They stay in the L1 cache until they are copied.
+/// The number of matches that are unpacked at a time. They stay in the L1 cache until they are
+/// copied.
 const BATCH: usize = 512;
 
-/// What a batch may read beyond a stream before that is noticed.
+/// Bytes that a batch may read past the end of a stream before that is detected.
 const PADDING: usize = BATCH + STEP;
 
 #[derive(Default)]
@@ -33,7 +34,7 @@ struct DecodedStreams {
 struct Batch {
     /// Literal lengths, match lengths, and the low, middle and high bytes of offsets.
     bytes: [[u8; BATCH]; 5],
-    /// The lengths as far as tokens tell them.
+    /// The literal and match lengths in the tokens, before escapes are replaced.
     in_tokens: [[u8; BATCH]; 2],
     offsets: [u32; BATCH],
 }
@@ -116,7 +117,8 @@ pub(super) fn read(
             }
         }
     }
-    // All that is left must be literals. If too many were taken, they were stale bytes.
+    // The rest of the block must be literals. If the matches took too many literals, they got stale
+    // padding, and the block is invalid.
     copy_literals(literals, out, &mut progress);
     let is_exact = (progress.firsts_taken, progress.others_taken) == (first_count, other_count)
         && rests.iter().all(|it| it.len() == PADDING);
@@ -145,7 +147,7 @@ fn copy_literals(literals: Literals, out: &mut [u8], progress: &mut Progress) {
 }
 
 impl Batch {
-    /// Unpacks `len` matches, and takes their further bytes off the `rests` of the padded streams.
+    /// Unpacks `len` matches, and takes their further bytes from the `rests` of the padded streams.
     #[inline(always)]
     fn unpack(
         &mut self,
@@ -212,8 +214,8 @@ impl Batch {
     }
 }
 
-/// Carries out with exact copies a match that the kernel has left: a long one, a wrong one, or one
-/// of the last few.
+/// Executes one match that the kernel stopped at, with exact copies. It is long, invalid, or one of
+/// the last few.
 fn copy_one(
     matches: Matches,
     at: usize,
@@ -240,7 +242,8 @@ fn copy_one(
     Ok(())
 }
 
-/// Fills a `range` of `out` from `offset` bytes back. A match that overlaps itself doubles with each copy.
+/// Fills a `range` of `out` from `offset` bytes back. A match that overlaps itself doubles with
+/// each copy.
 #[inline(always)]
 pub(crate) fn copy_match(out: &mut [u8], range: Range<usize>, offset: usize) {
     let (from, mut done) = (range.start - offset, range.start);

@@ -1,6 +1,6 @@
 //! How the lengths and offsets of matches become bytes.
 //!
-//! All are whole bytes in streams, with no raw bits, so that vector code can put them together.
+//! All symbols are whole bytes in streams, with no raw bits, so that vector code can combine them.
 //!
 //! ```text
 //! token   literal length (3)   match length - 3 (5)
@@ -14,7 +14,8 @@
 //!         240 to 255   far: 45,119 + 65,536 (code - 240) + 256 a middle byte + a low byte
 //! ```
 //!
-//! That reaches just past 1 MiB. The second kind of block reaches across any chunk, and differs in this:
+//! Those codes reach just past 1 MiB. A block of distant matches reaches across any chunk, and
+//! differs as follows:
 //!
 //! ```text
 //! code    248 to 255   distant: 569,407 + 2^24 (code - 248) + 65,536 a high byte + a middle and a low one
@@ -38,7 +39,7 @@ pub(super) fn rough_bits(offset: usize) -> usize {
     7 + (offset | 1).ilog2() as usize
 }
 
-/// The repeat offsets: the two latest distinct offsets, the later first.
+/// The repeat offsets: the two most recent distinct offsets, most recent first.
 #[derive(Clone, Copy)]
 pub(super) struct RepeatOffsets(pub(super) u32, pub(super) u32);
 
@@ -50,7 +51,7 @@ impl RepeatOffsets {
     /// The repeat offsets that a block starts with.
     pub(super) const FIRST: Self = Self(1, 2);
 
-    /// What [`split_offset`] takes for an `offset` that comes next.
+    /// The number that [`split_offset`] takes for the next match's `offset`.
     #[inline(always)]
     pub(super) fn number_for(self, offset: u32) -> u32 {
         select(
@@ -66,7 +67,7 @@ impl RepeatOffsets {
     }
 }
 
-/// The literal length and the match length from which on a token holds its escape value.
+/// The least literal length, and the least match length, for which a token holds its escape value.
 pub(super) const MANY_LITERALS: u8 = 7;
 pub(super) const LONG_MATCH: u8 = MIN_MATCH as u8 + 31;
 
@@ -81,7 +82,7 @@ pub(super) const DISTANT: u8 = 248;
 
 const FIRST_DISTANT: u32 = FIRST_FAR + ((DISTANT - FAR) as u32) * (1 << 16);
 
-/// The two kinds of block, by their numbers.
+/// The two kinds of block of matches, with their numbers in the format.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reach {
     Segment = 7,
@@ -109,8 +110,9 @@ pub(super) fn lengths_of(token: u8) -> (u8, u8) {
     (token & 7, (token >> 3) + MIN_MATCH as u8)
 }
 
-/// The code and the high, middle and low bytes of an offset plus 1, or of the code of a repeat offset.
-/// The code fits a byte for offsets up to [`Reach::max_offset`].
+/// Splits an offset into its code and its high, middle and low bytes. The argument is the offset
+/// plus 1, or the code of a repeat offset. The code fits in a byte for offsets up to
+/// [`Reach::max_offset`].
 #[inline(always)]
 pub(super) fn split_offset(offset: u32, reach: Reach) -> [u8; 4] {
     let [near, far, distant] =
@@ -128,7 +130,8 @@ pub(super) fn split_offset(offset: u32, reach: Reach) -> [u8; 4] {
     ]
 }
 
-/// The offset, or 0 for a repeat offset, given zeros for the bytes that a code does not have.
+/// Undoes [`split_offset`]. Returns 0 for a repeat offset. Bytes that the code does not have must
+/// be 0.
 #[inline(always)]
 pub(super) fn join_offset([code, high, middle, low]: [u8; 4], reach: Reach) -> u32 {
     let first_distant = if reach == Reach::Chunk {

@@ -4,8 +4,9 @@
 //! entry   position modulo 2^24 (24)   tag (8)
 //! ```
 //!
-//! The *tag* is more bits of the hash, and rejects most false candidates without reading them. The
-//! difference of two entries with one tag is their offset, so these tables reach back 16 MiB.
+//! The *tag* is further bits of the hash, and rejects most false candidates without reading their
+//! bytes. The difference of two entries with the same tag is their offset, so these tables reach
+//! back 16 MiB.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -17,7 +18,7 @@ use crate::kernel::{common_prefix, padded_word_at, prefetch, word_at};
 const TAG_BITS: u32 = 8;
 const MAX_OFFSET: u32 = u32::MAX >> TAG_BITS;
 
-/// How many positions are hashed at a time, in a loop that the compiler vectorizes.
+/// The number of positions that are hashed at a time, in a vectorized loop.
 const GROUP: usize = 64;
 
 /// The most bytes that a table hashes.
@@ -45,7 +46,8 @@ impl Tables {
             .resize(self.shapes.iter().map(|it| 1 << it.bits).sum(), 0);
     }
 
-    /// Takes the entries of `other` if its tables have the same shapes, and says whether they have.
+    /// Copies the entries of `other` if its tables have the same shapes, and returns whether it
+    /// did.
     pub(super) fn copy_if_alike(&mut self, other: &Self) -> bool {
         let is_alike = self.shapes == other.shapes;
         if is_alike {
@@ -103,15 +105,15 @@ pub(super) fn load_words(data: &[u8], positions: Range<usize>, words: &mut Vec<u
     words.resize(len, 0);
 }
 
-/// One table in use.
+/// A borrowed view of one hash table.
 pub(super) struct TableView<'a> {
     pub(super) entries: &'a mut [u32],
     pub(super) hash_len: u32,
 }
 
 impl TableView<'_> {
-    /// Inserts a `position`, and gives its candidate's offset, or 0. The table must hash 4 to 16
-    /// bytes. Those must exist, and at least 8.
+    /// Inserts a `position`, and returns its candidate's offset, or 0. The table must hash 4 to 16
+    /// bytes. `data` must have that many bytes at the position, and at least 8.
     #[inline(always)]
     pub(super) fn insert(&mut self, data: &[u8], position: usize) -> usize {
         let (word, bits) = (word_at(data, position), self.entries.len().ilog2());
@@ -130,10 +132,10 @@ impl TableView<'_> {
         select_unpredictable(offset <= MAX_OFFSET.min(position as u32), offset, 0) as usize
     }
 
-    /// Inserts a position for each of the `offsets`, from `start` on, and gives its candidate
-    /// there, or 0. `words` are those of [`load_words`].
+    /// Inserts one position for each entry of `offsets`, from `start` on, and stores its
+    /// candidate's offset in that entry, or 0. `words` come from [`load_words`].
     ///
-    /// Nothing here waits for a comparison or a branch, so many cache misses are under way at once.
+    /// Nothing here waits for a comparison or a branch, which lets many cache misses overlap.
     #[inline(always)]
     pub(super) fn insert_all(&mut self, words: &[u32], start: usize, offsets: &mut [u32]) {
         let (bits, mask) = (self.entries.len().ilog2(), self.entries.len() - 1);
@@ -173,8 +175,9 @@ impl TableView<'_> {
         }
     }
 
-    /// The end and the offset of a longer match from the same start. It is sought where the bytes across
-    /// this one's end occurred before. This match must be at least as long as what is hashed.
+    /// Looks for a longer match with the same start, and returns its end and offset. It is sought
+    /// where the bytes around this match's end occurred before. This match must be at least as long
+    /// as the hashed length.
     #[inline(always)]
     pub(super) fn longer_match(
         &mut self,
@@ -206,7 +209,7 @@ pub(super) fn offset_between(old: u32, new: u32) -> u32 {
     new.wrapping_sub(old).rotate_right(TAG_BITS)
 }
 
-/// For how many bytes those at `earlier` and at `later` agree, up to the end of `data`.
+/// The length of the match between positions `earlier` and `later`, up to the end of `data`.
 #[inline(always)]
 pub(super) fn match_len(data: &[u8], earlier: usize, later: usize) -> usize {
     let (later, mut len) = (&data[later..], 0);
@@ -224,10 +227,10 @@ pub(super) fn match_len(data: &[u8], earlier: usize, later: usize) -> usize {
         .count()
 }
 
-/// What one comparison covers.
+/// Bytes compared by one vector comparison.
 pub(super) const SHORT_MATCH: usize = 32;
 
-/// [`match_len`], up to [`SHORT_MATCH`].
+/// Like [`match_len`], but at most [`SHORT_MATCH`].
 #[inline(always)]
 pub(super) fn short_match_len(data: &[u8], earlier: usize, later: usize) -> usize {
     match (data[earlier..].first_chunk(), data[later..].first_chunk()) {
@@ -236,7 +239,7 @@ pub(super) fn short_match_len(data: &[u8], earlier: usize, later: usize) -> usiz
     }
 }
 
-/// Where a match at `start` really starts, but no sooner than `earliest`.
+/// Extends a match at `start` backwards, no further than `earliest`, and returns its new start.
 #[inline(always)]
 pub(super) fn extend_back(data: &[u8], mut start: usize, offset: usize, earliest: usize) -> usize {
     while start >= offset + 8 {

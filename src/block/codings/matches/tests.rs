@@ -1,4 +1,5 @@
-//! Any matches come back, the parsers give true ones, and crafted blocks are refused.
+//! Tests that any matches round-trip, that the parsers find true matches, and that crafted blocks
+//! are refused.
 
 use proptest::collection::vec;
 use proptest::prelude::*;

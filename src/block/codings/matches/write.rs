@@ -24,7 +24,7 @@ struct SymbolStreams {
     numbers: Vec<u32>,
 }
 
-/// Writes the older kind of block, if that will do.
+/// Writes a block of `matches`. It uses the kind for near matches if all offsets fit in that.
 pub(super) fn write(out: &mut Writer, part: Part, matches: &[Match]) -> Result<(), GaveUp> {
     let (env, memory) = (out.env, &mut *out.env.pool.take::<SymbolStreams>());
     let farthest = env.kernel.run(
@@ -73,7 +73,8 @@ fn write_body(
     ] = std::array::from_fn(|_| streams.next().expect("there is room for seven"));
     numbers.resize(count, 0);
 
-    // Each stream first gets a symbol for every match, and is then compacted to those that are needed.
+    // Each stream first gets a symbol for every match, and is then compacted to those that are
+    // needed.
     kernel.run(
         #[inline(always)]
         || {

@@ -1,7 +1,8 @@
 //! Byte planes: a tree for each byte position of an array's numbers.
 //!
-//! The high bytes of measurements or weights hardly vary, while the low ones are noise. Under one
-//! tree they blur together. Apart, the first shrink and the others are stored as they are.
+//! The high bytes of measurements or weights hardly vary, while the low bytes are noise. One tree
+//! for all of them compresses neither well. With separate planes, the high bytes shrink and the low
+//! bytes are stored unchanged.
 //!
 //! ```text
 //! header   log2 of the width (2)   rotated (1)   for each plane, a stream

@@ -1,8 +1,9 @@
-//! Finding arrays of numbers in data that says nothing about itself.
+//! Finding arrays of numbers in data whose layout is unknown.
 //!
-//! In an array, bytes a multiple of 8 apart have the same significance in their numbers, and are equal
-//! far more often than bytes an odd distance apart. That is cheap to test everywhere. Where it holds, a
-//! sample is counted plane by plane to see which width pays, if any.
+//! In an array, bytes that are a multiple of 8 apart have the same significance in their numbers.
+//! So they are equal far more often than bytes that are an odd distance apart. That is cheap to
+//! test everywhere. Where it holds, a sample is counted plane by plane to see which width saves
+//! most, if any does.
 
 use std::ops::Range;
 
@@ -17,17 +18,19 @@ const ARRAY_LEN: usize = 256 << 10;
 const SAMPLE_PIECES: usize = 16;
 const PIECE: usize = 512;
 
-/// Arrays begin and end at multiples of this.
+/// Arrays begin and end at multiples of this many bytes.
 const WINDOW: usize = 4096;
 
-/// The evidence that it takes to begin or end an array.
+/// The total [`evidence`] that is needed to begin or end an array.
 const CHANGE_PENALTY: i32 = 6;
 
-/// What each doubling of the width must save. Rotating must save `ROTATION_SAVING`.
+/// Minimum saving, as a share of the size, for each doubling of the width. Rotating must save
+/// `ROTATION_SAVING`.
 const SAVING_PER_DOUBLING: OneIn = OneIn(50);
 const ROTATION_SAVING: OneIn = OneIn(400);
 
-/// How far the estimate may move from block to block before the choice is made anew.
+/// The share by which the estimate may change from one block to the next before the type of number
+/// is chosen again.
 const DRIFT: OneIn = OneIn(100);
 
 /// The type of an array's numbers.
@@ -35,14 +38,15 @@ const DRIFT: OneIn = OneIn(100);
 pub(super) struct Numbers {
     /// The bytes of one number: 2, 4 or 8.
     pub(super) width: usize,
-    /// A rotation moves a float's sign out of the way, and all of its exponent into one byte.
+    /// The rotation of each word. Rotating moves a float's sign bit away, so that its exponent
+    /// fills one byte.
     pub(super) rotation: Rotation,
 }
 
 pub(super) struct Array {
     pub(super) range: Range<usize>,
     pub(super) numbers: Numbers,
-    /// Its estimated size.
+    /// The array's estimated size, in bits.
     pub(super) bits: usize,
 }
 
@@ -105,7 +109,7 @@ fn evidence_of_windows(kernel: Kernel, data: &[u8]) -> Vec<i32> {
     known
 }
 
-/// How much a window looks like part of an array, from -4 to 4.
+/// Scores how much a window looks like part of an array, from -4 to 4.
 #[inline(always)]
 fn evidence(window: &[u8]) -> i32 {
     if window.len() == WINDOW && text::is_text(window, &[0, WINDOW / 3, 2 * WINDOW / 3]) {
@@ -114,7 +118,7 @@ fn evidence(window: &[u8]) -> i32 {
     let (mut alike, mut unlike) = ([0u8; STEP], [0u8; STEP]);
     let steps = window.as_chunks::<STEP>().0;
     for (index, step) in steps.iter().enumerate().skip(steps.len().div_ceil(2)) {
-        // The distance keeps changing, since any one could be half the period of a wave.
+        // The distance varies, since any fixed distance could be half the period of a wave.
         let earlier = &window[index / 2 * STEP..][..STEP + 3];
         for (lane, &byte) in step.iter().enumerate() {
             alike[lane] += u8::from(byte == earlier[lane]);
@@ -126,7 +130,8 @@ fn evidence(window: &[u8]) -> i32 {
         alike_sum += u16::from(alike[lane]);
         unlike_sum += u16::from(unlike[lane]);
     }
-    // The evidence is 0 at a quarter more equal pairs than at the odd distance, plus a few for chance.
+    // The evidence is 0 at a quarter more equal pairs than at the odd distance, plus a few for
+    // chance.
     let (alike, unlike) = (i32::from(alike_sum), i32::from(unlike_sum));
     (8 * (alike - unlike * 5 / 4 - 4) / (unlike + 8)).clamp(-4, 4)
 }
@@ -134,14 +139,14 @@ fn evidence(window: &[u8]) -> i32 {
 #[derive(Clone, Copy)]
 struct Choice {
     numbers: Numbers,
-    /// The bytes to skip, 0 or 1, for their words to line up.
+    /// The bytes to skip, 0 or 1, so that the numbers' 16-bit words are aligned.
     skip: usize,
     /// Estimated bits of the sample with this choice.
     bits: usize,
 }
 
-/// The best type of number, if any pays. The previous block's choice is kept if it does as well as it
-/// did there.
+/// Chooses the best type of number, if any saves space. The previous block's choice is kept if it
+/// does as well here as it did there.
 fn choose_numbers(kernel: Kernel, data: &[u8], before: Option<Choice>) -> Option<Choice> {
     let sample =
         |skip, width, rotation| PlaneCounts::new(kernel, data, skip, Numbers { width, rotation });
@@ -191,7 +196,7 @@ struct PlaneCounts {
 }
 
 impl PlaneCounts {
-    /// Samples `data` from `skip` bytes in.
+    /// Samples `data`, starting after `skip` bytes.
     fn new(kernel: Kernel, data: &[u8], skip: usize, Numbers { width, rotation }: Numbers) -> Self {
         let [mut sample, mut planes] = [[0; SAMPLE_PIECES * PIECE]; 2];
         let pieces = SAMPLE_PIECES.min((data.len() - 1) / PIECE);

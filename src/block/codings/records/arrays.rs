@@ -1,5 +1,5 @@
-//! Finding arrays that the steps of an integer stream make smaller, though their bytes may look like
-//! noise.
+//! Finding arrays that the steps of an integer stream make smaller, though their bytes may look
+//! like noise.
 //!
 //! A few dozen numbers show a common factor, a fill value or a short list of values. That is cheap
 //! enough to try at every width and alignment. Only the likeliest of those gets an estimate.
@@ -16,27 +16,28 @@ use crate::block::support::hash;
 use crate::block::support::text::is_text;
 use crate::kernel::{STEP, padded_word_at};
 
-/// A shorter part gets no bid.
+/// The shortest part, in bytes, that gets a bid.
 const MIN_BYTES: usize = 4096;
 
-/// How many numbers are tested for recurring values.
+/// The count of numbers that are tested for repeated values.
 const RECURRENCE_SAMPLE: usize = 128;
 
-/// How many numbers are tested for a common factor.
+/// The count of numbers that are tested for a common factor.
 const FACTOR_SAMPLE: usize = 16;
 
-/// How many bytes are used to compare alignments.
+/// Bytes that are sampled to compare alignments.
 const ALIGNMENT_SAMPLE: usize = 2048;
 
-/// With fewer records, the trees and headers of each plane cost more than those of one integer stream.
+/// Below this many records, the trees and headers of the planes cost more than those of one integer
+/// stream.
 const SHORT_PLANE: usize = 2048;
 
-/// What an array must seem to save on plain bytes. It is large, since a few words recur in any data.
-/// `SAVING` is its time price.
+/// Minimum estimated saving of an array over plain bytes, as a share of their size. It is large,
+/// since a few words repeat in any data. `SAVING` is the price for the array's time.
 const SAVING_ON_BYTES: OneIn = OneIn(4);
 const SAVING: OneIn = OneIn(32);
 
-/// One field of some records, which begins the `bytes`.
+/// The values of one field of some records. The first value starts `bytes`.
 #[derive(Clone, Copy)]
 pub(super) struct Numbers<'a> {
     pub(super) bytes: &'a [u8],
@@ -63,8 +64,8 @@ impl Numbers<'_> {
         sign_extend(integer, width)
     }
 
-    /// The first index and the stride of `count` samples from the middle half, where a header is least
-    /// likely.
+    /// The first index and the stride of `count` samples from the middle half, where a header is
+    /// least likely.
     fn middle_half(self, count: usize) -> (usize, usize) {
         (
             self.len() / 4,
@@ -77,7 +78,8 @@ impl Numbers<'_> {
         (0..count.min(self.len() / 2)).map(move |index| self.get(first + index * stride))
     }
 
-    /// The odd part of a factor that they seem to have. Planes deal well enough with powers of two.
+    /// The odd part of a common factor that the numbers seem to have. Planes handle powers of two
+    /// well enough.
     fn odd_factor(self) -> Option<u64> {
         // Division is slow, and numbers that fill their width are most likely noise.
         let base = self.get(self.len() / 2);
@@ -89,18 +91,18 @@ impl Numbers<'_> {
         Some(factor >> factor.trailing_zeros()).filter(|&odd| odd > 1)
     }
 
-    /// Whether they recur as a whole, and not just because their halves do. Narrow numbers always
-    /// recur, so there one value must stand out.
+    /// Whether whole numbers repeat, and not just their halves. Narrow numbers always repeat, so
+    /// among those one value must be much commoner than the rest.
     fn recur(self) -> bool {
-        // Equal numbers have equal bytes, whatever those stand for.
+        // The byte order does not matter here, since equal numbers have equal bytes.
         let (first, stride) = self.middle_half(RECURRENCE_SAMPLE);
         let kept = u64::MAX >> (64 - 8 * self.number.width);
         let value = |index: usize| {
             padded_word_at(self.bytes, (first + index * stride) * self.stride) & kept
         };
         let values: [u64; RECURRENCE_SAMPLE] = std::array::from_fn(value);
-        // How many of the values recur in these bits, and the most of one. Unlike a census, this
-        // ignores collisions, since it runs for every alignment of every part.
+        // Counts the values that repeat in these bits, and the occurrences of the commonest. Unlike
+        // a census, this ignores hash collisions, since it runs for every alignment of every part.
         let tally = |bits: u64| {
             let (mut seen, mut counts, mut repeats, mut most) =
                 ([!bits | 1 << 63; 256], [0u8; 256], 0, 0);
@@ -119,7 +121,7 @@ impl Numbers<'_> {
         }
     }
 
-    /// Estimated bits as an integer stream, if that may well be less than the bits that they take
+    /// Estimates the bits as an integer stream, if those are likely to be fewer than the bits
     /// `otherwise`.
     pub(super) fn estimate(self, kernel: Kernel, otherwise: usize) -> Option<usize> {
         let is_short = self.len() < SHORT_PLANE && self.number.width > 1;
@@ -144,7 +146,7 @@ pub(crate) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
             .into_iter()
             .filter(|it| it.len() <= integers::MAX_LEN);
         let estimated = |it: Numbers<'a>| Some((it.estimate(env.kernel, usize::MAX)?, it));
-        // Where the byte order hardly matters, the usual one is likelier.
+        // If the byte order hardly matters, prefer little-endian, which is commoner.
         let (bits, numbers) = candidates
             .filter_map(estimated)
             .min_by_key(|&(bits, it)| bits + bits / 16 * it.number.order as usize)?;
@@ -188,7 +190,7 @@ fn likeliest(bytes: &[u8]) -> Vec<Numbers<'_>> {
     let in_both_orders =
         |alignment| [ByteOrder::Little, ByteOrder::Big].map(|order| array(alignment, order));
 
-    // Out of alignment, a number's zero bytes multiply its neighbour by a power of two.
+    // At a wrong alignment, a number's zero bytes multiply its neighbour by a power of two.
     let with_factor = alignments(&[4, 8])
         .flat_map(in_both_orders)
         .filter_map(|numbers| {
@@ -197,7 +199,7 @@ fn likeliest(bytes: &[u8]) -> Vec<Numbers<'_>> {
                 .fold(0, |any, it| any | (it ^ numbers.get(numbers.len() / 2)));
             Some(((numbers.odd_factor()?, any.leading_zeros()), numbers))
         });
-    // Out of alignment, values pair up in many more ways than there are values.
+    // At a wrong alignment, pairs of neighbouring values make many more distinct values.
     let recurs = |&alignment: &(usize, usize)| array(alignment, ByteOrder::Little).recur();
     let narrow = Vec::from_iter(alignments(&[4]).filter(recurs));
     // Where wide numbers recur, so do their halves.

@@ -1,8 +1,9 @@
 //! Floats that are really decimals.
 //!
-//! The bits of 19.99 look like noise, but it is 1999 hundredths, and the next price is not far off.
-//! So a float becomes an *integer*, and a *correction*: how far its bits are from those of the
-//! integer over the power of ten. One that is too far, such as a NaN, *escapes* and is kept whole.
+//! The bits of the float 19.99 look like noise, but it is 1999 hundredths, and the next price is
+//! probably close to that. So a float becomes an *integer* and a *correction*. The correction is
+//! the difference between the float's bits and the bits of the integer divided by the power of ten.
+//! A float whose correction would be too large, such as a NaN, *escapes* and is stored whole.
 //!
 //! ```text
 //! floats         19.99   20.01   NaN    20.000000000000004
@@ -52,11 +53,12 @@ impl<const WIDTH: usize> Scale<WIDTH> {
         }
     }
 
-    /// The integer that is nearest to a float, and what must be added to the bits that it stands
-    /// for. If the float is enormous or no number, the integer means nothing.
+    /// Returns the integer that is nearest to a scaled float, and the correction to add to that
+    /// integer's float bits. The integer is meaningless if the float is enormous or a NaN.
     #[inline(always)]
     pub(super) fn fit(self, bits: u64) -> (u64, i64) {
-        // At this size floats are whole numbers, so adding it rounds, and the low bits count.
+        // Floats of this size are whole numbers. So adding it rounds a float, and leaves the
+        // integer in the low bits.
         const ROUNDER: f64 = (3u64 << 51) as f64;
         let integer = (Self::value(bits) * self.0 + ROUNDER)
             .to_bits()
@@ -76,7 +78,7 @@ impl<const WIDTH: usize> Scale<WIDTH> {
     #[inline(always)]
     pub(super) fn integer(self, bits: u64) -> Option<(u64, u8)> {
         let (integer, miss) = self.fit(bits);
-        // CPUs differ in what they make of a NaN, so its integer must never count.
+        // CPUs convert a NaN differently, so a NaN must always escape.
         let fits = ((miss as u64).wrapping_add(127) < 255) & !Self::value(bits).is_nan();
         fits.then_some((integer, miss as u8))
     }
@@ -102,10 +104,10 @@ impl<const WIDTH: usize> Scale<WIDTH> {
     }
 }
 
-/// What a decimal field has besides its integers.
+/// The data of a decimal field besides its integers.
 #[derive(Default)]
 pub(super) struct Corrections {
-    /// One for each record.
+    /// The correction for each record.
     pub(super) corrections: Vec<u8>,
     /// The planes of the floats that escape, with no padding.
     pub(super) escapes: Vec<u8>,
@@ -161,7 +163,7 @@ impl Corrections {
             let mut escapes = std::mem::take(&mut self.escapes);
             escapes.resize(count * width, 0);
             for (index, position) in self.escape_positions().enumerate().take(count) {
-                // Repeating the integer before keeps the differences small.
+                // An escape repeats the previous integer, which keeps the differences small.
                 for byte in 0..width {
                     let at = position * width + byte;
                     escapes[byte * count + index] = words[at];

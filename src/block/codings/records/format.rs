@@ -23,7 +23,7 @@ pub(super) fn bid(part: Part, layout: Layout, bits: usize) -> Bid {
     })
 }
 
-/// Each field, with where its planes lie.
+/// Each field, with the range of its planes in the buffer.
 fn fields(layout: &Layout, grid: Grid) -> Vec<(Field, Range<usize>)> {
     let mut end = 0;
     let with_planes = |&field: &Field| {
@@ -34,7 +34,8 @@ fn fields(layout: &Layout, grid: Grid) -> Vec<(Field, Range<usize>)> {
     layout.fields.iter().map(with_planes).collect()
 }
 
-/// Fills `planes` with the residuals of some records, and gives what each decimal field has besides.
+/// Fills `planes` with the residuals of some records, and returns the corrections of each decimal
+/// field.
 pub(super) fn residuals(
     kernel: Kernel,
     bytes: &[u8],
@@ -50,7 +51,7 @@ pub(super) fn residuals(
         Some(extra)
     };
     let extras = fields(layout, grid).into_iter().map(extra).collect();
-    // From the last field to the first, so that each finds the one before it unchanged.
+    // Go from the last field to the first, so that the field before each is still unchanged.
     for (field, range) in fields(layout, grid).into_iter().rev() {
         let (before, own) = planes[..range.end].split_at_mut(range.start);
         field
@@ -127,7 +128,7 @@ pub(super) fn read(input: &mut Reader, kind: Kind, out: &mut [u8]) -> Result<(),
             decimals.push((range, places, extra));
         }
     }
-    // Only now, since the next field may have been predicted from the integers.
+    // Decimals are restored last, since the next field may have been predicted from their integers.
     for (range, places, extra) in decimals {
         extra.merge_into(kernel, &mut planes[range], grid, places, &mut words);
     }

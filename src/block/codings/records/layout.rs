@@ -1,4 +1,4 @@
-//! What the records of a block hold, how that is written down, and how it is put into words.
+//! The layout of a block's records: its fields, how it is stored, and how a listing describes it.
 //!
 //! ```text
 //! record size - 1 (8)   records in a scanline - 1 (16)   fields, until they fill the record
@@ -7,8 +7,8 @@
 //!         decimal (1)   if so, its decimal places (4)
 //! ```
 //!
-//! In the second kind of block the size has 12 bits, and a bit after the byte order tells whether the
-//! field is an integer stream. If so, it has no predictor.
+//! In the second kind of block the size has 12 bits, and a bit after the byte order tells whether
+//! the field is an integer stream. If so, it has no predictor.
 
 use std::fmt;
 
@@ -45,7 +45,7 @@ impl Kind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Layout {
     pub(super) fields: Vec<Field>,
-    /// The records in a scanline: how many records earlier the one above is.
+    /// The number of records in a scanline, which is the distance to the record above.
     pub(super) scanline: usize,
 }
 
@@ -53,16 +53,17 @@ pub(super) struct Layout {
 pub(super) struct Field {
     pub(super) number: Number,
     pub(super) predictor: Predictor,
-    /// Present if its numbers are an integer stream. Once that has been read, these are its steps.
+    /// `Some` if the field's numbers are an integer stream. After reading, it holds that stream's
+    /// steps.
     pub(super) steps: Option<Steps>,
 }
 
-/// How a field's bytes stand for a number.
+/// The type of the number in a field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Number {
     pub(super) width: usize,
     pub(super) order: ByteOrder,
-    /// If they are a float that is really a decimal: its decimal places, up to 15.
+    /// The decimal places, up to 15, if the number is a float that is really a decimal.
     pub(super) decimals: Option<u8>,
 }
 
@@ -96,7 +97,7 @@ impl Number {
         Self { decimals, ..self }
     }
 
-    /// The bits of such a number at the start of `bytes`.
+    /// Loads the bits of a number of this type from the start of `bytes`.
     #[inline(always)]
     pub(super) fn load(self, bytes: &[u8]) -> u64 {
         let (word, spare) = (bits_at(bytes, 0), 64 - 8 * self.width);
@@ -106,7 +107,8 @@ impl Number {
         }
     }
 
-    /// Where in the field the byte of this significance lies, counting from the least.
+    /// The offset in the field of the byte with this `significance`, where 0 is the least
+    /// significant.
     pub(super) fn byte_offset(self, significance: usize) -> usize {
         match self.order {
             ByteOrder::Little => significance,
@@ -127,7 +129,7 @@ impl Predictor {
 }
 
 impl Layout {
-    /// The older kind of block, if that is enough.
+    /// The kind of block that this layout needs. The simpler kind is used where possible.
     pub(super) fn kind(&self) -> Kind {
         let has_steps = self.fields.iter().any(|field| field.steps.is_some());
         if has_steps || self.size() > Kind::Records.max_size() {
@@ -137,7 +139,7 @@ impl Layout {
         }
     }
 
-    /// The bytes of one record.
+    /// The size of one record, in bytes.
     pub(super) fn size(&self) -> usize {
         self.fields.iter().map(|field| field.number.width).sum()
     }
@@ -226,7 +228,7 @@ impl Layout {
     }
 }
 
-/// Describes the layout for the owner of the data, who knows its fields and rows but not our predictors.
+/// Describes the layout for a user, in terms of fields and rows. Predictors are left out.
 impl fmt::Display for Layout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let plural = |count: usize| if count == 1 { "" } else { "s" };

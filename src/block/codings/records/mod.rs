@@ -1,14 +1,16 @@
 //! Records: predict each number from its neighbours, and code what is left.
 //!
-//! Samples, pixels and prices are each much like the one before, which no tree of bytes can see.
-//! So a block is taken as records of one size, and each record as fields. From each field's number
-//! a prediction is subtracted. The *residuals* are small, so their high bytes are nearly all zero.
+//! A sample, a pixel or a price is usually close to the one before, which a Huffman code of single
+//! bytes cannot exploit. So a block is treated as records of one size, and each record as fields. A
+//! prediction is subtracted from each field's number. The *residuals* are small, so their high
+//! bytes are nearly all zero.
 //!
-//! There are two kinds of block, with one [`layout`] and one [`format`](mod@format). The second has room
-//! for wider records, and may give a field's numbers as an [integer stream](crate::block::integers).
+//! There are two kinds of block, with one [`layout`] and one [`format`](mod@format). The second has
+//! room for wider records, and may give a field's numbers as an [integer
+//! stream](crate::block::integers).
 //!
-//! [`search`] finds records by how alike their bytes are. [`arrays`] finds the plain arrays that only
-//! the steps of an integer stream make smaller.
+//! [`search`] finds records by how alike their bytes are. [`arrays`] finds the plain arrays that
+//! only the steps of an integer stream make smaller.
 
 mod arrays;
 mod decimal;
@@ -39,8 +41,8 @@ pub(crate) const COLUMNS: Codec = Codec {
     read: |input, out, start| format::read(input, Kind::Columns, &mut out[start..]),
 };
 
-/// What an integer stream must save of its field, being slower than planes. All of them together must
-/// save `BLOCK_SAVING` of their block.
+/// Minimum saving, as a share of a field's size, for it to be an integer stream, which is slower
+/// than planes. All such fields together must save `BLOCK_SAVING` of their block.
 const STEPS_SAVING: OneIn = OneIn(8);
 const BLOCK_SAVING: OneIn = OneIn(24);
 

@@ -1,13 +1,13 @@
-//! Taking a prediction from the numbers of a field, and adding it back.
+//! Subtracting a prediction from the numbers of a field, and adding it back.
 //!
-//! The numbers stay in planes, where a register holds 32 or 64 of them whatever their width. For samples
-//! and pixels that is several times as fast as 64-bit words.
+//! The numbers stay in planes, where a register holds 32 or 64 of them whatever their width. For
+//! samples and pixels that is several times as fast as 64-bit words.
 
 use super::layout::Predictor;
 use crate::kernel::{Grid, Kernel};
 
 impl Predictor {
-    /// Turns the numbers in `own` into residuals. The previous field's planes end `before`.
+    /// Turns the numbers in `own` into residuals. `before` ends with the previous field's planes.
     pub(super) fn subtract(
         self,
         kernel: Kernel,
@@ -25,7 +25,7 @@ impl Predictor {
         self.finish(kernel, own, grid);
     }
 
-    /// The part of predicting that needs only the field's own neighbours.
+    /// Applies the steps of prediction that use only the field's own earlier numbers.
     pub(super) fn finish(self, kernel: Kernel, own: &mut [u8], grid: Grid) {
         for _ in 0..self.differences {
             kernel.subtract_earlier(own, grid, 1);

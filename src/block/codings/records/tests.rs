@@ -1,4 +1,4 @@
-//! Every layout gives every byte back, whether or not it suits the data.
+//! Tests that any bytes round-trip with any layout, whether or not it suits them.
 
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -3,12 +3,13 @@
 use crate::kernel::{Grid, Kernel};
 use crate::scratch::Scratch;
 
-/// Where each of the planes starts.
+/// The offset at which each of the planes starts.
 fn starts(planes: &[u8], grid: Grid) -> Vec<usize> {
     (0..planes.len()).step_by(grid.stride).collect()
 }
 
-/// Lets `work` change the numbers in `planes` as little-endian words, whose width it is told.
+/// Converts the numbers in `planes` to little-endian words, lets `work` change them, and converts
+/// them back. `work` also gets the width of a word.
 pub(super) fn as_words(
     kernel: Kernel,
     planes: &mut [u8],
@@ -35,7 +36,7 @@ pub(super) fn store<const WIDTH: usize>(value: u64, word: &mut [u8; WIDTH]) {
     word.copy_from_slice(&value.to_le_bytes()[..WIDTH]);
 }
 
-/// The low `width` bytes of `value`, as a number with a sign.
+/// The low `width` bytes of `value`, sign-extended.
 #[inline(always)]
 pub(super) fn sign_extend(value: u64, width: usize) -> u64 {
     ((value << (64 - 8 * width)) as i64 >> (64 - 8 * width)) as u64
@@ -54,7 +55,7 @@ macro_rules! for_width {
     };
 }
 
-/// Makes `values` the numbers in `planes`, with their signs.
+/// Fills `values` with the numbers in `planes`, sign-extended.
 pub(super) fn to_values(
     kernel: Kernel,
     planes: &[u8],

@@ -1,14 +1,16 @@
-//! Block sorting: the Burrows–Wheeler transform, as in bzip2, with our own streams after it.
+//! Block sorting: the Burrows–Wheeler transform as in bzip2, followed by run-length and rank
+//! coding.
 //!
-//! Sorting the positions of a text by what follows them brings like contexts together. The bytes just
-//! before those positions then come in runs of a few values, which take few bits.
+//! Sorting the positions of a text by what follows them brings similar contexts together. The bytes
+//! just before those positions then come in runs of a few values, which take few bits.
 //!
 //! ```text
 //! text   banana   →   transformed   annbaa   →   runs   a nn b aa   →   a rank and a length for each
 //! ```
 //!
-//! The longer the text, the better it works. So it has two kinds of block. One holds its own text, and
-//! serves the streams of other codings. With the other, the segments of a chunk share a text of up to 16 MiB.
+//! Sorting works better on longer texts, so it has two kinds of block. The first holds its own
+//! text, and is used in the streams of other codings. The second lets the segments of a chunk share
+//! one text of up to 16 MiB.
 //!
 //! | Part | Job |
 //! |---|---|
@@ -41,11 +43,11 @@ pub(crate) const CODEC: Codec = Codec {
     read: |input, out, start| text::read(input, &mut out[start..]),
 };
 
-/// Matches win a shorter text.
+/// The shortest text, in bytes, that is sorted. Matches do better on a shorter one.
 const MIN_TEXT: usize = 1024;
 
-/// Bids for all of the parts at once, in a stream. At the top level, [`offer`](fn@offer) does
-/// better.
+/// Makes one bid for all the parts of a stream. At the top level, [`offer`](fn@offer) is used
+/// instead.
 pub(super) fn bids<'a>(env: Env<'a>, parts: &[Part<'a>]) -> Vec<Bid<'a>> {
     let whole = parts.first().zip(parts.last()).map(|(&first, last)| Part {
         end: last.end,

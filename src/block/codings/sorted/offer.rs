@@ -1,4 +1,5 @@
-//! Offering one sorted text, and excerpts of it, in place of the text among some finished blocks.
+//! Offering a shared sorted text, and excerpts of it, as a replacement for finished blocks that
+//! hold text.
 
 use std::ops::Range;
 
@@ -9,15 +10,15 @@ use crate::block::support::cost::OneIn;
 use crate::block::support::text::is_mostly_text;
 use crate::block::{MAX_STORED_LEN, SEGMENT_LEN, max_encoded_len};
 
-/// A part that takes less than this share of its bytes is a copy of an earlier one, and has nothing
-/// to gain.
+/// A part that compresses to less than this share of its length is a copy of an earlier one, and
+/// cannot gain from sorting.
 const COPIED: OneIn = OneIn(256);
 
-/// More than an excerpt takes, in bytes.
+/// An upper bound on the stored length of an excerpt, in bytes.
 const MAX_EXCERPT_LEN: usize = 16;
 
-/// Whether sorting has a chance against a `block` of a `batch`. It has none on programs and
-/// numbers, and little on lines.
+/// Whether sorting might beat a `block` of a `batch`. It never does on programs and numbers, and
+/// seldom on lines.
 pub(crate) fn may_gain(batch: &[u8], block: &Block) -> bool {
     let content = &batch[block.content.clone()];
     matches!(
@@ -28,8 +29,8 @@ pub(crate) fn may_gain(batch: &[u8], block: &Block) -> bool {
         && is_mostly_text(content)
 }
 
-/// Writes a shared text and its excerpts, for the `contents` of some blocks that lie within
-/// [`MAX_TEXT`](super::MAX_TEXT) bytes of a `batch`. Gives nothing if the format cannot hold them.
+/// Writes a shared text and its excerpts for the `contents` of some blocks, which lie within
+/// [`MAX_TEXT`](super::MAX_TEXT) bytes of a `batch`. Returns `None` if the format cannot hold them.
 pub(crate) fn offer(
     out: &mut Writer,
     batch: &[u8],

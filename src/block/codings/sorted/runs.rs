@@ -1,4 +1,4 @@
-//! Transformed bytes as runs, each with its length and the rank of its byte.
+//! Coding the transformed bytes as runs, each with its length and the rank of its byte.
 //!
 //! ```text
 //! the number of zeros at the start   six streams, each after its length: four of symbols, ranks, lengths
@@ -7,34 +7,38 @@
 //! length   less 8, in digits of base 32, the lowest first. Each but the last has 224 added.
 //! ```
 //!
-//! Where the last ranks were high, the next is likely to be. So their mean picks the stream of each symbol.
+//! After high ranks, the next rank is likely to be high too. So the mean of the recent ranks
+//! selects the stream for each symbol.
 
 use crate::Fault;
 use crate::block::engine::{Reader, Scope, Writer, header, stream};
 use crate::block::support::scan::count_while;
 
-/// The rank and the length from which on a symbol holds its escape value.
+/// The least rank, and the least length, for which a symbol holds its escape value.
 const HIGH_RANK: u8 = 31;
 const LONG_RUN: usize = 8;
 
-/// A byte of a length from this value on has more after it.
+/// A length byte of this value or more is followed by another.
 const MORE: usize = 224;
 const BASE: usize = 256 - MORE;
 
-/// A byte's age counts up to this many runs.
+/// The greatest age of a byte, counted in runs.
 const MAX_AGE: u64 = 48;
 
-/// The latest byte goes back in at about this rank or a lower one, since its age has been halved.
+/// The latest byte is reinserted at about this rank or a lower one, since its age has been halved.
 const FRONT: usize = MAX_AGE as usize / 2;
 
 const SYMBOL_STREAMS: usize = 4;
 
-/// The bytes in the order of their ranks, but for that of the latest run, which cannot come next.
+/// The byte values in order of rank. The byte of the latest run is left out, since it cannot come
+/// next.
 ///
-/// Move-to-front would give the latest byte the first rank. Here a byte moves only halfway from its last
-/// *time* to the present, counted in runs, so that a rare byte does not push the common ones down.
+/// Move-to-front would give the latest byte the first rank. Here a byte moves only halfway from its
+/// last *time* to the present, counted in runs, so that a rare byte does not push the common ones
+/// down.
 struct Ranking {
-    /// Each is a time above a byte, and they descend.
+    /// The entries in descending order. Each has a byte's time in its high bits, and the byte in
+    /// its low bits.
     entries: [u64; 255],
     latest: u64,
     now: u64,
@@ -52,7 +56,7 @@ impl Ranking {
         }
     }
 
-    /// The stream of the next symbol.
+    /// The index of the stream for the next symbol.
     #[inline(always)]
     fn context(&self) -> usize {
         (self.mean_rank / 80).min(SYMBOL_STREAMS - 1)
@@ -63,12 +67,12 @@ impl Ranking {
         rank.expect("a run differs from the one before") as u8
     }
 
-    /// Gives the byte of a `rank` below 255, and goes on to the next run.
+    /// Returns the byte of a `rank` below 255, and updates the ranking for the next run.
     #[inline(always)]
     fn take(&mut self, rank: u8) -> u8 {
         let (entries, mut hole) = (&mut self.entries, usize::from(rank));
         let taken = entries[hole];
-        // One move for the far part bounds the time that a crafted file can take.
+        // Moving the far entries with one copy bounds the time that a crafted file can take.
         if hole > FRONT && entries[FRONT] < self.latest {
             entries.copy_within(FRONT..hole, FRONT + 1);
             hole = FRONT;
@@ -90,8 +94,8 @@ impl Ranking {
     }
 }
 
-/// The most bytes in all streams together, for a text of `len`. A run takes a symbol and perhaps a rank, and
-/// only a long one takes more.
+/// The most bytes in all streams together, for a text of `len`. A run takes a symbol and perhaps a
+/// rank, and only a long one takes more.
 fn max_streams_len(len: usize) -> usize {
     2 * len
 }
@@ -124,7 +128,7 @@ pub(super) fn write(out: &mut Writer, transformed: &[u8]) {
     }
 }
 
-/// Fills `out`.
+/// Reads the runs, which must fill `out` exactly.
 pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
     let mut done = header::read_count(&mut input.bits, out.len())?;
     out[..done].fill(0);
@@ -162,7 +166,7 @@ pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
     is_exact.then_some(()).ok_or(Fault::MalformedRuns)
 }
 
-/// Five bytes are enough for any run of a text.
+/// Reads the rest of a long run's length. Five bytes are enough for any run.
 fn read_length(bytes: &mut std::slice::Iter<u8>) -> Option<usize> {
     let mut sum = 0;
     for (position, &byte) in (0..5).zip(bytes) {

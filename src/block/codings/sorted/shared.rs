@@ -5,14 +5,14 @@
 //! excerpt       header   0   where it starts in the latest shared text of its chunk
 //! ```
 //!
-//! The block of a shared text starts a segment, and stands for no bytes of it.
+//! The block of a shared text starts a segment, and has no content itself.
 
 use super::{MAX_TEXT, text};
 use crate::block::engine::{Codec, GaveUp, Part, Reader, Scope, Writer, header, max_work};
 use crate::scratch::Scratch;
 use crate::{BitReader, BitWriter, Fault};
 
-/// [`SharedText::read`] takes a shared text where it may occur, so this is reached for excerpts.
+/// The codec for excerpts. [`SharedText::read`] handles a shared text at the start of a segment.
 pub(crate) const CODEC: Codec = Codec {
     kind: 13,
     scope: Scope::Segment,
@@ -44,13 +44,13 @@ pub(super) fn write_excerpt(out: &mut BitWriter, part: Part, from: usize) {
     out.align();
 }
 
-/// The length of the shared text that the `blocks` of a segment start with, if they do.
+/// If the `blocks` of a segment start with a shared text, its length in bytes.
 pub(crate) fn shared_text_len(blocks: &[u8]) -> Option<usize> {
     read_opening(&mut BitReader::new(blocks))
 }
 
 fn read_opening(bits: &mut BitReader) -> Option<usize> {
-    // The two bits say that it fills its block list, and that it is no excerpt.
+    // The two bits say that the block fills its block list, and that it is not an excerpt.
     let is_text = header::read_kind(bits) == Ok(CODEC.kind) && bits.read_bits(2) == Ok(0b11);
     is_text.then(|| header::read_count(bits, MAX_TEXT).ok())?
 }
@@ -60,7 +60,7 @@ fn read_opening(bits: &mut BitReader) -> Option<usize> {
 pub(crate) struct SharedText {
     bytes: Scratch,
     len: usize,
-    /// Where the segment that brought it starts in the chunk.
+    /// The offset in the chunk of the segment that holds the text.
     origin: usize,
 }
 
@@ -69,8 +69,8 @@ impl SharedText {
         self.bytes.filled(self.len)
     }
 
-    /// Goes on to the segment at `start` in its chunk, and reads the text that it starts with. Says whether
-    /// there was one.
+    /// Advances to the segment at `start` in its chunk, and reads its shared text. Returns whether
+    /// it has one.
     pub(crate) fn read(&mut self, input: &mut Reader, start: usize) -> Result<bool, Fault> {
         if start <= self.origin {
             (self.origin, self.len) = (0, 0);
@@ -79,7 +79,7 @@ impl SharedText {
         let Some(len) = read_opening(&mut bits) else {
             return Ok(false);
         };
-        // So a chunk's texts are together no longer than it is.
+        // Texts may not overlap, so that a chunk's texts together are no longer than the chunk.
         if start < self.origin + std::mem::take(&mut self.len) {
             return Err(Fault::BlockLength);
         }

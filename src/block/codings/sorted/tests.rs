@@ -1,4 +1,4 @@
-//! Any text comes back, and crafted blocks are refused.
+//! Tests that any text round-trips, and that crafted blocks are refused.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -23,7 +23,8 @@ fn the_transform_is_the_textbooks() {
 
 #[test]
 fn the_longest_text_comes_back() {
-    // The run is too long for four bytes of length, and the text's last row is the highest there can be.
+    // The run is too long for four bytes of length, and the text's last row is the highest there
+    // can be.
     let mut text = vec![b'a'; MAX_TEXT];
     text[..2].copy_from_slice(b"zb");
     let blocks = written(1, |out| shared::write_text(out, &text).unwrap());
@@ -54,7 +55,8 @@ fn a_second_copy_costs_a_few_bytes() {
     );
 }
 
-/// A block with these numbers and then these streams: the first of symbols, and those of ranks and lengths.
+/// A block with these numbers and then these streams: the first of symbols, and those of ranks and
+/// lengths.
 fn crafted(
     numbers: &[u64],
     [symbols, ranks, lens]: [&[u8]; 3],

@@ -1,7 +1,7 @@
 //! A sorted text: its long repeats, and the transform of the rest.
 //!
-//! A repeat of thousands of bytes, such as a second copy of a file, would cost the transform a little for
-//! each byte, and time. So those are taken out first.
+//! In the transform, a repeat of thousands of bytes, such as a second copy of a file, would still
+//! cost time and a little space for each byte. So such repeats are removed first.
 //!
 //! ```text
 //! the number of repeats   for each: the bytes since the one before, its length, its offset
@@ -13,7 +13,8 @@ use crate::Fault;
 use crate::block::codings::matches;
 use crate::block::engine::{Reader, Writer, header};
 
-/// The shortest repeat that is taken out. The format allows one for each `BYTES_PER_REPEAT`.
+/// The shortest repeat, in bytes, that is removed. The format allows one repeat for each
+/// `BYTES_PER_REPEAT`.
 const MIN_REPEAT: usize = 2048;
 const BYTES_PER_REPEAT: usize = 256;
 
@@ -41,7 +42,7 @@ pub(super) fn write(out: &mut Writer, text: &[u8]) {
     runs::write(out, &transformed);
 }
 
-/// Fills `out`, of at most [`MAX_TEXT`](super::MAX_TEXT) bytes.
+/// Reads a sorted text into `out`, which has at most [`MAX_TEXT`](super::MAX_TEXT) bytes.
 pub(super) fn read(input: &mut Reader, out: &mut [u8]) -> Result<(), Fault> {
     let (mut repeats, mut end, mut repeated) = (Vec::new(), 0, 0);
     for _ in 0..header::read_count(&mut input.bits, out.len() / BYTES_PER_REPEAT)? {

@@ -1,20 +1,21 @@
 //! The Burrows–Wheeler transform and its inverse.
 //!
-//! The suffixes of a text, sorted, are its *rows*, with the empty suffix as row 0. The transform is the
-//! byte before each row's suffix. The row of the whole text has none, and is left out.
+//! The suffixes of a text, sorted, are its *rows*, with the empty suffix as row 0. The transform is
+//! the byte before each row's suffix. The row of the whole text has none, and is left out.
 //!
-//! The inverse goes from each row to the row of the next suffix, and misses the cache at every step. So
-//! the text is cut into up to 32 *chains*, whose first rows are stored, and all are followed side by side.
+//! The inverse goes from each row to the row of the next suffix, and misses the cache at every
+//! step. So the text is cut into up to 32 *chains*, whose first rows are stored, and all are
+//! followed side by side.
 
 use crate::kernel::{Kernel, prefetch};
 
 const MAX_CHAINS: usize = 32;
 const MIN_CHAIN_LEN: usize = 16 << 10;
 
-/// How many steps each chain takes before its bytes are copied to their position.
+/// The number of steps that each chain takes before its bytes are copied to the output.
 const TILE: usize = 64;
 
-/// The bytes in each chain but the last, for a text of `len`.
+/// The length in bytes of each chain except the last, for a text of `len` bytes.
 fn chain_len(len: usize) -> usize {
     len.div_ceil(MAX_CHAINS)
         .next_power_of_two()
@@ -25,7 +26,7 @@ pub(super) fn chain_count(len: usize) -> usize {
     len.div_ceil(chain_len(len))
 }
 
-/// Gives the transform of a `text` of 1 to 2^24 bytes, and the first row of each chain, less 1.
+/// Returns the transform of a `text` of 1 to 2^24 bytes, and the first row of each chain, less 1.
 #[cfg(feature = "fast-sort")]
 pub(super) fn forward(text: &[u8]) -> (Vec<u8>, Vec<usize>) {
     // A chain is at most 512 KiB long.
@@ -67,8 +68,9 @@ pub(super) fn forward_in_rust(text: &[u8]) -> (Vec<u8>, Vec<usize>) {
     (transformed, starts)
 }
 
-/// Turns `bytes` from a transform into its text. The `starts` are as [`forward`] gives them, and below
-/// the length. Bytes that are no transform give some text of the same length.
+/// Turns `bytes` from a transform back into its text. The `starts` are those that [`forward`]
+/// returns, and must be below the length. Bytes that are not a valid transform give some text of
+/// the same length.
 pub(super) fn inverse(kernel: Kernel, bytes: &mut [u8], starts: &[usize]) {
     let (links, chain_len) = (links(kernel, bytes, starts[0]), chain_len(bytes.len()));
     let last = links.len().checked_sub(1).expect("a text is not empty");
@@ -89,9 +91,11 @@ pub(super) fn inverse(kernel: Kernel, bytes: &mut [u8], starts: &[usize]) {
     }
 }
 
-/// For each row from 1 on: the row of the next suffix less 1, above the row's own first byte.
+/// Builds the link of each row from 1 on. A link has the row of the next suffix, less 1, in its
+/// high bits, and the row's first byte in its low byte.
 ///
-/// The rows that start with one byte are in the same order as that byte's occurrences in the transform.
+/// The rows that start with one byte are in the same order as that byte's occurrences in the
+/// transform.
 fn links(kernel: Kernel, transformed: &[u8], start: usize) -> Vec<u32> {
     let (mut next, mut sum) = (kernel.count(transformed), 0);
     for count in &mut next {
@@ -99,7 +103,7 @@ fn links(kernel: Kernel, transformed: &[u8], start: usize) -> Vec<u32> {
     }
     let mut links = vec![0; transformed.len()];
     for (index, &byte) in transformed.iter().enumerate() {
-        // The link to row 0 wraps, and is never followed for a byte that counts.
+        // The link to row 0 wraps around. It is never followed for a byte that is kept.
         let row = index.wrapping_sub(usize::from(index <= start)) as u32;
         let slot = &mut next[usize::from(byte)];
         links[*slot as usize] = row << 8 | u32::from(byte);

@@ -1,4 +1,4 @@
-//! The tree for Graphviz.
+//! The tree in Graphviz's DOT language.
 
 use std::fmt::{Result, Write};
 

@@ -11,10 +11,10 @@ pub(crate) const LEVELS: [Level; 5] = [
     Level::Max,
 ];
 
-/// All that any form of the report says.
+/// The facts that every form of the report is made from.
 pub(crate) struct Facts {
     pub(crate) histogram: Histogram,
-    /// Absent for an empty input.
+    /// The Huffman tree, or `None` for an empty input.
     pub(crate) tree: Option<Tree>,
     /// The bytes that occur, by falling count.
     pub(crate) symbols: Vec<Symbol>,
@@ -72,7 +72,7 @@ impl Facts {
         self.coded_bits() as f64 / self.histogram.total().max(1) as f64
     }
 
-    /// Absent if the input is too large for the format.
+    /// The size in bytes in the classic format, or `None` if the input is too large for it.
     pub(crate) fn classic_size(&self) -> Option<u64> {
         classic::compressed_size(&self.histogram)
     }

@@ -1,4 +1,4 @@
-//! The report for scripts.
+//! The report as JSON.
 
 use std::fmt::{Result, Write};
 

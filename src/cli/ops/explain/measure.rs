@@ -1,4 +1,4 @@
-//! Reading an input once, for its counts and for what each level would make of it.
+//! Reading an input once, to count its bytes and to measure its size at each level.
 
 use std::io::{self, BufRead, Write};
 use std::sync::Mutex;
@@ -15,7 +15,8 @@ pub(crate) struct Measured {
     pub(crate) sizes: [u64; LEVELS.len()],
 }
 
-/// No chunk lies in two batches, so their sizes add up to the file's, in whatever order they are done.
+/// Counts and compresses the input, a batch at a time. No chunk spans two batches, so the batches'
+/// sizes add up to the file's, in any order.
 pub(crate) fn measure(
     reader: impl io::Read + Send,
     levels: &[Level],
@@ -29,9 +30,9 @@ pub(crate) fn measure(
         sizes: [frame_header as u64; LEVELS.len()],
         ..Measured::default()
     });
-    // The reader is gone once it has ended or failed.
+    // The reader becomes `None` once it has ended or failed.
     let source = Mutex::new((Some(io::BufReader::new(reader)), 0));
-    // Says whether the batch is all of the input.
+    // Reads a batch, and returns whether it is the whole input.
     let read = |batch: &mut Vec<u8>| {
         let (shared, count) = &mut *source.lock().expect("no thread panics");
         batch.clear();
@@ -72,7 +73,7 @@ pub(crate) fn measure(
         io::Result::Ok(())
     };
     thread::scope(|scope| {
-        // If the system has no thread to give, those that there are do the work.
+        // If a thread cannot be started, the existing threads do the work.
         let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
         let helpers = Vec::from_iter((1..threads).map_while(spawn));
         let own = work();

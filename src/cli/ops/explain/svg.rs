@@ -1,22 +1,23 @@
-//! The tree as a picture that needs nothing else.
+//! The tree as a self-contained SVG picture.
 //!
-//! Each leaf has a slot to itself, and a branch sits midway between its children. Nodes of one
-//! depth then have separate slots below them, and cannot overlap. The picture brings its own
-//! background, so it reads the same on light and dark pages.
+//! Each leaf has its own slot, and a branch sits midway between its children. Nodes of one depth
+//! then have separate slots below them, and cannot overlap. The picture has its own background, so
+//! it looks the same on light and dark pages.
 
 use std::fmt::{Result, Write};
 
 use super::facts::{Facts, label};
 use crate::{Node, Tree};
 
-/// A tree with more leaves lies on its side, since a page scrolls down more readily than across.
+/// The most leaves in a tree that is drawn upright. A larger one is drawn sideways, since a page
+/// scrolls down more easily than across.
 const MOST_UPRIGHT_LEAVES: usize = 16;
 
 const MARGIN: usize = 16;
-/// Generous for a character of a 14-pixel monospace font.
+/// The width of a character in pixels, which is generous for a 14-pixel monospace font.
 const CHARACTER: usize = 9;
 const LINE: usize = 18;
-/// The length of an edge, from one node's border to the next one's.
+/// The length of an edge in pixels, from one node's border to the next one's.
 const EDGE: usize = 40;
 
 const INK: &str = "#1f2328";
@@ -57,7 +58,7 @@ struct Picture<'a> {
     tree: &'a Tree,
     upright: bool,
     depths: [u8; 512],
-    /// How far across the slots each node's centre is.
+    /// The position of each node's centre across the slots, in pixels.
     across: [usize; 512],
     /// The width of every branch.
     branch_width: usize,
@@ -140,7 +141,7 @@ impl<'a> Picture<'a> {
         (width, lines.len() * LINE + 6)
     }
 
-    /// How far from the root's side of the picture a node begins.
+    /// The distance in pixels from the root's side of the picture to the start of a node.
     fn along(&self, node: Node) -> usize {
         let branch = if self.upright {
             LINE + 6
@@ -164,7 +165,8 @@ impl<'a> Picture<'a> {
         self.point(self.across[node.index()], self.along(node) + length / 2)
     }
 
-    /// An edge leaves its parent, crosses to its child's slot, and bears its bit on the last leg.
+    /// Draws the edges of a branch. Each leaves the parent, crosses to the child's slot, and has
+    /// its bit on the last leg.
     fn write_edges(&self, parent: Node, out: &mut String) -> Result {
         for (bit, child) in self.tree.children(parent).into_iter().flatten().enumerate() {
             let (slot, end) = (self.across[child.index()], self.along(child));
@@ -224,7 +226,7 @@ fn write_start(width: usize, height: usize, out: &mut String) -> Result {
     )
 }
 
-/// Writes a line of text around a point.
+/// Writes a line of text that is centred on a point.
 fn write_text(x: usize, y: usize, colour: &str, text: &str, out: &mut String) -> Result {
     let text = text
         .replace('&', "&amp;")

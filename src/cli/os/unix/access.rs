@@ -1,7 +1,7 @@
 //! Who may read an output: nobody who could not read its input.
 //!
-//! [`Access::admits_more_than`] is that rule, for files and directories. A new file or directory
-//! meets it by taking after its input. What was there before is held against it.
+//! [`Access::admits_more_than`] tests that rule, for files and directories. A new file or directory
+//! meets it by copying its input's access. An existing one is checked against it.
 
 use std::fs::{File, Metadata, Permissions};
 use std::io;
@@ -21,29 +21,32 @@ const SEARCH: u32 = 0o1;
 
 static USER: LazyLock<u32> = LazyLock::new(|| rustix::process::geteuid().as_raw());
 
-/// A mode, and whom it speaks of.
+/// The permissions of a file: its mode, owner, group and access control list.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Access {
     mode: u32,
     owner: u32,
     group: u32,
-    /// An access control list. Where there is one, the group's bits of the mode bound its entries.
+    /// The access control list, if any. The group bits of the mode then limit its entries.
     list: Option<Vec<u8>>,
     /// The number of the error, if the list could not be read.
     list_error: Option<i32>,
-    /// The right that leads to content: reading a file, or searching a directory.
+    /// The permission bit that gives access to content: read for a file, and search for a
+    /// directory.
     right: u32,
 }
 
 impl Access {
-    /// That of an open file, unless it is a pipe or a socket, whose mode guards nothing.
+    /// The access of an open file, unless it is an anonymous pipe or a socket, whose mode protects
+    /// nothing.
     pub(crate) fn of(file: &File, metadata: &Metadata) -> Option<Self> {
         let kind = metadata.file_type();
         let is_stream = kind.is_socket() || (kind.is_fifo() && is_anonymous(file, metadata));
         (!is_stream).then(|| Self::new(metadata, acl::of_file(file)))
     }
 
-    /// That of a directory, or of a file whose special bits are not to outlast its content.
+    /// The access of the directory or file at `path`. A file's set-id bits are dropped, since its
+    /// content is about to be replaced.
     pub(crate) fn at(path: &Path, metadata: &Metadata) -> Self {
         let kept = if metadata.is_dir() { 0o3777 } else { 0o777 };
         Self::new(metadata, acl::of_path(path)).masked(kept)
@@ -51,7 +54,7 @@ impl Access {
 
     fn new(metadata: &Metadata, list: io::Result<Option<Vec<u8>>>) -> Self {
         Self {
-            // A list that cannot be read may shut out anyone.
+            // A list that cannot be read might deny anyone, so only the owner's rights are kept.
             mode: metadata.mode() & if list.is_ok() { 0o7777 } else { 0o7700 },
             owner: metadata.uid(),
             group: metadata.gid(),
@@ -99,12 +102,12 @@ impl Access {
         }
     }
 
-    /// This, for the owner alone.
+    /// This access, for the owner alone.
     pub(crate) fn private(&self) -> Self {
         self.masked(!0o077)
     }
 
-    /// That of a directory which is made for this one's outputs.
+    /// The access of a directory that is made for the outputs of a directory with this access.
     pub(crate) fn for_outputs(&self, umask: u32) -> Self {
         Self {
             mode: self.mode & !umask | 0o700,
@@ -112,7 +115,7 @@ impl Access {
         }
     }
 
-    /// Whether this may let in somebody whom `input` shuts out, whatever groups users are in.
+    /// Whether this access may admit a user whom `input` denies, for any membership of groups.
     pub(crate) fn admits_more_than(&self, input: &Self) -> bool {
         const MOST_ENTRIES: usize = 64;
         let (ours, theirs) = (self.entries(), input.entries());
@@ -127,7 +130,8 @@ impl Access {
             acl::Who::Others => {}
         });
         users.retain(|&user| user != Some(0) && user != Some(*USER));
-        // One group may let a user in here, and another shut that user out there.
+        // A user may be admitted here by one group and denied in the input by another, so pairs of
+        // groups are tested.
         let pairs = || {
             groups
                 .iter()
@@ -141,7 +145,8 @@ impl Access {
         })
     }
 
-    /// Each entry with the rights that it really gives. An owner can take any.
+    /// Each entry with its effective rights. The owner counts as having all rights, since an owner
+    /// can change the mode.
     fn entries(&self) -> Vec<acl::Entry> {
         let entry = |who, rights| acl::Entry { who, rights };
         let mask = self.mode >> 3 & 0o7;
@@ -154,8 +159,8 @@ impl Access {
         entries
     }
 
-    /// This, less the least that it takes to admit no more than `input`: the owner, then the others,
-    /// then the group.
+    /// Restricts this access as little as possible so that it admits no more than `input`. It
+    /// changes the owner first, then removes the rights of others, and then those of the group.
     fn within(mut self, input: &Self) -> Self {
         if self.private().admits_more_than(input) {
             self.owner = *USER;
@@ -165,7 +170,7 @@ impl Access {
         fitting.unwrap_or_else(|| self.private())
     }
 
-    /// That of a new file, with the group and no more than the rights of a `device`.
+    /// This access of a new file, with the group of a `device` and no more than its rights.
     fn like(self, device: &Self) -> Self {
         Self {
             mode: self.mode & (device.mode | 0o600),
@@ -175,7 +180,8 @@ impl Access {
         }
     }
 
-    /// Makes a `file` that is about to be overwritten admit no more than this, if it can.
+    /// Restricts a `file` that is about to be overwritten so that it admits no more than this
+    /// access. Returns whether that succeeded.
     pub(super) fn confine(&self, file: &File) -> io::Result<bool> {
         let now = || io::Result::Ok(Self::new(&file.metadata()?, acl::of_file(file)));
         if now()?.private().admits_more_than(self) {
@@ -185,20 +191,20 @@ impl Access {
             }
         }
         if now()?.admits_more_than(self) {
-            // Some file systems say yes and do nothing, so only the result counts.
+            // Some file systems report success and do nothing, so only the resulting access counts.
             set_mode(file, 0o600, &mut MetadataErrors::default())?;
         }
         Ok(!now()?.admits_more_than(self))
     }
 
-    /// Gives a `file` that has been [confined](Self::confine) this, its old access, again.
+    /// Restores this access on a `file` that has been [confined](Self::confine).
     pub(super) fn restore(&self, file: &File) -> io::Result<()> {
         file.set_permissions(Permissions::from_mode(self.mode))?;
         fchown(file, Some(self.owner), None)
     }
 
-    /// Sets all but the owner on a file of ours, and returns what remains to be done. The owner must
-    /// come last, since only with a privilege can a file be changed once it is somebody else's.
+    /// Sets everything except the owner on a new file, and returns the change of owner that
+    /// remains. The owner must come last, since changing another user's file needs a privilege.
     pub(crate) fn apply(
         &self,
         file: &File,
@@ -236,7 +242,7 @@ impl Access {
     }
 }
 
-/// A file's owner to be.
+/// A pending change of a file's owner.
 pub(crate) struct Handover {
     owner: u32,
     mode: u32,
@@ -248,7 +254,7 @@ impl Handover {
             Err(error) if takes_privilege(&error) => false,
             done => errors.allow("set its owner", done)?,
         };
-        // Giving it away clears these.
+        // Changing the owner clears the set-id bits.
         if is_given && self.mode & (SET_USER | SET_GROUP) != 0 {
             set_mode(file, self.mode, errors)?;
         }
@@ -261,13 +267,13 @@ fn set_mode(file: &File, mode: u32, errors: &mut MetadataErrors) -> io::Result<(
     errors.allow("set its mode", done).map(drop)
 }
 
-/// Only root may give a file to another user, or to a group that it is not in. For anybody else that
-/// is the rule on every file system, and nothing to warn about.
+/// Whether an `error` only means that this user is not root. Only root may give a file to another
+/// user or to a foreign group, on any file system, so that needs no warning.
 fn takes_privilege(error: &io::Error) -> bool {
     *USER != 0 && error.raw_os_error() == Some(libc::EPERM)
 }
 
-/// The rights that new files are denied. Asking changes them for a moment, so no other thread may run.
+/// The process's umask. Reading it changes it for a moment, so no other thread may be running.
 #[allow(
     clippy::useless_conversion,
     reason = "a mode has 16 bits on some systems"
@@ -283,9 +289,10 @@ pub(crate) fn protect_draft(_: &File, _: impl FnOnce() -> io::Result<Access>) ->
     Ok(())
 }
 
-/// Whether another user may have put this `entry` in its `directory` to catch an output. It is the
-/// rule of Linux's `fs.protected_regular`, `fs.protected_fifos` and `fs.protected_symlinks`. But the
-/// owner of the `input` gains nothing by a file or a FIFO of their own.
+/// Whether another user may have put this `entry` in its `directory` to catch an output. This is
+/// the rule of Linux's `fs.protected_regular`, `fs.protected_fifos` and `fs.protected_symlinks`. A
+/// file or FIFO that belongs to the owner of the `input` is allowed, since that user can read the
+/// input anyway.
 pub(crate) fn is_planted(entry: &Metadata, directory: &Metadata, input: Option<&Metadata>) -> bool {
     const STICKY_AND_OPEN: u32 = 0o1002;
     let input_owner = input.filter(|_| !entry.is_symlink()).map(Metadata::uid);
@@ -293,13 +300,14 @@ pub(crate) fn is_planted(entry: &Metadata, directory: &Metadata, input: Option<&
         && ![Some(*USER), Some(directory.uid()), input_owner].contains(&Some(entry.uid()))
 }
 
-/// Under another group, anyone may be in it or not. So both get only the rights that both had.
+/// The `mode` for a file that cannot keep its group. Anyone might be in the new group or not, so
+/// the group and others get only the rights that both had.
 fn for_any_group(mode: u32) -> u32 {
     let both = mode & (mode >> 3) & 0o7;
     mode & !0o077 | both << 3 | both
 }
 
-/// Whether a FIFO is a plain pipe, and not one with a name.
+/// Whether a FIFO is an anonymous pipe, and not a named one.
 fn is_anonymous(file: &File, metadata: &Metadata) -> bool {
     #[cfg(target_os = "linux")]
     if rustix::fs::fstatfs(file).is_ok_and(|system| system.f_type == 0x5049_5045) {

@@ -1,5 +1,5 @@
-//! POSIX access control lists, as Linux keeps them in an extended attribute. Lists work otherwise
-//! elsewhere, and are left alone there.
+//! POSIX access control lists, which Linux keeps in an extended attribute. Other systems have
+//! different lists, and those are not read or set.
 //!
 //! ```text
 //! | version: 32 | tag: 16 | rights: 16 | id: 32 | tag: 16 | rights: 16 | id: 32 | ...
@@ -30,7 +30,7 @@ pub(crate) struct Entry {
     pub(crate) rights: u32,
 }
 
-/// The entries of `list` that its `mask` bounds, for a file of that `group`.
+/// The entries of `list` that its `mask` limits, with the mask applied, for a file of this `group`.
 pub(crate) fn masked(list: &[u8], group: u32, mask: u32) -> impl Iterator<Item = Entry> {
     let (entries, _) = list.get(4..).unwrap_or_default().as_chunks::<8>();
     entries
@@ -59,7 +59,8 @@ pub(crate) fn rights(entries: &[Entry], user: Option<u32>, groups: [Option<u32>;
         .unwrap_or(0)
 }
 
-/// Gives the file that list. A list sets the mode too, so it is first cut down to `mode`.
+/// Sets a file's access control list. That also sets its mode, so the list is first restricted to
+/// `mode`.
 pub(crate) fn set(file: &File, list: &[u8], mode: u32) -> io::Result<()> {
     let mut list = list.to_vec();
     let (entries, _) = list.get_mut(4..).unwrap_or_default().as_chunks_mut::<8>();
@@ -74,7 +75,7 @@ pub(crate) fn set(file: &File, list: &[u8], mode: u32) -> io::Result<()> {
     attribute::set(file, Some(&list))
 }
 
-/// Leaves the file with no list.
+/// Removes a file's access control list.
 pub(crate) fn remove(file: &File) -> io::Result<()> {
     of_file(file)?.map_or(Ok(()), |_| attribute::set(file, None))
 }
@@ -97,7 +98,7 @@ mod attribute {
     }
 
     fn read(get: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> io::Result<Option<Vec<u8>>> {
-        // Nearly every file has none, which a little room is enough to show.
+        // Nearly every file has no list, and a tiny buffer is enough to find that out.
         if let Err(Errno::NODATA | Errno::NOTSUP | Errno::NOSYS) = get(&mut [0; 4]) {
             return Ok(None);
         }

@@ -23,10 +23,11 @@ pub(crate) fn open(path: &Path) -> io::Result<File> {
     File::open(path)
 }
 
-/// Opens what was seen to be a regular file. Should it have been swapped since, this neither
-/// follows a link nor waits for a FIFO.
+/// Opens a path that was seen to be a regular file. If it has been replaced since, this neither
+/// follows a link nor blocks on a FIFO.
 pub(crate) fn open_regular(options: &mut OpenOptions, path: &Path) -> io::Result<File> {
-    // The first try asks the holder of a lease to give it up. Linux takes it away after 45 seconds.
+    // The longest wait for a lease. The first try asks its holder to release it, and Linux breaks
+    // it after 45 seconds.
     const LEASE_WAIT: Duration = Duration::from_secs(60);
     let (options, mut waited) = (
         options.custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK),
@@ -44,7 +45,7 @@ pub(crate) fn open_regular(options: &mut OpenOptions, path: &Path) -> io::Result
     }
 }
 
-/// Drops what the cache holds of a `file` that has been synced, where the system can.
+/// Drops a synced `file` from the page cache, where the system supports that.
 pub(crate) fn evict(file: &File) {
     #[cfg(target_os = "linux")]
     let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
@@ -95,7 +96,7 @@ pub(crate) fn create_directory(path: &Path) -> io::Result<()> {
     DirBuilder::new().mode(0o700).create(path)
 }
 
-/// Opens a directory, and nothing else, where the system can.
+/// Opens a directory. Fails if `path` is anything else.
 pub(crate) fn open_directory(path: &Path) -> io::Result<File> {
     OpenOptions::new()
         .read(true)
@@ -103,8 +104,8 @@ pub(crate) fn open_directory(path: &Path) -> io::Result<File> {
         .open(path)
 }
 
-/// Syncs the directory at `path`, which holds `entry`. If that cannot be read, as a drop box cannot,
-/// its whole file system is synced.
+/// Syncs the directory at `path`, which holds `entry`. If the directory is not readable, its whole
+/// file system is synced instead, on Linux.
 pub(crate) fn sync_directory(path: &Path, entry: &File) -> io::Result<()> {
     let _ = entry;
     match open_directory(path) {
@@ -147,15 +148,16 @@ pub(crate) fn overwrite(mut target: &File, mut draft: &File, access: &Access) ->
     target.set_len(len)
 }
 
-/// Sets aside `len` bytes for `file` without changing its content, where the file system can. If there
-/// is no room, it is left with the blocks and, where permitted, the time that it had.
+/// Reserves `len` bytes for `file` without changing its content, where the file system supports
+/// that. If there is no room, the file's blocks and, where permitted, its time are restored.
 fn reserve(file: &File, len: u64) -> io::Result<()> {
     #[cfg(target_os = "linux")]
     {
         use rustix::fs::{FallocateFlags, SeekFrom, StatVfs, fallocate, fstatvfs, seek};
         use rustix::io::Errno;
         let (before, keep_size) = (file.metadata()?, FallocateFlags::KEEP_SIZE);
-        // A failed try leaves traces, so none is made that is sure to fail. Some file systems state no size.
+        // A failed reservation leaves traces, so check the free space first. Some file systems
+        // report no size.
         let lacking = len.saturating_sub(allocated_len(&before));
         let is_root = rustix::process::geteuid().is_root();
         let free = |it: StatVfs| {
@@ -167,7 +169,8 @@ fn reserve(file: &File, len: u64) -> io::Result<()> {
         if let Err(error @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) =
             fallocate(file, keep_size, 0, len)
         {
-            // Blocks that were set aside and never written still count as holes.
+            // Free the blocks that were reserved. They were never written, so they still count as
+            // holes.
             let mut data = 0;
             while let Ok(hole) = seek(file, SeekFrom::Hole(data)) {
                 data = seek(file, SeekFrom::Data(hole)).unwrap_or(before.len());

@@ -1,12 +1,12 @@
-//! How much memory and how many open files this process may have.
+//! The process's limits on memory and open files, on Unix.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use rustix::process::{Resource, getrlimit};
 
-/// The most memory that this process may take, if there is a limit. If that is on its addresses, it
-/// is also made to be sparing with them.
+/// The most bytes of memory that this process may use, if there is a limit. If `ulimit` sets one,
+/// this also makes the allocator use less address space.
 pub(crate) fn memory_limit() -> Option<usize> {
     let own = [Resource::As, Resource::Data]
         .into_iter()

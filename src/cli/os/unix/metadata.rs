@@ -16,7 +16,7 @@ pub(crate) fn metadata_of(file: &File) -> io::Result<Metadata> {
 pub(crate) enum FileId {
     /// The numbers of a file system and of an inode.
     Inode(u64, u64),
-    /// A disk is one file under all its device nodes.
+    /// The number of a block device. A disk is the same file under all its device nodes.
     Disk(u64),
 }
 

@@ -1,4 +1,5 @@
-//! Files that have no name yet, or a temporary one, and giving them their real one.
+//! File names on Unix: creating an output without a name or under a temporary one, and giving it
+//! its final name.
 
 use std::ffi::{CStr, CString, OsStr, OsString};
 use std::fs::File;
@@ -55,13 +56,14 @@ fn permissions(mode: u16) -> Mode {
     Mode::from_raw_mode(mode.into())
 }
 
-/// Gives an unnamed file a name that nothing has.
+/// Links an unnamed file at `path`. Fails if that exists.
 pub(crate) fn give_name(file: &File, path: &Path) -> io::Result<()> {
     link(file, CWD, path)
 }
 
 fn link(file: &File, directory: BorrowedFd, name: &Path) -> io::Result<()> {
-    // The direct way takes a privilege on older kernels, and the other takes /proc.
+    // Linking the descriptor itself needs a privilege on older kernels. The alternative needs
+    // /proc.
     #[cfg(target_os = "linux")]
     {
         use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -86,9 +88,10 @@ fn link(file: &File, directory: BorrowedFd, name: &Path) -> io::Result<()> {
 /// A name that is removed when this is dropped, or when a signal ends the process.
 pub(crate) struct TemporaryName {
     name: Arc<Temporary>,
-    /// The directory's path, if it could not be opened. Otherwise no path grows too long.
+    /// The directory's path if it could not be opened, and otherwise empty. Names are relative to
+    /// the open directory where possible, so that no path gets too long.
     prefix: PathBuf,
-    /// Whether the file has lost this name to its real one.
+    /// Whether the file has been renamed, so that the temporary name no longer exists.
     is_renamed: bool,
 }
 
@@ -105,7 +108,7 @@ impl TemporaryName {
         })
     }
 
-    /// Names an unnamed `file` in `directory`.
+    /// Gives an unnamed `file` a temporary name in `directory`.
     pub(crate) fn give_to(file: &File, directory: &Path) -> io::Result<Self> {
         Ok(Self::new(directory, |directory, name| link(file, directory, name))?.0)
     }
@@ -153,9 +156,9 @@ impl TemporaryName {
             renameat(directory, name, directory, &target)?;
         } else {
             match linkat(directory, name, directory, &target, AtFlags::empty()) {
-                // The temporary name goes when this is dropped.
+                // The temporary name is removed when this is dropped.
                 done @ (Ok(()) | Err(Errno::EXIST)) => return Ok(done?),
-                // Some file systems have no links.
+                // Some file systems have no hard links.
                 Err(_) => rename_unless_taken(directory, name, &target)?,
             }
         }
@@ -177,7 +180,7 @@ fn rename_unless_taken(directory: BorrowedFd, name: &CStr, target: &Path) -> Res
         Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
         done => return done,
     }
-    // An empty file of our own holds the name until it is replaced.
+    // Reserve the name with an empty file, and then replace that.
     let flags = OFlags::CREATE | OFlags::EXCL | OFlags::WRONLY | OFlags::CLOEXEC;
     openat(directory, target, flags, Mode::empty())?;
     renameat(directory, name, directory, target).inspect_err(|_| {

@@ -25,7 +25,8 @@ pub(crate) fn can_poll(stream: &File) -> bool {
     !(cfg!(target_vendor = "apple") && stream.is_terminal())
 }
 
-/// Waits until `stream` is ready, a signal comes, or the `timeout` is up. Says whether it is ready.
+/// Waits until `stream` is ready, a signal arrives, or the `timeout` is up. Returns whether it is
+/// ready.
 pub(crate) fn is_ready(
     stream: impl AsFd,
     direction: Direction,
@@ -44,8 +45,8 @@ pub(crate) fn is_ready(
 
 /// Prepares a regular `file` for a live log, as far as its file system allows.
 ///
-/// The log is appended to, or else a write after a truncation would leave a hole before it. A
-/// shared lock shows other processes that it [has a logger](has_logger).
+/// The file is switched to append mode, because otherwise a write after a truncation would leave a
+/// hole before it. A shared lock shows other processes that the file [has a logger](has_logger).
 pub(crate) fn begin_log(mut file: &File) {
     use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
     if let Some(metadata) = file.metadata().ok().filter(Metadata::is_file) {
@@ -64,7 +65,7 @@ pub(crate) fn has_logger(file: &File, _: &Path) -> bool {
     is_shared
 }
 
-/// If this is a pipe, lets it hold at least `len` bytes, if the system allows.
+/// If `file` is a pipe, raises its capacity to `len` bytes, where the system allows.
 pub(crate) fn widen_pipe(file: &File, len: usize) {
     #[cfg(target_os = "linux")]
     if rustix::pipe::fcntl_getpipe_size(file).is_ok_and(|now| now < len) {
@@ -73,8 +74,9 @@ pub(crate) fn widen_pipe(file: &File, len: usize) {
     let _ = (file, len);
 }
 
-/// The width of the terminal on standard error, if drawing there is in nobody's way. It would be
-/// from the background, over a pager, or while the user has stopped the terminal's output.
+/// The width in columns of the terminal on standard error, or `None` if the bar must not be drawn.
+/// That is so in a background job, while a pager is running, and while the user has stopped the
+/// terminal's output.
 pub(crate) fn free_terminal_width() -> Option<usize> {
     let terminal = io::stderr();
     let in_front = tcgetpgrp(&terminal)

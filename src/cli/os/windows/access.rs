@@ -126,7 +126,8 @@ pub(crate) fn is_planted(_: &Metadata, _: &Metadata, _: Option<&Metadata>) -> bo
     false
 }
 
-/// The entries of a `list`. A list that cannot be read might shut out anyone, so it counts as empty.
+/// The entries of a `list`. A list that cannot be read might shut out anyone, so it counts as
+/// empty.
 fn entries_or_none(list: io::Result<String>) -> Option<String> {
     match list {
         Ok(list) => entries_of(&list),

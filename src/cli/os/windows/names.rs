@@ -74,7 +74,7 @@ pub(crate) fn give_name(_: &File, _: &Path) -> io::Result<()> {
 /// A name that is removed when this is dropped, or when Ctrl-C ends the process.
 pub(crate) struct TemporaryName {
     path: PathBuf,
-    /// The same path, until the file has been renamed.
+    /// The path that is registered for removal, or `None` once the file has been renamed.
     registered: Option<WidePath>,
 }
 

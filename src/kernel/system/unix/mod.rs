@@ -34,7 +34,7 @@ pub fn close(file: File) -> io::Result<()> {
 /// Keeps the C library from reserving 64 MiB of addresses for each thread.
 pub fn share_one_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: it takes only numbers.
+    // SAFETY: the call takes only integers.
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1)
     };

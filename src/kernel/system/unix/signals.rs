@@ -1,8 +1,8 @@
 //! Ending on a fatal signal without leaving a temporary file behind.
 //!
-//! The one handler removes the files that are [registered](Hold::register), and then lets the
-//! signal take its course. It neither allocates nor waits for a lock. While a thread has a
-//! [`Hold`], the signal is only noted, and the last hold to end deals with it.
+//! The handler removes the files that are [registered](Hold::register), and then ends the process
+//! as the signal would have. It neither allocates nor waits for a lock. While a thread has a
+//! [`Hold`], the handler only records the signal, and the last hold to end acts on it.
 
 use std::ffi::{CString, c_int};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
@@ -15,20 +15,21 @@ use rustix::fs::{AtFlags, CWD, unlinkat};
 /// The names to remove on a fatal signal. The list is locked only under a hold.
 static TEMPORARIES: Mutex<Vec<Arc<Temporary>>> = Mutex::new(Vec::new());
 
-/// The number of holds, and from [`SIGNAL_SHIFT`] up the signal that has come, if any.
+/// The low bits count the holds. The bits from [`SIGNAL_SHIFT`] up hold the pending signal, or 0.
 static STATE: AtomicU32 = AtomicU32::new(0);
 const SIGNAL_SHIFT: u32 = 16;
 
-/// While there is a [`StopDeferral`], the signal that it has put off, or 0.
+/// While a [`StopDeferral`] exists, the signal that it is delaying, or 0.
 static DEFERRED: AtomicI32 = AtomicI32::new(NOT_DEFERRING);
 const NOT_DEFERRING: c_int = -1;
 
-/// The signals that ask a process to stop, which a [`StopDeferral`] puts off.
+/// The signals that ask a process to stop, which a [`StopDeferral`] delays.
 const STOP_SIGNALS: [c_int; 3] = [libc::SIGTERM, libc::SIGINT, libc::SIGHUP];
 
 static WANTS_SIGPIPE: AtomicBool = AtomicBool::new(true);
 
-/// Rust ignores `SIGPIPE` before `main`, so what the parent asked for is noted before that.
+/// Records the inherited action for `SIGPIPE`. This runs before `main`, because Rust's runtime then
+/// sets the signal to be ignored.
 #[used]
 #[cfg_attr(
     target_vendor = "apple",
@@ -51,7 +52,8 @@ fn has_default_action(signal: c_int) -> bool {
     }
 }
 
-/// Handles every signal that would end the process, but none that is ignored or handled already.
+/// Installs the handler for every signal that would end the process, except those that are already
+/// ignored or handled.
 pub(crate) fn catch_fatal_signals() {
     use libc::{SIGCHLD, SIGCONT, SIGKILL, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH};
     const OTHERS: [c_int; 9] = [
@@ -72,7 +74,7 @@ pub(crate) fn catch_fatal_signals() {
             unsafe {
                 let mut action: libc::sigaction = std::mem::zeroed();
                 action.sa_sigaction = on_signal as extern "C" fn(c_int) as libc::sighandler_t;
-                // A signal that is put off must interrupt a write to a full pipe.
+                // A delayed signal must interrupt a write to a full pipe.
                 if !STOP_SIGNALS.contains(&signal) {
                     action.sa_flags = libc::SA_RESTART;
                 }
@@ -118,8 +120,8 @@ pub(super) fn remove_temporaries() {
         .for_each(|it| it.remove());
 }
 
-/// Ends the way a filter does when its reader has had enough: silently. But if `SIGPIPE` was to be
-/// ignored, it returns.
+/// Ends the process silently by `SIGPIPE`, as a filter does when its reader has closed the pipe.
+/// Returns if that signal was ignored at the start.
 pub fn on_broken_pipe() {
     if WANTS_SIGPIPE.load(SeqCst) {
         let _hold = Hold::new();
@@ -129,9 +131,9 @@ pub fn on_broken_pipe() {
 
 /// The name of a temporary file. It owns its directory's descriptor, so that stays open.
 pub struct Temporary {
-    /// Absent for the working directory.
+    /// The open directory, or `None` for the working directory.
     pub directory: Option<OwnedFd>,
-    /// The path from that directory.
+    /// The file's path, relative to `directory`.
     pub name: CString,
 }
 
@@ -141,17 +143,17 @@ impl Temporary {
         self.directory.as_ref().map_or(CWD, AsFd::as_fd)
     }
 
-    /// Removes the name if it can.
+    /// Removes the file if possible.
     pub fn remove(&self) {
         let _ = unlinkat(self.directory(), self.name.as_c_str(), AtFlags::empty());
     }
 }
 
-/// Puts off fatal signals for as long as it lives. A thread has one at a time.
+/// Delays fatal signals for as long as it lives. A thread may have only one at a time.
 pub struct Hold(());
 
 impl Hold {
-    /// Once a signal has come, nothing new may begin, so this then waits for the process to end.
+    /// Starts a hold. After a fatal signal, this blocks until the process ends.
     #[expect(clippy::new_without_default, reason = "making one changes the process")]
     pub fn new() -> Self {
         catch_fatal_signals();
@@ -162,7 +164,7 @@ impl Hold {
         Self(())
     }
 
-    /// Has a fatal signal remove the `name`.
+    /// Arranges for a fatal signal to remove the file of this `name`.
     pub fn register(&self, name: Arc<Temporary>) {
         self.temporaries().push(name);
     }
@@ -186,12 +188,12 @@ impl Drop for Hold {
     }
 }
 
-/// Puts off `SIGTERM`, `SIGINT` and `SIGHUP` for as long as it lives, so that the process can write
-/// what it holds. There is one at a time.
+/// Delays `SIGTERM`, `SIGINT` and `SIGHUP` for as long as it lives, so that the process can write
+/// its buffered data. Only one may exist at a time.
 pub struct StopDeferral(());
 
 impl StopDeferral {
-    /// Starts to put them off.
+    /// Starts to delay the signals.
     #[expect(clippy::new_without_default, reason = "making one changes the process")]
     pub fn new() -> Self {
         catch_fatal_signals();
@@ -208,7 +210,7 @@ impl Drop for StopDeferral {
     }
 }
 
-/// Whether a [`StopDeferral`] is putting off a signal.
+/// Whether a [`StopDeferral`] is delaying a signal.
 pub fn is_stop_deferred() -> bool {
     DEFERRED.load(SeqCst) > 0
 }

@@ -1,6 +1,6 @@
-//! Which *variant* of its form each cell is printed in. Variant 0 marks an *odd* cell, one that fits
-//! none and is coded separately. Most columns have long runs of one choice, so the choices are
-//! run-length coded.
+//! The *variant* of its form that each cell is printed in. Variant 0 marks an *odd* cell, which
+//! fits no variant and is coded separately. Most columns have long runs of one choice, so the
+//! choices are run-length coded.
 //!
 //! ```text
 //! the number of runs - 1   integers: their lengths - 1, but for the last
@@ -20,7 +20,8 @@ pub(super) const ODD: usize = 0;
 pub(super) struct Choices {
     /// Each run's end and choice.
     ends: Vec<(u32, u8)>,
-    /// The ascending indexes of odd cells that the form is not shown. They are put in when it is written.
+    /// The ascending indexes of odd cells that were removed before the form saw the column. They
+    /// are put back when the choices are written.
     pub(super) gaps: Vec<usize>,
 }
 
@@ -59,8 +60,8 @@ impl Choices {
         self.odd_runs().map(|run| run.len()).sum()
     }
 
-    /// Spreads the regular `cells`, which lie at the front, to their final positions, and puts the `odd`
-    /// ones between them.
+    /// Spreads the regular `cells`, which lie at the front, to their final positions, and puts the
+    /// `odd` ones between them.
     pub(super) fn merge(&self, cells: &mut [Cell], mut odd: &[Cell]) {
         for (run, choice) in self.runs().rev() {
             if odd.is_empty() {

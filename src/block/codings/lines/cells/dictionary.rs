@@ -1,4 +1,5 @@
-//! Cells that recur: an index for each, and the distinct cells as entries, which are coded in turn.
+//! The dictionary form, for cells that repeat. It stores an index for each cell, and the distinct
+//! cells as entries. The entries are then coded as a column of their own.
 //!
 //! ```text
 //! the indexes, in the order of first use
@@ -28,7 +29,7 @@ pub(super) fn beats(sample: &CellSample, cells: &[Span], bits: usize) -> bool {
     estimate.bits(estimate.index_bits.min(among_repeats), bits_per_entry) < bits + bits / 32
 }
 
-/// Fills `indexes` and `entries`, unless too few cells recur.
+/// Fills `indexes` and `entries`. Returns `None` if too few cells repeat.
 pub(super) fn build(
     env: Env,
     text: &[u8],

@@ -2,7 +2,7 @@
 
 use crate::kernel::padded_word_at;
 
-/// The most digits that a number may have. They always fit 64 bits.
+/// The most digits that a number may have. Such a number always fits in 64 bits.
 pub(super) const MAX_DIGITS: usize = 19;
 
 pub(super) const POWERS: [u64; MAX_DIGITS + 1] = {
@@ -14,10 +14,10 @@ pub(super) const POWERS: [u64; MAX_DIGITS + 1] = {
     powers
 };
 
-/// A word of the digit 0.
+/// A word in which every byte is the digit 0.
 pub(super) const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
-/// The top bit of each byte of `word` that is no digit.
+/// A mask with the top bit set in each byte of `word` that is not a digit.
 #[inline(always)]
 pub(super) fn non_digits(word: u64) -> u64 {
     const LOW_BITS: u64 = 0x7F7F_7F7F_7F7F_7F7F;
@@ -65,7 +65,7 @@ pub(super) fn is_padded_to(least: usize, count: usize, first: u8) -> bool {
     (count == least) | ((count > least) & (first != b'0'))
 }
 
-/// How many numbers are printed at a time.
+/// The count of numbers that are printed at a time.
 pub(super) const BATCH: usize = 64;
 
 /// The most words of eight digits that a number takes.
@@ -73,7 +73,7 @@ pub(super) const MAX_WORDS: usize = 3;
 
 /// The digits of a batch of numbers. All are zero-padded to the same number of 8-digit words.
 pub(super) struct Digits {
-    /// What follows the last number is padding.
+    /// The digits of all the numbers, followed by padding.
     text: [u8; 8 * MAX_WORDS * BATCH + 64],
     words: usize,
     /// The value of the latest batch, if all its numbers were equal.
@@ -93,8 +93,8 @@ impl Digits {
         self.words
     }
 
-    /// Converts a batch of `numbers`, each to `least` digits or more. `least` is at most 24, and the
-    /// same for every batch.
+    /// Converts a batch of `numbers`, each to `least` digits or more. `least` is at most 24, and
+    /// the same for every batch.
     #[inline(always)]
     pub(super) fn set(&mut self, numbers: &[u64], least: usize) {
         let (most, all) = numbers.iter().fold((0, u64::MAX), |(any, all), number| {
@@ -152,12 +152,13 @@ impl Digits {
         }
     }
 
-    /// The digits of all the numbers, if they have one word each.
+    /// The digits of all the numbers. This is valid only if they have one word each.
     pub(super) fn first_words(&self) -> &[[u8; 8]] {
         self.text.as_chunks().0
     }
 
-    /// The digits of the number at `index`, followed by padding. `WORDS` must equal [`Self::words`].
+    /// The digits of the number at `index`, followed by padding. `WORDS` must equal
+    /// [`Self::words`].
     #[inline(always)]
     pub(super) fn of<const WORDS: usize>(&self, index: usize) -> Number<'_, WORDS> {
         Number(
@@ -168,7 +169,7 @@ impl Digits {
     }
 }
 
-/// The digits of one number, with zeros in front.
+/// The digits of one number, with leading zeros.
 #[derive(Clone, Copy)]
 pub(super) struct Number<'a, const WORDS: usize>(&'a [u8; 64]);
 
@@ -178,7 +179,7 @@ impl<const WORDS: usize> Number<'_, WORDS> {
         u64::from_le_bytes(self.0.as_chunks().0[index]) ^ ZEROS
     }
 
-    /// How many digits there are after the zeros in front.
+    /// The number of digits, not counting leading zeros.
     #[inline(always)]
     pub(super) fn len(self) -> usize {
         let zeros = (0..WORDS).rev().fold(0, |after, index| {
@@ -215,14 +216,15 @@ impl<const WORDS: usize> Number<'_, WORDS> {
         count
     }
 
-    /// Copies the last `count` digits to `at`, and garbage after them, up to 24 bytes in all.
+    /// Copies the last `count` digits to position `at` of `out`. It may write up to 24 bytes, of
+    /// which the rest are garbage.
     #[inline(always)]
     pub(super) fn copy_last(self, count: usize, out: &mut [u8], at: usize) {
         out[at..at + 8 * WORDS].copy_from_slice(&self.0[(8 * WORDS - count) % 32..][..8 * WORDS]);
     }
 }
 
-/// Divides by one number many times over, by multiplying.
+/// Divides many numbers by one divisor, by multiplying with its reciprocal.
 #[derive(Clone, Copy)]
 pub(super) struct Divider {
     divisor: u64,
@@ -230,7 +232,7 @@ pub(super) struct Divider {
 }
 
 impl Divider {
-    /// `divisor` is not 0.
+    /// Prepares to divide by `divisor`, which must not be 0.
     pub(super) fn new(divisor: u64) -> Self {
         Self {
             divisor,
@@ -241,7 +243,7 @@ impl Divider {
     /// The quotient and the remainder.
     #[inline(always)]
     pub(super) fn divide(self, value: u64) -> (u64, u64) {
-        // This is the quotient, or one less.
+        // The guess is the quotient, or one less.
         let guess = ((u128::from(value) * u128::from(self.reciprocal)) >> 64) as u64;
         let rest = value - guess * self.divisor;
         let is_short = rest >= self.divisor;

@@ -4,8 +4,8 @@
 //! a piece: the mask   upper case (1)   choices   a stream for each two digits
 //! ```
 //!
-//! The *mask* is a cell with `0` for each of its digits. Each pair of digits has its own stream, so those
-//! that never change cost nothing.
+//! The *mask* is a cell with `0` in place of each digit. Each pair of digits has its own stream, so
+//! pairs that never change cost nothing.
 
 use super::choices::{Choices, ODD};
 use super::state::{CellReader, CellWriter};
@@ -24,8 +24,10 @@ const MIN_CELLS: usize = 64;
 /// The number of cells that are sampled.
 const SAMPLES: usize = 8;
 
-/// A copy of a sampled cell is sought this many bytes to each side, and at this many positions.
+/// Bytes on each side of a sampled cell in which a copy of it is sought.
 const SOUGHT_BYTES: usize = 32 << 10;
+
+/// The most positions that are tried in the search for a copy of a cell.
 const MAX_CANDIDATES: usize = 64;
 
 const DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
@@ -62,7 +64,7 @@ fn masked(byte: u8, is_upper: bool) -> u8 {
     }
 }
 
-/// The positions of a mask's digits, in pairs. An odd one out makes a pair with itself.
+/// The positions of a mask's digits, in pairs. A digit that is left over is paired with itself.
 fn digit_pairs(mask: &[u8]) -> Vec<[usize; 2]> {
     let positions = Vec::from_iter((0..mask.len()).filter(|&at| mask[at] == b'0'));
     positions
@@ -71,13 +73,14 @@ fn digit_pairs(mask: &[u8]) -> Vec<[usize; 2]> {
         .collect()
 }
 
-/// The mask that most `cells` fit, unless they recur elsewhere in the text. Those stay text, for matches to find.
+/// Returns the mask that most `cells` fit. Returns `None` if the cells also occur elsewhere in the
+/// text, since matches then code them better.
 pub(super) fn plan(kernel: Kernel, writer: &CellWriter, cells: &[Span]) -> Option<Mask> {
     let (text, first) = (writer.text, cells[cells.len() / 2]);
     if cells.len() < MIN_CELLS || !(MIN_DIGITS..=MAX_LEN).contains(&first.len()) {
         return None;
     }
-    // The mask is a piece, and its digits must not end it.
+    // The mask is stored as a piece of text, so its zeros must not be the terminator.
     let mask = Some(Mask::of(first.of(text))).filter(|_| writer.terminator != b'0')?;
     let digits = mask.bytes.iter().filter(|&&byte| byte == b'0').count();
     let sample =
@@ -164,7 +167,7 @@ pub(super) fn write(
     }
 }
 
-/// Fills the front of `cells` with those that are not odd.
+/// Reads the cells that are not odd into the front of `cells`.
 pub(super) fn read(
     input: &mut Reader,
     reader: &mut CellReader,

@@ -1,7 +1,7 @@
 //! The cells of one column, in the cheapest of five forms.
 //!
-//! Each form but text leaves some cells to be coded in turn: the entries of a dictionary, or the *odd*
-//! cells that are no number or do not fit a pattern. So any cell can be written.
+//! Every form except text leaves some cells to be coded as a nested column: the entries of a
+//! dictionary, or the *odd* cells that do not fit the form. So any cell can be written.
 //!
 //! ```text
 //! form (3)   what it needs   the cells that it leaves, in the same way
@@ -27,22 +27,22 @@ use super::text::{Cell, Span};
 use crate::Fault;
 use crate::block::engine::{Reader, Writer};
 
-/// How deep forms may nest.
+/// The most levels to which forms may nest.
 const MAX_DEPTH: usize = 6;
 
-/// More odd cells than one in this many are not passed on to the next column.
+/// Odd cells are passed on to the next column only if there is at most one in this many cells.
 const MIN_CELLS_PER_GAP: usize = 1024;
 
 const FORM_BITS: u32 = 3;
 
-/// The forms, by their numbers.
+/// The numbers of the forms in the format.
 const TEXT: u64 = 0;
 const DICTIONARY: u64 = 1;
 const NUMBERS: u64 = 2;
 const PATTERN: u64 = 3;
 const HEX: u64 = 4;
 
-/// What a column holds, for whoever lists a file.
+/// The kind of values in a column, as a listing describes it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Content {
     Times,
@@ -129,8 +129,8 @@ pub(super) fn write(out: &mut Writer, writer: &mut CellWriter, column: &[Span]) 
     }
 }
 
-/// A column can be predicted from its neighbour only if both have the same odd cells. So where the
-/// neighbour has a stray one, this makes it odd here too, and gives the other `cells`.
+/// Returns the `cells` without those that are odd in the neighbouring column, and marks those as
+/// odd here too. A column can be predicted from its neighbour only if both have the same odd cells.
 fn without_neighbours_gaps(
     writer: &CellWriter,
     cells: &[Span],
@@ -147,7 +147,7 @@ fn without_neighbours_gaps(
     })
 }
 
-/// The best form by a sample, and whether a dictionary seems better still.
+/// Chooses the best form from a sample, and also returns whether a dictionary seems better still.
 fn choose(out: &Writer, text: &[u8], cells: &[Span], may_recur: bool) -> (Plan, bool) {
     if cells.len() < 4 {
         return (Plan::Text, may_recur);
@@ -173,7 +173,7 @@ fn choose(out: &Writer, text: &[u8], cells: &[Span], may_recur: bool) -> (Plan, 
     (best.1, tries_dictionary)
 }
 
-/// Fills `cells` from the reader's arena.
+/// Reads a column into `cells`, which refer to the reader's arena.
 pub(super) fn read(
     input: &mut Reader,
     reader: &mut CellReader,

@@ -1,4 +1,5 @@
-//! Cells that are numbers: a value at the column's scale, and the [shape](super::shape) it is printed in.
+//! Cells that are numbers: a value at the column's scale, and the [shape](super::shape) it is
+//! printed in.
 //!
 //! ```text
 //! scale (5)   the number of shapes   the shapes
@@ -17,7 +18,7 @@ use crate::block::integers::{self, Hints, choice_bits};
 
 const MAX_SHAPES: usize = 32;
 
-/// A sample with more shapes than this is hardly numbers.
+/// The most shapes in the sample of a column of numbers.
 const MAX_SAMPLED_SHAPES: usize = 8;
 
 /// Estimated bits that this form takes besides its values.
@@ -27,7 +28,8 @@ const OVERHEAD_BITS: usize = 120;
 pub(super) struct Plan {
     scale: usize,
     is_padded: bool,
-    /// A value this far from 0 is left odd, since it would defeat the transforms that suit the others.
+    /// The magnitude from which a value is left odd, since it would defeat the transforms that suit
+    /// the others.
     outlier: u64,
     shapes: Vec<Shape>,
     /// The index of the shape that fitted last, which is tried first.
@@ -36,12 +38,13 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Whether there is no point in looking for a pattern instead.
+    /// Whether the cells are plain numbers, so that a pattern would do no better.
     pub(super) fn is_plain(&self) -> bool {
         self.is_plain
     }
 
-    /// Finds a shape for a `cell` among all, or makes one if there are fewer than `most`.
+    /// Reads a `cell` with any known shape. Adds a new shape if none fits and there are fewer than
+    /// `most`.
     #[inline(never)]
     fn search(&mut self, text: &[u8], cell: Span, most: usize) -> Option<Reading> {
         let read = |shape: &Shape| shape.read(text, cell, self.scale, self.outlier);
@@ -70,8 +73,8 @@ impl Plan {
     }
 }
 
-/// The cheapest scale for cells with these numbers of decimal `places`. Too fine a scale wastes bits on
-/// zeros, and too coarse a one on the lengths of tails.
+/// The cheapest scale for cells with these numbers of decimal `places`. Too fine a scale wastes
+/// bits on zeros, and too coarse a one on the lengths of tails.
 fn best_scale(places: &[usize], finest: usize) -> usize {
     let cost = |scale: usize| {
         let wasted = places
@@ -80,7 +83,8 @@ fn best_scale(places: &[usize], finest: usize) -> usize {
             .sum::<usize>();
         let with_tails = places.iter().filter(|&&places| places > scale).count();
         let varying = places.iter().filter(|&&places| places > scale + 1).count();
-        // Zeros that are wasted on short numbers may yet come back through a dictionary.
+        // A dictionary may later recover the zeros that are wasted on short numbers, so those count
+        // for less.
         let waste_bits = wasted * if scale > 3 { 10 } else { 2 } / 3;
         let tail_bits = choice_bits(with_tails, places.len()) + choice_bits(varying, with_tails);
         waste_bits + tail_bits + with_tails + if with_tails > 0 { places.len() / 4 } else { 0 }
@@ -94,7 +98,7 @@ fn best_scale(places: &[usize], finest: usize) -> usize {
         .unwrap_or(most)
 }
 
-/// A plan and its estimate, if many of the cells are numbers.
+/// Returns a plan and its estimated bits, if many of the sampled cells are numbers.
 pub(super) fn plan(sample: &CellSample) -> Option<(Plan, usize)> {
     let (text, len) = (sample.text, sample.pairs.len());
     let spaces = |cell: Span| {

@@ -1,8 +1,9 @@
-//! Cells that are runs of digits with the same text between them: times, addresses, ids.
+//! The pattern form, for cells that are runs of digits with the same text between them, such as
+//! times, addresses and ids.
 //!
-//! The runs are either kept *apart*, each as an integer stream, or *joined* as the digits of one number
-//! in mixed radix. With radixes of 24 and 60 that counts seconds, and the format need know nothing of
-//! calendars.
+//! The runs are either kept *apart*, each as an integer stream, or *joined* as the digits of one
+//! number in mixed radix. With radixes of 24 and 60, a joined time counts seconds, so the format
+//! needs no knowledge of calendars.
 //!
 //! ```text
 //! the number of runs   the least digits of each (5)   joined (1)
@@ -30,16 +31,18 @@ pub(super) enum Grouping {
 }
 
 pub(super) struct Pattern {
-    /// The text before each run, with the run's least digits, and the text after the last.
+    /// The text before each run, with the run's minimum number of digits.
     pub(super) runs: Vec<(Span, usize)>,
+    /// The text after the last run.
     pub(super) suffix: Span,
-    /// Empty if the runs are apart. Otherwise each run's index and radix, from the least significant up.
+    /// Empty if the runs are apart. Otherwise each run's index and radix, from the least
+    /// significant up.
     pub(super) radixes: Vec<(usize, u64)>,
 }
 
 impl Pattern {
-    /// Calls `take` for each run of `cell`, with its index, value, number of digits and first digit.
-    /// Returns whether the cell fits the pattern and `take` accepted every run.
+    /// Calls `take` for each run of `cell`, with its index, value, number of digits and first
+    /// digit. Returns whether the cell fits the pattern and `take` accepted every run.
     #[inline(always)]
     pub(super) fn scan(
         &self,
@@ -61,7 +64,7 @@ impl Pattern {
         is_valid && at + self.suffix.len() == end && self.suffix.is_at(text, at)
     }
 
-    /// Whether printing the runs of `cell` gives it back.
+    /// Reads the `runs` of a `cell`, and returns whether printing them gives the same cell.
     #[inline(always)]
     pub(super) fn read(&self, text: &[u8], cell: Span, runs: &mut Runs) -> bool {
         self.scan(
@@ -86,8 +89,8 @@ impl Pattern {
     }
 }
 
-/// Cells that differ from a model only in their digits, which are at most eight to a run.
-/// Reading them by words makes time series a fifth faster to compress.
+/// A quick reader for cells that differ from a model only in their digits, with at most eight
+/// digits to a run. Reading them a word at a time makes time series a fifth faster to compress.
 struct FixedWidth {
     /// For each word of the model: its offset, its bytes, and a mask of the bytes that a cell must
     /// share.
@@ -143,8 +146,8 @@ impl FixedWidth {
     }
 }
 
-/// The values of all the runs. It has a type of its own so that the pool does not lend so large a buffer
-/// for other uses.
+/// A buffer for the values of all the runs. It has its own type so that the pool does not lend so
+/// large a buffer for other uses.
 #[derive(Default)]
 struct AllRuns(Vec<u64>);
 

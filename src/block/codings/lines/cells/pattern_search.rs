@@ -31,7 +31,8 @@ impl Pattern {
         })
     }
 
-    /// The radixes for runs like these, unless their number would be too large.
+    /// The radixes for joining runs like those sampled, or `None` if the joined number would be too
+    /// large.
     fn radixes(&self, text: &[u8], pairs: &[[Runs; 2]]) -> Option<Vec<(usize, u64)>> {
         let most = |run_index: usize| {
             pairs
@@ -41,7 +42,8 @@ impl Pattern {
                 .unwrap_or(0)
         };
         let mut order = Vec::from_iter(0..self.runs.len());
-        // A year that comes third goes first, and then whichever of the others can be the month.
+        // In a date whose year comes third, the year is most significant, and then whichever other
+        // run can be the month.
         if order.len() >= 3 && most(2) >= 1000 && most(0).max(most(1)) <= 31 {
             let changes = |run_index: usize| {
                 pairs
@@ -72,7 +74,7 @@ impl Pattern {
     }
 }
 
-/// The pattern of most of the cells, and its estimate.
+/// The pattern that fits most of the sampled cells, and its estimated bits.
 pub(super) fn plan(sample: &CellSample) -> Option<(Pattern, usize)> {
     let (text, len) = (sample.text, sample.pairs.len());
     let support = |pattern: &Pattern| {
@@ -136,7 +138,8 @@ pub(super) fn plan(sample: &CellSample) -> Option<(Pattern, usize)> {
             ])
         };
         let joined = 2 * OVERHEAD_BITS + sample.bits_of_values(pairs.iter().filter_map(join));
-        // One stream is quicker, and may have a common factor or be close to its neighbour.
+        // Prefer joining. One stream is quicker, and may have a common factor or be close to its
+        // neighbour.
         if joined < bits + bits / 8 {
             (bits, pattern.radixes) = (bits.min(joined), radixes);
         }

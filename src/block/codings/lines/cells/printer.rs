@@ -10,7 +10,7 @@ use crate::block::integers;
 use crate::scratch::Scratch;
 use crate::{Fault, Kernel};
 
-/// Reads the tails of some `values`, and prints them.
+/// Reads the tails of some `values`, and prints the values.
 pub(super) fn print(
     input: &mut Reader,
     values: &[u64],
@@ -55,8 +55,8 @@ pub(super) fn print(
 struct Printer<'a> {
     digits: Digits,
     scale: usize,
-    /// The lengths of the tails still to print, or none if there are no tails. `tails` has their bytes,
-    /// and padding.
+    /// The lengths of the tails that have not been printed yet. This is empty if there are no
+    /// tails. `tails` has their bytes, and padding.
     tail_lens: &'a [u64],
     tails: &'a [u8],
 }
@@ -64,13 +64,13 @@ struct Printer<'a> {
 /// Consecutive values of one shape.
 struct Run<'a> {
     shape: Shape,
-    /// The index of the first within its batch.
+    /// The index of the run's first value within its batch.
     first: usize,
     values: &'a [u64],
 }
 
 impl Printer<'_> {
-    /// Prints `values` in `runs` of one shape each, none of which looks at more than `least` digits.
+    /// Prints `values` in `runs` of one shape each. No shape needs more than `least` digits.
     fn print<'s>(
         &mut self,
         kernel: Kernel,

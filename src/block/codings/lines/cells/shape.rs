@@ -1,4 +1,5 @@
-//! How a number is printed. A cell has a shape only if printing its value gives the cell's bytes.
+//! The *shape* of a number: the way it is printed. A cell has a shape only if printing its value in
+//! that shape gives the cell's bytes.
 //!
 //! ```text
 //! spaces   prefix   -   whole digits   point   places   tail   suffix
@@ -25,8 +26,8 @@ pub(super) struct Shape {
     suffix: Span,
     /// The minimum length of a cell, which leading spaces fill.
     width: usize,
-    /// The minimum digits before the point, which leading zeros fill. Trailing zeros are dropped down to
-    /// `least_places` decimal places.
+    /// The minimum digits before the point, which leading zeros fill. Trailing zeros are dropped
+    /// down to `least_places` decimal places.
     least_digits: usize,
     least_places: usize,
     point: u8,
@@ -36,8 +37,8 @@ pub(super) struct Shape {
 pub(super) type Reading = (u64, usize);
 
 impl Shape {
-    /// The likeliest shape of a `cell`, with its number of decimal places. If the column `is_padded`,
-    /// leading spaces are taken to fill a width.
+    /// The likeliest shape of a `cell`, with its number of decimal places. If the column
+    /// `is_padded`, leading spaces are treated as padding to a fixed width.
     pub(super) fn of(text: &[u8], cell: Span, is_padded: bool) -> Option<(Self, usize)> {
         let bytes = cell.of(text);
         let spaces = bytes
@@ -80,7 +81,8 @@ impl Shape {
         (shape.width <= MAX_WIDTH && whole <= MAX_DIGITS).then_some((shape, places))
     }
 
-    /// This shape at a `scale`, and then the same with the minus sign in its prefix, as `-0` needs.
+    /// This shape at a `scale`, and then a variant with the minus sign in its prefix, which `-0`
+    /// needs.
     pub(super) fn variants(self, scale: usize) -> impl Iterator<Item = Self> {
         let plain = Self {
             least_places: self.least_places.min(scale),
@@ -95,12 +97,13 @@ impl Shape {
             .filter(move |it| it.least_len(scale) <= 8 * MAX_WORDS)
     }
 
-    /// Whether its suffix has no digits, so that a pattern would do no better.
+    /// Whether the suffix has no digits, so that a pattern would do no better.
     pub(super) fn is_plain(&self, text: &[u8]) -> bool {
         !self.suffix.of(text).iter().any(u8::is_ascii_digit)
     }
 
-    /// The value and tail length of a `cell`, if it has this shape and its magnitude is below `limit`.
+    /// The value and tail length of a `cell`, if it has this shape and its magnitude is below
+    /// `limit`.
     #[inline(always)]
     pub(super) fn read(
         &self,
@@ -167,12 +170,12 @@ impl Shape {
         &text[cell.end() - self.suffix.len() - len..][..len]
     }
 
-    /// Whether it has neither padding, prefix nor suffix.
+    /// Whether the shape has no padding, prefix or suffix.
     pub(super) fn is_bare(&self) -> bool {
         self.width | self.prefix.len() | self.suffix.len() == 0
     }
 
-    /// The fewest digits that printing looks at.
+    /// The fewest digits that printing needs, including leading zeros.
     pub(super) fn least_len(&self, scale: usize) -> usize {
         self.least_digits + scale
     }

@@ -1,4 +1,4 @@
-//! What the forms of a column share while a block is written or read.
+//! The state that the forms of a column share while a block is written or read.
 
 use crate::block::codings::lines::text::Span;
 use crate::block::engine::{Reader, Writer};
@@ -16,7 +16,7 @@ pub(crate) struct CellWriter<'a> {
     pub(crate) neighbour: &'a mut Vec<u64>,
     /// The indexes of that form's odd cells, if they are very few.
     pub(crate) neighbours_gaps: Vec<usize>,
-    /// Whether the form at hand has all the cells of its column.
+    /// Whether the current form codes the whole column, and is not nested in another.
     pub(crate) is_outermost: bool,
 }
 
@@ -38,21 +38,22 @@ impl CellWriter<'_> {
     }
 }
 
-/// The block's text, then the cells that have been printed, and room for those to come.
+/// A buffer that holds the block's text, then the cells that have been printed, and then room for
+/// more.
 pub(crate) struct Arena<'a> {
     pub(crate) bytes: &'a mut [u8],
     pub(crate) len: usize,
 }
 
 impl Arena<'_> {
-    /// The bytes beyond its room, which copies of a fixed length may overwrite.
+    /// Bytes past the end of the arena that copies of a fixed length may overwrite.
     pub(crate) const PADDING: usize = 512;
 
     pub(super) fn room(&self) -> usize {
         self.bytes.len() - self.len
     }
 
-    /// A copy whose length can stay in a register.
+    /// Reborrows the arena by value, so that its length can stay in a register.
     pub(super) fn reborrow(&mut self) -> Arena<'_> {
         Arena {
             bytes: self.bytes,
@@ -68,7 +69,7 @@ impl Arena<'_> {
             .ok_or(Fault::BlockLength)
     }
 
-    /// Appends a copy of one of its own spans.
+    /// Appends a copy of an earlier `span` of the arena.
     #[inline(always)]
     pub(super) fn repeat(&mut self, span: Span) -> Result<(), Fault> {
         if let Some(&short) = self.bytes[span.start()..]
@@ -94,11 +95,12 @@ fn repeat_long(bytes: &mut [u8], span: Span, at: usize) -> Result<(), Fault> {
 
 pub(crate) struct CellReader<'a> {
     pub(crate) arena: Arena<'a>,
-    /// The end of each piece of text that is still to be taken. The first starts at `next_piece`.
+    /// The end of each piece of text that has not been taken yet. The first piece starts at
+    /// `next_piece`.
     pub(crate) terminators: &'a [u32],
     pub(crate) next_piece: u32,
     pub(crate) neighbour: &'a mut Vec<u64>,
-    /// Whether the form at hand has all the cells of its column.
+    /// Whether the current form codes the whole column, and is not nested in another.
     pub(crate) is_outermost: bool,
 }
 
@@ -116,7 +118,7 @@ impl CellReader<'_> {
         })
     }
 
-    /// Reads the `len` values that [`CellWriter::write_values`] wrote, and has `print` use them.
+    /// Reads the `len` values that [`CellWriter::write_values`] wrote, and passes them to `print`.
     pub(super) fn with_values<T>(
         &mut self,
         input: &mut Reader,
@@ -134,11 +136,11 @@ impl CellReader<'_> {
     }
 }
 
-/// Cells from all over a column, each with the one before it.
+/// A sample of cells from all over a column, each paired with the cell before it.
 pub(super) struct CellSample<'a> {
     pub(super) kernel: Kernel,
     pub(super) text: &'a [u8],
-    /// The length of the column.
+    /// The number of cells in the column.
     pub(super) total: usize,
     pub(super) pairs: Vec<[Span; 2]>,
 }
@@ -158,7 +160,8 @@ impl<'a> CellSample<'a> {
         self.pairs.iter().map(|pair| pair[0])
     }
 
-    /// Whether most cells recur, and are too unlike numbers to gain from being near each other.
+    /// Whether the cells are labels: most of them repeat, and they are too unlike numbers to gain
+    /// from differences.
     pub(super) fn has_labels(&self) -> bool {
         let has_letter = |cell: &Span| cell.of(self.text).iter().any(u8::is_ascii_alphabetic);
         let census = Census::of(&Vec::from_iter(
@@ -169,8 +172,8 @@ impl<'a> CellSample<'a> {
                 && 2 * self.cells().filter(has_letter).count() > self.pairs.len())
     }
 
-    /// Estimated bits to code as text the cells that `include` selects by their index in the sample. What
-    /// a cell shares with the one before at either end is taken to be a match.
+    /// Estimates the bits to code as text the cells that `include` selects by their index in the
+    /// sample. A prefix or suffix that a cell shares with the one before it is counted as a match.
     pub(super) fn bits_as_text(&self, include: impl Fn(usize) -> bool) -> usize {
         let bits = |(_, pair): (usize, &[Span; 2])| {
             let [cell, before] = pair.map(|it| it.of(self.text));

@@ -1,8 +1,8 @@
 //! The optimal parser's match finder.
 //!
-//! For a match of each length, the nearest source is the cheapest. So there is a hash table for
-//! each of several lengths, which gives the latest position where that many bytes occurred. A whole
-//! span is looked up at once, so the cache misses overlap, as those of a binary tree cannot.
+//! For a match of any length, the nearest source is the cheapest. So there is a hash table for each
+//! of several lengths, which gives the latest position where that many bytes occurred. A whole span
+//! is looked up at once, so the cache misses overlap. In a binary tree they could not.
 
 use super::SPAN;
 use crate::block::codings::matches::symbols::MIN_MATCH;
@@ -75,7 +75,7 @@ impl Candidates {
         }
     }
 
-    /// Sets `found` to the matches at `index` of the `span`, roughly from the nearest on.
+    /// Sets `found` to the matches at `index` of the `span`, roughly nearest first.
     #[inline(always)]
     pub(super) fn find(&self, span: Part, index: usize, found: &mut Found) {
         let (at, mut latest) = (span.start + index, 0);
@@ -89,12 +89,12 @@ impl Candidates {
         }
     }
 
-    /// Adds matches that are longer than all that were `found`. A longer match contains the bytes
-    /// across the end of the longest one, so it is sought where those occurred before.
+    /// Adds matches that are longer than all those `found`. A longer match must contain the bytes
+    /// around the end of the longest one, so it is sought where those bytes occurred before.
     #[inline(always)]
     pub(super) fn find_longer(&self, span: Part, index: usize, found: &mut Found, is_deep: bool) {
-        // A deep search asks two tables each time, and a shallow one leaves short matches as they
-        // are.
+        // A deep search tries two tables each time. A shallow one tries one, and does not try to
+        // extend short matches.
         let (tries, mut before) = if is_deep { (2, 0) } else { (1, 7) };
         let at = span.start + index;
         while before < found.longest

@@ -23,14 +23,14 @@ use crate::block::engine::Part;
 use crate::block::settings::OptimalEffort;
 use crate::kernel::Kernel;
 
-/// The most bytes in a span, after which the prices are brought up to date.
+/// The most bytes in a span. The prices are updated between spans.
 const SPAN: usize = 4000;
 
 #[derive(Default)]
 pub(super) struct Optimal {
     candidates: Candidates,
     graph: Graph,
-    /// The symbols so far, and their prices. Absent before the first span.
+    /// The counts and prices of the symbols so far, or `None` before the first span.
     model: Option<Box<Model>>,
     span_len: usize,
 }

@@ -1,9 +1,10 @@
 //! The search for the cheapest path through a span. Each position in turn offers a literal and its
-//! matches to the positions that those reach.
+//! matches to the positions where those end.
 //!
-//! The cheapest way to a position is not always part of the cheapest way past it, since a dearer
-//! one may leave better repeat offsets. So a deep search keeps several *arrivals* at each position.
-//! The hash of an arrival's repeat offsets picks its *slot*, and the cheapest in each slot stays.
+//! The cheapest path to a position is not always part of the cheapest path past it, since a
+//! costlier one may leave better repeat offsets. So a deep search keeps several paths, called
+//! *arrivals*, at each position. The hash of an arrival's repeat offsets picks its *slot*, and each
+//! slot keeps its cheapest arrival.
 
 use super::SPAN;
 use super::candidates::{Candidates, Found};
@@ -14,7 +15,7 @@ use crate::block::codings::matches::table::match_len;
 use crate::block::engine::Part;
 use crate::block::support::hash;
 
-/// The arrivals at each position in a deep search. A shallow search has one.
+/// The number of arrivals at each position in a deep search. A shallow search has one.
 pub(super) const DEEP_SLOTS: usize = 8;
 
 /// An arrival is dropped if it costs this much more than the cheapest at its position.
@@ -23,9 +24,9 @@ const BEAM: u32 = 16 * BIT;
 /// An arrival tries only its repeat offsets if it costs this much more than the cheapest.
 const NARROW_BEAM: u32 = 8 * BIT;
 
-/// A way to a position, from the top bits down: its price (22), the length of its last match or 0
-/// for a literal (12), the slot that it came from (3), and the match's offset (27). So the lower of
-/// two is the cheaper.
+/// The end of a path to a position. From the top bits down, it holds the price (22 bits), the
+/// length of the last match or 0 for a literal (12), the slot that it came from (3), and the
+/// match's offset (27). So the lesser of two arrivals is the cheaper.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Arrival(u64);
 
@@ -96,11 +97,11 @@ impl<'a, const SLOTS: usize> PathSearch<'a, SLOTS> {
     /// deep search tries every length.
     const OVERLAP: usize = if Self::IS_DEEP { 6 } else { 1 };
 
-    /// A path is still extended by matches if it costs this much more than one that reaches
+    /// A path is still extended by matches if it costs up to this much more than one that reaches
     /// further.
     const MARGIN: u32 = if Self::IS_DEEP { 4 * BIT } else { 0 };
 
-    /// The price of a match's time in the reader.
+    /// The price for the time that a match takes to decode.
     const MATCH_PRICE: u32 = if Self::IS_DEEP { 0 } else { BIT };
 
     /// Starts a search through a `span` that follows the matches of `parse`.
@@ -167,13 +168,13 @@ impl<'a, const SLOTS: usize> PathSearch<'a, SLOTS> {
         }
     }
 
-    /// Whether a cheaper path than one at `index` for `price` already reaches further.
+    /// Whether a path that costs less than `price` already reaches past `index`.
     #[inline(always)]
     fn is_overtaken(&self, index: usize, price: u32) -> bool {
         index + Self::OVERLAP < self.furthest.0 && price >= self.furthest.1 + Self::MARGIN
     }
 
-    /// Works out and keeps the state of an arrival that no later offer can replace.
+    /// Computes and stores the state of an arrival that no later offer can replace.
     #[inline(always)]
     fn settle(&mut self, index: usize, slot: usize) -> State {
         let arrival = self.arrivals[index][slot];
@@ -224,8 +225,8 @@ impl<'a, const SLOTS: usize> PathSearch<'a, SLOTS> {
         longest
     }
 
-    /// Extends the arrival in slot `from` by a match of `len` bytes, and by its shorter forms.
-    /// Those of up to `offered` bytes are left to a nearer match.
+    /// Extends the arrival in slot `from` by a match of `len` bytes, and by shorter lengths of the
+    /// same match. Lengths up to `offered` are left to a nearer match.
     #[inline(always)]
     fn offer_match(
         &mut self,
@@ -286,7 +287,7 @@ impl<'a, const SLOTS: usize> PathSearch<'a, SLOTS> {
             arrival = self.arrivals[index][from];
         }
         for (range, offset, run, repeats) in path.into_iter().rev() {
-            // The end of a span may have cut a match.
+            // A match that was cut at the end of the previous span is joined again.
             if parse.push_or_extend(range.clone(), offset as usize) {
                 model.count_match(run, range.len() as u32, repeats.number_for(offset));
             }

@@ -10,31 +10,32 @@ use crate::kernel::{Counts, Kernel};
 /// One bit, in the unit of prices.
 pub(super) const BIT: u32 = 16;
 
-/// The first prices of literals come from this many bytes.
+/// Bytes that are sampled for the initial prices of literals.
 const FIRST_SAMPLE: usize = 4000;
 
 /// After this many bytes the counts are quartered, so that prices follow the data.
 const AGE: usize = 64 << 10;
 
-/// The histograms of a [`Model`], by their index.
+/// The indexes of the histograms in a [`Model`].
 const TOKENS: usize = 0;
 const CODES: usize = 1;
 const LOWS: usize = 2;
 const MIDDLES: usize = 3;
 const HIGHS: usize = 4;
 const MATCH_LENS: usize = 5;
-/// The first literal of each run, and the other literals.
+/// The index of the histograms for the first literal of each run, and for the other literals.
 const LITERALS: usize = 6;
-/// The first literals and the other literals as differences.
+/// The index of the histograms for first literals and for other literals, both as differences.
 const DIFFERENCES: usize = 8;
 
 pub(super) struct Model {
     counts: [Counts; 10],
-    /// The prices of all symbols but literals, by the index of their histogram.
+    /// The prices of all symbols except literals, by the index of their histogram.
     prices: [Counts; LITERALS],
     /// The prices of the first literal of a run, and of the others.
     literal_prices: [Counts; 2],
-    /// For first literals and for the others, all ones if they are priced as differences, or 0.
+    /// A mask for first literals and one for the others: all ones if they are priced as
+    /// differences, or else 0.
     difference_masks: [u8; 2],
     may_subtract: bool,
     /// The bytes that have been parsed since the prices were set, and since the counts were aged.
@@ -43,7 +44,8 @@ pub(super) struct Model {
 }
 
 impl Model {
-    /// A first guess: the `bytes` as literals, and short matches at short offsets as the likeliest.
+    /// Creates a model with initial guesses. Literals are distributed as in `bytes`, and short
+    /// matches at short offsets are the likeliest.
     pub(super) fn new(kernel: Kernel, bytes: &[u8], may_subtract: bool) -> Box<Self> {
         let mut counts = [[0; 256]; 10];
         let literals = kernel.count(&bytes[..bytes.len().min(FIRST_SAMPLE)]);
@@ -72,8 +74,8 @@ impl Model {
         model
     }
 
-    /// The price of the byte `at` a position as a literal, after a match at `offset` and a `run` of
-    /// other literals.
+    /// The price of the byte at position `at` as a literal, after a match at `offset` and a `run`
+    /// of other literals.
     #[inline(always)]
     pub(super) fn literal_price(&self, data: &[u8], at: usize, offset: u32, run: u32) -> u32 {
         let (byte, earlier) = (data[at], data[at.saturating_sub(offset as usize)]);
@@ -101,7 +103,7 @@ impl Model {
             + self.prices[MATCH_LENS][len.min(255) as usize]
     }
 
-    /// Counts a literal, given as for [`Self::literal_price`].
+    /// Counts a literal. The arguments are those of [`Self::literal_price`].
     #[inline(always)]
     pub(super) fn count_literal(&mut self, data: &[u8], at: usize, offset: u32, run: u32) {
         let (byte, earlier) = (data[at], data[at.saturating_sub(offset as usize)]);

@@ -1,9 +1,9 @@
-//! Telling whether some floats are really decimals.
+//! Detecting floats that are really decimals.
 
 use crate::block::codings::records::decimal::Scale;
 use crate::block::codings::records::layout::{ByteOrder, Number};
 
-/// How many floats are looked at.
+/// The number of floats that are sampled.
 const SAMPLE_LEN: usize = 32;
 
 /// The widths of the decimal floats that `bytes` may begin with, packed and at any offset.
@@ -19,8 +19,8 @@ pub(super) fn widths_at(bytes: &[u8]) -> impl Iterator<Item = usize> {
     })
 }
 
-/// If the `fields`, which each begin with such a `number`, are decimal floats: the decimal places that
-/// most of them need, and that all of them do.
+/// Tests whether the `fields`, which each begin with a `number` of this type, are decimal floats.
+/// If so, returns the decimal places that most of them need, and the places that all of them need.
 pub(super) fn places<'a>(
     number: Number,
     fields: impl Iterator<Item = &'a [u8]>,
@@ -39,7 +39,7 @@ fn places_of<const WIDTH: usize>(floats: impl Iterator<Item = u64>) -> Option<[u
     let (mut needed, mut len, mut misfits, mut previous) = ([0; SAMPLE_LEN], 0, 0, 0);
     for bits in floats {
         let size = Scale::<WIDTH>::value(bits).abs();
-        // Zeros, gaps and repeats fit anything, and so say nothing.
+        // Zeros, NaNs and repeated values fit any scale, so they are skipped.
         if size == 0.0 || size.is_nan() || bits == std::mem::replace(&mut previous, bits) {
             continue;
         }

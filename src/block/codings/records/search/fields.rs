@@ -1,8 +1,8 @@
 //! Cutting a record into fields.
 //!
-//! Two neighbouring bytes belong to one number if the carries from one explain the changes of the other,
-//! and the upper one changes less. Each such *link* gets a score, and the fields are those whose links
-//! have the highest total. A record is treated as a ring, since it may start anywhere.
+//! Two neighbouring bytes belong to one number if the carries from one explain the changes of the
+//! other, and the upper one changes less. Each such *link* gets a score, and the fields are those
+//! whose links have the highest total. A record is treated as a ring, since it may start anywhere.
 
 use super::decimals;
 use super::sample::Sample;
@@ -14,10 +14,10 @@ use crate::kernel::{Kernel, STEP};
 /// One bit for each record, in the unit of scores.
 const BIT: i32 = 1000;
 
-/// The [`delta_bits`] of bytes that are noise.
+/// The [`delta_bits`] of random bytes.
 const NOISE: i32 = 5 * BIT;
 
-/// Bytes whose numbers share an odd factor of at least this are taken for one field.
+/// Bytes whose numbers share an odd factor of at least this are treated as one field.
 const MIN_FACTOR: u64 = 25;
 
 /// A field that was found, before its predictor is chosen.
@@ -25,7 +25,8 @@ const MIN_FACTOR: u64 = 25;
 pub(super) struct Cut {
     pub(super) offset: usize,
     pub(super) number: Number,
-    /// If it looks like a decimal float, the numbers of decimal places that are worth an estimate.
+    /// If the field looks like a decimal float, the numbers of decimal places that are worth an
+    /// estimate.
     pub(super) places: Option<[u8; 2]>,
 }
 
@@ -40,7 +41,8 @@ pub(super) fn cut(kernel: Kernel, sample: &Sample) -> Vec<Cut> {
         );
     }
 
-    // Some field starts among any eight bytes. From each such start, work back from the end.
+    // Among any eight bytes, one starts a field. For each of those starts, find the best fields by
+    // dynamic programming from the end.
     let from = |start: usize| {
         let mut best: Vec<(i32, usize)> = vec![(0, 0); size + 1];
         for done in (0..size).rev() {
@@ -93,7 +95,7 @@ fn best_order(sample: &Sample, links: &[[i32; 2]], offset: usize, width: usize) 
         } else {
             inner.sum()
         };
-        // Where the data does not tell, take what is more usual.
+        // If the data does not decide, prefer the commoner width and byte order.
         let oddness = BIT / 50 * (i32::from(width == 3) + i32::from(order == ByteOrder::Big));
         (
             score - oddness,
@@ -117,7 +119,7 @@ fn links(kernel: Kernel, sample: &Sample) -> Vec<[i32; 2]> {
         let ([high, high_third], [low, _]) = (alone[high % sample.size], alone[low % sample.size]);
         let explained = high - linked[0] + high_third - linked[1];
         let out_of_order = (high - low - BIT / 4).max(0);
-        // The low byte of a number is noise by the time that the high one keeps changing.
+        // If a number's high byte keeps changing, its low byte should be noise.
         let both_alive = high.min(BIT) * (NOISE - low).max(0) / NOISE;
         explained - out_of_order - both_alive / 4 + BIT / 16
     };
@@ -126,7 +128,8 @@ fn links(kernel: Kernel, sample: &Sample) -> Vec<[i32; 2]> {
         .collect()
 }
 
-/// Estimated bits of the `high` bytes of some 16-bit numbers' deltas of order 1, and of order 3.
+/// The estimated bits of the `high` bytes of some 16-bit numbers, after delta coding of order 1 and
+/// of order 3.
 fn delta_bits(kernel: Kernel, high: &[u8], low: &[u8]) -> [i32; 2] {
     const COUNTED: usize = STEP / 2;
     // Close to 16 log2(1 + size).

@@ -1,4 +1,4 @@
-//! Finding records in data that says nothing about itself.
+//! Finding records in data whose layout is unknown.
 //!
 //! | Step | Finds |
 //! |---|---|
@@ -25,8 +25,8 @@ use sample::{Effort, Sample};
 use crate::Kernel;
 use crate::block::codings::records::layout::{Layout, MAX_SCANLINE};
 
-/// A block has about this many bytes, or `BLOCK_RECORDS` records if they take more. Planes must be long
-/// for their trees and coded rows to pay, and blocks short to stay in the cache.
+/// The target length of a block in bytes, unless `BLOCK_RECORDS` records take more. Planes must be
+/// long enough to pay for their trees and coded rows, and blocks short enough to stay in the cache.
 const BLOCK_BYTES: usize = 256 << 10;
 const BLOCK_RECORDS: usize = 32 << 10;
 
@@ -34,7 +34,7 @@ const BLOCK_RECORDS: usize = 32 << 10;
 /// comparable.
 const RATE_BYTES: usize = 1 << 16;
 
-/// A scanline of fewer records is better seen as one longer record.
+/// The fewest records in a scanline. Fewer are better treated as one longer record.
 const MIN_SCANLINE: usize = 6;
 
 /// A range that is better coded as one block of records.
@@ -84,12 +84,12 @@ pub(super) fn find(kernel: Kernel, segment: &[u8]) -> Vec<Block> {
     blocks
 }
 
-/// The end of the first of some equal blocks, each of about `len` bytes, that fill `range`.
+/// Divides `range` into equal blocks of about `len` bytes, and returns the end of the first.
 fn block_end(range: Range<usize>, len: usize) -> usize {
     range.start + range.len() / ((range.len() + len / 2) / len).max(1)
 }
 
-/// A layout for records that start `offset` bytes into what was searched.
+/// A layout for records that start `offset` bytes into the searched range.
 struct Found {
     offset: usize,
     layout: Layout,
@@ -106,7 +106,8 @@ impl Found {
             .then_some(self.layout.scanline)
     }
 
-    /// The first scanline of a block has none above it, so it should be a small share of the block.
+    /// The length of a block in bytes. Its first scanline has none above it, so that scanline
+    /// should be a small share of the block.
     fn block_len(&self) -> usize {
         BLOCK_BYTES.max(self.layout.size() * BLOCK_RECORDS.max(64 * self.scanline().unwrap_or(0)))
     }
@@ -115,7 +116,8 @@ impl Found {
         self.rates.iter().sum()
     }
 
-    /// Its rates on these records, if it does about as well as on those that it was found for.
+    /// The layout's rates on the records in `bytes`, if they are about as good as on the records
+    /// that it was found for.
     fn rates_if_fitting(&self, kernel: Kernel, bytes: &[u8]) -> Option<Vec<usize>> {
         let fits = |rates: &Vec<usize>| {
             rates.iter().sum::<usize>().abs_diff(self.rate()) <= tuning::DRIFT.of(self.rate())
@@ -123,7 +125,7 @@ impl Found {
         self.rates_for(kernel, bytes, Effort::Usual).filter(fits)
     }
 
-    /// Its rates on these records, if there are enough for a sample.
+    /// The layout's rates on the records in `bytes`, if there are enough for a sample.
     fn rates_for(&self, kernel: Kernel, bytes: &[u8], effort: Effort) -> Option<Vec<usize>> {
         let (size, skipped) = (self.layout.size(), self.scanline().unwrap_or(0));
         let mut sample = Sample::new(kernel, bytes, size, skipped, effort)?;
@@ -141,9 +143,9 @@ impl Found {
         Some(rates)
     }
 
-    /// Whether it beats `shorter` records, whose estimate for the `view` was higher. Small samples see
-    /// different parts of the view and favour long records, so a close call is estimated again from
-    /// larger ones.
+    /// Whether this layout really beats one of `shorter` records, whose estimate for the `view` was
+    /// higher. Small samples see different parts of the view and favour long records, so a close
+    /// result is estimated again from larger samples.
     fn holds_up_against(&self, shorter: &Self, kernel: Kernel, view: &[u8]) -> bool {
         let rate = |it: &Self| {
             Some(
@@ -166,8 +168,8 @@ fn rate(bits: usize, bytes: &[u8]) -> usize {
 /// The search within one candidate range.
 struct Search {
     kernel: Kernel,
-    /// The possible sizes of a record in bytes, ascending. `scanlines` has the possible lengths of a
-    /// scanline in bytes.
+    /// The possible sizes of a record in bytes, ascending. `scanlines` has the possible lengths of
+    /// a scanline in bytes.
     sizes: Vec<usize>,
     scanlines: Vec<usize>,
     /// Whether the latest search found nothing.
@@ -201,7 +203,8 @@ impl Search {
         }
     }
 
-    /// How many bytes to search next. After a failure that is more, since another is likely.
+    /// The number of bytes to search next. It is larger after a failed search, since another
+    /// failure is likely.
     fn view_len(&self) -> usize {
         let least = if self.has_failed {
             4 * BLOCK_BYTES

@@ -1,8 +1,9 @@
-//! Detection: where bytes are much like those a short distance before, and at what distance.
+//! Detecting where bytes are similar to those a short distance before, and at what distance.
 //!
-//! That distance is a *lag*, and its *weight* is about the bits that the differences would take.
-//! A lag *gains* by how much less it weighs than far lags do. Those are multiples of 8, so an array
-//! whose numbers say nothing about their neighbours, such as a model's weights, shows no gain.
+//! That distance is a *lag*, and its *weight* estimates the bits that the differences at that lag
+//! would take. A lag's *gain* is the amount by which it weighs less than far lags do. The far lags
+//! are multiples of 8. So an array whose numbers are unrelated to their neighbours, such as a
+//! model's weights, shows no gain.
 
 use std::ops::Range;
 
@@ -20,18 +21,19 @@ use crate::kernel::{Kernel, STEP, WEIGHT_OF_A_BIT};
 const WINDOW: usize = 32 << 10;
 const SLICE: usize = 2 << 10;
 
-/// Each window is tried at the lags up to this, and at the one longer lag that suits its segment best.
+/// Each window is tried at all lags up to this, and at the one longer lag that suits its segment
+/// best.
 const NEAR_LAGS: usize = 64;
 const FAR_LAGS: [usize; 4] = [8 * 37, 8 * 53, 8 * 67, 8 * 83];
 
 /// One bit for each byte of a probe, in the unit of scores.
 const BIT: i32 = (8 * STEP) as i32 * WEIGHT_OF_A_BIT as i32;
 
-/// What a change of period must gain, summed over the windows after it.
+/// The score that a change of period must gain, summed over the windows after it.
 const CHANGE: i32 = BIT;
 
-/// For each period, how well it suits some bytes. Period 0 stands for there being no records, and
-/// the last one for the longer lag.
+/// A score for each period, which says how well it suits some bytes. Period 0 means no records, and
+/// the last period means the longer lag.
 type Scores = [i32; NEAR_LAGS + 2];
 
 /// The scores of text, which is not examined further.
@@ -41,7 +43,8 @@ const TEXT: Scores = {
     scores
 };
 
-/// The parts of `segment` that may hold records, each of one period, and the long lag that suits it best.
+/// The parts of `segment` that may hold records, each of one period, and the long lag that suits it
+/// best.
 pub(super) fn candidate_ranges(kernel: Kernel, segment: &[u8]) -> (Vec<Range<usize>>, usize) {
     if segment.len() < MIN_BYTES {
         return (Vec::new(), 0);
@@ -63,9 +66,9 @@ pub(super) fn candidate_ranges(kernel: Kernel, segment: &[u8]) -> (Vec<Range<usi
     (candidates, scanner.lags[NEAR_LAGS])
 }
 
-/// Whether the differences at this `lag` take hardly more bits than the bytes, or fewer. Machine
-/// code and databases gain at the shortest lags too, but only since neighbours are of a kind, such
-/// as digits.
+/// Whether the differences at this `lag` take at most a few more bits than the bytes themselves.
+/// Machine code and databases also gain at the shortest lags, but only because neighbouring bytes
+/// are of one class, such as digits.
 fn differences_may_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
     const PIECES: usize = 16;
     let [mut plain, mut differences] = [[[0; STEP]; PIECES]; 2];
@@ -82,7 +85,7 @@ fn differences_may_pay(kernel: Kernel, bytes: &[u8], lag: usize) -> bool {
     bits(differences.as_flattened()) * 15 < bits(plain.as_flattened()) * 16
 }
 
-/// `range` without any text at its ends, such as a header, to within a few hundred bytes.
+/// Trims any text, such as a header, from the ends of `range`, to within a few hundred bytes.
 fn without_text(segment: &[u8], mut range: Range<usize>) -> Range<usize> {
     const PIECE: usize = 4 * STEP;
     let is_text_at = |start: usize| is_text(segment, &[0, 1, 2, 3].map(|step| start + step * STEP));
@@ -95,8 +98,8 @@ fn without_text(segment: &[u8], mut range: Range<usize>) -> Range<usize> {
     range
 }
 
-/// The lag beyond the near ones that suits `segment` best: a long record, or else a scanline. Fields that
-/// are unrelated to each other show in no other way.
+/// The lag beyond the near ones that suits `segment` best. It is the size of a long record, or of a
+/// scanline. Records whose fields are unrelated to each other can be found in no other way.
 fn longer_lag(kernel: Kernel, segment: &[u8]) -> usize {
     let mut lags = Vec::from_iter(NEAR_LAGS + 1..=MAX_SHORT_LAG);
     let all_over = probe(segment, 0..segment.len(), 0);
@@ -117,7 +120,7 @@ fn longer_lag(kernel: Kernel, segment: &[u8]) -> usize {
 struct PeriodScanner<'a> {
     kernel: Kernel,
     segment: &'a [u8],
-    /// The test for decimals is slow, so it is made all over only if it holds somewhere.
+    /// Whether a sample has decimals. The test is slow, so it is made in every window only then.
     has_decimals: bool,
     /// The near lags, the longer one and the far ones.
     lags: [usize; NEAR_LAGS + 1 + FAR_LAGS.len()],
@@ -142,7 +145,7 @@ impl<'a> PeriodScanner<'a> {
         }
     }
 
-    /// Every other window is looked at, and those between unless both their neighbours are noise.
+    /// Scores every second window, and those between them unless both their neighbours are noise.
     fn scores_of_windows(&self, window: usize) -> Vec<Scores> {
         let look = |index: usize| self.scores(index * window..(index + 1) * window);
         let is_noise = |scores: &Scores| {
@@ -183,7 +186,8 @@ impl<'a> PeriodScanner<'a> {
         kernel.weigh_lags(segment, &positions, &lags, &mut weights);
         let far = weights[NEAR_LAGS + 1..].iter().sum::<u32>() as i32 / FAR_LAGS.len() as i32;
         for (lag, (score, weight)) in (1u32..).zip(scores[1..].iter_mut().zip(weights)) {
-            // A multiple of a period does about as well, so the shorter gets a small lead.
+            // A multiple of a period scores about as well as the period, so shorter lags get a
+            // small bonus.
             *score = far - weight as i32 - far * lag.ilog2() as i32 / 128;
         }
         scores[0] = tuning::MIN_GAIN.of(far as usize) as i32;
@@ -200,7 +204,7 @@ impl<'a> PeriodScanner<'a> {
         scores
     }
 
-    /// Where in `range` the first of two periods best gives way to the second.
+    /// The position in `range` that best separates the first period from the second.
     fn boundary(&self, range: Range<usize>, [before, after]: [usize; 2]) -> usize {
         let (mut lead, mut best) = (0, (0, range.start));
         for start in range.clone().step_by(SLICE) {
@@ -213,9 +217,9 @@ impl<'a> PeriodScanner<'a> {
     }
 }
 
-/// The weight of each lag up to the longest record, from all over some bytes.
+/// The weight of each lag up to the longest record, sampled from all over some bytes.
 pub(super) struct Lags {
-    /// By lag, from 0.
+    /// The weights, indexed by lag.
     weights: Vec<u32>,
     far: u32,
     is_long: bool,
@@ -240,8 +244,8 @@ impl Lags {
         }
     }
 
-    /// The two best lags that are whole records of `size` bytes and beat a lag of one record: short
-    /// scanlines.
+    /// Finds short scanlines: the two best lags that are whole records of `size` bytes and beat a
+    /// lag of one record.
     pub(super) fn scanlines(&self, size: usize, least_records: usize) -> Vec<usize> {
         let weight = |lag: usize| self.weights.get(lag).copied().unwrap_or(0);
         let lags = (least_records * size..self.weights.len()).step_by(size);
@@ -251,8 +255,9 @@ impl Lags {
         lags
     }
 
-    /// The size of wide records, if one of the `scanlines` is a multiple of it, and its bytes are far more
-    /// alike than at any short lag. In an image they are about as alike as neighbours.
+    /// Finds the size of wide records. One of the `scanlines` must be a multiple of it, and bytes
+    /// at that lag must be far more alike than at any short lag. In an image they are only about as
+    /// alike as neighbours.
     pub(super) fn wide_size(
         &self,
         kernel: Kernel,
@@ -295,8 +300,8 @@ impl Lags {
         close.map(|(&lag, _)| lag).min()
     }
 
-    /// The record sizes that are worth an estimate, ascending: the shortest divisors of the best
-    /// lag that have a fair part of its gain, most of it, and all of it.
+    /// The record sizes that are worth an estimate, in ascending order. They are the shortest
+    /// divisors of the best lag that have a fair part of its gain, most of it, and all of it.
     pub(super) fn sizes(&self) -> Vec<usize> {
         let gain = |lag: usize| i64::from(self.far) - i64::from(self.weights[lag]);
         let Some(best) = (1..self.weights.len()).min_by_key(|&lag| self.weights[lag]) else {
@@ -310,7 +315,8 @@ impl Lags {
         let mut sizes = vec![shortest_with(25), shortest_with(70), shortest_with(93)];
         sizes.sort_unstable();
         sizes.dedup();
-        // Channels that are nearly alike, as in much music and in pale photos, look like one.
+        // Channels that are nearly equal, as in much music and in pale photos, look like one
+        // channel.
         if let [size @ 1..=4] = sizes[..]
             && self.is_long
         {

@@ -20,17 +20,19 @@ pub(super) struct Chosen {
     pub(super) field_bits: Vec<usize>,
 }
 
-/// Chooses the predictors. `raw_bits` is the estimated bits of each byte of a record without prediction.
+/// Chooses the predictors. `raw_bits` is the estimated bits of each byte of a record without
+/// prediction.
 pub(super) fn choose(sample: &Sample, cuts: &[Cut], raw_bits: &[usize]) -> Chosen {
     let search = PredictorSearch { sample, raw_bits };
     let mut choices = Vec::from_iter(cuts.iter().flat_map(|cut| search.alone(cut)));
 
-    // Each field may be predicted from the one before, but for that which the record then starts with.
+    // Each field may be predicted from the one before, except the field that the record starts
+    // with.
     let count = choices.len();
     let mut with_previous =
         Vec::from_iter((0..count).map(|at| search.with_previous_field(&choices, at)));
     let gain = |at: usize| with_previous[at].map_or(0, |(_, bits)| choices[at].bits - bits);
-    // Among equals, go by the widths, so that all blocks of a file describe its records alike.
+    // Break ties by the widths, so that all blocks of a file describe its records the same way.
     let widths = |at: usize| {
         Vec::from_iter((at..at + count.min(8)).map(|at| choices[at % count].field.number.width))
     };
@@ -51,9 +53,10 @@ pub(super) fn choose(sample: &Sample, cuts: &[Cut], raw_bits: &[usize]) -> Chose
     }
 }
 
-/// Sets the one of `scanlines` that the fields would cost least with, as a rough guess.
+/// Picks the one of `scanlines` with which the fields would cost least, by a rough estimate, and
+/// sets it in the sample.
 pub(super) fn choose_scanline(sample: &mut Sample, cuts: &[Cut], scanlines: &[usize]) {
-    // A few fields are enough to tell.
+    // A few fields are enough to decide.
     let cuts = || cuts.iter().step_by(cuts.len().div_ceil(3));
     let bits = |&scanline: &usize| {
         sample.set_scanline(Some(scanline));
@@ -79,7 +82,7 @@ struct PredictorSearch<'a> {
 }
 
 impl PredictorSearch<'_> {
-    /// The best that a field does without the others: whole, or as single bytes.
+    /// The cheapest way to code a field without using the others: whole, or as single bytes.
     fn alone(&self, cut: &Cut) -> Vec<Choice> {
         let mut whole = self.predicted(cut.offset, cut.number);
         let mut places = Vec::from_iter(cut.places.into_iter().flatten());
@@ -154,7 +157,7 @@ impl PredictorSearch<'_> {
         }
     }
 
-    /// The predictor and bits of a field that also uses the one before it, if that is better.
+    /// The predictor and bits of a field that also uses the field before it, if that is better.
     fn with_previous_field(&self, choices: &[Choice], at: usize) -> Option<(Predictor, usize)> {
         let choice = &choices[at];
         let previous = &choices[(at + choices.len() - 1) % choices.len()];
@@ -191,7 +194,8 @@ impl PredictorSearch<'_> {
         self.is_better(best.1, choice.bits).then_some(best)
     }
 
-    /// Each further step of a predictor takes time, and a sample may overstate its gain.
+    /// Whether `bits` is enough of a gain for one more step of a predictor. Each step takes time,
+    /// and a sample may overstate its gain.
     fn is_better(&self, bits: usize, than: usize) -> bool {
         bits < tuning::SAVING_PER_STEP.subtract_from(than)
     }

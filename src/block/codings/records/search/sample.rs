@@ -1,4 +1,4 @@
-//! A sample of records, and what its fields would cost under one predictor or another.
+//! A sample of records, and estimates of what its fields would cost with different predictors.
 
 use crate::block::codings::records::decimal::Corrections;
 use crate::block::codings::records::layout::{Number, Predictor};
@@ -7,25 +7,26 @@ use crate::block::tree::LONG_ROW;
 use crate::kernel::{Counts, Grid, Kernel, STEP};
 use crate::scratch::Scratch;
 
-/// A sample is made of snippets of 64 consecutive records. Only these records of each are counted: the
-/// first lack neighbours for their deltas, and the last for fields that start late.
+/// The records of a snippet that are counted. A sample is made of snippets of 64 consecutive
+/// records. The first few lack the earlier records for their deltas, and the last few lack the
+/// later ones for fields that start late.
 const COUNTED: std::ops::Range<usize> = 3..STEP - 2;
 
-/// At most this many bytes of a record are counted together, which keeps within the range of an
-/// [`Estimate`].
+/// The most bytes of a record that are counted together. This keeps the counts within the range of
+/// an [`Estimate`].
 const POOLED: usize = 512;
 
 /// Estimated bits for the header of a plane.
 const PLANE_BITS: usize = 24;
 
-/// How many times the usual number of snippets a sample has.
+/// The size of a sample, as a multiple of the usual number of snippets.
 #[derive(Clone, Copy)]
 pub(super) enum Effort {
     Usual = 1,
     CloseCall = 6,
 }
 
-/// Records from all over some bytes, in planes. Records may turn out to start at any byte, so an
+/// Records from all over some bytes, in planes. Records may turn out to start at any byte. So an
 /// *offset* may be up to three records long, and then reaches into the next records.
 pub(super) struct Sample<'a> {
     kernel: Kernel,
@@ -41,17 +42,17 @@ pub(super) struct Sample<'a> {
     above: Vec<u8>,
 }
 
-/// A field's numbers in the sample, in planes, and those above them.
+/// A field's numbers in the sample, and the numbers above them, in planes.
 pub(super) struct FieldSample {
     here: Vec<u8>,
     above: Vec<u8>,
-    /// What the corrections and escapes of decimals cost.
+    /// The estimated bits of a decimal field's corrections and escapes.
     extra_bits: usize,
 }
 
 impl<'a> Sample<'a> {
-    /// Skips the first `skipped` records, so that a scanline may be that long. Gives nothing if the
-    /// `bytes` hold too few records of `size` bytes.
+    /// Samples records of `size` bytes. It skips the first `skipped` records, so that a scanline
+    /// may be that long. Returns `None` if the `bytes` hold too few records.
     pub(super) fn new(
         kernel: Kernel,
         bytes: &'a [u8],
@@ -121,7 +122,8 @@ impl<'a> Sample<'a> {
 
     /// The bytes from `offset` on of some records, taken from each snippet in turn.
     pub(super) fn records(&self, offset: usize) -> impl Iterator<Item = &'a [u8]> {
-        // From the middle, since the first and the last are the likeliest to hold something else.
+        // Start from the middle, since the first and the last snippets are the likeliest to hold
+        // other data.
         let (front, back) = self.firsts.split_at(self.firsts.len() / 2);
         let each_snippet = move |nth: usize| back.iter().chain(front).map(move |first| first + nth);
         let records = (0..STEP - 4).step_by(3).flat_map(each_snippet);
@@ -189,13 +191,13 @@ impl<'a> Sample<'a> {
             .planes_mut(&mut residuals)
             .map(|plane| self.bits(&self.count(plane)));
         let bits = field.extra_bits + planes.sum::<usize>();
-        // The first scanline has none above it, and is taken to cost twice as much.
+        // The first scanline has none above it, and is assumed to cost twice as much.
         let first_scanline = self.scanline.filter(|_| predictor.above).unwrap_or(0);
         bits + (bits as u64 * first_scanline as u64 / self.total_records() as u64) as usize
     }
 
-    /// The estimated bits of each byte of a record as it is, and of all of them as the best array
-    /// of 1, 2, 4 or 8 planes.
+    /// Estimates without prediction: the bits of each byte position of a record, and the bits of
+    /// all bytes as the best array of 1, 2, 4 or 8 planes.
     pub(super) fn unpredicted(&self) -> (Vec<usize>, usize) {
         let width = 1 << self.size.trailing_zeros().min(3);
         let (mut each, mut planes) = (Vec::new(), vec![[0; 256]; width]);
@@ -230,7 +232,7 @@ impl<'a> Sample<'a> {
         counts
     }
 
-    /// The estimated bits in all the records of the bytes that have these `counts` in the sample.
+    /// Extrapolates the bits of a plane in all the records from its `counts` in the sample.
     fn bits(&self, counts: &Counts) -> usize {
         let len = self.kernel.run(
             #[inline(always)]
@@ -240,8 +242,8 @@ impl<'a> Sample<'a> {
         if estimate.symbols == 1 {
             return PLANE_BITS;
         }
-        // However skewed a plane is, its coded rows take some room. One too short for those takes a bit
-        // a byte, or else the headers of its runs.
+        // However skewed a plane is, its coded rows take some space. A plane that is too short for
+        // coded rows takes a bit for each byte, or else the headers of its runs.
         let sampled = match estimate.unbiased_code_bits() {
             bits if self.total_records() >= LONG_ROW => bits + len / 32,
             bits => bits.max(len.min(6 * bits)),

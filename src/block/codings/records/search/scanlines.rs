@@ -1,7 +1,8 @@
-//! Finding the length of a *scanline*: how far back the record above is, in an image or another grid.
+//! Finding the length of a *scanline*: the distance to the record above, in an image or another
+//! grid.
 //!
 //! There are up to 65,536 distances to try. So a few dozen distinctive bytes are compared at all of
-//! them, and only the most promising distances are then weighed properly.
+//! them, and only the most promising distances are then weighed in full.
 
 use super::probes::{MAX_SHORT_LAG, PROBE_BYTES, part_for_each_probe, probe};
 use crate::block::support::scan::count_while;
@@ -11,15 +12,17 @@ use crate::kernel::{Kernel, STEP};
 /// The most bytes in a scanline.
 const MAX_SCANLINE_BYTES: usize = 64 << 10;
 
-/// How many bytes are compared at every distance. They are chosen from `CANDIDATES` bytes.
+/// The number of bytes that are compared at every distance. They are chosen from `CANDIDATES`
+/// bytes.
 const PROBE_POSITIONS: usize = 32;
 const CANDIDATES: usize = 4 * PROBE_POSITIONS;
 
-/// How many distances are weighed properly. Up to `WINNERS` of them get an estimate.
+/// The number of distances that are weighed in full. Up to `WINNERS` of them get an estimate.
 const FINALISTS: usize = 4;
 const WINNERS: usize = 3;
 
-/// The likeliest lengths of a scanline in bytes, best first. They are whole records of `size` bytes.
+/// The likeliest lengths of a scanline in bytes, best first. They are whole records of `size`
+/// bytes.
 pub(super) fn find(kernel: Kernel, bytes: &[u8], size: usize) -> Vec<usize> {
     let longest = MAX_SCANLINE_BYTES.min(bytes.len() / 4) / size;
     if longest < 4 || bytes.len() < PROBE_BYTES {
@@ -81,7 +84,7 @@ pub(super) fn find(kernel: Kernel, bytes: &[u8], size: usize) -> Vec<usize> {
             .map(|(lag, weight)| (weight * (64 + lag.ilog2()), lag)),
     );
     sort_by(&mut ranked, by_score);
-    // One that is far behind is not worth its estimate.
+    // A distance that scores far worse than the best is not worth an estimate.
     let close = ranked
         .iter()
         .take(WINNERS)
@@ -89,10 +92,11 @@ pub(super) fn find(kernel: Kernel, bytes: &[u8], size: usize) -> Vec<usize> {
     close.map(|&(_, lag)| lag).collect()
 }
 
-/// A quick guess at the bytes in a scanline, for 8 KiB or more whose record size is unknown.
+/// A quick guess at the length of a scanline in bytes, for 8 KiB or more whose record size is
+/// unknown.
 pub(super) fn guess_scanline_bytes(kernel: Kernel, bytes: &[u8]) -> usize {
     let reach = (MAX_SCANLINE_BYTES.min(bytes.len() / 4) + 1).next_multiple_of(4 * STEP);
-    // They lie close together, so that all of them read the same memory.
+    // The probes lie close together, so that all of them read the same memory.
     let middle = (bytes.len() - reach) / 2;
     let probe_positions: [usize; 16] = std::array::from_fn(|index| middle + 129 * index);
     MAX_SHORT_LAG
@@ -114,7 +118,7 @@ fn least_of(kernel: Kernel, misses: &[u16]) -> (u16, usize) {
     )
 }
 
-/// The difference between two bytes counts up to this.
+/// The most that the difference between two bytes counts.
 const MAX_MISS: u8 = 15;
 
 #[inline(always)]
@@ -124,7 +128,8 @@ fn miss(a: u8, b: u8) -> u8 {
 
 /// The positions of some distinctive bytes, each with `reach` bytes from it on.
 fn probe_positions(bytes: &[u8], size: usize, reach: usize) -> Vec<usize> {
-    // A distinctive byte is like that of the next record, and unlike those of far ones.
+    // A distinctive byte is close to the same byte of the next record, and differs from those of
+    // far records.
     let (room, records) = (bytes.len() - reach, (reach - 1) / size);
     let mut candidates: [u64; CANDIDATES] = std::array::from_fn(|index| {
         let position = (room / CANDIDATES * index + index * index % 61).min(room - 1);
@@ -141,13 +146,14 @@ fn probe_positions(bytes: &[u8], size: usize, reach: usize) -> Vec<usize> {
         .collect()
 }
 
-/// For each distance below `reach`, how far the `probe_positions` are from the bytes that far on.
+/// For each distance below `reach`, the total difference between the bytes at `probe_positions` and
+/// the bytes that far after them.
 fn misses(kernel: Kernel, bytes: &[u8], probe_positions: &[usize], reach: usize) -> Vec<u16> {
     let mut misses = vec![0u16; reach];
     kernel.run(
         #[inline(always)]
         || {
-            // Sixteen misses fit a byte.
+            // The sum of sixteen differences fits in a byte.
             for group in probe_positions.as_chunks::<16>().0 {
                 let onward = group.map(|position| &bytes[position..][..reach]);
                 for (index, misses) in misses
