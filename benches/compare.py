@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""Makes the tables and the chart of the README and docs/benchmarks.md, from folders of files such as corpus.py fetches.
+"""Makes the tables and the chart of the README and docs/benchmarks.md.
 
-First comes the size of each file with each tool. Then a folder's files are joined into one input, in memory
-where /dev/shm exists. Every round copies it, compresses it and restores it, and the result is compared with
-the original. The medians are printed as Markdown, and can be drawn as a chart.
+The input is folders of files, such as corpus.py fetches. The script first prints the size of each
+file with each tool. It then joins a folder's files into one input, in memory if /dev/shm exists.
+Every round copies that input, compresses it and restores it, and compares the result with the
+original. The medians are printed as Markdown, and can be drawn as a chart.
 """
 
 import argparse
@@ -24,14 +25,18 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 # Each tool's levels from the quickest up, the colour of its curve, and the options that all its levels get.
 LADDERS = {
-    "huff": (["--fast", "-1", "", "--best", "--max"], "#0550ae", []),
+    "huff": (["--fast", "-1", "-3", "-6", "-9", "-12", "-19", "-20", "-22"], "#0550ae", []),
     "gzip": (["-1", "-6", "-9"], "#57606a", []),
-    "zstd": (["-1", "-3", "-6", "-9", "-15", "-19"], "#bc4c00", ["-T0"]),
+    "zstd": ([f"-{number}" for number in range(1, 23)], "#bc4c00", ["-T0", "--ultra"]),
     "xz": (["-1", "-3", "-6", "-9"], "#1a7f37", ["-T0"]),
 }
-# Each of our levels, and the tool that it replaces.
-PAIRS = [("huff -1", "zstd -3"), ("huff", "gzip -6"), ("huff --best", "zstd -9"), ("huff --max", "xz -6")]
-SIZED = [ours for ours, _ in PAIRS] + ["gzip -6", "zstd -3", "zstd -9", "xz -6"]
+# The highest number of each of huff's levels, and the number in LADDERS that stands for that level.
+RUNGS = {1: 1, 3: 3, 6: 6, 9: 9, 15: 12, 19: 19, 20: 20, 22: 22}
+# The levels of zstd that appear only in the comparison by number, and not in the chart or the tables of speeds.
+UNLISTED = [f"zstd -{number}" for number in range(1, 23) if number not in (1, 3, 6, 9, 12, 15, 19, 22)]
+# The tools in the tables of each file's size, and in the summary.
+SIZED = ["huff -3", "huff -6", "huff -12", "huff -22", "gzip -6", "zstd -3", "zstd -12", "xz -6"]
+SUMMARIZED = ["huff -1", "zstd -1", "huff -6", "zstd -6", "gzip -6", "huff -22", "xz -6"]
 # The bounds of the chart's scale, in MB/s.
 SLOWEST, FASTEST = 1, 10_000
 
@@ -80,7 +85,7 @@ def tools(binaries: Path) -> dict[str, tuple[list[str], list[str]]]:
             print(f"{program} is not installed, and is left out", file=sys.stderr)
             continue
         for level in levels:
-            found[f"{tool} {level}".strip()] = ([program, *level.split(), *options], unpack)
+            found[f"{tool} {level}"] = ([program, level, *options], unpack)
     return found
 
 
@@ -121,20 +126,41 @@ def print_sizes(files: list[Path], packers: dict[str, list[str]], packed: Path) 
         print(f"| {name} | " + " | ".join(f"**{it:.1f}**" if it == min(percents) else f"{it:.1f}" for it in percents) + " |")
 
 
+def listed(results: list[Result]) -> list[Result]:
+    return [it for it in results if it.name not in UNLISTED]
+
+
 def print_table(title: str, results: list[Result]) -> None:
     print(f"\n{title}\n\n| | size | compress | × cp's time | restore | × cp's time |\n|---|--:|--:|--:|--:|--:|")
-    for it in results:
+    for it in listed(results):
         ways = " | ".join(f"{speed:,.0f} MB/s | {copies:,.1f}" for speed, copies in zip(it.speeds, it.copies))
         print(f"| `{it.name}` | {it.percent:.1f} % | {ways} |", flush=True)
 
 
+def print_beside_zstd(folders: dict[str, list[Result]]) -> None:
+    """Prints `huff -N` as a multiple of `zstd -N` for each N, in bold where zstd wins."""
+    named = [{it.name: it for it in results} for results in folders.values()]
+    if not all("zstd -1" in it for it in named):
+        return
+    print("\n| N | " + " | ".join(f"{folder}: size | compress | restore" for folder in folders) + " |")
+    print("|--:|" + "--:|" * 3 * len(folders))
+    for number in range(1, 23):
+        rung, cells = next(level for highest, level in RUNGS.items() if number <= highest), []
+        for results in named:
+            ours, theirs = results[f"huff -{rung}"], results[f"zstd -{number}"]
+            size, speeds = ours.percent / theirs.percent, [a / b for a, b in zip(ours.speeds, theirs.speeds)]
+            cells += [f"**{size:.2f}**" if size > 1 else f"{size:.2f}", *(f"**{it:.2f}**" if it < 1 else f"{it:.1f}" for it in speeds)]
+        print(f"| {number} | " + " | ".join(cells) + " |")
+
+
 def print_summary(folders: dict[str, list[Result]]) -> None:
-    print("\n| Size; MB/s to compress, and to restore | " + " | ".join(folders) + " |\n|---|" + "---|" * len(folders))
-    for ours, peer in PAIRS:
-        for name, heading in ((ours, f"**`{ours}`**"), (peer, f"beside `{peer}`")):
-            row = [it for results in folders.values() for it in results if it.name == name]
-            cells = [f"{it.percent:.1f} %; {it.speeds[0]:,.0f}, {it.speeds[1]:,.0f}" for it in row]
-            print(f"| {heading} | " + " | ".join(cells) + " |")
+    """Prints the geometric means over the folders."""
+    print("\n| | Size | Compress | Restore |\n|---|--:|--:|--:|")
+    for name in SUMMARIZED:
+        rows = [[it.percent, *it.speeds] for results in folders.values() for it in results if it.name == name]
+        if rows:
+            percent, packing, unpacking = (statistics.geometric_mean(it) for it in zip(*rows))
+            print(f"| `{name}` | {percent:.1f} % | {packing:,.0f} MB/s | {unpacking:,.0f} MB/s |")
 
 
 def print_start_up(binaries: Path, original: Path) -> None:
@@ -194,7 +220,7 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
         parts.append(f'<text x="{300 + 42 * index}" y="22" fill="{colour}" font-weight="bold">{tool}</text>')
         parts.append(f'<polyline points="{curve}" fill="none" stroke="{colour}" stroke-width="1.5"/>')
         for it in levels:
-            left, top, level = x(it.percent), y(it.speeds[way]), it.name.removeprefix(tool).strip() or "default"
+            left, top, level = x(it.percent), y(it.speeds[way]), it.name.removeprefix(tool).strip()
             label = level if it.percent <= high else f"{level}, {it.percent:.0f} % →"
             parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="3" fill="{colour}"/>')
             left, top = place_label((left, top), label, taken)
@@ -210,7 +236,7 @@ def chart(folders: dict[str, list[Result]]) -> str:
     ]
     for row, (folder, results) in enumerate(folders.items()):
         for way, verb in enumerate(("compress", "restore")):
-            lines += [f'<g transform="translate({500 * way} {300 * row})">', *panel(f"{folder}: {verb}", results, way), "</g>"]
+            lines += [f'<g transform="translate({500 * way} {300 * row})">', *panel(f"{folder}: {verb}", listed(results), way), "</g>"]
     return "\n".join([*lines, "</svg>\n"])
 
 
@@ -238,6 +264,7 @@ def main() -> None:
                 print_table(f"{name}, {size / 1e6:.0f} MB:", folders[name])
         if not folders:
             return
+        print_beside_zstd(folders)
         print_summary(folders)
         if shutil.which("gzip"):
             print_start_up(args.bin.resolve(), original)

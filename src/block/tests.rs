@@ -185,7 +185,7 @@ proptest! {
     #[test]
     fn every_level_round_trips_alike_on_every_kernel(parts in vec(skewed_bytes(1..30_000), 1..4)) {
         let data = parts.concat();
-        for level in [Level::Fast, Level::Quickest, Level::Quick, Level::Default, Level::Better, Level::Best, Level::Deep, Level::Max] {
+        for level in [Level::Fast, Level::Quickest, Level::Quick, Level::Default, Level::Better, Level::Best, Level::Deep, Level::Sorting, Level::Max] {
             let mut first = None;
             for kernel in Kernel::available() {
                 let mut out = BitWriter::new();

@@ -153,9 +153,6 @@ fn choose(out: &Writer, text: &[u8], cells: &[Span], may_recur: bool) -> (Plan, 
         return (Plan::Text, may_recur);
     }
     let sample = CellSample::new(out.env.kernel, text, cells);
-    if may_recur && sample.has_labels() {
-        return (Plan::Text, true);
-    }
     let mut best = (sample.bits_as_text(|_| true), Plan::Text);
     let numbers = numbers::plan(&sample);
     let is_settled = numbers.as_ref().is_some_and(|(plan, _)| plan.is_plain());

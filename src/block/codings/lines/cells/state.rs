@@ -2,7 +2,7 @@
 
 use crate::block::codings::lines::text::Span;
 use crate::block::engine::{Reader, Writer};
-use crate::block::integers::{self, Census, Hints, Sample};
+use crate::block::integers::{self, Hints, Sample};
 use crate::block::support::cost::sample_positions;
 use crate::{Fault, Kernel};
 
@@ -158,18 +158,6 @@ impl<'a> CellSample<'a> {
 
     pub(super) fn cells(&self) -> impl Iterator<Item = Span> {
         self.pairs.iter().map(|pair| pair[0])
-    }
-
-    /// Whether the cells are labels: most of them repeat, and they are too unlike numbers to gain
-    /// from differences.
-    pub(super) fn has_labels(&self) -> bool {
-        let has_letter = |cell: &Span| cell.of(self.text).iter().any(u8::is_ascii_alphabetic);
-        let census = Census::of(&Vec::from_iter(
-            self.cells().map(|cell| cell.hash(self.text)),
-        ));
-        census.distinct <= 2
-            || (4 * census.singles <= self.pairs.len()
-                && 2 * self.cells().filter(has_letter).count() > self.pairs.len())
     }
 
     /// Estimates the bits to code as text the cells that `include` selects by their index in the
