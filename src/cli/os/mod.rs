@@ -15,6 +15,10 @@ mod metadata_errors;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod native;
+// This part of the code for Windows only handles text, so its tests run on every system.
+#[cfg(all(test, not(windows)))]
+#[path = "windows/sddl.rs"]
+mod sddl;
 
 pub(crate) use common::{Direction, ExistingTarget, directory_of, is_same_file, is_same_name};
 pub(crate) use metadata_errors::{MetadataErrors, is_refusal};

@@ -10,12 +10,9 @@ use std::path::Path;
 
 use super::files;
 use super::metadata::Metadata;
+use super::sddl::{OWNER_ENTRY, entries_of};
 use crate::cli::os::metadata_errors::{MetadataErrors, is_unsupported};
 use crate::system;
-
-/// The entry that gives full control to a file's owner, in SDDL. Without it, the list of an input
-/// that the user can only read would forbid renaming the output.
-const OWNER_ENTRY: &str = "(A;;FA;;;OW)";
 
 #[derive(Clone, Default)]
 pub(crate) struct Access {
@@ -132,49 +129,5 @@ fn entries_or_none(list: io::Result<String>) -> Option<String> {
     match list {
         Ok(list) => entries_of(&list),
         Err(error) => (!is_unsupported(&error)).then(String::new),
-    }
-}
-
-/// The entries of a `list` in SDDL, in a form that can be compared and set on another file. That
-/// form lacks the flag `ID`, which marks an inherited entry, and the [`OWNER_ENTRY`].
-///
-/// ```text
-/// D:flags(type;flags;rights;object;inherited object;account)(type;flags;...)
-/// ```
-fn entries_of(list: &str) -> Option<String> {
-    let list = list
-        .strip_prefix("D:")
-        .filter(|it| !it.starts_with("NO_ACCESS_CONTROL"))?;
-    let entries = list[list.find('(').unwrap_or(list.len())..].split_inclusive(')');
-    let own = entries.map(|entry| match Vec::from_iter(entry.splitn(3, ';'))[..] {
-        [kind, flags, rest] => format!("{kind};{};{rest}", flags.replace("ID", "")),
-        // This is the end of an entry whose condition has parentheses of its own.
-        _ => entry.into(),
-    });
-    Some(own.filter(|it| it != OWNER_ENTRY).collect())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn lists_are_compared_without_their_inheritance_and_the_owner_entry() {
-        for (list, expected) in [
-            (
-                "D:AI(A;ID;FA;;;SY)(D;OICIID;FR;;;BU)",
-                Some("(A;;FA;;;SY)(D;OICI;FR;;;BU)"),
-            ),
-            ("D:PAI(A;;FA;;;OW)(A;;FR;;;BU)", Some("(A;;FR;;;BU)")),
-            (
-                "D:(XA;ID;FR;;;WD;(Member_of {SID(BA)}))",
-                Some("(XA;;FR;;;WD;(Member_of {SID(BA)}))"),
-            ),
-            ("D:P", Some("")),
-            ("D:NO_ACCESS_CONTROL", None),
-            ("", None),
-        ] {
-            assert_eq!(entries_of(list).as_deref(), expected, "{list}");
-        }
     }
 }

@@ -5,4 +5,5 @@ pub(super) mod files;
 pub(super) mod limits;
 pub(super) mod metadata;
 pub(super) mod names;
+mod sddl;
 pub(super) mod streams;
