@@ -37,8 +37,10 @@ UNLISTED = [f"zstd -{number}" for number in range(1, 23) if number not in (1, 3,
 # The tools in the tables of each file's size, and in the summary.
 SIZED = ["huff -3", "huff -6", "huff -12", "huff -22", "gzip -6", "zstd -3", "zstd -12", "xz -6"]
 SUMMARIZED = ["huff -1", "zstd -1", "huff -6", "zstd -6", "gzip -6", "huff -22", "xz -6"]
-# The bounds of the chart's scale, in MB/s.
-SLOWEST, FASTEST = 1, 10_000
+# The speeds on the chart's scales, in MB/s, for compressing and for restoring.
+SCALES = [[1, 3, 10, 30, 100, 300, 1000, 3000], [10, 30, 100, 300, 1000, 3000]]
+# Most levels of a tool restore at about the same speed, so only these are labelled in the plots of restoring.
+LABELLED = ["huff --fast", "huff -1", "huff -3", "huff -19", "huff -22", "gzip -1", "gzip -9", "zstd -1", "zstd -22", "xz -1", "xz -9"]
 
 
 @dataclass
@@ -126,6 +128,10 @@ def print_sizes(files: list[Path], packers: dict[str, list[str]], packed: Path) 
         print(f"| {name} | " + " | ".join(f"**{it:.1f}**" if it == min(percents) else f"{it:.1f}" for it in percents) + " |")
 
 
+def megabytes(speed: float) -> str:
+    return f"{speed:,.{0 if speed >= 10 else 1}f} MB/s"
+
+
 def listed(results: list[Result]) -> list[Result]:
     return [it for it in results if it.name not in UNLISTED]
 
@@ -133,7 +139,7 @@ def listed(results: list[Result]) -> list[Result]:
 def print_table(title: str, results: list[Result]) -> None:
     print(f"\n{title}\n\n| | size | compress | × cp's time | restore | × cp's time |\n|---|--:|--:|--:|--:|--:|")
     for it in listed(results):
-        ways = " | ".join(f"{speed:,.0f} MB/s | {copies:,.1f}" for speed, copies in zip(it.speeds, it.copies))
+        ways = " | ".join(f"{megabytes(speed)} | {copies:,.1f}" for speed, copies in zip(it.speeds, it.copies))
         print(f"| `{it.name}` | {it.percent:.1f} % | {ways} |", flush=True)
 
 
@@ -160,7 +166,7 @@ def print_summary(folders: dict[str, list[Result]]) -> None:
         rows = [[it.percent, *it.speeds] for results in folders.values() for it in results if it.name == name]
         if rows:
             percent, packing, unpacking = (statistics.geometric_mean(it) for it in zip(*rows))
-            print(f"| `{name}` | {percent:.1f} % | {packing:,.0f} MB/s | {unpacking:,.0f} MB/s |")
+            print(f"| `{name}` | {percent:.1f} % | {megabytes(packing)} | {megabytes(unpacking)} |")
 
 
 def print_start_up(binaries: Path, original: Path) -> None:
@@ -197,10 +203,11 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
         return 50 + 410 * (min(percent, high) - low) / (high - low)
 
     def y(speed: float) -> float:
-        return 255 - 215 * math.log(max(speed, SLOWEST) / SLOWEST, FASTEST / SLOWEST)
+        slowest, *_, fastest = SCALES[way]
+        return 250 - 210 * math.log(max(speed, slowest) / slowest, fastest / slowest)
 
     parts = [f'<text x="50" y="22" font-weight="bold">{escape(title)}, MB/s</text>']
-    for speed in (1, 3, 10, 30, 100, 300, 1000, 3000, 10_000):
+    for speed in SCALES[way]:
         parts.append(f'<path d="M50 {y(speed):.0f}H460" stroke="#d8dee4"/>')
         parts.append(f'<text x="44" y="{y(speed) + 4:.0f}" text-anchor="end">{speed}</text>')
     for percent in range(low, high, step):
@@ -209,8 +216,8 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
     curves = {
         tool: [(x(it.percent), y(it.speeds[way])) for it in results if it.name.split()[0] == tool and it.percent <= high] for tool in LADDERS
     }
-    # Labels keep clear of the points, the scale on the left, and the curves.
-    taken = [Box(x(it.percent), y(it.speeds[way]), 7, 7) for it in results] + [Box(23, 150, 46, 300)]
+    # Labels keep clear of the points, the two scales, and the curves.
+    taken = [Box(x(it.percent), y(it.speeds[way]), 7, 7) for it in results] + [Box(23, 150, 46, 300), Box(250, 270, 500, 16)]
     for (x0, y0), (x1, y1) in (pair for points in curves.values() for pair in pairwise(points)):
         steps = int(math.hypot(x1 - x0, y1 - y0) / 2)
         taken += [Box(x0 + (x1 - x0) * at / steps, y0 + (y1 - y0) * at / steps, 2, 1) for at in range(steps)]
@@ -223,6 +230,8 @@ def panel(title: str, results: list[Result], way: int) -> list[str]:
             left, top, level = x(it.percent), y(it.speeds[way]), it.name.removeprefix(tool).strip()
             label = level if it.percent <= high else f"{level}, {it.percent:.0f} % →"
             parts.append(f'<circle cx="{left:.0f}" cy="{top:.0f}" r="3" fill="{colour}"/>')
+            if way == 1 and it.name not in LABELLED:
+                continue
             left, top = place_label((left, top), label, taken)
             parts.append(f'<text x="{left:.0f}" y="{top + 3.5:.0f}" fill="{colour}" font-size="10" text-anchor="middle">{label}</text>')
     return parts
