@@ -81,7 +81,7 @@ enum Segments<R> {
 
 impl<R: Read + Send> Inspector<R> {
     /// Creates an inspector that decodes and checks everything. It uses the threads and the kernel
-    /// of `options`.
+    /// of `options`. A patch is only skimmed, unless a [reference](Self::reference) is given.
     pub fn new(reader: R, options: Options) -> Self {
         let segments = Segments::Decode(BlockDecoder::new(options.kernel), Box::default());
         Self::with(reader, options, segments)
@@ -166,6 +166,9 @@ impl<R: Read + Send> Inspector<R> {
             Segments::Decode(decoder, job) => {
                 self.members.take(segment, job)?;
                 member.memory = member.memory.max(THREAD_BYTES + job.footprint().bytes());
+                if member.reference_len.is_some() && decoder.reference.is_empty() {
+                    return Ok(());
+                }
                 job.decode(decoder, |block| member.add_block(&block))
             }
         }

@@ -143,3 +143,17 @@ fn a_read_error_is_not_the_end() {
     }
     assert_eq!(sandbox.names("."), "a");
 }
+
+#[test]
+fn names_may_start_with_a_dash_or_a_dot_and_be_as_long_as_the_system_allows() {
+    let sandbox = Sandbox::new();
+    for name in ["-dash", ".hidden", &"n".repeat(250)] {
+        sandbox.write(name, TEXT);
+        sandbox.run(&format!("huff --rm -- {name}")).silent();
+        sandbox.run(&format!("dehuff --rm -- {name}.huff")).silent();
+        assert_eq!(sandbox.read(name), TEXT);
+    }
+    let longest = "n".repeat(255);
+    sandbox.run(&format!("huff -i a -o {longest}")).silent();
+    assert_eq!(sandbox.unpack(longest), TEXT);
+}

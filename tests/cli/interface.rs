@@ -290,3 +290,13 @@ fn under_the_name_huffcat_it_copies_a_plain_file() {
     let mut command = std::process::Command::new(folder.path().join(name));
     assert_eq!(finish(command.arg(sandbox.path("a")), b"").silent(), TEXT);
 }
+
+#[test]
+fn control_characters_in_arguments_never_reach_the_terminal() {
+    for line in ["huff --", "huff -T --", "huff --completions --", "huff "] {
+        let stderr = Sandbox::new()
+            .run(&format!("{line}\x07\x1B[2J\r"))
+            .fails("huff");
+        assert!(!stderr.contains(['\x07', '\x1B', '\r']), "{stderr:?}");
+    }
+}

@@ -207,7 +207,7 @@ fn following_gives_each_chunk_as_it_comes_until_the_file_shrinks() {
 }
 
 /// Gives a `line` to a `logger` of the file `z`, and waits until it can be restored.
-pub fn log(sandbox: &Sandbox, logger: &mut Child, line: &str) {
+fn log(sandbox: &Sandbox, logger: &mut Child, line: &str) {
     writeln!(logger.stdin.as_mut().unwrap(), "{line}").unwrap();
     let has_line = || {
         sandbox
@@ -257,4 +257,32 @@ fn following_by_name_goes_on_after_a_rotation_and_a_truncation() {
         assert_eq!(lines.next().unwrap(), expected);
     }
     child.kill().and_then(|()| child.wait()).unwrap();
+}
+
+#[test]
+fn a_log_that_is_truncated_under_its_writer_starts_again() {
+    // Only Unix can switch a file that is already open to append mode.
+    for appends in [true, false].into_iter().filter(|&it| it || cfg!(unix)) {
+        let (sandbox, mut options) = (Sandbox::new(), File::options());
+        let file = options
+            .create(true)
+            .write(true)
+            .append(appends)
+            .open(sandbox.path("z"));
+        let mut command = sandbox.command("huff --flush-timeout 1");
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(file.unwrap())
+            .spawn()
+            .unwrap();
+        log(&sandbox, &mut child, "one");
+        sandbox.write("old", sandbox.read("z"));
+        sandbox.write("z", "");
+        log(&sandbox, &mut child, "two");
+        assert!(child.wait().unwrap().success());
+        assert_eq!(
+            (restored(&sandbox, "old"), sandbox.unpack("z")),
+            (b"one\n".into(), b"two\n".into())
+        );
+    }
 }

@@ -44,6 +44,24 @@ fn the_input_is_never_its_own_output() {
 }
 
 #[test]
+fn the_input_is_never_its_own_output_through_a_link() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("ln -s a soft; ln -s . here").silent();
+    for line in [
+        "huff -i a -o ./here/a",
+        "huff -i a -o soft",
+        "huff -i soft -o a",
+    ] {
+        sandbox.run(line).fails("the same file");
+    }
+    #[cfg(unix)]
+    sandbox
+        .shell("huff -i a -o /dev/stdout >> a")
+        .fails("the same file");
+    assert_eq!(sandbox.read("a"), TEXT);
+}
+
+#[test]
 fn files_and_directories_that_are_alike_are_told_apart() {
     let sandbox = Sandbox::new();
     for name in ["s/d/a", "o/a"] {
@@ -72,6 +90,29 @@ fn a_failure_keeps_the_old_output_and_leaves_nothing() {
         assert_eq!(
             (sandbox.read("a"), sandbox.names(".")),
             (TEXT.to_vec(), "a cut".into())
+        );
+    }
+}
+
+#[test]
+fn a_failed_write_keeps_the_old_output_and_leaves_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("big", data::noise(3 * MIB));
+    let scripts = [
+        (
+            "trap '' XFSZ; ulimit -f 1500; huff --rm -i big -o a",
+            "error writing to the output file a",
+        ),
+        (
+            "trap '' XFSZ; ulimit -f 1500; huff --classic -o a < <(cat big)",
+            "cannot keep a copy",
+        ),
+    ];
+    for (script, words) in scripts {
+        sandbox.shell(script).fails(words);
+        assert_eq!(
+            (sandbox.read("a"), sandbox.names(".")),
+            (TEXT.to_vec(), "a big".into())
         );
     }
 }
@@ -215,19 +256,41 @@ fn a_closed_pipe_ends_it_without_a_word() {
     }
 }
 
+/// One command for each way of writing to standard output.
+const PRINTING: [&str; 6] = [
+    "huff -c a",
+    "huff --classic -c a",
+    "dehuff -c a.huff",
+    "dehuff -l a.huff",
+    "huff --explain a",
+    "huff -h",
+];
+
+#[test]
+fn a_full_disk_is_a_failure_unless_it_holds_standard_error() {
+    let sandbox = Sandbox::new();
+    sandbox.run("huff a").silent();
+    let cause = if cfg!(windows) {
+        "Disk full"
+    } else {
+        "No space left on device"
+    };
+    for line in PRINTING {
+        sandbox.shell(&format!("{line} > /dev/full")).fails(cause);
+    }
+    #[cfg(unix)]
+    sandbox
+        .run("huff -i a -o /dev/full")
+        .fails("error writing to the output file /dev/full: No space");
+    sandbox.shell("huff -v -c a 2> /dev/full > out").silent();
+}
+
 #[test]
 fn a_failed_last_write_is_a_failure() {
     let sandbox = Sandbox::new();
     sandbox.run("huff a").silent();
     sandbox.write("b", "");
-    for line in [
-        "huff -c a",
-        "huff --classic -c a",
-        "dehuff -c a.huff",
-        "dehuff -l a.huff",
-        "huff --explain a",
-        "huff -h",
-    ] {
+    for line in PRINTING {
         let read_only = File::open(sandbox.path("b")).unwrap();
         let output = sandbox.command(line).stdout(read_only).output().unwrap();
         output
@@ -245,4 +308,25 @@ fn long_runs_of_zeros_come_back_wherever_they_are() {
         sandbox.run(&format!("dehuff {flag} -i z -o back")).silent();
         assert!(sandbox.read("back") == original, "{flag}");
     }
+}
+
+#[test]
+fn zeros_are_written_out_to_a_file_that_is_already_open() {
+    let sandbox = Sandbox::new();
+    let original = [&vec![0; 5 * MIB][..], TEXT, &vec![0; 5 * MIB]].concat();
+    sandbox.write("z", huff::compress(&original, huff::Level::Fast));
+    sandbox.write("old", vec![1; original.len()]);
+    for (name, appends) in [("old", false), ("a", true)] {
+        let file = File::options()
+            .write(true)
+            .append(appends)
+            .open(sandbox.path(name));
+        sandbox
+            .command("dehuff -c z")
+            .stdout(file.unwrap())
+            .assert()
+            .silent();
+    }
+    assert!(sandbox.read("old") == original && sandbox.read("a") == [TEXT, &original].concat());
+    assert!(sandbox.run("dehuff -c z").silent() == original);
 }

@@ -40,6 +40,25 @@ fn every_way_of_restoring_takes_the_reference() {
             listing.contains("needs a reference of 3145728 bytes"),
             "{listing}"
         );
+        assert_eq!(listing.contains("are trees"), flags == "-lv -D old");
+    }
+}
+
+#[test]
+fn a_patch_is_listed_without_its_reference_after_another_member_and_from_a_pipe() {
+    let (sandbox, _) = patched();
+    let classic = huff::classic::compress(b"first").unwrap();
+    let joined = [classic, sandbox.read("new.huff")].concat();
+    sandbox.write("joined", &joined);
+    let listings = [
+        sandbox.run("dehuff -lv joined").prints(),
+        sandbox.pipe(&joined, "dehuff -lv").prints(),
+    ];
+    for listing in listings {
+        assert!(
+            listing.contains("mixed") && listing.contains("needs a reference of 3145728 bytes"),
+            "{listing}"
+        );
     }
 }
 

@@ -173,7 +173,6 @@ fn rsync_sends_little_after_an_edit() {
 }
 
 #[test]
-#[cfg(unix)]
 fn a_live_log_is_followed_and_after_a_kill_is_tidied() {
     let ([write, follow, tidy], sandbox) = (recipe("A live log"), Sandbox::new());
     let (write, follow) = (write.trim_end(), follow.trim_end());

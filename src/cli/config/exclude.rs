@@ -139,10 +139,8 @@ impl Pattern {
 
 /// A character and, where the system ignores case, its other cases.
 fn cases(character: char) -> impl Iterator<Item = char> {
-    let others = character.to_lowercase().chain(character.to_uppercase());
-    [character]
-        .into_iter()
-        .chain(others.filter(|_| IGNORES_CASE))
+    let others = IGNORES_CASE.then(|| character.to_lowercase().chain(character.to_uppercase()));
+    [character].into_iter().chain(others.into_iter().flatten())
 }
 
 /// The characters of a name. Each byte that is not UTF-8 becomes a private-use character.

@@ -1,14 +1,12 @@
 //! `dehuff -l`: a row for each compressed file, and with `-v` a row for each of its codings.
 
-use std::io::Seek;
-
 use crc32fast::Hasher;
 
 use super::context::{Context, ensure_not_foreign};
 use crate::cli::config::Verbosity;
 use crate::cli::input::Input;
 use crate::cli::report::{Listing, Report, Row};
-use crate::{Error, FileType, Format, Inspector, Member, Options, Share};
+use crate::{Error, Format, Inspector, Member, Share};
 
 pub(crate) fn list(input: &mut Input, context: &Context) -> Result<Report, Error> {
     ensure_not_foreign(input, "--list")?;
@@ -18,30 +16,17 @@ pub(crate) fn list(input: &mut Input, context: &Context) -> Result<Report, Error
         (Some(_), None) => context.stream_options(0),
         _ => context.config.options.threads(1),
     };
-    // A patch cannot be decoded without its reference, so it is only skimmed.
-    let skims = !is_verbose || (context.config.reference.is_none() && has_patch(input, options)?);
     let (mut report, mut totals) = (Report::new(&input.name), Totals::default());
-    let mut members = match skims {
-        true => Inspector::skimming(input, options),
-        false => Inspector::new(input, options).reference(context.reference),
+    let mut members = match is_verbose {
+        true => Inspector::new(input, options).reference(context.reference),
+        false => Inspector::skimming(input, options),
     };
     members.try_for_each(|member| member.map(|it| totals.add(it)))?;
     report.note_ignored_bytes(members.summary());
-    report.listing = Some(totals.into_listing(report.name.clone(), !skims));
+    // A patch without its reference was only skimmed, so the details would be incomplete.
+    let is_decoded = totals.reference_len.is_none() || context.config.reference.is_some();
+    report.listing = Some(totals.into_listing(report.name.clone(), is_verbose && is_decoded));
     Ok(report)
-}
-
-/// Whether a framed `input` that can seek has a patch among its members.
-fn has_patch(input: &mut Input, options: Options) -> Result<bool, Error> {
-    let is_framed = input.file_type().map_err(Error::Read)? == Some(FileType::Huff(Format::Framed));
-    if !is_framed || input.size().is_none() {
-        return Ok(false);
-    }
-    let has_patch = Inspector::skimming(&mut *input, options)
-        .map_while(Result::ok)
-        .any(|it| it.reference_len.is_some());
-    input.rewind().map_err(Error::Read)?;
-    Ok(has_patch)
 }
 
 /// All the members of a file together.

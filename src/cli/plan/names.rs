@@ -26,10 +26,14 @@ const OF_OTHERS: [(&str, &str); 9] = [
 const RARE_OF_GZIP: [&str; 4] = ["-gz", ".z", "-z", "_z"];
 
 /// The part of `name` before a `suffix`, if that is not empty. `is_equal` compares the suffix.
-fn stem(name: &OsStr, suffix: &[u8], is_equal: fn(&[u8], &[u8]) -> bool) -> Option<OsString> {
+fn stem<'a>(
+    name: &'a OsStr,
+    suffix: &[u8],
+    is_equal: fn(&[u8], &[u8]) -> bool,
+) -> Option<&'a [u8]> {
     let name = name.as_encoded_bytes();
     let (stem, end) = name.split_at(name.len().checked_sub(suffix.len())?);
-    (!stem.is_empty() && is_equal(end, suffix)).then(|| os::name_from_bytes(stem))
+    (!stem.is_empty() && is_equal(end, suffix)).then_some(stem)
 }
 
 pub(crate) fn has_suffix(name: &OsStr, suffix: &OsStr) -> bool {
@@ -39,7 +43,8 @@ pub(crate) fn has_suffix(name: &OsStr, suffix: &OsStr) -> bool {
 /// The name for a file's content, if its `name` ends in the `suffix` or in another format's.
 pub(crate) fn content_name(name: &OsStr, suffix: &OsStr, is_gzip: bool) -> Option<OsString> {
     let replace = |(old, new): (&str, &str), is_equal| {
-        stem(name, old.as_bytes(), is_equal).map(|it| OsString::from_iter([&*it, new.as_ref()]))
+        stem(name, old.as_bytes(), is_equal)
+            .map(|it| os::name_from_bytes(&[it, new.as_bytes()].concat()))
     };
     let rare = RARE_OF_GZIP
         .map(|it| (it, ""))
@@ -57,7 +62,8 @@ pub(crate) fn content_name(name: &OsStr, suffix: &OsStr, is_gzip: bool) -> Optio
         })
         .filter(|_| cfg!(feature = "foreign"))
     };
-    stem(name, suffix.as_encoded_bytes(), os::is_same_name).or_else(foreign)
+    let own = stem(name, suffix.as_encoded_bytes(), os::is_same_name);
+    own.map(os::name_from_bytes).or_else(foreign)
 }
 
 /// The name of the output for an input of this `name`, or else the reason why there is none.

@@ -1,4 +1,4 @@
-//! Live logs on Unix: signals, and a log that is truncated under its writer.
+//! Signals to the writer of a live log.
 
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
@@ -9,8 +9,8 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use crate::common::{MIB, data};
-use crate::live::{log, restored};
-use crate::sandbox::{Outcome, Sandbox, await_that};
+use crate::live::restored;
+use crate::sandbox::{Sandbox, await_that};
 
 /// Starts a `line` of shell that becomes the command, with pipes for its input and output.
 fn start(sandbox: &Sandbox, line: &str) -> Child {
@@ -34,22 +34,6 @@ fn a_signal_to_stop_writes_what_was_read() {
         kill(Pid::from_raw(child.id() as i32), signal).unwrap();
         assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
         assert!(restored(&sandbox, "z") == log, "{signal}");
-    }
-}
-
-#[test]
-fn a_log_that_is_truncated_under_its_writer_starts_again() {
-    for redirection in [">>", ">"] {
-        let sandbox = Sandbox::new();
-        let mut child = start(&sandbox, &format!("huff --flush-timeout 1 {redirection} z"));
-        log(&sandbox, &mut child, "one");
-        sandbox.shell("cp z old; : > z").silent();
-        log(&sandbox, &mut child, "two");
-        assert!(child.wait().unwrap().success());
-        assert_eq!(
-            (restored(&sandbox, "old"), sandbox.unpack("z")),
-            (b"one\n".into(), b"two\n".into())
-        );
     }
 }
 

@@ -74,8 +74,10 @@ pub(crate) fn give_name(_: &File, _: &Path) -> io::Result<()> {
 /// A name that is removed when this is dropped, or when Ctrl-C ends the process.
 pub(crate) struct TemporaryName {
     path: PathBuf,
-    /// The path that is registered for removal, or `None` once the file has been renamed.
-    registered: Option<WidePath>,
+    /// The path in the form that is registered for removal.
+    wide: WidePath,
+    /// Whether the file has been renamed, so that the temporary name no longer exists.
+    is_renamed: bool,
 }
 
 impl TemporaryName {
@@ -92,8 +94,12 @@ impl TemporaryName {
             .share_mode(FILE_SHARE_DELETE);
         let file = open_to_protect(&mut options, GENERIC_READ | GENERIC_WRITE, &path)?;
         hold.register(wide.clone());
-        let registered = Some(wide);
-        Ok((Self { path, registered }, file))
+        let name = Self {
+            path,
+            wide,
+            is_renamed: false,
+        };
+        Ok((name, file))
     }
 
     pub(crate) fn give_to(_: &File, _: &Path) -> io::Result<Self> {
@@ -102,25 +108,25 @@ impl TemporaryName {
 
     /// Gives the file the `target` name in the same directory, in one step.
     pub(crate) fn rename(&mut self, target: &OsStr, existing: ExistingTarget) -> io::Result<()> {
-        let (own, target) = (WidePath::new(&self.path)?, self.path.with_file_name(target));
-        let hold = Hold::new();
+        let (target, hold) = (self.path.with_file_name(target), Hold::new());
         match existing {
-            ExistingTarget::Keep => own.rename_unless_taken(&WidePath::new(&target)?)?,
+            ExistingTarget::Keep => self.wide.rename_unless_taken(&WidePath::new(&target)?)?,
             ExistingTarget::Replace => {
                 despite_read_only(&target, || fs::rename(&self.path, &target))?
             }
         }
-        self.registered.take().inspect(|it| hold.unregister(it));
+        hold.unregister(&self.wide);
+        self.is_renamed = true;
         Ok(())
     }
 }
 
 impl Drop for TemporaryName {
     fn drop(&mut self) {
-        if let Some(path) = &self.registered {
+        if !self.is_renamed {
             let hold = Hold::new();
-            path.remove();
-            hold.unregister(path);
+            self.wide.remove();
+            hold.unregister(&self.wide);
         }
     }
 }
