@@ -46,9 +46,11 @@ fn the_input_is_never_its_own_output() {
 #[test]
 fn the_input_is_never_its_own_output_through_a_link() {
     let sandbox = Sandbox::new();
-    sandbox.shell("ln -s a soft; ln -s . here").silent();
+    // The links must form no cycle. Wine hides them, so removing the sandbox would follow it.
+    sandbox.write("d/a", TEXT);
+    sandbox.shell("ln -s a soft; ln -s d there").silent();
     for line in [
-        "huff -i a -o ./here/a",
+        "huff -i d/a -o ./there/a",
         "huff -i a -o soft",
         "huff -i soft -o a",
     ] {
@@ -58,7 +60,7 @@ fn the_input_is_never_its_own_output_through_a_link() {
     sandbox
         .shell("huff -i a -o /dev/stdout >> a")
         .fails("the same file");
-    assert_eq!(sandbox.read("a"), TEXT);
+    assert_eq!([sandbox.read("a"), sandbox.read("d/a")], [TEXT; 2]);
 }
 
 #[test]
