@@ -150,6 +150,8 @@ fn names_may_start_with_a_dash_or_a_dot_and_be_as_long_as_the_system_allows() {
     for name in ["-dash", ".hidden", &"n".repeat(250)] {
         sandbox.write(name, TEXT);
         sandbox.run(&format!("huff --rm -- {name}")).silent();
+        let listing = sandbox.run(&format!("dehuff -l -- {name}.huff")).prints();
+        assert!(listing.contains(name), "{listing}");
         sandbox.run(&format!("dehuff --rm -- {name}.huff")).silent();
         assert_eq!(sandbox.read(name), TEXT);
     }

@@ -293,10 +293,15 @@ fn under_the_name_huffcat_it_copies_a_plain_file() {
 
 #[test]
 fn control_characters_in_arguments_never_reach_the_terminal() {
-    for line in ["huff --", "huff -T --", "huff --completions --", "huff "] {
+    for (line, words) in [
+        ("huff --", "Usage"),
+        ("huff -T --", "Usage"),
+        ("huff --completions --", "Usage"),
+        ("huff ", "error reading input file"),
+    ] {
         let stderr = Sandbox::new()
             .run(&format!("{line}\x07\x1B[2J\r"))
-            .fails("huff");
+            .fails(words);
         assert!(!stderr.contains(['\x07', '\x1B', '\r']), "{stderr:?}");
     }
 }

@@ -20,12 +20,13 @@ fn logger(sandbox: &Sandbox, name: &str, timeout: u32) -> Child {
         .create(true)
         .append(true)
         .open(sandbox.path(name));
+    logger_to(sandbox, log.unwrap(), timeout)
+}
+
+/// Starts a logger that writes to an open `log`, and flushes after `timeout` milliseconds.
+fn logger_to(sandbox: &Sandbox, log: File, timeout: u32) -> Child {
     let mut command = sandbox.command(&format!("huff --flush-timeout {timeout}"));
-    command
-        .stdin(Stdio::piped())
-        .stdout(log.unwrap())
-        .spawn()
-        .unwrap()
+    command.stdin(Stdio::piped()).stdout(log).spawn().unwrap()
 }
 
 /// Starts a command `line` whose output and errors go to pipes.
@@ -261,7 +262,7 @@ fn following_by_name_goes_on_after_a_rotation_and_a_truncation() {
 
 #[test]
 fn a_log_that_is_truncated_under_its_writer_starts_again() {
-    // Only Unix can switch a file that is already open to append mode.
+    // `huff` switches its output to append mode on Unix only.
     for appends in [true, false].into_iter().filter(|&it| it || cfg!(unix)) {
         let (sandbox, mut options) = (Sandbox::new(), File::options());
         let file = options
@@ -269,12 +270,7 @@ fn a_log_that_is_truncated_under_its_writer_starts_again() {
             .write(true)
             .append(appends)
             .open(sandbox.path("z"));
-        let mut command = sandbox.command("huff --flush-timeout 1");
-        let mut child = command
-            .stdin(Stdio::piped())
-            .stdout(file.unwrap())
-            .spawn()
-            .unwrap();
+        let mut child = logger_to(&sandbox, file.unwrap(), 1);
         log(&sandbox, &mut child, "one");
         sandbox.write("old", sandbox.read("z"));
         sandbox.write("z", "");

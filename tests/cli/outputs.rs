@@ -314,21 +314,26 @@ fn long_runs_of_zeros_come_back_wherever_they_are() {
 
 #[test]
 fn zeros_are_written_out_to_a_file_that_is_already_open() {
-    let sandbox = Sandbox::new();
     let original = [&vec![0; 5 * MIB][..], TEXT, &vec![0; 5 * MIB]].concat();
-    sandbox.write("z", huff::compress(&original, huff::Level::Fast));
-    sandbox.write("old", vec![1; original.len()]);
-    for (name, appends) in [("old", false), ("a", true)] {
-        let file = File::options()
-            .write(true)
-            .append(appends)
-            .open(sandbox.path(name));
-        sandbox
-            .command("dehuff -c z")
-            .stdout(file.unwrap())
-            .assert()
-            .silent();
+    for packed in [
+        huff::compress(&original, huff::Level::Fast),
+        huff::classic::compress(&original).unwrap(),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("z", packed);
+        sandbox.write("old", vec![1; original.len()]);
+        for (name, appends) in [("old", false), ("a", true)] {
+            let file = File::options()
+                .write(true)
+                .append(appends)
+                .open(sandbox.path(name));
+            sandbox
+                .command("dehuff -c z")
+                .stdout(file.unwrap())
+                .assert()
+                .silent();
+        }
+        assert!(sandbox.read("old") == original && sandbox.read("a") == [TEXT, &original].concat());
+        assert!(sandbox.run("dehuff -c z").silent() == original);
     }
-    assert!(sandbox.read("old") == original && sandbox.read("a") == [TEXT, &original].concat());
-    assert!(sandbox.run("dehuff -c z").silent() == original);
 }
